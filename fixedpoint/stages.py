@@ -1,0 +1,151 @@
+"""The integer stages, on batches. `fixedpoint.spec` states each one in fxpmath.
+
+Samples and LLRs are int16 arrays of (frames, bits). No intermediate value needs more than 32 bits.
+A stage that can leave its format also returns how many values did.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fixedpoint.profile import ROUNDINGS, Profile
+from fixedpoint.tables import tables_of
+from reference.arrays import Bits, Integers, Reals
+from reference.jit import inlined, kernel
+from reference.seam import Link
+
+_FLOOR, _HALF_UP, _HALF_EVEN, _HALF_AWAY = range(len(ROUNDINGS))
+
+
+class LutValues(NamedTuple):
+    direct_gain: Integers
+    relayed_gain: Integers
+    reliability: Integers
+    reliability_minus: Integers
+
+
+def adc(profile: Profile, received: Reals) -> tuple[Integers, int]:
+    """Finite channel values to codes. A converter clips at its rails, whatever `overflow` says."""
+    codes = np.empty(received.shape, np.int16)
+    round_up_from = 0.5 if profile.adc_rounding == "nearest" else 2.0
+    clipped = _adc(received.ravel(), profile.adc_step, round_up_from, profile.adc_max, codes.ravel())
+    return codes, clipped
+
+
+def lut(profile: Profile, links: Integers) -> LutValues:
+    """Table values for (frames, 4) SNR indices. An index past either end reads that end.
+
+    L and L⁻ grow with the SNR, so the weakest link is the one with the lowest index.
+    """
+    tables = tables_of(profile)
+    index = np.clip(links, 0, profile.lut_entries - 1)
+    uplink = np.minimum(index[:, Link.UPLINK1], index[:, Link.UPLINK2])
+    weakest = np.minimum(uplink, index[:, Link.DIRECT]) if profile.reliability == "all-links" else uplink
+    return LutValues(
+        tables.gain[index[:, Link.DIRECT]],
+        tables.gain[index[:, Link.DOWNLINK]],
+        tables.reliability[weakest],
+        tables.reliability_minus[uplink],
+    )
+
+
+def retry_reliability(profile: Profile, reliability: Integers, quarters: int) -> Integers:
+    """L × quarters / 4, rounded down. Like the tables, it always saturates."""
+    return np.minimum(reliability.astype(np.int32) * quarters >> 2, profile.llr_max).astype(np.int16)
+
+
+def llr(profile: Profile, samples: Integers, gain: Integers) -> tuple[Integers, int]:
+    """(2 sample + 1) gain / 2^gain_shift, rounded first and then brought into the LLR format.
+
+    The 1 moves a `floor` code to the middle of its step; `nearest` codes go without. One gain a frame.
+    """
+    samples = np.ascontiguousarray(samples, np.int16)
+    llrs = np.empty_like(samples)
+    overflows = _llr(
+        samples,
+        np.ascontiguousarray(gain, np.int16),
+        int(profile.adc_rounding == "floor"),
+        tables_of(profile).gain_shift,
+        ROUNDINGS.index(profile.rounding),
+        profile.llr_max,
+        profile.overflow == "wrap",
+        llrs,
+    )
+    return llrs, overflows
+
+
+def combine(profile: Profile, direct_llr: Integers, weight: Integers, bits: Bits) -> tuple[Integers, int]:
+    """direct_llr + weight where the bit is 0, - weight where it is 1, brought into the LLR format.
+
+    Only the sum is limited, so negating the most negative weight is exact. `weight` has a column for
+    each bit, or one for the whole frame.
+    """
+    direct_llr = np.ascontiguousarray(direct_llr, np.int16)
+    weight = np.array(np.broadcast_to(weight, direct_llr.shape), np.int16, order="C")
+    bits = np.ascontiguousarray(bits, np.uint8)
+    combined = np.empty_like(direct_llr)
+    wrap = profile.overflow == "wrap"
+    overflows = _combine(
+        direct_llr.ravel(), weight.ravel(), bits.ravel(), profile.llr_max, wrap, combined.ravel()
+    )
+    return combined, overflows
+
+
+@inlined
+def _limit(value: int, largest: int, wrap: bool) -> int:
+    wrapped = ((value + largest + 1) & (2 * largest + 1)) - largest - 1
+    return wrapped if wrap else min(max(value, -largest - 1), largest)
+
+
+@kernel
+def _adc(received: Reals, step: float, round_up_from: float, largest: int, codes: Integers) -> int:
+    clipped = 0
+    for i in range(len(received)):
+        steps = received[i] / step
+        whole = np.floor(steps)
+        code = whole + 1.0 if steps - whole >= round_up_from else whole
+        limited = min(max(code, -largest - 1.0), float(largest))
+        clipped += limited != code
+        codes[i] = np.int32(limited)
+    return clipped
+
+
+@kernel
+def _llr(
+    samples: Integers,
+    gain: Integers,
+    mid_rise: int,
+    shift: int,
+    rounding: int,
+    largest: int,
+    wrap: bool,
+    llrs: Integers,
+) -> int:
+    # Every mode is an offset before an arithmetic shift. Two of them take one off it to send a tie down.
+    half = (1 << shift) >> 1 if rounding != _FLOOR else 0
+    ties_to_even = 1 if half and rounding == _HALF_EVEN else 0
+    ties_away = 1 if half and rounding == _HALF_AWAY else 0
+    overflows = 0
+    for row in range(len(samples)):
+        row_gain = gain[row]
+        for i in range(samples.shape[1]):
+            product = (2 * samples[row, i] + mid_rise) * row_gain
+            tie_down = (ties_to_even & ~(product >> shift)) | (ties_away & (product >> 31))
+            rounded = (product + half - tie_down) >> shift
+            limited = _limit(rounded, largest, wrap)
+            overflows += limited != rounded
+            llrs[row, i] = limited
+    return overflows
+
+
+@kernel
+def _combine(
+    direct_llr: Integers, weight: Integers, bits: Bits, largest: int, wrap: bool, combined: Integers
+) -> int:
+    overflows = 0
+    for i in range(len(bits)):
+        total = direct_llr[i] + (1 - 2 * np.int64(bits[i])) * weight[i]
+        limited = _limit(total, largest, wrap)
+        overflows += limited != total
+        combined[i] = limited
+    return overflows
