@@ -1,0 +1,5 @@
+import sys
+
+from twrelay.cli import main
+
+sys.exit(main())

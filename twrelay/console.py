@@ -1,0 +1,96 @@
+"""What commands show: results on standard output, notes and progress on standard error."""
+
+import json
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+# Called with what is being done, and the share of the whole job that is finished.
+Progress = Callable[[str, float], None]
+
+_SECONDS_BETWEEN_LOG_LINES = 5.0
+
+
+def no_progress(label: str, share: float) -> None:
+    """The Python functions' default: show nothing."""
+
+
+def print_json(data: Mapping[str, Any]) -> None:
+    print(json.dumps(data, allow_nan=False))
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], title: str = "") -> None:
+    """Right-aligned plain text. No cell is ever wrapped or cut, whatever the terminal's width."""
+    lines = [list(headings), *([str(cell) for cell in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    if title:
+        print(title)
+    for line in lines:
+        print("  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
+    print()
+
+
+def note(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def progress_display() -> Iterator[Progress]:
+    """A bar with the time left on a terminal, a line now and then in a log. Announces compilation."""
+    with _compilation_announced(), _bar() if sys.stderr.isatty() else _log_lines() as progress:
+        yield progress
+
+
+@contextmanager
+def _bar() -> Iterator[Progress]:
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.BarColumn(20),
+        progress.TaskProgressColumn(),
+        progress.TimeRemainingColumn(),
+        progress.TextColumn("{task.description}", markup=False),
+    )
+    with progress.Progress(
+        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+    ) as bar:
+        task = bar.add_task("", total=1.0)
+        yield lambda label, share: bar.update(task, description=label, completed=share)
+
+
+@contextmanager
+def _log_lines() -> Iterator[Progress]:
+    started = last_line = time.monotonic()
+
+    def show(label: str, share: float) -> None:
+        nonlocal last_line
+        now = time.monotonic()
+        if now - last_line >= _SECONDS_BETWEEN_LOG_LINES:
+            last_line = now
+            left = f", about {(now - started) * (1 - share) / share:.0f} s left" if share > 0 else ""
+            note(f"{share:4.0%} {label}{left}")
+
+    yield show
+
+
+@contextmanager
+def _compilation_announced() -> Iterator[None]:
+    from numba.core import event
+
+    class Announcer(event.Listener):  # type: ignore[misc]
+        announced = False
+
+        def on_start(self, _: object) -> None:
+            if not self.announced:
+                self.announced = True
+                note("Compiling the inner loops: some seconds, once for each install.")
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Announcer()):
+        yield
