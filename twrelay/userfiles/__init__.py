@@ -1,0 +1,1 @@
+"""Reading files as people, spreadsheets and serial terminals save them."""
