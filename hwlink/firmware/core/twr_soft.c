@@ -1,0 +1,176 @@
+/* From samples to bits: the ADC, one-bit quantisation, the tables, LLR scaling and combining.
+ *
+ * No value needs more than 30 bits. A right shift of a signed value rounds down (see twr_internal.h).
+ */
+#include "twr_internal.h"
+
+static TWR_INLINE int32_t clamp(int32_t value, int32_t smallest, int32_t largest)
+{
+    if (value < smallest) {
+        return smallest;
+    }
+    if (value > largest) {
+        return largest;
+    }
+    return value;
+}
+
+static TWR_INLINE twr_llr_t to_llr_format(int32_t value)
+{
+#if TWR_WRAP
+    const uint32_t above_smallest = (uint32_t)(value + TWR_LLR_MAX + 1) & (uint32_t)(2 * TWR_LLR_MAX + 1);
+
+    return (twr_llr_t)((int32_t)above_smallest - TWR_LLR_MAX - 1);
+#else
+    return (twr_llr_t)clamp(value, -TWR_LLR_MAX - 1, TWR_LLR_MAX);
+#endif
+}
+
+/* What to add to a product so that the shift, which rounds down, rounds as TWR_ROUNDING says. */
+static TWR_INLINE int32_t rounding_offset(int32_t product)
+{
+#if TWR_GAIN_SHIFT == 0 || TWR_ROUNDING == TWR_ROUND_FLOOR
+    (void)product;
+    return 0;
+#else
+    const int32_t half = INT32_C(1) << (TWR_GAIN_SHIFT - 1);
+
+#if TWR_ROUNDING == TWR_ROUND_HALF_UP
+    (void)product;
+    return half;
+#elif TWR_ROUNDING == TWR_ROUND_HALF_EVEN
+    return half - 1 + ((product >> TWR_GAIN_SHIFT) & 1);
+#else
+    return half - (product < 0);
+#endif
+#endif
+}
+
+twr_sample_t twr_adc(int32_t fine)
+{
+    int32_t code = fine >> TWR_ADC_FINE_BITS;
+
+#if !TWR_ADC_MID_RISE
+    code += (fine >> (TWR_ADC_FINE_BITS - 1)) & 1; /* to the nearest step, a tie upward */
+#endif
+    return (twr_sample_t)clamp(code, -TWR_ADC_MAX - 1, TWR_ADC_MAX);
+}
+
+static TWR_INLINE unsigned sign_bit(twr_sample_t sample)
+{
+    return sample < 0;
+}
+
+/* Eight samples a turn: a loop over single bits costs twice the instructions. */
+void twr_quantise(const twr_sample_t samples[TWR_N], uint8_t bits[TWR_WORD_BYTES])
+{
+    for (int i = 0; i < TWR_N / 8; i++) {
+        bits[i] =
+            (uint8_t)(sign_bit(samples[0]) << 7 | sign_bit(samples[1]) << 6 | sign_bit(samples[2]) << 5 |
+                      sign_bit(samples[3]) << 4 | sign_bit(samples[4]) << 3 | sign_bit(samples[5]) << 2 |
+                      sign_bit(samples[6]) << 1 | sign_bit(samples[7]));
+        samples += 8;
+    }
+#if TWR_N % 8 != 0
+    unsigned last = 0;
+
+    for (int i = 0; i < TWR_N % 8; i++) {
+        last |= sign_bit(samples[i]) << (7 - i);
+    }
+    bits[TWR_N / 8] = (uint8_t)last;
+#endif
+}
+
+static int table_index(int16_t snr_index)
+{
+    return (int)clamp(snr_index, 0, TWR_LUT_ENTRIES - 1);
+}
+
+static int16_t weaker(int16_t a, int16_t b)
+{
+    return a < b ? a : b;
+}
+
+void twr_lut(const int16_t links[TWR_LINKS], twr_lut_t *values)
+{
+    const int16_t uplink = weaker(links[TWR_LINK_UPLINK1], links[TWR_LINK_UPLINK2]);
+#if TWR_RELIABILITY_ALL_LINKS
+    const int16_t weakest = weaker(uplink, links[TWR_LINK_DIRECT]);
+#else
+    const int16_t weakest = uplink;
+#endif
+
+    values->direct_gain = twr_gain_table[table_index(links[TWR_LINK_DIRECT])];
+    values->relayed_gain = twr_gain_table[table_index(links[TWR_LINK_DOWNLINK])];
+    values->reliability = twr_reliability_table[table_index(weakest)];
+    values->reliability_minus = twr_reliability_minus_table[table_index(uplink)];
+}
+
+TWR_INLINE twr_llr_t twr_llr(twr_sample_t sample, int16_t gain)
+{
+    const int32_t product = (2 * (int32_t)sample + TWR_ADC_MID_RISE) * gain;
+
+    return to_llr_format((product + rounding_offset(product)) >> TWR_GAIN_SHIFT);
+}
+
+twr_llr_t twr_retry_reliability(twr_llr_t reliability, uint8_t retry)
+{
+    static const uint8_t quarters[TWR_MAX_RETRIES + 1] = {4, 2, 6, 1, 3};
+    const int32_t scaled = ((int32_t)reliability * quarters[retry]) >> 2;
+
+    return (twr_llr_t)(scaled > TWR_LLR_MAX ? TWR_LLR_MAX : scaled);
+}
+
+TWR_INLINE twr_llr_t twr_combine(twr_llr_t direct_llr, twr_llr_t weight, bool bit)
+{
+    return to_llr_format(bit ? (int32_t)direct_llr - weight : (int32_t)direct_llr + weight);
+}
+
+TWR_INLINE bool twr_decide(twr_llr_t llr, bool direct_bit)
+{
+    return llr < (direct_bit ? 1 : 0);
+}
+
+/* The LLRs are made and used one at a time, so no word of them is ever held in RAM. */
+static TWR_INLINE void combine_word(twr_word_t name, const twr_sample_t *direct, int16_t direct_gain,
+                                    const twr_sample_t *relayed, int16_t relayed_gain, bool use_samples,
+                                    twr_llr_t weight, const uint8_t *toward, uint8_t *bits)
+{
+    int i = 0;
+
+    for (int byte = 0; byte < TWR_WORD_BYTES; byte++) {
+        const int end = byte == TWR_WORD_BYTES - 1 ? TWR_N : i + 8;
+        /* The byte's bits leave at the top as the decisions enter at the bottom. */
+        uint32_t shifter = (uint32_t)toward[byte] << 24;
+
+        for (; i < end; i++) {
+            if (use_samples) {
+                weight = twr_llr(relayed[i], relayed_gain);
+                TWR_REPORT(TWR_WORD_RELAYED, TWR_STEP_LLR, i, weight);
+            }
+            const twr_llr_t direct_llr = twr_llr(direct[i], direct_gain);
+            const twr_llr_t llr = twr_combine(direct_llr, weight, (shifter >> 31) != 0);
+
+            TWR_REPORT(TWR_WORD_DIRECT, TWR_STEP_LLR, i, direct_llr);
+            TWR_REPORT(name, TWR_STEP_LLR, i, llr);
+            shifter = (shifter << 1) | twr_decide(llr, direct[i] < 0);
+        }
+        bits[byte] = (uint8_t)shifter;
+    }
+    bits[TWR_WORD_BYTES - 1] = (uint8_t)(bits[TWR_WORD_BYTES - 1] << (8 * TWR_WORD_BYTES - TWR_N));
+}
+
+void twr_combine_links(const twr_receive_input_t *input, const twr_lut_t *lut,
+                       const uint8_t own[TWR_WORD_BYTES], uint8_t bits[TWR_WORD_BYTES])
+{
+    combine_word(TWR_WORD_COMBINED0, input->direct, lut->direct_gain, input->relayed, lut->relayed_gain, true,
+                 0, own, bits);
+}
+
+void twr_combine_decoded(twr_word_t name, const twr_sample_t direct[TWR_N], int16_t gain,
+                         twr_llr_t reliability, const uint8_t relayed[TWR_WORD_BYTES],
+                         uint8_t bits[TWR_WORD_BYTES])
+{
+    TWR_REPORT(name, TWR_STEP_RELIABILITY, 0, reliability);
+    combine_word(name, direct, gain, direct, 0, false, reliability, relayed, bits);
+}

@@ -1,0 +1,54 @@
+/* The intermediate values of twr_relay and twr_receive.
+ *
+ * Compile the core with -DTWR_TRACE and define twr_trace() to get them. Without that flag no trace of
+ * this is left in flash, RAM or time. The vectors name each value WORD.STEP, such as direct.syndromes.
+ */
+#ifndef TWR_TRACE_H
+#define TWR_TRACE_H
+
+#include "twr.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef enum {
+    TWR_WORD_FIRST,
+    TWR_WORD_SECOND,
+    TWR_WORD_DIRECT,
+    TWR_WORD_RELAYED,
+    TWR_WORD_COMBINED0, /* retry r of Case II is TWR_WORD_COMBINED0 + r */
+    TWR_WORD_COMBINED1,
+    TWR_WORD_COMBINED2,
+    TWR_WORD_COMBINED3,
+    TWR_WORD_COMBINED4,
+    TWR_WORD_LUT,
+    TWR_WORDS
+} twr_word_t;
+
+typedef enum {
+    TWR_STEP_DIRECT_GAIN,
+    TWR_STEP_RELAYED_GAIN,
+    TWR_STEP_RELIABILITY,
+    TWR_STEP_RELIABILITY_MINUS,
+    TWR_STEP_LLR,       /* TWR_N elements */
+    TWR_STEP_BITS,      /* TWR_WORD_BYTES elements */
+    TWR_STEP_SYNDROMES, /* TWR_SYNDROMES elements */
+    TWR_STEP_LOCATOR,   /* TWR_SYNDROMES elements */
+    TWR_STEP_LOCATOR_LENGTH,
+    TWR_STEP_CODEWORD, /* TWR_WORD_BYTES elements */
+    TWR_STEP_CORRECTED,
+    TWR_STEP_CRC,
+    TWR_STEPS
+} twr_step_t;
+
+/* Gets one element of one value. An LLR and the `corrected` count are signed, in two's complement.
+ * A value's elements come in order, but the LLRs of the direct, relayed and combined words take turns,
+ * and each retry reports direct.llr again. */
+void twr_trace(twr_word_t word, twr_step_t step, int element, uint32_t value);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
