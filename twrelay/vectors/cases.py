@@ -1,0 +1,82 @@
+"""A vector set in memory, and the protocol of an implementation that answers its cases.
+
+`twrelay vectors check DIR --port URL` calls
+
+    twrelay.board.vector_check.answer_on_board(
+        vector_set: VectorSet, port: str, baud: int, progress: Progress
+    ) -> Answers
+
+which opens the board, makes sure that it holds `vector_set.profile`, and returns `answers_of(...)`.
+"""
+
+from collections import Counter
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from fixedpoint.profile import Profile
+from twrelay.console import Progress, no_progress
+from twrelay.vectors.stages import Stage, stages_of
+
+# By the names in `stages.py`. A single number is a tuple of one, and a packed word a tuple of its bytes.
+Values = Mapping[str, tuple[int, ...]]
+
+
+@dataclass(frozen=True)
+class VectorCase:
+    id: str  # STAGE-0001 and up
+    stage: str
+    flags: tuple[str, ...]  # why it is there
+    inputs: Values
+    expected: Values  # every output, and the steps that this case goes through
+
+
+@dataclass(frozen=True)
+class VectorSet:
+    profile: Profile
+    cases: tuple[VectorCase, ...]  # stage by stage
+    seed: int | None = None  # None where the inputs were recorded, not generated
+    name: str = ""
+    note: str = ""
+
+    def by_stage(self) -> list[tuple[Stage, list[VectorCase]]]:
+        """The stages that have cases."""
+        groups = [
+            (stage, [case for case in self.cases if case.stage == name])
+            for name, stage in stages_of(self.profile).items()
+        ]
+        return [(stage, cases) for stage, cases in groups if cases]
+
+    def coverage(self) -> dict[str, dict[str, int]]:
+        """For each stage, how many cases carry each flag."""
+        return {
+            stage.name: dict(Counter(flag for case in cases for flag in case.flags))
+            for stage, cases in self.by_stage()
+        }
+
+
+class Implementation(Protocol):
+    @property
+    def stages(self) -> Collection[str]:
+        """The stages that it has. Cases of the others are reported as not run."""
+
+    def answer(self, stage: str, inputs: Values) -> Values:
+        """Every output, and the steps if it can show them. A step shown for one case is due for all."""
+
+
+@dataclass(frozen=True)
+class Answers:
+    values: Mapping[str, Values]  # by case id
+    stages_not_run: Collection[str] = ()
+    origins: Mapping[str, str] = field(default_factory=dict)  # by case id, such as "results.txt, line 7"
+
+
+def answers_of(
+    implementation: Implementation, vector_set: VectorSet, progress: Progress = no_progress
+) -> Answers:
+    values = {}
+    for done, case in enumerate(vector_set.cases):
+        if case.stage in implementation.stages:
+            progress(case.id, done / len(vector_set.cases))
+            values[case.id] = implementation.answer(case.stage, case.inputs)
+    return Answers(values, {case.stage for case in vector_set.cases} - set(implementation.stages))

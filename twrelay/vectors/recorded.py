@@ -1,0 +1,37 @@
+"""A vector set made of recorded frames, such as those on which a board and the model disagreed."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from fixedpoint.profile import Profile
+from reference.seam import ReceiveInput, RelayInput
+from twrelay.vectors.cases import VectorCase, VectorSet
+from twrelay.vectors.folder import write_set
+from twrelay.vectors.model import Model, receive_inputs, relay_inputs
+
+
+def save_frames(
+    folder: str | os.PathLike[str],
+    profile: Profile,
+    frames: Iterable[tuple[RelayInput | ReceiveInput, int]],
+    *,
+    name: str = "",
+    note: str = "",
+) -> Path:
+    """Write each (batch, row) as a case, with the model's values as the expected ones.
+
+    An earlier set in the folder is replaced; any other file in the way raises InputError.
+    """
+    model = Model(profile)
+    recorded = list(frames)
+    inputs = {
+        "relay": [relay_inputs(batch, row) for batch, row in recorded if isinstance(batch, RelayInput)],
+        "receive": [receive_inputs(batch, row) for batch, row in recorded if isinstance(batch, ReceiveInput)],
+    }
+    cases = tuple(
+        VectorCase(f"{stage}-{number:04}", stage, ("recorded",), values, model.answer(stage, values))
+        for stage, rows in inputs.items()
+        for number, values in enumerate(rows, 1)
+    )
+    return write_set(folder, VectorSet(profile, cases, name=name, note=note))
