@@ -51,7 +51,7 @@ def lut(profile: Profile, links: Integers) -> LutValues:
 
 def retry_reliability(profile: Profile, reliability: Integers, quarters: int) -> Integers:
     """L × quarters / 4, rounded down. Like the tables, it always saturates."""
-    return np.minimum(reliability.astype(np.int32) * quarters >> 2, profile.llr_max).astype(np.int16)
+    return np.asarray(np.minimum(reliability.astype(np.int32) * quarters >> 2, profile.llr_max), np.int16)
 
 
 def llr(profile: Profile, samples: Integers, gain: Integers) -> tuple[Integers, int]:

@@ -33,7 +33,8 @@ _STATUSES = "exit status: 0 done, 1 a check failed, 2 bad input, 3 the link or b
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         # An abbreviation that works today would break when a flag is added.
-        super().__init__(**options | {"allow_abbrev": False})
+        options["allow_abbrev"] = False
+        super().__init__(**options)
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see `{self.prog} --help`")

@@ -192,5 +192,6 @@ def profile_of(scenario: Scenario, *, allow_ideal: bool = False) -> fixed.Profil
         "adc_full_scale": fixed.default_full_scale(scenario.adc_bits),
         "llr_fraction_bits": fixed.default_fraction_bits(scenario.llr_bits),
     }
-    filled = {key: value for key, value in defaults.items() if given[key] is None}
-    return fixed.Profile(**(given | filled | {"code": code_of(scenario)}))
+    given.update({key: value for key, value in defaults.items() if given[key] is None})
+    given["code"] = code_of(scenario)
+    return fixed.Profile(**given)

@@ -1,0 +1,1 @@
+"""Run folders: raw counts that survive a crash, and what is drawn from them."""

@@ -1,0 +1,44 @@
+"""`run.json`: the format version of a run folder, and the scenario that its counts belong to."""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+from reference.errors import InputError
+from twrelay.files import write_whole
+
+MANIFEST = "run.json"
+FORMAT, FORMAT_VERSION = "twrelay-run", 1
+
+
+def hash_of(identity: dict[str, Any]) -> str:
+    text = json.dumps(identity, sort_keys=True, separators=(",", ":"))
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def write_manifest(folder: Path, identity: dict[str, Any]) -> None:
+    manifest = {"format": FORMAT, "version": FORMAT_VERSION, "hash": hash_of(identity), "identity": identity}
+    write_whole(folder / MANIFEST, json.dumps(manifest, indent=2) + "\n")
+
+
+def read_identity(folder: Path) -> dict[str, Any]:
+    path = folder / MANIFEST
+    if not path.is_file():
+        raise InputError(f"{folder} is not a run folder: it has no {MANIFEST}; name a folder made by --out")
+    try:
+        manifest = json.loads(path.read_bytes())
+        if manifest["format"] != FORMAT:
+            raise InputError(f"{path} is not a twrelay run's manifest; use another folder")
+        if manifest["version"] != FORMAT_VERSION:
+            raise InputError(
+                f"{path} has format version {manifest['version']}, and this twrelay reads "
+                f"{FORMAT_VERSION}; upgrade twrelay"
+            )
+        if hash_of(manifest["identity"]) == manifest["hash"]:
+            return dict(manifest["identity"])
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, RecursionError):
+        pass
+    raise InputError(f"{path} is damaged or was edited; restore it, or use another folder")

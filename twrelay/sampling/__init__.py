@@ -1,0 +1,1 @@
+"""Monte Carlo: strata, exchanges, chunks, intervals, and the sweep that drives them."""

@@ -1,0 +1,68 @@
+"""Chunks on a Dask cluster. A chunk is a pure function, so Dask may run it again after losing a worker."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+import twrelay
+from reference.errors import InputError
+from twrelay.sampling.exchange import Counts, run_chunk
+from twrelay.sampling.experiment import Chunk, Experiment
+from twrelay.sampling.workers import Pending, Workers
+
+_CONNECT_SECONDS = 5
+_WORKER_SECONDS = 30  # how long the cluster may be without any worker
+
+
+@contextmanager
+def cluster_workers(experiment: Experiment, address: str) -> Iterator[Workers]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('--scheduler needs Dask: pip install "twrelay[cluster]"') from None
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # each failure gets one message, below
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {address} ({error}); check --scheduler") from None
+
+    def start(chunk: Chunk) -> Pending:
+        with _failures_reported(address):
+            future = client.submit(_run_remotely, twrelay.__version__, experiment, chunk, pure=False)
+        return Pending(partial(_result, client, future, address), future.release)
+
+    with client:
+        yield Workers(start, max(4, 2 * sum(client.nthreads().values())))
+
+
+def _result(client: Any, future: Any, address: str) -> Counts:
+    with _failures_reported(address):
+        while True:
+            try:
+                return list(future.result(timeout=_WORKER_SECONDS))
+            except TimeoutError:
+                if not client.nthreads():
+                    raise InputError(
+                        f"the scheduler at {address} has no workers; start `dask worker`"
+                    ) from None
+
+
+@contextmanager
+def _failures_reported(address: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:  # Dask raises many kinds, and passes on whatever a worker raised
+        raise InputError(
+            f"the cluster at {address} failed ({type(error).__name__}: {error}); "
+            f"check that it is up, with twrelay {twrelay.__version__} on the scheduler and every worker"
+        ) from error
+
+
+def _run_remotely(version: str, experiment: Experiment, chunk: Chunk) -> Counts:
+    if version != twrelay.__version__:
+        raise InputError(f"a worker has twrelay {twrelay.__version__}; install {version} there")
+    return run_chunk(experiment, chunk)

@@ -1,0 +1,108 @@
+"""What is measured: a scenario, the nodes that meet its noise, and how the frames are cut into chunks."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count
+from typing import Any
+
+from fixedpoint.node import FixedNode
+from fixedpoint.profile import Profile
+from reference.channel import Channel
+from reference.float_node import FloatNode
+from reference.node import Node
+from twrelay.scenario import FEWEST_RARE_FRAMES, Scenario, code_of, frame_limit, profile_of
+
+# An amplitude at which no bit is ever wrong: in one-way relaying it stands for the link from S2.
+PERFECT_LINK = 1e3
+BATCH_SAMPLES = 2**18  # a link's samples in memory at once
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """The unit of work and of storage. With the experiment, it fixes every random number."""
+
+    ebn0_db: float
+    index: int
+    frames: int
+
+
+@dataclass(frozen=True)
+class Experiment:
+    scenario: Scenario
+    models: tuple[str, ...]  # of float, fixed and board; a subclass supplies the board's node
+    plain_share: float = 0.0  # unconditioned frames that go along with the rare sampler's, at weight 0
+    first_chunk_frames: int | None = None
+    most_chunk_frames: int | None = None
+
+    def nodes(self) -> dict[str, Node]:
+        """The nodes for one chunk, by model."""
+        scenario = self.scenario
+        nodes: dict[str, Node] = {}
+        if "float" in self.models:
+            rule = scenario.reliability, scenario.reliability_scale
+            nodes["float"] = FloatNode(code_of(scenario), scenario.check, *rule)
+        if "fixed" in self.models:
+            nodes["fixed"] = FixedNode(self.profiles()[0], scenario.dc_offset)
+        return nodes
+
+    def profiles(self) -> list[Profile]:
+        """The profiles of the fixed-point nodes."""
+        if self.models == ("float",):
+            return []
+        return [profile_of(self.scenario, allow_ideal=self.models == ("fixed",))]
+
+    @property
+    def sampler(self) -> str:
+        return self.scenario.sampler or (
+            "rare" if frame_limit(self.scenario) >= FEWEST_RARE_FRAMES else "plain"
+        )
+
+    @property
+    def batch_frames(self) -> int:
+        return BATCH_SAMPLES // code_of(self.scenario).n
+
+    def channel(self, ebn0_db: float) -> Channel:
+        scenario, code = self.scenario, code_of(self.scenario)
+        root_energy = math.sqrt(code.k / code.n * 10 ** (ebn0_db / 10))
+        links = scenario.h, scenario.h1, scenario.h2, scenario.h2 * math.sqrt(scenario.relay_power)
+        rician_k = None if scenario.fading == "none" else float(scenario.fading.partition(":")[2] or 0)
+        # A mid-tread ADC reads the half step below zero as bit 0, and an offset moves the threshold too.
+        margins = [
+            abs(scenario.dc_offset) + (profile.adc_step / 2 if profile.adc_rounding == "nearest" else 0)
+            for profile in self.profiles()
+        ]
+        return Channel(
+            code.n, code.t, tuple(h * root_energy for h in links), rician_k, max(margins, default=0)
+        )
+
+    def chunks(self, ebn0_db: float) -> Iterator[Chunk]:
+        """Sizes double every fourth chunk: an easy point ends soon, and a long one stores few rows."""
+        first = self.first_chunk_frames or self.batch_frames
+        most = self.most_chunk_frames or 64 * first
+        left = frame_limit(self.scenario)
+        for index in count():
+            frames = min(first << min(index // 4, 30), most, left)
+            if not frames:
+                return
+            left -= frames
+            yield Chunk(ebn0_db, index, frames)
+
+    def identity(self) -> dict[str, Any]:
+        """Everything that a chunk's counts depend on. Two experiments that agree on it can share a folder."""
+        scenario, code = self.scenario, code_of(self.scenario)
+        keys = ["check", "reliability", "reliability_scale", "retries", "one_way"]
+        keys += ["h", "h1", "h2", "relay_power", "fading", "seed"]
+        identity: dict[str, Any] = {"models": sorted(self.models)}
+        for profile in self.profiles():
+            identity |= profile.settings()
+            keys += ["snr_error_db", "dc_offset"]
+        identity |= {key: getattr(scenario, key) for key in keys}
+        return identity | {
+            "code": "bluetooth" if code.name == "bluetooth" else f"bch:{code.n},{code.k}",
+            "field_polynomial": code.field_polynomial,
+            "decoder": code.decoder,
+            "protocol": sorted(scenario.protocol),
+            "sampler": self.sampler,
+            "plain_share": self.plain_share,
+        }
