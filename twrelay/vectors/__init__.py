@@ -1,1 +1,20 @@
 """Firmware test vectors: making them, writing them in four formats, and judging results against them."""
+
+# Here, so that `--help` can show them without loading numpy.
+STAGE_NAMES = (
+    "adc",
+    "quantise",
+    "lut",
+    "llr",
+    "retry",
+    "combine",
+    "encode",
+    "syndromes",
+    "locator",
+    "decode",
+    "crc",
+    "relay",
+    "receive",
+)
+DEFAULT_RANDOM_CASES = 16
+MAX_RANDOM_CASES = 2000

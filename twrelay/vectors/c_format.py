@@ -4,8 +4,9 @@ import hashlib
 import json
 
 from hwlink.core_export import GENERATED, packaged_files
+from twrelay.vectors import STAGE_NAMES
 from twrelay.vectors.cases import VectorCase, VectorSet
-from twrelay.vectors.stages import STAGE_NAMES, Field, Stage
+from twrelay.vectors.stages import Field, Stage
 from twrelay.vectors.text import octal_escaped
 
 _MEMBER_NAMES = {"case": "combining_case"}  # `case` is a keyword

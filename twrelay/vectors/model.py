@@ -14,8 +14,9 @@ from reference.decisions import decide, quantise
 from reference.node import RETRY_QUARTERS
 from reference.seam import ReceiveInput, ReceiveOutput, RelayHeader, RelayInput, RelayOutput
 from reference.trace import Trace
+from twrelay.vectors import STAGE_NAMES
 from twrelay.vectors.cases import Values
-from twrelay.vectors.stages import ADC_FINE_BITS, PROTOCOLS, STAGE_NAMES
+from twrelay.vectors.stages import ADC_FINE_BITS, PROTOCOLS
 
 
 def values_of(named: Mapping[str, ArrayLike]) -> Values:

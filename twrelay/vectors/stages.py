@@ -8,21 +8,6 @@ from reference.arrays import packed_size
 from reference.crc import CRCS
 from reference.node import RETRY_QUARTERS
 
-STAGE_NAMES = (
-    "adc",
-    "quantise",
-    "lut",
-    "llr",
-    "retry",
-    "combine",
-    "encode",
-    "syndromes",
-    "locator",
-    "decode",
-    "crc",
-    "relay",
-    "receive",
-)
 PROTOCOLS = ("direct", "df", "sdf", "1bsf")  # a `protocol` input is an index into this, as in the C
 MAX_RETRIES = len(RETRY_QUARTERS) - 1
 ADC_FINE_BITS = 8  # the ADC stage's input counts 2^-8 of a step

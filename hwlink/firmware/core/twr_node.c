@@ -101,7 +101,7 @@ static bool combination_passes(const twr_receive_input_t *input, const uint8_t o
     add_word(word, own);
     if (twr_crc(word) == input->header.crc) {
         output->combining_case = TWR_CASE_TWO;
-        for (uint8_t retry = 0; retry <= input->retries && retry <= TWR_MAX_RETRIES; retry++) {
+        for (uint8_t retry = 0; retry <= TWR_MAX_RETRIES && retry <= input->retries; retry++) {
             const twr_word_t name = (twr_word_t)(TWR_WORD_COMBINED0 + retry);
             const twr_llr_t reliability = twr_retry_reliability(lut.reliability, retry);
 

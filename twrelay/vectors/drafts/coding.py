@@ -1,0 +1,162 @@
+"""Drafts for the encoder, the decoder's steps and the CRC."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from reference.arrays import Bits, pack
+from reference.field import conjugates, field_of, multiply, remainder
+from twrelay.vectors.drafts import Drafts
+from twrelay.vectors.drafts.bench import Bench, with_padding_set
+
+_Patterns = Iterator[tuple[str, Bits]]
+
+_SEARCHED_WORDS = 2000
+_MOST_SWEPT = 12  # where t is large, a sweep over the decoder's steps takes only so many of them
+
+
+def messages(bench: Bench) -> Drafts:
+    """For the encoder and for the CRC."""
+    k = bench.code.k
+    yield "all-zeros", {"message": pack(np.zeros(k, np.uint8))}
+    yield "all-ones", {"message": pack(np.ones(k, np.uint8))}
+    yield "first-bit", {"message": pack(np.arange(k) == 0)}
+    yield "last-bit", {"message": pack(np.arange(k) == k - 1)}
+    # A table-driven implementation reads its first entry straight from the first bits.
+    for nibble in range(16):
+        message = bench.bits(k)
+        message[:8] = np.unpackbits(np.uint8(0x11 * nibble))[:k]
+        yield "every-nibble", {"message": pack(message)}
+    for bit in range((k - 1).bit_length()):
+        yield "bit-order", {"message": pack(np.arange(k) >> bit & 1)}
+    if k % 8:
+        yield "padding-set", {"message": with_padding_set(np.zeros(k, np.uint8))}
+        yield "padding-set", {"message": with_padding_set(bench.bits(k))}
+    for _ in range(bench.random_cases):
+        yield "random", {"message": pack(bench.bits(k))}
+
+
+def syndromes(bench: Bench) -> Drafts:
+    yield from _words(bench, _hard_patterns(bench))
+
+
+def locator(bench: Bench) -> Drafts:
+    for flags, inputs in syndromes(bench):
+        if "padding-set" not in flags:
+            yield flags, {"syndromes": bench.model.node.codec.syndromes(np.array([inputs["bits"]]))}
+
+
+def decode(bench: Bench) -> Drafts:
+    n, t = bench.code.n, bench.code.t
+    yield from syndromes(bench)
+    # A root at every position, alone and in company, walks the whole of the field's tables.
+    order = bench.shuffled(n)
+    patterns = [("every-position", bench.ones_at([position])) for position in range(n)]
+    patterns += [("every-position", bench.ones_at(order[start : start + t])) for start in range(0, n, t)]
+    patterns += [("", bench.errors(count)) for count in range(t + 3)]
+    for flags, pattern in patterns:
+        yield _draft(bench, flags, pattern)
+
+
+def miscorrected(bench: Bench) -> Bits:
+    """Errors that bring a word within t bits of another codeword."""
+    other = bench.polynomial(bench.code.generator << bench.integer(0, bench.code.k - 1))
+    ones = np.flatnonzero(other)
+    return other ^ bench.ones_at(ones[bench.shuffled(len(ones))[: bench.code.t]])
+
+
+def _words(bench: Bench, patterns: _Patterns) -> Drafts:
+    n, t = bench.code.n, bench.code.t
+    yield "all-zeros", {"bits": pack(np.zeros(n, np.uint8))}
+    yield "all-ones", {"bits": pack(np.ones(n, np.uint8))}
+    for flags, pattern in patterns:
+        yield _draft(bench, flags, pattern)
+    for count in (0, t, t + 1, t + 2) if n % 8 else ():
+        yield "padding-set", {"bits": with_padding_set(bench.codeword() ^ bench.errors(count))}
+    for _ in range(bench.random_cases):
+        yield _draft(bench, "random", bench.errors(bench.integer(0, t + 2)))
+
+
+def _draft(bench: Bench, flags: str, pattern: Bits) -> tuple[str, dict[str, Bits]]:
+    sent = bench.codeword()
+    received, count = sent ^ pattern, int(pattern.sum())
+    flags += f" errors-{count}" if count <= bench.code.t + 2 else " errors-many"
+    if count > bench.code.t and bench.code.decode(received).corrected >= 0:
+        flags += " corrected-past-t" if (bench.decoded(received) == sent).all() else " miscorrection"
+    return flags, {"bits": pack(received)}
+
+
+def _swept(values: range) -> list[int]:
+    half = _MOST_SWEPT // 2
+    return list(values) if len(values) <= _MOST_SWEPT else [*values[:half], *values[-half:]]
+
+
+def _hard_patterns(bench: Bench) -> _Patterns:
+    n, k, t = bench.code.n, bench.code.k, bench.code.t
+    for count in _swept(range(t + 3)):
+        yield "", bench.errors(count)
+        yield "parity-only", bench.errors(count, start=k)
+    for flags, position in (
+        ("first-bit", 0),
+        ("last-bit", n - 1),
+        ("parity-edge", k - 1),
+        ("parity-edge", k),
+    ):
+        yield flags, bench.ones_at([position])
+        others = [other for other in bench.shuffled(n) if other != position]
+        yield flags, bench.ones_at([position, *others[: t - 1]])
+    yield "first-bit last-bit", bench.ones_at([0, n - 1])
+    yield "first-bit burst", bench.ones_at(range(t))
+    yield "last-bit burst", bench.ones_at(range(n - t, n))
+    for _ in range(2):
+        yield "", miscorrected(bench)
+    yield from _shortened_roots(bench)
+    yield from _late_syndromes(bench)
+    yield from _searched_patterns(bench)
+
+
+def _shortened_roots(bench: Bench) -> _Patterns:
+    """An error at a degree of n or more cannot be sent, but its remainder can."""
+    code = bench.code
+    if code.n < 2**code.m - 1:
+        for degree in (code.n, bench.integer(code.n, 2**code.m - 2), 2**code.m - 2):
+            outside = bench.polynomial(remainder(1 << degree, code.generator))
+            yield "root-in-shortened-part", outside
+            yield "root-in-shortened-part", outside ^ bench.errors(code.t - 1)
+
+
+def _late_syndromes(bench: Bench) -> _Patterns:
+    """Codewords of the weaker codes: their first syndromes are zero, so the locator's length jumps."""
+    code, field = bench.code, field_of(bench.code.field_polynomial)
+    generator, roots, swept = 1, set(), _swept(range(1, code.t + 1))
+    for weaker in range(1, code.t + 1):
+        if (root := min(conjugates(2 * weaker - 1, code.m))) not in roots:
+            roots.add(root)
+            generator = multiply(generator, field.minimal_polynomial(root))
+        if weaker in swept and generator != code.generator:
+            shifted = bench.polynomial(generator << bench.integer(0, code.n - generator.bit_length()))
+            yield "zero-discrepancy", shifted
+            for count in (1, 2):
+                yield "zero-discrepancy", shifted ^ bench.errors(count)
+
+
+def _searched_patterns(bench: Bench) -> _Patterns:
+    """From many random words, the first of each way through the decoder."""
+    code, codec = bench.code, bench.model.node.codec
+    count = max(200, min(_SEARCHED_WORDS, 20 * _SEARCHED_WORDS // code.t))
+    weights = [max(2, code.t - 1 + number % 4) for number in range(count)]
+    patterns = np.array([bench.errors(weight) for weight in weights])
+    syndromes = codec.syndromes(pack(patterns))
+    locators, lengths = codec.locator(syndromes)
+    corrected = codec.decode(pack(patterns))[1]
+    seen = set()
+    for pattern, odd, locator, length, outcome in zip(
+        patterns, syndromes[:, ::2], locators, lengths, corrected, strict=True
+    ):
+        # The first three terms of a locator are often special cases, and so is its last.
+        zeros = np.flatnonzero(locator[: length + 1] == 0)
+        gaps = frozenset(-1 if zero == length else min(zero, 4) for zero in zeros.tolist())
+        way = (outcome < 0, min(max(length - code.t, -1), 2), gaps, odd[0] == 0, bool((odd[1:] == 0).any()))
+        if way not in seen:
+            seen.add(way)
+            yield "decoder-path", pattern

@@ -1,0 +1,135 @@
+"""The flags that a case earns by what the model did with it, so that the coverage is seen, not assumed."""
+
+from collections.abc import Callable, Mapping
+
+from fixedpoint.profile import Profile
+from fixedpoint.tables import tables_of
+from reference.node import RETRY_QUARTERS
+from reference.seam import Case, Status
+from twrelay.vectors.cases import Values, VectorSet
+from twrelay.vectors.stages import ADC_FINE_BITS, MAX_RETRIES, PROTOCOLS
+
+_Facts = Mapping[str, object]
+
+_CASE_FLAGS = {Case.ONE: "case-i", Case.TWO: "case-ii", Case.THREE: "case-iii"}
+
+# What every set aims at. Some codes and formats rule one out: a perfect code's decoder cannot fail.
+_AIMS = {
+    "adc": ("tie", "clips-high", "clips-low"),
+    "lut": ("first-entry", "last-entry", "below-table", "above-table"),
+    "llr": ("tie", "overflows-high", "overflows-low"),
+    "combine": ("zero-sum", "negates-most-negative", "overflows-high", "overflows-low"),
+    "decode": ("first-bit", "last-bit", "decoder-failure", "miscorrection", "root-in-shortened-part"),
+    "receive": (
+        *(f"{case}-{end}" for case in _CASE_FLAGS.values() for end in ("passes", "fails")),
+        *(f"retry-{retry}-passes" for retry in range(1, MAX_RETRIES + 1)),
+        "zero-sum",
+    ),
+}
+
+
+def observed_flags(profile: Profile, stage: str, values: Values) -> list[str]:
+    """`values` holds a case's inputs and expected values together."""
+    facts = _OBSERVERS[stage](profile, values) if stage in _OBSERVERS else {}
+    return [flag for flag, holds in facts.items() if holds]
+
+
+def aims_missed(vector_set: VectorSet) -> dict[str, list[str]]:
+    missed = {
+        stage: [flag for flag in _AIMS.get(stage, ()) if flag not in covered]
+        for stage, covered in vector_set.coverage().items()
+    }
+    return {stage: flags for stage, flags in missed.items() if flags}
+
+
+def _overflow(profile: Profile, value: float) -> _Facts:
+    return {"overflows-high": value > profile.llr_max, "overflows-low": value < -profile.llr_max - 1}
+
+
+def _adc(profile: Profile, values: Values) -> _Facts:
+    whole, part = divmod(values["fine"][0], 2**ADC_FINE_BITS)
+    return {
+        "tie": part == (0 if profile.adc_rounding == "floor" else 2 ** (ADC_FINE_BITS - 1)),
+        "clips-high": whole > profile.adc_max,
+        "clips-low": whole < -profile.adc_max - 1,
+    }
+
+
+def _lut(profile: Profile, values: Values) -> _Facts:
+    links, last = values["links"], profile.lut_entries - 1
+    return {
+        "first-entry": 0 in links,
+        "last-entry": last in links,
+        "below-table": min(links) < 0,
+        "above-table": max(links) > last,
+    }
+
+
+def _llr(profile: Profile, values: Values) -> _Facts:
+    product = (2 * values["sample"][0] + (profile.adc_rounding == "floor")) * values["gain"][0]
+    exact = product / 2 ** tables_of(profile).gain_shift
+    return {"tie": exact % 1 == 0.5, **_overflow(profile, exact)}
+
+
+def _retry(profile: Profile, values: Values) -> _Facts:
+    return _overflow(profile, values["reliability"][0] * RETRY_QUARTERS[values["retry"][0]] // 4)
+
+
+def _combine(profile: Profile, values: Values) -> _Facts:
+    weight, negates = values["weight"][0], values["bit"][0]
+    return {
+        "zero-sum": values["llr"] == (0,),
+        "negates-most-negative": negates and weight == -profile.llr_max - 1,
+        **_overflow(profile, values["direct_llr"][0] + (-weight if negates else weight)),
+    }
+
+
+def _locator(profile: Profile, values: Values) -> _Facts:
+    length = values["locator_length"][0]
+    return {
+        "longer-than-t": length > profile.code.t,
+        "zero-coefficient": 0 in values["locator"][: length + 1],
+    }
+
+
+def _decode(profile: Profile, values: Values) -> _Facts:
+    return {"decoder-failure": any(name.endswith("corrected") and values[name] == (-1,) for name in values)}
+
+
+def _relay(profile: Profile, values: Values) -> _Facts:
+    return {
+        PROTOCOLS[values["protocol"][0]]: True,
+        "both-pass": values["indicator"][0],
+        "first-fails": values["first.crc"] != values["first_crc"],
+        "second-fails": values["second.crc"] != values["second_crc"],
+        "not-sent": not values["sent"][0],
+        **_decode(profile, values),
+    }
+
+
+def _receive(profile: Profile, values: Values) -> _Facts:
+    status, case, retry = values["status"][0], Case(values["case"][0]), values["decodes"][0] - 3
+    end = "passes" if status == Status.COMBINED else "fails"
+    return {
+        PROTOCOLS[values["protocol"][0]]: True,
+        "direct-passes": status == Status.DIRECT,
+        "relayed-passes": status == Status.RELAYED,
+        "not-sent": not values["sent"][0],
+        f"{_CASE_FLAGS.get(case)}-{end}": case != Case.NONE,
+        f"retry-{retry}-{end}": retry > 0,
+        "zero-sum": any(0 in values.get(f"combined{number}.llr", ()) for number in range(MAX_RETRIES + 1)),
+        **_decode(profile, values),
+    }
+
+
+_OBSERVERS: dict[str, Callable[[Profile, Values], _Facts]] = {
+    "adc": _adc,
+    "lut": _lut,
+    "llr": _llr,
+    "retry": _retry,
+    "combine": _combine,
+    "locator": _locator,
+    "decode": _decode,
+    "relay": _relay,
+    "receive": _receive,
+}

@@ -1,0 +1,168 @@
+"""Reads another implementation's results: lines of `ID NAME=VALUE ...`, or tables like the exported CSV.
+
+Everything else in the file, such as boot text, is passed over. That is safe, because a case that is
+not found fails.
+"""
+
+import csv
+import os
+import re
+from collections.abc import Collection
+
+from reference.errors import InputError
+from twrelay.userfiles.text import line_error, open_file, read_lines, without_terminal_marks
+from twrelay.values import shown, suggestion
+from twrelay.vectors import STAGE_NAMES
+from twrelay.vectors.c_format import set_id
+from twrelay.vectors.cases import Answers, VectorSet
+from twrelay.vectors.numbers import read_value
+from twrelay.vectors.stages import Stage, stages_of
+
+MAX_BYTES = 128 * 2**20
+
+_TOKEN = re.compile(r"""[^\s,;=:|\[\]{}()"'<>]+""")
+_EMPTY_CELL = re.compile(r"""[,;][ "'\xa0]*[,;]|\t[ "'\xa0]*\t|=[ "'\xa0]*[,;]""")
+_ID = re.compile(rf"(?:{'|'.join(STAGE_NAMES)})-[\w-]+|[a-z]\w{{0,40}}-[0-9]{{4}}[\w-]*")
+_GLUED_ID = re.compile(rf"(?:{'|'.join(STAGE_NAMES)})-[0-9]{{4,9}}$")
+_SET_LINE = re.compile(r"twrelay-set\W+(?:0x)?([0-9a-f]{8})\b")
+_COMMENT = re.compile(r"\s(?:#|//).*")
+
+
+def read_results(path: str | os.PathLike[str], vector_set: VectorSet, stages: Collection[str]) -> Answers:
+    """The answers in the file. Results for stages other than `stages` are left unread."""
+    with open_file(path) as file:
+        if os.fstat(file.fileno()).st_size > MAX_BYTES:
+            raise InputError(f"{path} is over {MAX_BYTES >> 20} MB, the limit for results")
+    reader = _Reader(vector_set, stages)
+    for number, line in read_lines(path):
+        try:
+            reader.read(number, without_terminal_marks(line).lower().replace("−", "-"))
+        except (ValueError, csv.Error) as error:
+            raise line_error(path, number, str(error)) from None
+    for id, (number, cause) in reader.unreadable.items():
+        if id not in reader.values:
+            raise line_error(path, number, cause)
+    origins = {id: f"{path}, line {number}" for id, number in reader.first_lines.items()}
+    return Answers(reader.values, set(STAGE_NAMES) - set(stages), origins)
+
+
+class _Reader:
+    def __init__(self, vector_set: VectorSet, wanted: Collection[str]) -> None:
+        stages = stages_of(vector_set.profile)
+        self.set_id, self.wanted = set_id(vector_set), wanted
+        self.stage_of = {case.id: stages[case.stage] for case in vector_set.cases}
+        self.fields = {name: {field.name: field for field in stage.results} for name, stage in stages.items()}
+        self.names = {name for fields in self.fields.values() for name in fields}
+        self.values: dict[str, dict[str, tuple[int, ...]]] = {}
+        self.first_lines: dict[str, int] = {}
+        # Lines that name a case but give no value. They are errors unless the case has a proper line too.
+        self.unreadable: dict[str, tuple[int, str]] = {}
+        self.table: tuple[str, list[str]] | None = None  # the delimiter and headings now in force
+
+    def read(self, number: int, line: str) -> None:
+        if found := _SET_LINE.search(line):
+            if int(found[1], 16) != self.set_id:
+                raise ValueError(
+                    f"these results are for the set 0x{found[1]}, not for this one, 0x{self.set_id:08x}; "
+                    "build the runner with this set's twr_vectors.h"
+                )
+        elif not self._read_headings(line) and not self._read_row(number, line):
+            self._read_named_values(number, _COMMENT.sub("", line))
+
+    def _read_headings(self, line: str) -> bool:
+        for delimiter in ",;\t" if "id" in line else "":
+            cells = _cells(line, delimiter)
+            if "id" in cells and self.names.intersection(cells):
+                if twice := [cell for cell in self.names if cells.count(cell) > 1]:
+                    raise ValueError(f"two columns are headed {min(twice)}; remove one")
+                # Leading empty cells may have been trimmed as space, so a row is lined up by its id.
+                self.table = delimiter, cells[cells.index("id") :]
+                if self.names.intersection(cells[: cells.index("id")]):
+                    raise ValueError("the id column comes after a value's; move it to the front")
+                return True
+        return False
+
+    def _read_row(self, number: int, line: str) -> bool:
+        if self.table is None or "=" in line:
+            return False
+        delimiter, headings = self.table
+        cells = _cells(line, delimiter)
+        start = next((index for index, cell in enumerate(cells) if _ID.fullmatch(cell)), None)
+        if start is None:
+            return False
+        id, cells = cells[start], cells[start:]
+        if (stage := self._stage_to_read(number, id)) is None:
+            return True
+        if any(cells[len(headings) :]):
+            raise ValueError(f"{id} has more cells than there are headings; put an array in one quoted cell")
+        steps = {field.name for field in stage.steps}
+        for name, cell in zip(headings, cells + [""] * len(headings), strict=False):
+            # A step's cell is empty where the case does not come to it.
+            if name in self.fields[stage.name] and (cell or name not in steps):
+                if "," in cell and self.fields[stage.name][name].count == 1:
+                    raise ValueError(f"{name} of {id} is {shown(cell)}; write a whole number with no comma")
+                self._store(id, stage, name, cell)
+        return True
+
+    def _read_named_values(self, number: int, line: str) -> None:
+        tokens = list(_TOKEN.finditer(line))
+        words = [token[0] for token in tokens]
+        for index, word in enumerate(words):
+            # Line noise from a reset can cling to the first id.
+            glued = _GLUED_ID.search(word[-32:])
+            id = glued[0] if glued and not word[: -len(glued[0])][-1:].isascii() else word
+            has_value = index + 1 < len(words) and words[index + 1] in self.names
+            if has_value and _ID.fullmatch(id):
+                break
+            if id in self.stage_of and self.stage_of[id].name in self.wanted:
+                example = self.stage_of[id].outputs[0].name
+                self.unreadable.setdefault(
+                    id, (number, f"{id} needs named values after it, as in {example}=1")
+                )
+        else:
+            return
+        if (stage := self._stage_to_read(number, id)) is None:
+            return
+        fields = self.fields[stage.name]
+        names = [token for token in tokens[index + 1 :] if _is_name(token, line, self.names)]
+        for name, end in zip(names, [name.start() for name in names[1:]] + [len(line)], strict=True):
+            if name[0] not in fields:
+                hint = suggestion(name[0], fields) or f"; it has {', '.join(f.name for f in stage.outputs)}"
+                raise ValueError(f"stage {stage.name} has no result called {shown(name[0])}{hint}")
+            self._store(id, stage, name[0], line[name.end() : end])
+
+    def _stage_to_read(self, number: int, id: str) -> Stage | None:
+        """None for a stage that is not wanted, and for an extra case, which is only noted."""
+        stage = self.stage_of.get(id)
+        if stage is not None and stage.name not in self.wanted:
+            return None
+        self.first_lines.setdefault(id, number)
+        self.values.setdefault(id, {})
+        return stage
+
+    def _store(self, id: str, stage: Stage, name: str, text: str) -> None:
+        if name in self.values[id]:
+            raise ValueError(
+                f"duplicate case: {name} of {id} was given before (the case starts on line "
+                f"{self.first_lines[id]}); keep one run in the file"
+            )
+        tokens = list(_TOKEN.finditer(text))
+        if not tokens or _EMPTY_CELL.search(text, 0, tokens[-1].start()):
+            raise ValueError(f"{name} of {id} has an empty cell; give every element")
+        try:
+            self.values[id][name] = read_value(self.fields[stage.name][name], [token[0] for token in tokens])
+        except ValueError as error:
+            raise ValueError(f"{name} of {id} {error}") from None
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    if delimiter not in line:
+        return [line]
+    return [
+        cell.strip().strip('"')
+        for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    ]
+
+
+def _is_name(token: re.Match[str], line: str, names: Collection[str]) -> bool:
+    return token[0] in names or line.startswith("=", token.end())
