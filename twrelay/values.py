@@ -10,11 +10,13 @@ import os
 import re
 from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
+from itertools import islice
 
 MAX_SWEEP_POINTS = 1000
 MAX_RICIAN_K = 1000
 PROTOCOLS = ("direct", "df", "sdf", "1bsf", "softnc")
 
+GROUPED_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,][0-9]{3})+")  # 10.000 is ten, or ten thousand
 _DECIMAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]{1,4})?")
 
 
@@ -25,6 +27,8 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def shown(value: object) -> str:
+    if isinstance(value, int) and value.bit_length() > 256:  # too long for repr, perhaps
+        return f"a number of {value.bit_length()} bits"
     quoted = repr(value)
     return quoted if len(quoted) <= 60 else quoted[:57] + "..."
 
@@ -69,6 +73,8 @@ def integer(low: int, high: int) -> Callable[[object], int]:
     """Takes `1e6` and `0x89` as well."""
 
     def read(value: object) -> int:
+        if isinstance(value, str) and GROUPED_THOUSANDS.fullmatch(value.strip()):
+            raise ValueError(f"must be a whole number with no point or comma, not {shown(value)}")
         is_hex = isinstance(value, str) and re.fullmatch(r"0x[0-9a-f]{1,32}", value.strip().lower())
         number = Decimal(int(str(value), 16)) if is_hex else _number(value)
         if not low <= number <= high or number != int(number):
@@ -100,15 +106,15 @@ def fading(value: object) -> str:
 
 def sweep(value: object) -> tuple[float, ...]:
     """Values in dB and inclusive start:step:stop ranges. The result is sorted, with no repeats."""
-    points: set[float] = set()
+    points: list[float] = []
     for item in _items(value):
         ranged = _range(item) if isinstance(item, str) and ":" in item else [item]
-        points.update(round(real(-50, 100)(point), 9) + 0.0 for point in ranged)
+        points += [round(real(-50, 100)(point), 9) + 0.0 for point in ranged]
         if len(points) > MAX_SWEEP_POINTS:
             raise ValueError(f"has more than {MAX_SWEEP_POINTS} points; use fewer")
     if not points:
         raise ValueError("is an empty sweep; write 5, 4,5,6.5 or 4:0.5:7")
-    return tuple(sorted(points))
+    return tuple(sorted(set(points)))
 
 
 def _range(item: str) -> list[float]:
@@ -136,8 +142,8 @@ def _items(value: object) -> Sequence[object]:
         if ";" in value and "," in value:
             raise ValueError(f"mixes commas and semicolons in {shown(value)}; write decimals with a point")
         return re.split("[,;]", value) if value.strip() else []
-    if isinstance(value, Iterable) and not isinstance(value, dict) and getattr(value, "ndim", 1):
-        return [item for item, _ in zip(value, range(100 * MAX_SWEEP_POINTS), strict=False)]
+    if isinstance(value, Iterable) and not isinstance(value, dict | bytes) and getattr(value, "ndim", 1):
+        return list(islice(value, MAX_SWEEP_POINTS + 1))  # one too many is enough to refuse it
     return [value]
 
 

@@ -37,7 +37,7 @@ _AS_UNKNOWN = dict.fromkeys(_AS_WINDOWS_1252, UNKNOWN_CHARACTER) | {0xDCA0: "\xa
 
 _ESCAPE = re.compile(r"\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b]*(?:\x07|\x1b\\)|[()][0-~]|[0-~])")
 _EDGES = "".join(map(chr, range(33))) + "\x7f\xa0\ufeff"
-_CLOCK = r"\d{1,2}:\d\d:\d\d(?:[.,:]\d{1,9}){0,2}(?: ?[AP]M)?(?:Z|[+-]\d\d:?\d\d)?"
+_CLOCK = r"\d{1,2}:\d\d:\d\d(?:[.:]\d{1,9}|,\d{3,9})?(?: ?[AP]M)?(?:Z|[+-]\d\d:?\d\d)?"
 _DATE = r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d{8}|(?:[A-Z][a-z]{2} ){1,2} ?\d\d?)"
 _STAMP = re.compile(
     rf"""(?: \[ [^\[\]]{{0,30}}? \d:\d\d [^\[\]]{{0,30}} \]          # minicom, Tera Term, Zephyr
