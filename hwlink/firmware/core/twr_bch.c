@@ -1,6 +1,7 @@
 /* The BCH encoder and decoder. Bit i of a word is the coefficient of x^(n-1-i).
  *
- * A word is decoded in four steps: remainder, syndromes, locator (Berlekamp-Massey), roots (Chien).
+ * A word is decoded in four steps: remainder, syndromes, locator (Berlekamp-Massey), roots (Chien, or
+ * a formula for one or two).
  */
 #include "twr_internal.h"
 
@@ -12,12 +13,26 @@
 
 #define MAX_ERRORS (TWR_EXTENDED_DECODER ? 2 * TWR_T - 1 : TWR_T)
 
+/* Up to two roots are solved for, which is far quicker than a search of the whole word.
+ * -DTWR_CHIEN_ONLY searches for those as well: the result is the same, and one table is left out. */
+#ifdef TWR_CHIEN_ONLY
+#define SOLVED_ERRORS 0
+#else
+#define SOLVED_ERRORS (TWR_T >= 2 ? 2 : 1)
+#endif
+
 static TWR_INLINE twr_element_t multiply(twr_element_t a, twr_element_t b)
 {
     if (a == 0 || b == 0) {
         return 0;
     }
     return twr_exp[twr_log[a] + twr_log[b]];
+}
+
+/* Neither may be zero. */
+static TWR_INLINE twr_element_t divide(twr_element_t a, twr_element_t b)
+{
+    return twr_exp[twr_log[a] + TWR_FIELD_ORDER - twr_log[b]];
 }
 
 /* For an exponent below twice the field's order. */
@@ -98,41 +113,73 @@ static void find_syndromes(const uint8_t remainder[TAIL_BYTES], twr_element_t sy
     }
 }
 
-/* Chien search for the degrees d < n with locator(alpha^-d) = 0. Returns how many there are, so a root in
- * the shortened part leaves the count short of the length.
- *
- * It tests alpha^d locator(alpha^-d) = alpha^d + L1 + L2 alpha^-d + L3 alpha^-2d + ..., in which the
- * first three terms need no running exponent. That is all there is for up to two errors.
- */
-static int find_roots(const twr_element_t locator[TWR_SYNDROMES], int length, int degrees[MAX_ERRORS])
+#if MAX_ERRORS > SOLVED_ERRORS
+/* Chien search for the degrees d with locator(alpha^-d) = 0. Only d < n is tried, so a root in the
+ * shortened part leaves the count short of the length. */
+static bool search_roots(const twr_element_t locator[TWR_SYNDROMES], int length, int degrees[MAX_ERRORS])
 {
-    const twr_element_t linear = locator[1];
-    const twr_element_t quadratic = MAX_ERRORS >= 2 && length >= 2 ? locator[2] : 0;
-    const twr_element_t *falling = &twr_exp[TWR_FIELD_ORDER + twr_log[quadratic]];
-    const twr_element_t present = quadratic != 0 ? TWR_FIELD_ORDER : 0; /* 0 has no logarithm */
+    int exponents[MAX_ERRORS]; /* of the terms from x up, at this d */
     int count = 0;
-#if MAX_ERRORS > 2
-    int exponents[MAX_ERRORS + 1];
 
-    for (int i = 3; i <= length; i++) {
-        exponents[i] = twr_log[locator[i]];
+    for (int i = 1; i <= length; i++) {
+        exponents[i - 1] = twr_log[locator[i]];
     }
-#endif
     for (int d = 0; d < TWR_N; d++) {
-        twr_element_t sum = twr_exp[d] ^ (falling[-d] & present);
-#if MAX_ERRORS > 2
-        for (int i = 3; i <= length; i++) {
+        twr_element_t sum = 1;
+
+        for (int i = 1; i <= length; i++) {
             if (locator[i] != 0) {
-                sum ^= twr_exp[exponents[i]];
-                exponents[i] = reduce(exponents[i] + TWR_FIELD_ORDER - (i - 1));
+                sum ^= twr_exp[exponents[i - 1]];
+                exponents[i - 1] = reduce(exponents[i - 1] + TWR_FIELD_ORDER - i);
             }
         }
-#endif
-        if (sum == linear) {
+        if (sum == 0) {
             degrees[count++] = d;
         }
     }
-    return count;
+    return count == length;
+}
+#endif
+
+#if SOLVED_ERRORS >= 1
+/* An error at degree d has the locator value alpha^d. One in the shortened part was never sent. */
+static bool place_error(twr_element_t value, int *degree)
+{
+    *degree = twr_log[value];
+    return TWR_N == TWR_FIELD_ORDER || *degree < TWR_N;
+}
+#endif
+
+#if SOLVED_ERRORS >= 2
+/* The two values X solve X^2 + L1 X + L2 = 0. With X = L1 y that is y^2 + y = L2 / L1^2, which is tabled.
+ * Neither coefficient of a binary word's locator of length 2 is ever zero. */
+static bool solve_two(const twr_element_t locator[TWR_SYNDROMES], int degrees[MAX_ERRORS])
+{
+    const twr_element_t y = twr_quadratic_table[divide(locator[2], multiply(locator[1], locator[1]))];
+    const twr_element_t first = multiply(locator[1], y);
+
+    return y != 0 && place_error(first, &degrees[0]) && place_error(first ^ locator[1], &degrees[1]);
+}
+#endif
+
+/* Whether the locator has `length` distinct roots inside the word, and if so their degrees. */
+static bool find_roots(const twr_element_t locator[TWR_SYNDROMES], int length, int degrees[MAX_ERRORS])
+{
+#if SOLVED_ERRORS >= 1
+    if (length == 1) {
+        return place_error(locator[1], &degrees[0]);
+    }
+#endif
+#if SOLVED_ERRORS >= 2
+    if (length == 2) {
+        return solve_two(locator, degrees);
+    }
+#endif
+#if MAX_ERRORS > SOLVED_ERRORS
+    return length == 0 || (length <= MAX_ERRORS && search_roots(locator, length, degrees));
+#else
+    return length == 0;
+#endif
 }
 
 #if TWR_EVEN_WEIGHT
@@ -158,18 +205,12 @@ static int locate_errors(const uint8_t remainder[TAIL_BYTES], int degrees[MAX_ER
 
     find_syndromes(remainder, syndromes);
     const int length = twr_locator(syndromes, locator);
-    if (length > MAX_ERRORS) {
-        return TWR_DECODE_FAILED;
-    }
 #if TWR_EVEN_WEIGHT
     if (!explains_weight(remainder, length)) {
         return TWR_DECODE_FAILED;
     }
 #endif
-    if (length > 0 && find_roots(locator, length, degrees) != length) {
-        return TWR_DECODE_FAILED;
-    }
-    return length;
+    return find_roots(locator, length, degrees) ? length : TWR_DECODE_FAILED;
 }
 
 void twr_copy_message(const uint8_t from[TWR_MESSAGE_BYTES], uint8_t to[TWR_MESSAGE_BYTES])
@@ -219,8 +260,7 @@ int twr_locator(const twr_element_t syndromes[TWR_SYNDROMES], twr_element_t loca
         }
         if (discrepancy != 0) {
             const bool grows = 2 * length <= step;
-            const twr_element_t ratio =
-                twr_exp[twr_log[discrepancy] + TWR_FIELD_ORDER - twr_log[previous_discrepancy]];
+            const twr_element_t ratio = divide(discrepancy, previous_discrepancy);
 
             /* locator += ratio x^gap previous, from the top down so that `previous` is replaced in place. */
             for (int i = step + 1; i > 0; i--) {

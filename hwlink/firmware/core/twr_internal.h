@@ -34,6 +34,9 @@ typedef char twr_needs_an_arithmetic_right_shift[(INT32_C(-3) >> 1) == -2 ? 1 : 
 extern const twr_element_t twr_exp[2 * TWR_FIELD_ORDER];
 extern const twr_element_t twr_log[TWR_FIELD_ORDER + 1];
 
+/* For each c, a y with y^2 + y = c, or 0 where there is none. */
+extern const twr_element_t twr_quadratic_table[TWR_FIELD_ORDER + 1];
+
 /* v(x) x^(n-k) mod g(x) for each nibble v, from the top bit of the first limb down. */
 extern const uint32_t twr_parity_table[16][TWR_PARITY_LIMBS];
 
