@@ -103,9 +103,9 @@ def bler_figure(
 
 def title_of(settings: Mapping[str, Any]) -> str:
     """The code, the widths, and whatever makes the channel other than the paper's."""
-    family, _, size = settings["code"].partition(":")
+    family, _, size = settings.get("code", "Several codes").partition(":")
     parts = [f"BCH ({size})" if size else family]
-    if "adc_bits" in settings:
+    if "adc_bits" in settings and "llr_bits" in settings:
         parts.append(f"{settings['adc_bits']}-bit ADC, {settings['llr_bits']}-bit LLR")
     usual = {"h": 1, "h1": 1, "h2": 1, "relay_power": 1, "fading": "none", "check": "crc32", "retries": 0}
     usual |= {"overflow": "saturate", "one_way": False, "snr_error_db": 0, "dc_offset": 0}

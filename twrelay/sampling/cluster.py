@@ -17,7 +17,7 @@ _WORKER_SECONDS = 30  # how long the cluster may be without any worker
 
 
 @contextmanager
-def cluster_workers(experiment: Experiment, address: str) -> Iterator[Workers]:
+def cluster_workers(address: str) -> Iterator[Workers]:
     try:
         from distributed import Client
     except ImportError:
@@ -28,7 +28,7 @@ def cluster_workers(experiment: Experiment, address: str) -> Iterator[Workers]:
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {address} ({error}); check --scheduler") from None
 
-    def start(chunk: Chunk) -> Pending:
+    def start(experiment: Experiment, chunk: Chunk) -> Pending:
         with _failures_reported(address):
             future = client.submit(_run_remotely, twrelay.__version__, experiment, chunk, pure=False)
         return Pending(partial(_result, client, future, address), future.release)

@@ -67,19 +67,13 @@ class Experiment:
         root_energy = math.sqrt(code.k / code.n * 10 ** (ebn0_db / 10))
         links = scenario.h, scenario.h1, scenario.h2, scenario.h2 * math.sqrt(scenario.relay_power)
         rician_k = None if scenario.fading == "none" else float(scenario.fading.partition(":")[2] or 0)
-        # A mid-tread ADC reads the half step below zero as bit 0, and an offset moves the threshold too.
-        margins = [
-            abs(scenario.dc_offset) + (profile.adc_step / 2 if profile.adc_rounding == "nearest" else 0)
-            for profile in self.profiles()
-        ]
-        return Channel(
-            code.n, code.t, tuple(h * root_energy for h in links), rician_k, max(margins, default=0)
-        )
+        margin = max((suspect_margin(profile, scenario) for profile in self.profiles()), default=0.0)
+        return Channel(code.n, code.t, tuple(h * root_energy for h in links), rician_k, margin)
 
     def chunks(self, ebn0_db: float) -> Iterator[Chunk]:
         """Sizes double every fourth chunk: an easy point ends soon, and a long one stores few rows."""
         first = self.first_chunk_frames or self.batch_frames
-        most = self.most_chunk_frames or 64 * first
+        most = self.most_chunk_frames or 16 * first
         left = frame_limit(self.scenario)
         for index in count():
             frames = min(first << min(index // 4, 30), most, left)
@@ -106,3 +100,11 @@ class Experiment:
             "sampler": self.sampler,
             "plain_share": self.plain_share,
         }
+
+
+def suspect_margin(profile: Profile, scenario: Scenario) -> float:
+    """How near to zero a right-signed sample can lie and still become a wrong bit.
+
+    A mid-tread ADC reads the half step below zero as bit 0, and an offset moves the threshold too.
+    """
+    return abs(scenario.dc_offset) + (profile.adc_step / 2 if profile.adc_rounding == "nearest" else 0.0)

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from twrelay.results import Loss, model_label
 from twrelay.sampling.tally import Tally
 
-_Z = 1.959964
+Z_95 = 1.959964
 # Added to both counts of frames that only one model lost, so that seeing none still leaves an interval.
-_PSEUDO_COUNT = _Z**2 / 2
+_PSEUDO_COUNT = Z_95**2 / 2
 
 
 @dataclass(frozen=True)
@@ -54,12 +54,12 @@ def paired_loss(tallies: Sequence[Tally], model: str, protocol: str, target: flo
             found.sensitivity[index] / curve[index] if index in found.sensitivity else 0.0
             for found, curve in zip(crossings, curves.values(), strict=True)
         ]
-        variance += _variance_at(tallies[index], model, protocol, *slopes)
-    loss, reach = candidate.ebn0_db - reference.ebn0_db, _Z * math.sqrt(variance)
+        variance += paired_variance(tallies[index], model, protocol, *slopes)
+    loss, reach = candidate.ebn0_db - reference.ebn0_db, Z_95 * math.sqrt(variance)
     return Loss(protocol, target, loss, loss - reach, loss + reach, None)
 
 
-def _variance_at(tally: Tally, model: str, protocol: str, float_slope: float, model_slope: float) -> float:
+def paired_variance(tally: Tally, model: str, protocol: str, float_slope: float, model_slope: float) -> float:
     """The variance of model_slope × the model's BLER - float_slope × float's."""
     variance = 0.0
     for weight, counter in zip(tally.weights[protocol], tally.counts, strict=True):

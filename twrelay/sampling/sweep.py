@@ -92,7 +92,7 @@ class Sweep:
                     if self._folder and chunk in self._folder.log:
                         started.append((chunk, Pending(partial(self._folder.log.counts_of, chunk))))
                     else:
-                        started.append((chunk, workers.start(chunk)))
+                        started.append((chunk, workers.start(self.experiment, chunk)))
                 if not started:
                     return
                 yield started[0][0], started[0][1].wait()

@@ -20,26 +20,26 @@ class Pending:
 
 @dataclass(frozen=True)
 class Workers:
-    start: Callable[[Chunk], Pending]
+    start: Callable[[Experiment, Chunk], Pending]
     window: int  # how many chunks to keep started
 
 
 def workers_for(experiment: Experiment) -> AbstractContextManager[Workers]:
     if "board" in experiment.models:
-        return nullcontext(Workers(lambda chunk: Pending(partial(run_chunk, experiment, chunk)), 1))
+        return nullcontext(Workers(lambda *task: Pending(partial(run_chunk, *task)), 1))
     if experiment.scenario.scheduler:
         from twrelay.sampling.cluster import cluster_workers
 
-        return cluster_workers(experiment, experiment.scenario.scheduler)
-    return _threads(experiment, experiment.scenario.jobs or _cores())
+        return cluster_workers(experiment.scenario.scheduler)
+    return _threads(experiment.scenario.jobs or _cores())
 
 
 @contextmanager
-def _threads(experiment: Experiment, jobs: int) -> Iterator[Workers]:
+def _threads(jobs: int) -> Iterator[Workers]:
     """The kernels release the GIL, so threads scale, and they start at once where processes would not."""
     with ThreadPoolExecutor(jobs) as pool:
 
-        def start(chunk: Chunk) -> Pending:
+        def start(experiment: Experiment, chunk: Chunk) -> Pending:
             cancelled = threading.Event()
             future = pool.submit(run_chunk, experiment, chunk, cancelled.is_set)
 
