@@ -46,11 +46,11 @@ def misled_in_the_limit(links: Amplitudes, rule: str, scale: float) -> float:
 
 def log_link_asymptote(code: Code, amplitude: float) -> float:
     """log C p^(t+1). A dead link never improves, so it keeps its whole probability of failure."""
-    return _log_leading_term(code, amplitude) if amplitude else math.log(beyond_t(code, 0.0))
+    return log_leading_term(code, amplitude) if amplitude else math.log(beyond_t(code, 0.0))
 
 
 def log_paper_asymptote(code: Code, links: Amplitudes, share: float) -> float:
-    direct, first, second, downlink = (_log_leading_term(code, amplitude) for amplitude in links)
+    direct, first, second, downlink = (log_leading_term(code, amplitude) for amplitude in links)
     case_1 = downlink - math.log(math.comb(code.n, code.t + 1))
     return direct + float(np.logaddexp(case_1, math.log(share) + np.logaddexp(first, second)))
 
@@ -77,5 +77,5 @@ def gain_in_the_limit(code: Code, links: Amplitudes, share: float) -> float:
     return (case_1 + case_2) / (case_1 + case_2 * share)
 
 
-def _log_leading_term(code: Code, amplitude: float) -> float:
+def log_leading_term(code: Code, amplitude: float) -> float:
     return math.log(math.comb(code.n, code.t + 1)) + (code.t + 1) * float(log_error_rate(amplitude))

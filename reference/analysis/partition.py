@@ -64,7 +64,8 @@ class SpherePartition:
 
     def shares(self) -> Reals:
         """W_k / C(n, t+1) for k = 0..n."""
-        return np.sum([s.patterns / self.patterns * s.counts / s.tried for s in self.strata], axis=0)
+        parts = [s.patterns / self.patterns * s.counts / s.tried for s in self.strata]
+        return np.asarray(np.sum(parts, axis=0))
 
     def limiting_shares(self, risk: float, *, worst: bool) -> Reals:
         """Shares that are at least as bad, or as good, as the true ones, but for a chance of `risk`.

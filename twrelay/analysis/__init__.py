@@ -1,0 +1,1 @@
+"""`code`, `bounds`, `energy` and `paper`: from a scenario to the mathematics in `reference.analysis`."""
