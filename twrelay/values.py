@@ -17,7 +17,7 @@ MAX_RICIAN_K = 1000
 PROTOCOLS = ("direct", "df", "sdf", "1bsf", "softnc")
 
 GROUPED_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,][0-9]{3})+")  # 10.000 is ten, or ten thousand
-_DECIMAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]{1,4})?")
+_DECIMAL = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[+-]?[0-9]{1,4})?")
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
@@ -142,7 +142,11 @@ def _items(value: object) -> Sequence[object]:
         if ";" in value and "," in value:
             raise ValueError(f"mixes commas and semicolons in {shown(value)}; write decimals with a point")
         return re.split("[,;]", value) if value.strip() else []
-    if isinstance(value, Iterable) and not isinstance(value, dict | bytes) and getattr(value, "ndim", 1):
+    if (
+        isinstance(value, Iterable)
+        and not isinstance(value, dict | bytes)
+        and getattr(value, "ndim", None) != 0
+    ):
         return list(islice(value, MAX_SWEEP_POINTS + 1))  # one too many is enough to refuse it
     return [value]
 

@@ -58,12 +58,13 @@ def open_file(path: str | os.PathLike[str]) -> Iterator[io.BufferedReader]:
     if Path(path).is_dir():
         raise InputError(f"{path} is a folder; give a file")
     try:
-        raw = io.FileIO(path)
+        file = Path(path).open("rb", _SNIFFED_BYTES)  # noqa: SIM115
     except FileNotFoundError:
         raise InputError(f"{path}: no such file; check the name and the folder") from None
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
-    with io.BufferedReader(raw, _SNIFFED_BYTES) as file:
+    assert isinstance(file, io.BufferedReader)
+    with file:
         yield file
 
 

@@ -41,7 +41,7 @@ def read_value(text: str, following_lines: Iterator[str]) -> Value:
     if text.startswith(('"', "'")):
         raise ValueError("has no closing quote on its line")
     bare, mark, _ = text.partition("#")
-    if mark and re.search(r"[/\\]\S*$", bare):
+    if mark and not bare[-1:].isspace() and ("/" in bare or "\\" in bare):
         raise ValueError("has a # that may belong to the path; put the value in quotes")
     if not (bare := bare.strip().rstrip("; \t")):
         raise ValueError("has no value; give one, or remove the line")

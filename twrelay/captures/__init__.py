@@ -1,0 +1,1 @@
+"""Recorded samples through the bit-accurate node: `twrelay decode`."""

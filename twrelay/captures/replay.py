@@ -1,0 +1,191 @@
+"""A batch of recorded frames through the bit-accurate node, and what became of each."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fixedpoint.node import FixedNode
+from fixedpoint.profile import Profile
+from reference.arrays import Integers, Numbers, unpack
+from reference.crc import CRCS
+from reference.decisions import quantise
+from reference.errors import InputError
+from reference.node import RETRY_QUARTERS
+from reference.seam import ReceiveInput, RelayHeader, RelayInput, Status
+from reference.trace import Trace
+from twrelay.captures.capture import Batch, Capture
+from twrelay.captures.layout import DESTINATION, RELAY, SNR_COLUMNS, WORD
+from twrelay.scenario import Scenario, code_of
+
+_STATUS_NAMES = np.array([status.name.lower() for status in Status])
+_WORDS = (
+    "first",
+    "second",
+    "direct",
+    "relayed",
+    "lut",
+    *(f"combined{retry}" for retry in range(len(RETRY_QUARTERS))),
+)
+_STAGES = ("samples", "reliability", "llr", "bits", "syndromes", "locator", "locator_length", "corrected")
+_PACKED = ("bits", "codeword", "message")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    results: dict[str, Numbers]  # one row a frame
+    merit: Numbers  # the higher, the better the frame decoded
+
+
+class Replay:
+    def __init__(self, capture: Capture, scenario: Scenario, profile: Profile) -> None:
+        self._capture, self._profile, self._retries = capture, profile, scenario.retries
+        self.node = FixedNode(profile, scenario.dc_offset)
+        self.protocol = None if capture.layout is WORD else _one_protocol(scenario)
+        self._links: Integers | None = None
+        if capture.layout is DESTINATION and SNR_COLUMNS[0] not in capture.header_columns:
+            self._links = self.node.estimate(np.array([_amplitudes(scenario, capture)]), None)
+
+    def run(self, batch: Batch, *, invert: bool, trace: Trace | None = None) -> Outcome:
+        layout = self._capture.layout
+        words = np.split(self._codes(batch.block.samples, invert), len(layout.words), axis=1)
+        rows = np.arange(len(words[0]))
+        if trace:
+            for name, samples in zip(layout.words, words, strict=True):
+                trace.record(name, rows, samples=samples)
+        if layout is WORD:
+            return self._word(words[0], batch.headers.get("source_crc"), trace)
+        return (self._relay if layout is RELAY else self._destination)(words, batch.headers, trace)
+
+    def _codes(self, samples: Numbers, invert: bool) -> Integers:
+        largest = self._profile.adc_max
+        if self._capture.units == "values":
+            return self.node.sample(-samples if invert else samples)
+        codes: Integers = samples.astype(np.int16) - (
+            largest + 1 if self._capture.units == "offset-binary" else 0
+        )
+        if not invert:
+            return codes
+        # A mid-rise code x stands for x + 1/2, so its mirror image is -1 - x.
+        return -1 - codes if self._profile.adc_rounding == "floor" else np.minimum(-codes, largest)
+
+    def _word(self, samples: Integers, crc: Integers | None, trace: Trace | None) -> Outcome:
+        node, rows, bits = self.node, np.arange(len(samples)), quantise(samples)
+        codeword, passed = node.decode(
+            "direct", rows, bits, np.zeros_like(rows) if crc is None else crc, trace
+        )
+        status = np.where(passed, "direct", "failed")
+        merit: Integers = passed.astype(np.int64)
+        if crc is None:
+            corrected = node.codec.decode(bits)[1]
+            status = np.where(corrected < 0, "failed", "unchecked")
+            merit = -np.where(corrected < 0, 2 * node.code.t, corrected)
+        results = {"status": status, "case": np.zeros_like(rows), "decodes": np.ones_like(rows)}
+        return Outcome(results | {"message": node.codec.message(codeword)}, merit)
+
+    def _relay(self, words: list[Integers], headers: dict[str, Integers], trace: Trace | None) -> Outcome:
+        crcs = headers["first_crc"], headers["second_crc"]
+        output = self.node.relay(RelayInput(str(self.protocol), words[0], words[1], *crcs), trace)
+        header = output.header
+        results = {
+            "status": np.where(header.sent, "forwarded", "silent"),
+            "indicator": header.indicator.astype(np.int64),
+            "codeword": output.codeword,
+            "relay_crc": header.crc,
+        }
+        return Outcome(results, results["indicator"])
+
+    def _destination(
+        self, words: list[Integers], headers: dict[str, Integers], trace: Trace | None
+    ) -> Outcome:
+        indicator = headers["indicator"].astype(np.bool_)
+        sent = indicator if self.protocol == "sdf" else np.ones_like(indicator)
+        if "sent" in headers:
+            sent = headers["sent"].astype(np.bool_)
+        links: Integers
+        if self._links is None:
+            links = np.stack([headers[name] for name in SNR_COLUMNS], axis=1).astype(np.int16)
+        else:
+            links = self._links.repeat(len(sent), axis=0)
+        request = ReceiveInput(
+            protocol=str(self.protocol),
+            retries=self._retries,
+            direct=words[0],
+            relayed=words[1],
+            source_crc=headers["source_crc"],
+            header=RelayHeader(sent, indicator, headers["relay_crc"]),
+            own_message=headers["own_message"].astype(np.uint8),
+            links=links,
+        )
+        output = self.node.receive(request, trace)
+        if trace:
+            combined = np.flatnonzero(output.case)
+            trace.record("lut", combined, snr_indices=links[combined])
+        results = {
+            "status": _STATUS_NAMES[output.status],
+            "case": output.case,
+            "decodes": output.decodes,
+            "message": output.message,
+        }
+        return Outcome(results, (output.status != Status.FAILED).astype(np.int64))
+
+    def report(self, batch: Batch, outcome: Outcome, trace: Trace) -> list[dict[str, Any]]:
+        """Each frame as plain data, with the stages that it went through in the node's order."""
+        block, names = batch.block, sorted(trace.values, key=_place_in_the_node)
+        frames = []
+        for row in range(len(block.samples)):
+            stages = {}
+            for name in (name for name in names if trace.ran[name][row]):
+                word, _, stage = name.partition(".")
+                if stage == "codeword" and trace.values[f"{word}.corrected"][row] >= 0:
+                    flipped = trace.values[name][row] ^ trace.values[f"{word}.bits"][row]
+                    stages[f"{word}.flipped"] = np.flatnonzero(unpack(flipped, self.node.code.n)).tolist()
+                stages[name] = self._plain(stage, trace.values[name][row])
+            place = {
+                "frame": block.first_frame + row,
+                "line": None if block.lines is None else int(block.lines[row, 0]),
+            }
+            results = {name: self._plain(name, values[row]) for name, values in outcome.results.items()}
+            frames.append(place | results | {"stages": stages})
+        return frames
+
+    def _plain(self, name: str, value: Numbers) -> Any:
+        if name in _PACKED:
+            return value.tobytes().hex()
+        if name.endswith("crc"):
+            return f"0x{int(value):0{CRCS[self._profile.check].width // 4}x}"
+        return value.tolist()
+
+
+def _place_in_the_node(name: str) -> tuple[int, int]:
+    """Every word's own stages, then the tables, then the LLRs and each combination."""
+    word, _, stage = name.partition(".")
+    if word == "lut":
+        return _WORDS.index("lut"), -(stage == "snr_indices")
+    if stage == "llr" and word in ("direct", "relayed"):
+        return _WORDS.index("lut"), _WORDS.index(word)
+    return _WORDS.index(word), _STAGES.index(stage) if stage in _STAGES else len(_STAGES)
+
+
+def _one_protocol(scenario: Scenario) -> str:
+    """Of the default pair, 1bsf: it does what sdf does on every frame in which sdf's relay sends."""
+    if set(scenario.protocol) == {"sdf", "1bsf"}:
+        return "1bsf"
+    if len(scenario.protocol) > 1:
+        raise InputError(
+            f"a capture has one protocol; pass --protocol with one of {', '.join(scenario.protocol)}"
+        )
+    return scenario.protocol[0]
+
+
+def _amplitudes(scenario: Scenario, capture: Capture) -> list[float]:
+    if len(scenario.ebn0) != 1 or scenario.fading != "none":
+        raise InputError(
+            f"{capture.path} has no SNR indices, which combining needs; add the columns "
+            f"{', '.join(SNR_COLUMNS)}, or give one --ebn0 (with --h, --h1 and --h2, and no --fading)"
+        )
+    code = code_of(scenario)
+    unit = math.sqrt(code.k / code.n * 10 ** (scenario.ebn0[0] / 10))
+    gains = scenario.h, scenario.h1, scenario.h2, scenario.h2 * math.sqrt(scenario.relay_power)
+    return [unit * gain for gain in gains]
