@@ -50,7 +50,7 @@ def measure(path: Path) -> tuple[float, float]:
     return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6, usage.ru_utime + usage.ru_stime
 
 
-def main(short: int = 2000, long: int = 200_000) -> None:
+def main(short: int = 2000, long: int = 100_000) -> None:
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         for ending in (".csv", ".hex", ".npy", ".i8", ".i16", ".f32"):

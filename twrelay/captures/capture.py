@@ -102,7 +102,7 @@ class Capture:
         table, rows = self._headers.table, sum(1 for _ in self._headers.rows())
         self._headers.settle()
         if rows != self.frames:
-            gap = f" (line {table.first_gap} holds no number)" if table.first_gap else ""
+            gap = f" (line {table.first_skipped_line} is text)" if table.skipped_lines else ""
             raise InputError(
                 f"{table.path} has headers for {rows} frames{gap}, but {self.path} has {self.frames} of "
                 f"{len(self.layout.words)} x {self._profile.code.n} samples; give one row a frame"

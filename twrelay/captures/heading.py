@@ -8,7 +8,7 @@ from twrelay.captures.layout import DESTINATION, HEADER_COLUMNS, RELAY, Layout
 from twrelay.userfiles.cells import decimal_number
 
 _ONE_SAMPLE_COLUMNS = ("sample", "samples", "value", "adc")
-_NUMBERED = re.compile(r"([^0-9]*?)_?([0-9]{1,4})")
+_NUMBERED = re.compile(r"([^0-9,;\t]*?)_?([0-9]{1,4})")
 _FEWEST_IN_A_RUN = 4  # the shortest code
 
 
@@ -17,7 +17,7 @@ class Heading:
 
     def __init__(self, cells: list[str]) -> None:
         self.written = cells
-        self.names = [re.sub(r"[\W_]+", "_", cell.lower()).strip("_") for cell in cells]
+        self.names = [re.sub(r"(?:[^\w,;\t]|_)+", "_", cell.lower()).strip("_") for cell in cells]
         self.headers = {name: column for column, name in enumerate(self.names) if name in HEADER_COLUMNS}
         self._one_sample = [column for column, name in enumerate(self.names) if name in _ONE_SAMPLE_COLUMNS]
         runs = defaultdict(list)

@@ -12,6 +12,7 @@ from twrelay.userfiles.text import line_error, read_lines, without_terminal_mark
 
 _PLAIN_NUMBERS = re.compile(r"[-+0-9.,;\t ]*")
 _COMMENT = re.compile(r"//.*|/\*.*?\*/|(?P<unclosed>/\*.*)|(?:^|\s)[#%](?:\s.*|$)")
+_SPREADSHEET_ERROR = re.compile(r"(#[A-Z/0¡¿]+[!?]|#N/?[AV]|#+)[,;\t]\s*[-+0-9#]")  # a row, not a comment
 _MOST_LINES_ABOVE_DATA = 10_000
 
 
@@ -23,7 +24,7 @@ class Table:
         self.heading: Heading | None = None
         self.heading_line = 0
         self.skipped_lines = self.first_skipped_line = 0  # of text, and not counting comments
-        self.first_gap = 0  # the first blank or text line that has data before and after it
+        self.gap = 0  # the blank or text line, if any, just above the row that `rows` last gave
         self._delimiter = SPACES
         self._stamp_is_a_cell = False
         self.first_line = self._find_data()
@@ -31,16 +32,15 @@ class Table:
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Each row of data with its line number. Under a heading, every row has a cell for each name."""
         self.skipped_lines = self.first_skipped_line = 0
-        width, gap = len(self.heading.names) if self.heading else 0, 0
+        width, self.gap = len(self.heading.names) if self.heading else 0, 0
         for number, line in self._lines():
             cells = split_cells(line, self._delimiter)
             if number < self.first_line or not any(cells) or not self._is_data(line, cells, width):
-                gap = gap or number * (number > self.first_line)
+                self.gap = number if number > (self.heading_line or self.first_line) else 0
                 if any(cells) and number != self.heading_line:
                     self.skipped_lines += 1
                     self.first_skipped_line = self.first_skipped_line or number
                 continue
-            self.first_gap = self.first_gap or gap
             while len(cells) > (width if self.heading else 0) and not cells[-1]:
                 cells.pop()
             if self.heading and len(cells) != width:
@@ -49,6 +49,7 @@ class Table:
                 raise self.error(number, f"{cause}; {mend}")
             width = len(cells)
             yield number, cells
+            self.gap = 0
 
     def error(self, line: int, cause: object) -> InputError:
         return line_error(self.path, line, str(cause))
@@ -68,7 +69,7 @@ class Table:
                     if any(comment["unclosed"] for comment in _COMMENT.finditer(line)):
                         comment_start = number
                     line = _COMMENT.sub(" ", line)
-                elif line.startswith(("#", "%", "//")):
+                elif line.startswith(("#", "%", "//")) and not _SPREADSHEET_ERROR.match(line):
                     # numpy.savetxt puts the column names in a comment.
                     line = line.lstrip("#%/ ") if _names_columns(line.lstrip("#%/ ")) else ""
             yield number, line
@@ -84,7 +85,7 @@ class Table:
                     continue
                 if number > _MOST_LINES_ABOVE_DATA and not self._hexadecimal:
                     raise self.error(number, "still no row of numbers; check the name, or cut the text above")
-                delimiter = best_delimiter(line, lambda cells: Heading(cells).known_names())
+                delimiter = best_delimiter(line, _fit_as_names)
                 heading = Heading(split_cells(line, delimiter))
                 if heading.known_names() and not (
                     self._hexadecimal and self._mostly_numbers(heading.written)
@@ -92,7 +93,9 @@ class Table:
                     above = [*above[-3:], (number, delimiter, heading)]
                 elif self._take_heading(above, line) or self._take_plain_row(line):
                     return number
-        raise InputError(f"{self.path} holds no rows of numbers; check the name, and that it was saved whole")
+        raise InputError(
+            f"{self.path} holds no rows of numbers; check the name, or pass --format if it is raw"
+        )
 
     def _take_heading(self, above: list[tuple[int, str, Heading]], line: str) -> bool:
         for number, delimiter, heading in reversed(above):
@@ -127,10 +130,10 @@ class Table:
             return True
         if self.heading and cells[: len(self.heading.written)] == self.heading.written:
             return False  # the board restarted, or two files were joined
-        if self._mostly_numbers(cells):
+        if sum(map(self._is_number, cells[:2])) == 2 or self._mostly_numbers(cells):
             return True
-        if self._delimiter == SPACES:  # words are cells too, so it takes more to tell
-            return sum(map(self._is_number, cells[:2])) == 2
+        if self._delimiter == SPACES:  # words are cells too, so a row's shape tells nothing
+            return False
         return len(cells) > 1 and (width in (len(cells), sum(map(bool, cells))) or self._is_number(cells[0]))
 
     def _mostly_numbers(self, cells: list[str]) -> bool:
@@ -146,7 +149,12 @@ def _holds_digits(cells: list[str]) -> bool:
     return any(re.search("[0-9]", cell) for cell in cells)
 
 
+def _fit_as_names(cells: list[str]) -> float:
+    """Split at its spaces, `a , b` has as many names, but its commas are left over."""
+    return Heading(cells).known_names() - 0.5 * any("," in cell or ";" in cell for cell in cells)
+
+
 def _names_columns(line: str) -> bool:
-    delimiter = best_delimiter(line, lambda cells: Heading(cells).known_names())
+    delimiter = best_delimiter(line, _fit_as_names)
     cells = split_cells(line, delimiter)
     return Heading(cells).known_names() > len(cells) / 2

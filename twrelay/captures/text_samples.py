@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from twrelay.userfiles.cells import decimal_number
 from twrelay.values import shown
 
 _HEXADECIMAL = re.compile(r"([-+]?)(0x)?([0-9a-f]{1,16})")
+_MOST_REMEMBERED_CELLS = 2**13
 _DECIMAL_CHARACTERS = re.compile(r"[-+0-9.eE]*")
 
 
@@ -35,6 +37,7 @@ class TextSamples:
                 self._frame_column = heading.names.index("frame")
         # The first line on which each way to write a sample was seen. Some ways exclude each other.
         self.seen: dict[str, int] = {}
+        self._codes: dict[str, float] = {}  # an ADC has few codes, so each hexadecimal cell is parsed once
 
     def used_columns(self) -> list[int]:
         return [*(self._columns or []), *([] if self._frame_column is None else [self._frame_column])]
@@ -43,7 +46,12 @@ class TextSamples:
         samples: list[float] = []
         lines: list[int] = []
         frames, size = 0, frames_per_block(self._width) * self._width
+        gap_in_frame = gap_between_frames = 0  # the first of each: where a sample may have been lost
         for line, row in self._rows():
+            if len(samples) % self._width:
+                gap_in_frame = gap_in_frame or self.table.gap
+            elif len(row) == 1:
+                gap_between_frames = gap_between_frames or self.table.gap
             samples += row
             lines += [line] * len(row)
             while len(samples) >= size:
@@ -54,8 +62,8 @@ class TextSamples:
                 break
         if left_over := len(samples) % self._width:
             cause = incomplete_frame(left_over, self._width)
-            if gap := self.table.first_gap:
-                cause += f" (line {gap} holds no number)"
+            if gap := gap_in_frame or gap_between_frames:
+                cause += f", perhaps on line {gap}, which is empty or text"
             raise self.table.error(lines[-left_over], cause)
         if samples:
             yield self._block(frames, samples, lines)
@@ -117,6 +125,8 @@ class TextSamples:
             else:
                 self._note_decimals(min(row), max(row), line)
                 return row
+        with suppress(KeyError):
+            return [self._codes[cell] for cell in cells]
         row = []
         for position, cell in enumerate(cells, 1):
             try:
@@ -144,7 +154,10 @@ class TextSamples:
         if sign and not prefix:
             raise ValueError(f"is {shown(cell)}, but $readmemh has no signs; for decimal pass --format csv")
         self.seen.setdefault("hexadecimal", line)
-        return int(sign + digits, 16) if sign else self._signed(digits, line)
+        code = int(sign + digits, 16) if sign else self._signed(digits, line)
+        if len(self._codes) < _MOST_REMEMBERED_CELLS and len(cell) < 20:
+            self._codes[cell] = code
+        return code
 
     def _signed(self, digits: str, line: int) -> int:
         """A negative code has the ADC's width, or its sign is extended over all its digits."""
