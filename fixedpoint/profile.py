@@ -16,7 +16,7 @@ MAX_LUT_ENTRIES = 1024
 
 def default_full_scale(adc_bits: int) -> float:
     """Decisions turn on samples below about 1, so a narrow ADC spends its steps there and clips the rest."""
-    return {2: 1.5, 3: 1.5, 4: 2.0, 5: 2.0, 6: 3.0}.get(adc_bits, 4.0)
+    return {2: 1.125, 3: 1.5, 4: 2.0, 5: 2.0, 6: 3.0}.get(adc_bits, 4.0)
 
 
 def default_fraction_bits(llr_bits: int) -> int:

@@ -35,17 +35,20 @@ def adc(profile: Profile, received: Reals) -> tuple[Integers, int]:
 def lut(profile: Profile, links: Integers) -> LutValues:
     """Table values for (frames, 4) SNR indices. An index past either end reads that end.
 
-    L and L⁻ grow with the SNR, so the weakest link is the one with the lowest index.
+    L grows with the SNR, so the weakest link is the one with the lowest index. L⁻ depends on both
+    uplinks: it is the smaller of L at the weaker and the L⁻ table at the stronger, which is exact
+    where they are equal and where they are far apart.
     """
     tables = tables_of(profile)
     index = np.clip(links, 0, profile.lut_entries - 1)
     uplink = np.minimum(index[:, Link.UPLINK1], index[:, Link.UPLINK2])
+    stronger_uplink = np.maximum(index[:, Link.UPLINK1], index[:, Link.UPLINK2])
     weakest = np.minimum(uplink, index[:, Link.DIRECT]) if profile.reliability == "all-links" else uplink
     return LutValues(
         tables.gain[index[:, Link.DIRECT]],
         tables.gain[index[:, Link.DOWNLINK]],
         tables.reliability[weakest],
-        tables.reliability_minus[uplink],
+        np.minimum(tables.reliability[uplink], tables.reliability_minus[stronger_uplink]),
     )
 
 
