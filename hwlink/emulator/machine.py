@@ -1,0 +1,168 @@
+"""The processor and memory of an emulated board."""
+
+import signal
+import struct
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import unicorn
+from unicorn import arm_const
+
+from hwlink.boards import RAM_START, Board
+from hwlink.emulator import uart
+from hwlink.emulator.counter import InstructionCounter
+from hwlink.emulator.fault import BoardFaultError
+from hwlink.emulator.peripherals import Peripherals, ResetRequested
+from reference.errors import InputError
+
+RAM_FILL = 0xA5  # real RAM does not start as zeros either
+
+_CPUS = {"cortex_m0": arm_const.UC_CPU_ARM_CORTEX_M0, "cortex_m4": arm_const.UC_CPU_ARM_CORTEX_M4}
+_PAGE_BYTES = 0x1000
+_PERIPHERAL_PAGES = (
+    0x4000_0000,
+    0x4000_6000,
+    0x4000_8000,
+    0x4006_E000,
+    0x5000_0000,
+    0xE000_E000,
+    0xF000_0000,
+)
+_NO_ADDRESS = 0xFFFF_FFFE
+_EXCEPTIONS = {3: "fetches from a bad address", 4: "makes an unaligned access", 7: "hits a breakpoint"}
+
+
+class Machine:
+    """`revision` is that of an nRF51, which decides the errata that its firmware must apply."""
+
+    def __init__(self, board: Board, image: bytes, host_baud: int, revision: int = 0x7) -> None:
+        _check_image(board, image)
+        self.board, self._image, self._revision, self._host_baud = board, image, revision, host_baud
+        # UC_MODE_MCLASS would give a Cortex-M33, which forgives unaligned accesses and has a divider.
+        engine = self._engine = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB)
+        engine.ctl_set_cpu_model(_CPUS[board.cpu])
+        engine.ctl_set_tcg_buffer_size(16 << 20)  # the default reserves a gigabyte
+        engine.mem_map(0, board.flash_bytes, unicorn.UC_PROT_READ | unicorn.UC_PROT_EXEC)
+        engine.mem_write(0, image.ljust(board.flash_bytes, b"\xff"))
+        engine.mem_map(RAM_START, board.ram_bytes, unicorn.UC_PROT_READ | unicorn.UC_PROT_WRITE)
+        engine.mem_write(RAM_START, bytes([RAM_FILL]) * board.ram_bytes)
+        for page in _PERIPHERAL_PAGES:
+            engine.mmio_map(page, _PAGE_BYTES, self._read, page, self._write, page)
+        engine.hook_add(unicorn.UC_HOOK_MEM_INVALID, self._on_bad_access)
+        engine.hook_add(unicorn.UC_HOOK_INTR, self._on_exception)
+        self.counter = InstructionCounter(engine, image)
+        self._power_on()
+
+    def reset(self) -> None:
+        """RAM keeps its content, and the host still gets what was sent before."""
+        transmitted = self.uart.transmitted
+        self._engine.mem_unmap(uart.BASE, _PAGE_BYTES)
+        self._power_on()
+        self.uart.transmitted = transmitted
+
+    def set_host_baud(self, baud: int) -> None:
+        self._host_baud = baud
+        self.uart.set_host_baud(baud)
+
+    def ram(self) -> bytes:
+        return bytes(self._engine.mem_read(RAM_START, self.board.ram_bytes))
+
+    @property
+    def idle(self) -> bool:
+        """Nothing will happen until the host writes."""
+        return not self._fault and not self.uart.byte_ready and (self._asleep or self.uart.polled_in_vain)
+
+    def run(self, instructions: int) -> None:
+        """Until the firmware waits for the host, or has run about this many instructions."""
+        if not self._fault and not self.idle:
+            try:
+                self._run(instructions)
+            except ResetRequested:
+                self.reset()
+            except BoardFaultError as error:
+                self._fault = str(error)
+            except unicorn.UcError as error:
+                is_undefined = error.errno == unicorn.UC_ERR_INSN_INVALID
+                cause = f"it has an instruction that the {self.board.chip} lacks" if is_undefined else error
+                self._fault = self._fault or f"{cause}, near {self._pc():#x}"
+        if self._fault:
+            raise BoardFaultError(f"the firmware on the emulated {self.board.name} faulted: {self._fault}")
+
+    def _run(self, instructions: int) -> None:
+        self.counter.allow(instructions)
+        with _interrupt_held_back():
+            self._engine.emu_start(self._pc() | 1, _NO_ADDRESS)
+        self._asleep = not self.counter.stopped  # Unicorn returns at a WFI
+        if self._asleep and not self.uart.wakes:
+            raise BoardFaultError("it sleeps, and the RXDRDY interrupt is not enabled in both UART and NVIC")
+        if self.uart.wakes and not self._engine.reg_read(arm_const.UC_ARM_REG_PRIMASK):
+            raise BoardFaultError("it leaves the UART interrupt unmasked, and the emulator runs no handlers")
+
+    def _power_on(self) -> None:
+        executed = self.counter.executed
+        self._peripherals = Peripherals(self.board, self._revision, executed)
+        self.uart: uart.Uart = uart.Uart(
+            self._peripherals, self._host_baud, executed, lambda: self.counter.allow(0)
+        )
+        self._engine.mmio_map(uart.BASE, _PAGE_BYTES, self.uart.read, None, self.uart.write, None)
+        stack, entry = struct.unpack_from("<II", self._image)
+        self._engine.reg_write(arm_const.UC_ARM_REG_PRIMASK, 0)
+        self._engine.reg_write(arm_const.UC_ARM_REG_SP, stack)
+        self._engine.reg_write(arm_const.UC_ARM_REG_PC, entry)
+        self._asleep, self._fault = False, ""
+
+    def _pc(self) -> int:
+        return int(self._engine.reg_read(arm_const.UC_ARM_REG_PC))
+
+    def _read(self, _engine: object, offset: int, _size: int, page: int) -> int:
+        return self._peripherals.read(page + offset)
+
+    def _write(self, _engine: object, offset: int, _size: int, value: int, page: int) -> None:
+        self._peripherals.write(page + offset, value)
+
+    def _on_bad_access(self, _engine: object, _access: int, address: int, *_: object) -> bool:
+        if RAM_START - self.board.ram_bytes <= address < RAM_START:
+            self._fault = f"its stack overflows, near {self._pc():#x}"
+        else:
+            self._fault = f"it makes a forbidden access to {address:#010x}, near {self._pc():#x}"
+        return False
+
+    def _on_exception(self, _engine: object, number: int, _data: object) -> None:
+        raise BoardFaultError(
+            f"it {_EXCEPTIONS.get(number, f'raises exception {number}')}, near {self._pc():#x}"
+        )
+
+
+def _check_image(board: Board, image: bytes) -> None:
+    """As DAPLink does before it flashes a file."""
+    if len(image) > board.flash_bytes:
+        raise InputError(
+            f"the image is larger than the {board.flash_bytes >> 10} KB of flash of the {board.name}"
+        )
+    stack, *handlers = struct.unpack_from("<4I", image.ljust(16, b"\0"))
+    if not RAM_START < stack <= RAM_START + board.ram_bytes or not all(
+        handler & 1 and handler < len(image) for handler in handlers
+    ):
+        raise InputError(
+            f"the image is not for the {board.name}: it does not start with a valid stack pointer and reset, "
+            f"NMI and HardFault vectors; build one with `twrelay firmware build --board {board.name}`"
+        )
+
+
+@contextmanager
+def _interrupt_held_back() -> Iterator[None]:
+    """ctypes would swallow a KeyboardInterrupt inside a callback, and give the firmware a wrong value."""
+    if threading.current_thread() is not threading.main_thread() or not callable(
+        signal.getsignal(signal.SIGINT)
+    ):
+        yield
+        return
+    caught: list[int] = []
+    handler = signal.signal(signal.SIGINT, lambda number, _: caught.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if caught:
+            signal.raise_signal(signal.SIGINT)

@@ -1,0 +1,101 @@
+/* From reset to twr_serve on an nRF51 or nRF52, with no vendor library. */
+#include <stdint.h>
+
+#include "nrf_boards.h"
+#include "twr_server.h"
+
+#define SCB_AIRCR REGISTER(0xE000ED0CU)
+#define AIRCR_RESET_REQUEST 0x05FA0004U
+
+/* From the linker script. */
+extern uint32_t stack_top[];
+extern const uint32_t data_in_flash[];
+extern uint32_t data_start[], data_end[], bss_start[], bss_end[];
+
+void reset(void);
+void start(void);
+
+#if BOARD_IS_NRF51
+/* Anomalies 26, 59 and 76, each on the revisions for which Nordic's own start-up applies it. */
+static void apply_errata(void)
+{
+    const uint32_t part = (REGISTER(0xF0000FE0U) & 0xFFU) | (REGISTER(0xF0000FE4U) & 0x0FU) << 8;
+    const uint32_t revision = (REGISTER(0xF0000FE8U) >> 4) & 0x0FU;
+
+    if (part != 1 || (REGISTER(0xF0000FECU) & 0xF0U) != 0) {
+        return;
+    }
+    if (revision == 0x0 || revision == 0x1 || revision == 0x3) {
+        /* 26: the peripherals need a manual set-up. */
+        REGISTER(0x40000504U) = 0xC007FFDFU;
+        REGISTER(0x40006C18U) = 0x00008000U;
+    } else if (revision == 0x4) {
+        /* 59: the MPU's DISABLEINDEBUG has the wrong reset value. */
+        REGISTER(0x40000608U) = 1;
+    } else if (revision == 0xA || revision == 0xD) {
+        /* 76: too much current in sleep. */
+        if (REGISTER(0x4006EC00U) != 1) {
+            REGISTER(0x4006EC00U) = 0x9375;
+            while (REGISTER(0x4006EC00U) != 1) {
+            }
+        }
+        REGISTER(0x4006EC14U) = 0xC0;
+    }
+}
+
+/* Powers the RAM blocks through RAMON and RAMONB. In assembly, because C would use the stack first. */
+__attribute__((naked)) void reset(void)
+{
+    __asm__ volatile(".syntax unified\n\t"
+                     "ldr r0, =0x40000524\n\t"
+                     "movs r1, #3\n\t"
+                     "ldr r2, [r0]\n\t"
+                     "orrs r2, r1\n\t"
+                     "str r2, [r0]\n\t"
+                     "ldr r2, [r0, #0x30]\n\t"
+                     "orrs r2, r1\n\t"
+                     "str r2, [r0, #0x30]\n\t"
+                     "bl start\n\t"
+                     ".ltorg");
+}
+#else
+void reset(void)
+{
+    start();
+}
+#endif
+
+__attribute__((used)) void start(void)
+{
+    const uint32_t *from = data_in_flash;
+
+#if BOARD_IS_NRF51
+    apply_errata();
+#endif
+    for (uint32_t *to = data_start; (uintptr_t)to < (uintptr_t)data_end; to++) {
+        *to = *from++;
+    }
+    for (uint32_t *to = bss_start; (uintptr_t)to < (uintptr_t)bss_end; to++) {
+        *to = 0;
+    }
+    twr_serve();
+}
+
+/* After a fault the board starts again, and the host counts a reset. */
+static void restart(void)
+{
+    SCB_AIRCR = AIRCR_RESET_REQUEST;
+    for (;;) {
+    }
+}
+
+/* DAPLink flashes a file only if the first four are valid. On a micro:bit V2 it also takes a file with no
+ * handler for the Cortex-M4's three faults for a V1 image, and refuses it. No other exception is taken. */
+__attribute__((section(".vectors"), used)) static const struct {
+    const uint32_t *initial_stack;
+    void (*handlers[6])(void); /* reset, NMI, HardFault, MemManage, BusFault, UsageFault */
+#if BOARD_IS_NRF51
+} vectors = {stack_top, {reset, restart, restart, 0, 0, 0}};
+#else
+} vectors = {stack_top, {reset, restart, restart, restart, restart, restart}};
+#endif

@@ -1,0 +1,1 @@
+"""From C sources to a board's image, with nothing but pip packages."""

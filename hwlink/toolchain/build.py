@@ -1,0 +1,62 @@
+"""A board's image, and the size of the core in it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from hwlink.boards import Board
+from hwlink.extra import require
+from hwlink.image_file import image_in_elf
+from hwlink.toolchain.sources import LINKER_SCRIPT
+from hwlink.toolchain.zig import linked
+from reference.errors import InputError
+
+_RAM_RESERVE_BYTES = 64  # alignment, and the registers that a fault pushes
+_CORE_SCRIPT = "SECTIONS { .text : { *(.text .text.* .rodata .rodata.*) } /DISCARD/ : { *(.ARM.exidx*) } }\n"
+
+
+@dataclass(frozen=True)
+class Sizes:
+    flash_bytes: int
+    variable_bytes: int
+    stack_bytes: int  # of the deepest chain of calls
+
+    @property
+    def ram_bytes(self) -> int:
+        return self.variable_bytes + self.stack_bytes
+
+
+@dataclass(frozen=True)
+class Image:
+    elf: bytes
+    flash: bytes  # from address 0
+    sizes: Sizes
+
+
+def build_image(board: Board, files: Mapping[str, str]) -> Image:
+    """`files` are the core's and the board's. An image that would not fit is refused."""
+    flags = ["-Wl,--gc-sections", "-Wl,--entry=reset"]
+    if "twr_node.c" not in files:
+        flags.append("-DTWR_BOARD_TRACES=0")  # a core of the user's own: there is nothing to trace
+    elf, sizes = _link(board, files, flags)
+    if sizes.ram_bytes + _RAM_RESERVE_BYTES > board.ram_bytes:
+        raise InputError(
+            f"this firmware needs {sizes.ram_bytes + _RAM_RESERVE_BYTES} bytes of RAM, {sizes.stack_bytes} of "
+            f"them for the stack, and the {board.name} has {board.ram_bytes}; use a code that corrects fewer "
+            "errors, --decoder bounded, a narrower --adc-bits, or a larger board"
+        )
+    return Image(elf, image_in_elf(elf), sizes)
+
+
+def core_sizes(board: Board, core: Mapping[str, str]) -> Sizes:
+    """Every function and table of the core as it ships: with no tracing, server or port."""
+    files = {**core, LINKER_SCRIPT: _CORE_SCRIPT}
+    return _link(board, files, ["-Wl,--no-gc-sections", "-Wl,--entry=twr_receive"])[1]
+
+
+def _link(board: Board, files: Mapping[str, str], flags: list[str]) -> tuple[bytes, Sizes]:
+    require("elftools", "building firmware")
+    from hwlink.toolchain.sizes import Program
+
+    elf = linked(files, board.cpu, [*flags, f"-Wl,-T,{LINKER_SCRIPT}"])
+    program = Program(elf)
+    return elf, Sizes(program.flash_bytes, program.variable_bytes, program.stack_bytes)

@@ -1,0 +1,51 @@
+"""The files of the board firmware that go with the core's."""
+
+from importlib.resources import files
+
+from hwlink.boards import BAUD_RATES, RAM_START, Board
+from hwlink.core_export import GENERATED, packaged_files
+from reference.errors import InputError
+
+CONFIG_HEADER = "twr_board_config.h"
+LINKER_SCRIPT = "link.ld"
+
+
+def board_files(board: Board, baud: int) -> dict[str, str]:
+    """The text of each file, by name: server, port, start-up and linker script."""
+    if baud not in BAUD_RATES:
+        raise InputError(
+            f"the UART of the {board.name} has no --baud {baud}; use one of {', '.join(map(str, BAUD_RATES))}"
+        )
+    sections = (files("hwlink") / "firmware" / "board" / "sections.ld").read_text(encoding="utf-8")
+    return packaged_files("board") | {
+        CONFIG_HEADER: _config_header(board, baud),
+        LINKER_SCRIPT: _memory_map(board) + sections,
+    }
+
+
+def _config_header(board: Board, baud: int) -> str:
+    return f"""/* {GENERATED} */
+#ifndef TWR_BOARD_CONFIG_H
+#define TWR_BOARD_CONFIG_H
+
+#define TWR_BOARD_{board.name.upper().replace("-", "_")}
+#define TWR_BAUD {baud}
+
+/* Define it as 0 for a core of your own that has only what twr.h declares. */
+#ifndef TWR_BOARD_TRACES
+#define TWR_BOARD_TRACES 1
+#endif
+
+#endif
+"""
+
+
+def _memory_map(board: Board) -> str:
+    return f"""/* {GENERATED} */
+MEMORY
+{{
+    FLASH (rx) : ORIGIN = 0, LENGTH = {board.flash_bytes >> 10}K
+    RAM (rw) : ORIGIN = {RAM_START:#x}, LENGTH = {board.ram_bytes >> 10}K
+}}
+
+"""

@@ -1,0 +1,83 @@
+"""Firmware on disk: sources written for a user to read or change, and images built from them."""
+
+import os
+from pathlib import Path
+
+from fixedpoint.profile import Profile
+from hwlink.boards import Board
+from hwlink.core_export import GENERATED, core_files
+from hwlink.image_file import hex_text
+from hwlink.toolchain.build import build_image, core_sizes
+from hwlink.toolchain.sources import CONFIG_HEADER, board_files
+from reference.errors import InputError
+from twrelay.board.results import BuiltFirmware, ExportedFirmware
+from twrelay.files import make_folder, write_whole
+
+_BOARD_FOLDER = "board"
+
+
+def export_sources(profile: Profile, board: Board | None, baud: int, out: str) -> ExportedFirmware:
+    """Generated files are replaced. Nothing is written if that would lose an edit to any other."""
+    files = core_files(profile)
+    if board:
+        files |= {f"{_BOARD_FOLDER}/{name}": text for name, text in board_files(board, baud).items()}
+    paths = {Path(out) / name: text for name, text in files.items()}
+    for path, text in paths.items():
+        if path.exists() and (earlier := _text_of(path)) != text and GENERATED not in earlier:
+            raise InputError(
+                f"{path} is in the way: it was edited, or is not from this release; move it, "
+                "or choose another --out"
+            )
+    for path, text in paths.items():
+        make_folder(path.parent)
+        write_whole(path, text)
+    return ExportedFirmware(out, f"0x{profile.hash:08x}", [str(path) for path in paths])
+
+
+def build_files(
+    profile: Profile, board: Board, baud: int, out: str, source: str | os.PathLike[str] | None
+) -> BuiltFirmware:
+    core, around = core_files(profile), board_files(board, baud)
+    if source is not None:
+        core = _own_core(Path(source), profile)
+        own = _c_files(Path(source) / _BOARD_FOLDER)
+        around |= {name: text for name, text in own.items() if name != CONFIG_HEADER}
+    image, sizes = build_image(board, core | around), core_sizes(board, core)
+    folder = make_folder(out)
+    contents: dict[str, str | bytes] = {"elf": image.elf, "hex": hex_text(image.flash), "bin": image.flash}
+    paths = {suffix: folder / f"{board.name}.{suffix}" for suffix in contents}
+    for suffix, content in contents.items():
+        write_whole(paths[suffix], content)
+    return BuiltFirmware(
+        board=board.name,
+        hash=f"0x{profile.hash:08x}",
+        baud=baud,
+        core_flash_bytes=sizes.flash_bytes,
+        core_ram_bytes=sizes.ram_bytes,
+        core_stack_bytes=sizes.stack_bytes,
+        image_flash_bytes=len(image.flash),
+        image_ram_bytes=image.sizes.ram_bytes,
+        **{suffix: str(path) for suffix, path in paths.items()},
+    )
+
+
+def _own_core(folder: Path, profile: Profile) -> dict[str, str]:
+    core = _c_files(folder)
+    if "twr_config.h" not in core:
+        raise InputError(
+            f"--source {folder} has no twr_config.h; give a folder from `twrelay firmware export`"
+        )
+    if f"0x{profile.hash:08X}" not in core["twr_config.h"]:
+        raise InputError(
+            f"--source {folder} was exported for another scenario; give the settings at the top of its "
+            "twr_config.h, or export it again"
+        )
+    return core
+
+
+def _c_files(folder: Path) -> dict[str, str]:
+    return {path.name: _text_of(path) for path in sorted(folder.glob("[!.]*.[ch]"))}
+
+
+def _text_of(path: Path) -> str:
+    return path.read_text(encoding="utf-8-sig", errors="surrogateescape")
