@@ -105,7 +105,8 @@ class Measurements:
                 columns[n] = tuple(counts[weight] for weight in published.TABLE_1_WEIGHTS)
 
     def _hamming(self) -> None:
-        self.hamming = self._both_protocols(code=HAMMING, ebn0="1:0.25:8")
+        fine = max(self._base.precision / 3, 1e-6)  # its words are short, and its curves are shallow
+        self.hamming = self._both_protocols(code=HAMMING, ebn0="1:0.25:8", precision=fine)
 
     def _bch(self) -> None:
         self.bch = self._both_protocols(code=BCH, ebn0="3:0.25:7")
