@@ -103,6 +103,7 @@ def test_values_with_one_reading(saved, line, value):
         ("adc_bits = 13", "from 2 to 12"),
         ("adc_bits = " + "9" * 5000, "from 2 to 12"),
         ('out = "runs', "closing quote"),
+        ('out = """a\nb"""', "on one line"),
         ("out = runs/#3", "in quotes"),
         ('protocol = "sdf", "df"', "after its value"),
         ('code = "bch:127,112"', "113, 106"),

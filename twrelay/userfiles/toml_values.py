@@ -35,6 +35,8 @@ def read_value(text: str, following_lines: Iterator[str]) -> Value:
         raise ValueError("is a table, but settings do not nest; give each a line of its own")
     if text.startswith("["):
         return _read_list(text[1:], following_lines)
+    if text.startswith(('"""', "'''")) and text.count(text[:3]) < 2:
+        raise ValueError("has no closing quotes on its line; keep a string on one line")
     if quoted := _QUOTED.match(text):
         _expect_line_end(text[quoted.end() :])
         return Value(_content(quoted), quoted=True)
