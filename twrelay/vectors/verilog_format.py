@@ -78,7 +78,7 @@ def _include_text(vector_set: VectorSet) -> str:
         prefix = f"TWR_{stage.name.upper()}"
         lines += ["", f"localparam {prefix}_CASES = {len(cases)}, {prefix}_STRIDE = {stride};"]
         for field, offset in placed:
-            name = f"{prefix}_{field.name.upper().replace('.', '_')}"
+            name = f"{prefix}_{field.name.upper().replace('.', '__')}"
             shape = f"{field.count} x {'signed' if field.signed else 'unsigned'}"
             lines.append(f"localparam {name}_AT = {offset}, {name}_WIDTH = {field.bits}; // {shape}")
     return "\n".join(lines) + "\n"

@@ -13,6 +13,13 @@
 
 #define MAX_ERRORS (TWR_EXTENDED_DECODER ? 2 * TWR_T - 1 : TWR_T)
 
+/* A shortened code leaves out the highest degrees, so no error can lie there. */
+#if TWR_N < TWR_FIELD_ORDER
+#define WAS_SENT(degree) ((degree) < TWR_N)
+#else
+#define WAS_SENT(degree) true
+#endif
+
 /* Up to two roots are solved for, which is far quicker than a search of the whole word.
  * -DTWR_CHIEN_ONLY searches for those as well: the result is the same, and one table is left out. */
 #ifdef TWR_CHIEN_ONLY
@@ -47,13 +54,16 @@ static TWR_INLINE void shift_in(uint32_t parity[TWR_PARITY_LIMBS], unsigned bits
     const uint32_t *feedback = twr_parity_table[(parity[0] >> (32 - count)) ^ bits];
     const int last = TWR_PARITY_LIMBS - 1;
 
+#if TWR_PARITY_LIMBS > 1
     for (int i = 0; i < last; i++) {
         parity[i] = ((parity[i] << count) | (parity[i + 1] >> (32 - count))) ^ feedback[i];
     }
+#endif
     parity[last] = (parity[last] << count) ^ feedback[last];
 }
 
-/* word(x) mod g(x): the parity of the first k bits, plus the parity that the word holds. */
+/* word(x) mod g(x): the parity of the first k bits, plus the parity that the word holds.
+ * Its padding is the word's. */
 static void find_remainder(const uint8_t word[TWR_WORD_BYTES], uint8_t remainder[TAIL_BYTES])
 {
     uint32_t parity[TWR_PARITY_LIMBS];
@@ -77,7 +87,6 @@ static void find_remainder(const uint8_t word[TWR_WORD_BYTES], uint8_t remainder
         remainder[i] = (uint8_t)((window >> TAIL_MESSAGE_BITS) ^ word[TAIL_START + i]);
     }
     remainder[0] &= 0xFF >> TAIL_MESSAGE_BITS;
-    remainder[TAIL_BYTES - 1] &= TWR_LAST_BYTE_MASK(TWR_N);
 }
 
 /* Make a word the codeword of its first k bits. */
@@ -141,24 +150,17 @@ static bool search_roots(const twr_element_t locator[TWR_SYNDROMES], int length,
 }
 #endif
 
-#if SOLVED_ERRORS >= 1
-/* An error at degree d has the locator value alpha^d. One in the shortened part was never sent. */
-static bool place_error(twr_element_t value, int *degree)
-{
-    *degree = twr_log[value];
-    return TWR_N == TWR_FIELD_ORDER || *degree < TWR_N;
-}
-#endif
-
 #if SOLVED_ERRORS >= 2
-/* The two values X solve X^2 + L1 X + L2 = 0. With X = L1 y that is y^2 + y = L2 / L1^2, which is tabled.
- * Neither coefficient of a binary word's locator of length 2 is ever zero. */
+/* Two errors' X = alpha^d solve X^2 + L1 X + L2 = 0. With X = L1 y that is y^2 + y = L2 / L1^2,
+ * which is tabled. Neither coefficient of a binary word's locator of length 2 is ever zero. */
 static bool solve_two(const twr_element_t locator[TWR_SYNDROMES], int degrees[MAX_ERRORS])
 {
     const twr_element_t y = twr_quadratic_table[divide(locator[2], multiply(locator[1], locator[1]))];
     const twr_element_t first = multiply(locator[1], y);
 
-    return y != 0 && place_error(first, &degrees[0]) && place_error(first ^ locator[1], &degrees[1]);
+    degrees[0] = twr_log[first];
+    degrees[1] = twr_log[first ^ locator[1]];
+    return y != 0 && WAS_SENT(degrees[0]) && WAS_SENT(degrees[1]);
 }
 #endif
 
@@ -167,7 +169,8 @@ static bool find_roots(const twr_element_t locator[TWR_SYNDROMES], int length, i
 {
 #if SOLVED_ERRORS >= 1
     if (length == 1) {
-        return place_error(locator[1], &degrees[0]);
+        degrees[0] = twr_log[locator[1]];
+        return WAS_SENT(degrees[0]);
     }
 #endif
 #if SOLVED_ERRORS >= 2

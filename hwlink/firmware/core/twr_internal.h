@@ -11,7 +11,7 @@ typedef char twr_needs_an_arithmetic_right_shift[(INT32_C(-3) >> 1) == -2 ? 1 : 
 
 /* Marks the small functions of the inner loops. It changes their speed, never their result. */
 #ifndef TWR_INLINE
-#ifdef __GNUC__
+#if defined(__GNUC__) && defined(__OPTIMIZE__)
 #define TWR_INLINE inline __attribute__((always_inline))
 #else
 #define TWR_INLINE

@@ -86,31 +86,29 @@ static int table_index(int16_t snr_index)
     return (int)clamp(snr_index, 0, TWR_LUT_ENTRIES - 1);
 }
 
-static int16_t weaker(int16_t a, int16_t b)
+static int smaller(int a, int b)
 {
     return a < b ? a : b;
 }
 
+/* The tables rise with the SNR, so the weaker link is the one with the smaller index. */
 void twr_lut(const int16_t links[TWR_LINKS], twr_lut_t *values)
 {
-    const int16_t uplink = weaker(links[TWR_LINK_UPLINK1], links[TWR_LINK_UPLINK2]);
-#if TWR_RELIABILITY_ALL_LINKS
-    const int16_t weakest = weaker(uplink, links[TWR_LINK_DIRECT]);
-#else
-    const int16_t weakest = uplink;
-#endif
+    const int direct = table_index(links[TWR_LINK_DIRECT]);
+    const int first = table_index(links[TWR_LINK_UPLINK1]);
+    const int second = table_index(links[TWR_LINK_UPLINK2]);
+    const int weaker = smaller(first, second);
+    const int stronger = first + second - weaker;
 
-    values->direct_gain = twr_gain_table[table_index(links[TWR_LINK_DIRECT])];
+    values->direct_gain = twr_gain_table[direct];
     values->relayed_gain = twr_gain_table[table_index(links[TWR_LINK_DOWNLINK])];
-    values->reliability = twr_reliability_table[table_index(weakest)];
-    values->reliability_minus = twr_reliability_minus_table[table_index(uplink)];
-}
-
-TWR_INLINE twr_llr_t twr_llr(twr_sample_t sample, int16_t gain)
-{
-    const int32_t product = (2 * (int32_t)sample + TWR_ADC_MID_RISE) * gain;
-
-    return to_llr_format((product + rounding_offset(product)) >> TWR_GAIN_SHIFT);
+#if TWR_RELIABILITY_ALL_LINKS
+    values->reliability = twr_reliability_table[smaller(weaker, direct)];
+#else
+    values->reliability = twr_reliability_table[weaker];
+#endif
+    values->reliability_minus =
+        (twr_llr_t)smaller(twr_reliability_table[weaker], twr_reliability_minus_table[stronger]);
 }
 
 twr_llr_t twr_retry_reliability(twr_llr_t reliability, uint8_t retry)
@@ -121,17 +119,41 @@ twr_llr_t twr_retry_reliability(twr_llr_t reliability, uint8_t retry)
     return (twr_llr_t)(scaled > TWR_LLR_MAX ? TWR_LLR_MAX : scaled);
 }
 
-TWR_INLINE twr_llr_t twr_combine(twr_llr_t direct_llr, twr_llr_t weight, bool bit)
+static TWR_INLINE twr_llr_t llr_of(twr_sample_t sample, int16_t gain)
+{
+    const int32_t product = (2 * (int32_t)sample + TWR_ADC_MID_RISE) * gain;
+
+    return to_llr_format((product + rounding_offset(product)) >> TWR_GAIN_SHIFT);
+}
+
+static TWR_INLINE twr_llr_t combine(twr_llr_t direct_llr, twr_llr_t weight, bool bit)
 {
     return to_llr_format(bit ? (int32_t)direct_llr - weight : (int32_t)direct_llr + weight);
 }
 
-TWR_INLINE bool twr_decide(twr_llr_t llr, bool direct_bit)
+static TWR_INLINE bool decide(twr_llr_t llr, bool direct_bit)
 {
     return llr < (direct_bit ? 1 : 0);
 }
 
-/* The LLRs are made and used one at a time, so no word of them is ever held in RAM. */
+twr_llr_t twr_llr(twr_sample_t sample, int16_t gain)
+{
+    return llr_of(sample, gain);
+}
+
+twr_llr_t twr_combine(twr_llr_t direct_llr, twr_llr_t weight, bool bit)
+{
+    return combine(direct_llr, weight, bit);
+}
+
+bool twr_decide(twr_llr_t llr, bool direct_bit)
+{
+    return decide(llr, direct_bit);
+}
+
+/* Decide each bit from the direct LLR, moved by a weight toward the bit of `toward`. The weight is the
+ * relayed sample's LLR if `use_samples` is set, and `weight` if not.
+ * The LLRs are made and used one at a time, so no word of them is ever held in RAM. */
 static TWR_INLINE void combine_word(twr_word_t name, const twr_sample_t *direct, int16_t direct_gain,
                                     const twr_sample_t *relayed, int16_t relayed_gain, bool use_samples,
                                     twr_llr_t weight, const uint8_t *toward, uint8_t *bits)
@@ -145,15 +167,15 @@ static TWR_INLINE void combine_word(twr_word_t name, const twr_sample_t *direct,
 
         for (; i < end; i++) {
             if (use_samples) {
-                weight = twr_llr(relayed[i], relayed_gain);
+                weight = llr_of(relayed[i], relayed_gain);
                 TWR_REPORT(TWR_WORD_RELAYED, TWR_STEP_LLR, i, weight);
             }
-            const twr_llr_t direct_llr = twr_llr(direct[i], direct_gain);
-            const twr_llr_t llr = twr_combine(direct_llr, weight, (shifter >> 31) != 0);
+            const twr_llr_t direct_llr = llr_of(direct[i], direct_gain);
+            const twr_llr_t llr = combine(direct_llr, weight, (shifter >> 31) != 0);
 
             TWR_REPORT(TWR_WORD_DIRECT, TWR_STEP_LLR, i, direct_llr);
             TWR_REPORT(name, TWR_STEP_LLR, i, llr);
-            shifter = (shifter << 1) | twr_decide(llr, direct[i] < 0);
+            shifter = (shifter << 1) | decide(llr, direct[i] < 0);
         }
         bits[byte] = (uint8_t)shifter;
     }

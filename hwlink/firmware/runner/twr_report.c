@@ -6,6 +6,7 @@ static struct {
     long failed;
     const char *id;
     bool case_failed;
+    char differing[32]; /* the first value of the case that differs, kept until its line is complete */
     const char *name;
     twr_notation_t notation;
     int element;
@@ -25,36 +26,39 @@ static void put_hex(uint32_t value, int digits)
     }
 }
 
+/* By subtraction, so that a target needs no division routine. */
 static void put_decimal(uint32_t value)
 {
-    char digits[10];
-    int count = 0;
+    static const uint32_t powers[] = {1,      10,      100,      1000,      10000,
+                                      100000, 1000000, 10000000, 100000000, 1000000000};
+    int place = 0;
 
     if (value >> 31 != 0) {
         report.put('-');
         value = ~value + 1;
     }
-    do {
-        digits[count++] = (char)('0' + value % 10);
-        value /= 10;
-    } while (value != 0);
-    while (count > 0) {
-        report.put(digits[--count]);
+    while (place < 9 && value >= powers[place + 1]) {
+        place++;
+    }
+    for (; place >= 0; place--) {
+        char digit = '0';
+
+        for (; value >= powers[place]; value -= powers[place]) {
+            digit++;
+        }
+        report.put(digit);
     }
 }
-
-/* The name of the first value of the case that differs is kept until its line is complete. */
-static char differing[32];
 
 static void fail_case(const char *name)
 {
     if (!report.case_failed) {
         unsigned length = 0;
 
-        for (; length < sizeof differing - 1 && name[length] != '\0'; length++) {
-            differing[length] = name[length];
+        for (; length < sizeof report.differing - 1 && name[length] != '\0'; length++) {
+            report.differing[length] = name[length];
         }
-        differing[length] = '\0';
+        report.differing[length] = '\0';
         report.case_failed = true;
         report.failed++;
     }
@@ -67,7 +71,7 @@ static void end_line(void)
         put_text("FAIL: ");
         put_text(report.id);
         put_text(" differs in ");
-        put_text(differing);
+        put_text(report.differing);
         report.put('\n');
     }
     report.case_failed = false;

@@ -21,6 +21,7 @@ void twr_runner_elements(const char *name, const twr_element_t *got, const twr_e
 void twr_runner_spoil(void *output, unsigned size)
 {
     for (unsigned i = 0; i < size; i++) {
+        /* cppcheck-suppress useStandardLibrary ; a target may have none */
         ((uint8_t *)output)[i] = 0xFF;
     }
 }

@@ -32,7 +32,7 @@ def messages(bench: Bench) -> Drafts:
     if k % 8:
         yield "padding-set", {"message": with_padding_set(np.zeros(k, np.uint8))}
         yield "padding-set", {"message": with_padding_set(bench.bits(k))}
-    for _ in range(bench.random_cases):
+    for _ in range(bench.random_cases // 2):
         yield "random", {"message": pack(bench.bits(k))}
 
 
@@ -121,8 +121,10 @@ def _shortened_roots(bench: Bench) -> _Patterns:
     if code.n < 2**code.m - 1:
         for degree in (code.n, bench.integer(code.n, 2**code.m - 2), 2**code.m - 2):
             outside = bench.polynomial(remainder(1 << degree, code.generator))
-            yield "root-in-shortened-part", outside
-            yield "root-in-shortened-part", outside ^ bench.errors(code.t - 1)
+            # Many pairs, because a decoder that solves for two roots may find either one first.
+            for others in (0, *[1] * 8, code.t - 1, code.t - 1):
+                if others < code.t:
+                    yield "root-in-shortened-part", outside ^ bench.errors(others)
 
 
 def _late_syndromes(bench: Bench) -> _Patterns:

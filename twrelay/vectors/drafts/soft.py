@@ -45,6 +45,9 @@ def lut(bench: Bench) -> Drafts:
     spread = _telling_indices(bench)
     for links in permutations(spread):
         yield "link-order", {"links": links}
+    # L⁻ passes from one table to the other as the uplinks part.
+    for index, gap in product(spread[1:3], (-16, -4, -1, 1, 4, 16)):
+        yield "uplinks-close", {"links": [spread[0], index, index + gap, spread[3]]}
     for link, index in product(range(4), (-(2**15), -1, 0, last, last + 1, 2**15 - 1)):
         yield "one-link-apart", {"links": [index if other == link else spread[2] for other in range(4)]}
     for _ in range(bench.random_cases):

@@ -1,0 +1,159 @@
+"""The C core against the fixed-point model, on random and hard exchanges over many codes and settings.
+
+    python benchmarks/core_equivalence.py [--exchanges N] [--random-profiles N] [--seed N]
+
+The core is built by gcc with warnings as errors and the address and undefined-behaviour sanitizers.
+"""
+
+import argparse
+import subprocess
+import tempfile
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from core_build import SANITIZERS, SPREAD, STRICT, profile_named, run_tool, write_core
+
+from fixedpoint.node import FixedNode
+from fixedpoint.profile import ADC_ROUNDINGS, OVERFLOWS, ROUNDINGS, Profile
+from reference.arrays import pack, unpack
+from reference.code import DECODERS, correctable_errors
+from reference.crc import CRCS
+from reference.seam import Case, ReceiveInput, RelayHeader, RelayInput, Status
+from twrelay.scenario import Scenario, profile_of
+from twrelay.vectors.stages import MAX_RETRIES, PROTOCOLS
+
+_BATCH = 100  # frames that share a protocol and a number of retries
+_BATCHES_A_RUN = 20
+
+
+def random_profile(random: np.random.Generator) -> Profile:
+    """Any field, any t up to 24, shortened or not, and any formats."""
+    m = int(random.integers(3, 11))
+    parity = int(random.choice([bits for bits, t in correctable_errors(m).items() if t <= 24]))
+    n = 2**m - 1 if random.random() < 0.5 else int(random.integers(parity + 1, 2**m))
+    choices = {"decoder": DECODERS, "check": list(CRCS), "reliability": ("uplink", "all-links")}
+    choices |= {"adc_rounding": ADC_ROUNDINGS, "rounding": ROUNDINGS, "overflow": OVERFLOWS}
+    settings = {key: str(random.choice(options)) for key, options in choices.items()}
+    ranges = {"adc_bits": (2, 12), "llr_bits": (3, 16), "lut_max_db": (0, 30), "lut_min_db": (-30, 0)}
+    settings |= {key: int(random.integers(low, high + 1)) for key, (low, high) in ranges.items()}
+    if random.random() < 0.4:
+        settings |= {
+            "llr_fraction_bits": random.integers(-4, 16),
+            "adc_full_scale": 10 ** random.uniform(-2, 3),
+        }
+    return profile_of(
+        Scenario(code=f"bch:{n},{n - parity}", reliability_scale=random.uniform(0, 3), **settings)
+    )
+
+
+class Exchanges:
+    """Makes batches as the driver's records, with the records that the model gives back."""
+
+    def __init__(self, profile: Profile, random: np.random.Generator) -> None:
+        self.profile, self.random, self.node = profile, random, FixedNode(profile)
+        self.outcomes: Counter[str] = Counter()
+
+    def batch(self) -> tuple[np.ndarray, np.ndarray]:
+        random, node, profile = self.random, self.node, self.profile
+        protocol = int(random.choice(len(PROTOCOLS), p=[0.05, 0.1, 0.15, 0.7]))
+        retries = int(random.integers(MAX_RETRIES + 1))
+        messages = [pack(random.random((_BATCH, profile.code.k)) < 0.5) for _ in range(2)]
+        words, crcs = list(map(node.codec.encode, messages)), list(map(node.check.crc, messages))
+        at_relay = RelayInput(PROTOCOLS[protocol], *map(self._heard, words), *crcs)
+        relayed = node.relay(at_relay)
+
+        # Some headers are not what the relay made, some padding is set, and some links run off the tables.
+        sent, indicator, odd_crc = random.random((3, _BATCH)) < 0.03
+        made = relayed.header
+        header = RelayHeader(made.sent ^ sent, made.indicator ^ indicator, made.crc ^ odd_crc)
+        own = messages[1].copy()
+        own[::2, -1] |= (1 << -profile.code.k % 8) - 1
+        links = random.integers(-3, profile.lut_entries + 3, (_BATCH, 4)).astype(np.int16)
+        links[::2] = links[::2] // 8 + profile.lut_entries * 5 // 8
+        links[1::25] = random.integers(-(2**15), 2**15, (_BATCH // 25, 4))
+        heard = self._heard(words[0]), self._heard(relayed.codeword)
+        received = node.receive(ReceiveInput(at_relay.protocol, retries, *heard, crcs[0], header, own, links))
+
+        for status, case, decodes in zip(received.status, received.case, received.decodes, strict=True):
+            self.outcomes[
+                f"{Status(status).name}, case {Case(case).name}{', retried' * int(decodes > 3)}"
+            ] += 1
+        numbers = _numbers(protocol, retries, *crcs, crcs[0], header.sent, header.indicator, header.crc)
+        sample_type = np.int8 if profile.adc_bits <= 8 else np.int16
+        samples = [word.astype(sample_type) for word in (at_relay.first, at_relay.second, *heard)]
+        replies = _numbers(
+            made.sent, made.indicator, made.crc, received.status, received.case, received.decodes
+        )
+        return _records(numbers, links, own, *samples), _records(replies, relayed.codeword, received.message)
+
+    def _heard(self, words: np.ndarray) -> np.ndarray:
+        """Each frame has about t errors, which are mostly weak; one in sixteen is noise alone."""
+        random, code, top = self.random, self.profile.code, self.profile.adc_max
+        wrong = random.random((_BATCH, code.n)) < random.uniform(0, 2 * code.t + 3, (_BATCH, 1)) / code.n
+        wrong[::16] = random.random(wrong[::16].shape) < 0.5
+        scale = (top + 1) * random.choice([0.02, 0.3, 1, 3], (_BATCH, 1)) * np.where(wrong, 0.3, 1)
+        sizes = np.minimum(random.random((_BATCH, code.n)) * scale, top).astype(np.int16)
+        return np.where(unpack(words, code.n) ^ wrong, ~sizes, sizes)
+
+
+def _numbers(*columns: object) -> np.ndarray:
+    return np.column_stack(np.broadcast_arrays(*columns)).astype(np.uint32)
+
+
+def _records(*blocks: np.ndarray) -> np.ndarray:
+    return np.hstack([np.ascontiguousarray(block).view(np.uint8) for block in blocks])
+
+
+def build_driver(profile: Profile, folder: Path, options: Sequence[str] = ("-O1", *SANITIZERS)) -> Path:
+    sources = [*write_core(folder, profile), Path(__file__).with_name("core_driver.c").resolve()]
+    run_tool(["gcc", *STRICT, *options, "-I.", *sources, "-o", "driver"], folder)
+    return folder / "driver"
+
+
+def mismatches(driver: Path, exchanges: Exchanges, count: int) -> int:
+    """How many of `count` exchanges, rounded up to whole batches, the driver answers differently."""
+    batches, differing = -(-count // _BATCH), 0
+    for start in range(0, batches, _BATCHES_A_RUN):
+        made = [exchanges.batch() for _ in range(min(_BATCHES_A_RUN, batches - start))]
+        requests, expected = map(np.vstack, zip(*made, strict=True))
+        done = subprocess.run([driver], input=requests.tobytes(), stdout=subprocess.PIPE, check=True)
+        got = np.frombuffer(done.stdout, np.uint8).reshape(expected.shape)
+        differing += int((got != expected).any(axis=1).sum())
+    return differing
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--exchanges", type=int, default=10**6)
+    parser.add_argument(
+        "--random-profiles", type=int, default=88, help=f"besides the {len(SPREAD)} named ones"
+    )
+    parser.add_argument("--seed", type=int, default=0)
+    arguments = parser.parse_args()
+    random = np.random.default_rng(arguments.seed)
+    profiles = [
+        *map(profile_named, SPREAD),
+        *(random_profile(random) for _ in range(arguments.random_profiles)),
+    ]
+    outcomes, total = Counter[str](), 0
+    for profile in profiles:
+        exchanges = Exchanges(profile, random)
+        with tempfile.TemporaryDirectory() as folder:
+            differing = mismatches(
+                build_driver(profile, Path(folder)), exchanges, arguments.exchanges // len(profiles)
+            )
+        print(f"{profile.code.name} t={profile.code.t} 0x{profile.hash:08x}: {differing} differ", flush=True)
+        if differing:
+            print(profile.settings())
+        outcomes += exchanges.outcomes
+        total += differing
+    for outcome, count in sorted(outcomes.items()):
+        print(f"{count:9} {outcome}")
+    print(f"{outcomes.total()} exchanges under {len(profiles)} profiles, {total} differ")
+    return int(total > 0)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

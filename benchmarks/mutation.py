@@ -1,0 +1,199 @@
+"""Plants bugs in the C core, one at a time, and sees whether the exported vectors catch each.
+
+    python benchmarks/mutation.py                      the named bugs of mutation_bugs.py
+    python benchmarks/mutation.py --systematic NAME    every operator, constant and statement in turn
+
+Only outputs are compared, as for an implementation that shows no intermediate value. A systematic mutant
+that the set passes is tried on far more inputs. If any tells it from the core, the set lacks a case.
+"""
+
+import argparse
+import re
+import subprocess
+import tempfile
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from core_build import SPREAD, profile_named, run_tool, write_files
+from core_equivalence import Exchanges, mismatches
+from mutation_bugs import BUGS, Bug
+
+from hwlink.core_export import core_files
+from twrelay.vectors.c_format import c_files
+from twrelay.vectors.cases import VectorSet
+from twrelay.vectors.generate import generate
+
+_SECONDS_TO_HANG = 10
+_MORE_RANDOM_CASES = 400
+_MORE_EXCHANGES = 4000
+
+# fmt: off
+_REPLACEMENTS = {
+    "<": ("<=", ">"), "<=": ("<",), ">": (">=", "<"), ">=": (">",), "==": ("!=", ">=", "<="), "!=": ("==",),
+    "+": ("-",), "-": ("+",), "*": ("+",), "<<": (">>",), ">>": ("<<",), "&": ("|",), "|": ("&",),
+    "^": ("|", "&"), "&&": ("||",), "||": ("&&",), "^=": ("|=", "="), "|=": ("=",), "&=": ("|=",),
+    "+=": ("-=", "="), "!": ("",), "true": ("false",), "false": ("true",), "int32_t": ("int16_t", "int8_t"),
+    "int16_t": ("int8_t", "uint16_t"), "uint32_t": ("uint16_t",), "int": ("int8_t",),
+}
+# fmt: on
+_TOKEN = re.compile(r"/\*.*?\*/|\w+|->|\+\+|--|<<=|>>=|<<|>>|&&|\|\||[-+*^|&<>=!]=?", re.DOTALL)
+_STATEMENT = re.compile(r"^ +(?!return|const|static|for)[\w*(][^;{}\n]*;$", re.MULTILINE)
+# Headings and array declarations, whose sizes change no result, and the trace, which is compiled out.
+_BESIDE_THE_POINT = re.compile(r"\S|.*TWR_REPORT|.*\b(int|\w+_t) \w+\[")
+
+
+class Rig:
+    """One profile's set, built once, to link with one mutant after another."""
+
+    def __init__(self, settings: str, folder: Path) -> None:
+        self.profile, self.folder = profile_named(settings), folder
+        self.files = core_files(self.profile)
+        write_files(folder, self.files)
+        self.runner = self.build_runner("runner", generate(self.profile))
+        self._objects: dict[tuple[str, tuple[str, ...]], str] = {}
+
+    def build_runner(self, name: str, vector_set: VectorSet) -> list[Path]:
+        files = {Path(path).name: text for path, text in c_files(vector_set).items()}
+        sources = write_files(self.folder / name, files)
+        run_tool(["gcc", "-I..", "-c", *sources], self.folder / name)
+        return [source.with_suffix(".o") for source in sources]
+
+    def compiled(self, bug: Bug) -> list[str] | None:
+        """The objects of the core with this bug in it, or None if it does not compile."""
+        if self.files[bug.file].count(bug.old) != 1:
+            raise ValueError(f"{bug.name}: {bug.old!r} is not in {bug.file} exactly once")
+        (self.folder / "mutant.c").write_text(self.files[bug.file].replace(bug.old, bug.new))
+        try:
+            run_tool(["gcc", "-w", *bug.options, "-c", "mutant.c"], self.folder)
+        except RuntimeError:
+            return None
+        others = [name for name in self.files if name.endswith(".c") and name != bug.file]
+        return ["mutant.o", *(self._object(name, bug.options) for name in others)]
+
+    def passes(self, objects: list[str], runner: list[Path]) -> bool:
+        run_tool(["gcc", *objects, *runner, "-o", "run"], self.folder)
+        try:
+            done = subprocess.run(
+                [self.folder / "run"], capture_output=True, timeout=_SECONDS_TO_HANG, check=False
+            )
+        except subprocess.TimeoutExpired:
+            return False
+        return done.returncode == 0
+
+    def catches(self, bug: Bug) -> bool:
+        objects = self.compiled(bug)
+        if objects is None:
+            raise ValueError(f"{bug.name}: the mutant does not compile")
+        return not self.passes(objects, self.runner)
+
+    def _object(self, name: str, options: tuple[str, ...]) -> str:
+        if (name, options) not in self._objects:
+            self._objects[name, options] = f"core{len(self._objects)}.o"
+            run_tool(["gcc", *options, "-c", name, "-o", self._objects[name, options]], self.folder)
+        return self._objects[name, options]
+
+
+def surviving_bugs(folder: Path, bugs: tuple[Bug, ...] = BUGS) -> list[Bug]:
+    rigs = {name: Rig(name, folder / name) for name in dict.fromkeys(bug.settings for bug in bugs)}
+    for name, options in {(bug.settings, bug.options) for bug in bugs}:
+        if rigs[name].catches(Bug("no bug", "twr_crc.c", "#include", "#include", options)):
+            raise AssertionError(f"the core fails the {name} set with no bug in it")
+    return [bug for bug in bugs if not rigs[bug.settings].catches(bug)]
+
+
+def _compiled_lines(rig: Rig, file: str, options: tuple[str, ...]) -> set[int]:
+    """The lines that #if leaves in."""
+    lines, number, inside = set(), 0, False
+    for line in run_tool(["gcc", "-E", *options, file], rig.folder).splitlines():
+        if marker := re.match(r'# (\d+) "(.*)"', line):
+            number, inside = int(marker[1]), marker[2] == file
+            continue
+        if inside and line.strip():
+            lines.add(number)
+        number += 1
+    return lines
+
+
+def _edits(text: str) -> Iterator[tuple[int, int, str]]:
+    for token in _TOKEN.finditer(text):
+        replacements = _REPLACEMENTS.get(token[0], ())
+        if re.fullmatch(r"[0-9]\w*|TWR_(N|K|T|\w+_(MAX|BYTES|ORDER|ENTRIES|SHIFT))|MAX_ERRORS", token[0]):
+            replacements = (f"({token[0]} + 1)", f"({token[0]} - 1)")
+        yield from ((*token.span(), new) for new in replacements)
+    yield from ((*statement.span(), "") for statement in _STATEMENT.finditer(text))
+
+
+def systematic_mutants(rig: Rig, files: list[str], options: tuple[str, ...]) -> Iterator[Bug]:
+    for file in files:
+        text, compiled = rig.files[file], _compiled_lines(rig, file, options)
+        for start, end, new in _edits(text):
+            number, line_start = text.count("\n", 0, start) + 1, text.rfind("\n", 0, start) + 1
+            if number in compiled and not _BESIDE_THE_POINT.match(text[line_start:].partition("\n")[0]):
+                line = (
+                    text[line_start:start] + f"«{text[start:end]} => {new}»" + text[end:].partition("\n")[0]
+                )
+                yield Bug(
+                    f"{file}:{number}: {line.strip()}", file, text, text[:start] + new + text[end:], options
+                )
+
+
+def _differs_on_more_inputs(rig: Rig, objects: list[str], larger_set: list[Path]) -> bool:
+    if not rig.passes(objects, larger_set):
+        return True
+    run_tool(
+        ["gcc", "-I.", Path(__file__).with_name("core_driver.c").resolve(), *objects, "-o", "driver"],
+        rig.folder,
+    )
+    try:
+        return (
+            mismatches(
+                rig.folder / "driver", Exchanges(rig.profile, np.random.default_rng(0)), _MORE_EXCHANGES
+            )
+            > 0
+        )
+    except subprocess.CalledProcessError:
+        return True
+
+
+def run_systematic(rig: Rig, files: list[str], options: tuple[str, ...]) -> int:
+    larger_set = rig.build_runner("larger", generate(rig.profile, 1, _MORE_RANDOM_CASES))
+    counts = Counter[str]()
+    for bug in systematic_mutants(rig, files, options):
+        if (objects := rig.compiled(bug)) is None:
+            continue
+        verdict = "caught"
+        if rig.passes(objects, rig.runner):
+            verdict = "MISSED" if _differs_on_more_inputs(rig, objects, larger_set) else "no difference found"
+            print(f"{verdict}: {bug.name}", flush=True)
+        counts[verdict] += 1
+    print(
+        f"{counts.total()} mutants: {counts['caught']} caught, {counts['MISSED']} missed, "
+        f"{counts['no difference found']} with no difference found"
+    )
+    return counts["MISSED"]
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--systematic", choices=SPREAD, help="the settings to build and export with")
+    parser.add_argument("--files", nargs="+", default=["twr_soft.c", "twr_bch.c", "twr_crc.c", "twr_node.c"])
+    parser.add_argument("--chien-only", action="store_true", help="build with -DTWR_CHIEN_ONLY")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        if arguments.systematic:
+            options = ("-DTWR_CHIEN_ONLY",) * arguments.chien_only
+            return int(run_systematic(Rig(arguments.systematic, Path(folder)), arguments.files, options) > 0)
+        survivors = surviving_bugs(Path(folder))
+    for bug in survivors:
+        print(f"survived: {bug.name}")
+    on_default = sum(bug.settings == "default" for bug in BUGS)
+    print(
+        f"{len(BUGS) - len(survivors)} of {len(BUGS)} bugs caught; {on_default} were tried on the default set"
+    )
+    return int(bool(survivors))
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

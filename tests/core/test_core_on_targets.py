@@ -1,0 +1,86 @@
+"""The C core on small processors: it compiles clean, fits its budget, and is right with a 16-bit int."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from core_budget import CortexM0, worst_costs
+from core_build import LINKER, STRICT, TARGETS, ZIG, profile_named, run_tool, write_core, write_files
+from elftools.elf.elffile import ELFFile
+
+from twrelay.vectors import STAGE_NAMES
+from twrelay.vectors.c_format import c_files
+from twrelay.vectors.generate import generate
+from twrelay.vectors.judge import judge
+from twrelay.vectors.results import read_results
+
+BARE = ("-Os", "-ffreestanding", "-c")
+
+
+def compile_for(target, folder, sources, *options):
+    """As one unit, since starting the compiler takes longer than the work."""
+    (folder / "unit.c").write_text("".join(f'#include "{source.name}"\n' for source in sources))
+    assert (
+        run_tool([*ZIG, *TARGETS[target], *STRICT, *BARE, *options, "unit.c", "-o", "unit.o"], folder) == ""
+    )
+    return folder / "unit.o"
+
+
+@pytest.mark.parametrize("name", ["default", "shortened", "bluetooth"])
+@pytest.mark.parametrize("target", TARGETS)
+def test_core_compiles_clean_with_no_division_float_heap_or_globals(tmp_path, target, name):
+    with compile_for(target, tmp_path, write_core(tmp_path, profile_named(name))).open("rb") as file:
+        elf = ELFFile(file)
+        writable = [
+            section.name for section in elf.iter_sections() if section["sh_flags"] & 1 and section["sh_size"]
+        ]
+        symbols = elf.get_section_by_name(".symtab").iter_symbols()
+        needed = {symbol.name for symbol in symbols if symbol["st_shndx"] == "SHN_UNDEF" and symbol.name}
+    # A processor with no wide multiplier or shifter calls its compiler's routine for that, and no other.
+    allowed = ("mpy", "mul", "slll", "srll", "sral", "unwind", "__do_copy_data")
+    assert writable == []
+    assert [symbol for symbol in needed if not any(word in symbol for word in allowed)] == []
+
+
+def test_default_core_fits_its_cortex_m0_budget(tmp_path):
+    cpu = CortexM0(profile_named("default"), tmp_path)
+    instructions, ram = worst_costs(cpu, steps=20)
+    assert len(cpu.image) <= 4096
+    assert ram <= 512
+    assert instructions["direct word decodes"] <= 4000
+    assert max(instructions[path] for path in ("no combining", "Case I", "Case II", "Case III")) <= 15000
+
+
+@pytest.mark.parametrize(
+    ("name", "parts"),
+    [("default", 4), pytest.param("shortened", 10, marks=pytest.mark.slow), ("no-shift", 2)],
+)
+def test_core_passes_its_set_where_int_has_16_bits(tmp_path, needs, name, parts):
+    """The set goes through an MSP430 in parts, because the whole is larger than its address space."""
+    needs("mspdebug")
+    whole = generate(profile_named(name), random_cases=4)
+    compile_for("msp430", tmp_path, write_core(tmp_path, whole.profile)).rename(tmp_path / "core.o")
+    start = Path(__file__).with_name("msp430_start.c")
+    (tmp_path / "memory.ld").write_text(
+        "SECTIONS { .bss 0x200 : { *(.bss*) } .text 0x1000 : { *(.text*) *(.rodata*) } }"
+    )
+    for part in range(parts):
+        vector_set = replace(whole, cases=whole.cases[part::parts])
+        files = {Path(path).name: text for path, text in c_files(vector_set).items() if "main" not in path}
+        compile_for("msp430", tmp_path, write_files(tmp_path, files))
+        if part == 0:
+            unoptimised = ("-O0", "-fno-sanitize=undefined")  # or its loops become calls to themselves
+            run_tool([*ZIG, *TARGETS["msp430"], *BARE, *unoptimised, "-I.", start, "-o", "start.o"], tmp_path)
+        objects = ("core.o", "unit.o", "start.o")
+        run_tool([*LINKER, "-T", "memory.ld", "-e", "start", *objects, "-o", "run.elf"], tmp_path)
+        session = (
+            "prog run.elf",
+            "simio add console out",
+            "set sp 0x1000",
+            "set pc start",
+            "setbreak done",
+            "run",
+        )
+        (tmp_path / "log.txt").write_text(run_tool(["mspdebug", "-n", "sim", *session], tmp_path))
+        checked = judge(vector_set, read_results(tmp_path / "log.txt", vector_set, STAGE_NAMES))
+        assert (checked.cases, checked.failures) == (len(vector_set.cases), ())

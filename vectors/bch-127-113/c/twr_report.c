@@ -1,0 +1,136 @@
+#include "twr_report.h"
+
+static struct {
+    void (*put)(char character);
+    long cases;
+    long failed;
+    const char *id;
+    bool case_failed;
+    char differing[32]; /* the first value of the case that differs, kept until its line is complete */
+    const char *name;
+    twr_notation_t notation;
+    int element;
+} report;
+
+static void put_text(const char *text)
+{
+    while (*text != '\0') {
+        report.put(*text++);
+    }
+}
+
+static void put_hex(uint32_t value, int digits)
+{
+    while (digits-- > 0) {
+        report.put("0123456789abcdef"[(value >> (4 * digits)) & 15U]);
+    }
+}
+
+/* By subtraction, so that a target needs no division routine. */
+static void put_decimal(uint32_t value)
+{
+    static const uint32_t powers[] = {1,      10,      100,      1000,      10000,
+                                      100000, 1000000, 10000000, 100000000, 1000000000};
+    int place = 0;
+
+    if (value >> 31 != 0) {
+        report.put('-');
+        value = ~value + 1;
+    }
+    while (place < 9 && value >= powers[place + 1]) {
+        place++;
+    }
+    for (; place >= 0; place--) {
+        char digit = '0';
+
+        for (; value >= powers[place]; value -= powers[place]) {
+            digit++;
+        }
+        report.put(digit);
+    }
+}
+
+static void fail_case(const char *name)
+{
+    if (!report.case_failed) {
+        unsigned length = 0;
+
+        for (; length < sizeof report.differing - 1 && name[length] != '\0'; length++) {
+            report.differing[length] = name[length];
+        }
+        report.differing[length] = '\0';
+        report.case_failed = true;
+        report.failed++;
+    }
+}
+
+static void end_line(void)
+{
+    report.put('\n');
+    if (report.case_failed) {
+        put_text("FAIL: ");
+        put_text(report.id);
+        put_text(" differs in ");
+        put_text(report.differing);
+        report.put('\n');
+    }
+    report.case_failed = false;
+}
+
+void twr_report_start(void (*put)(char character), uint32_t set_id)
+{
+    report.put = put;
+    report.cases = 0;
+    report.failed = 0;
+    report.case_failed = false;
+    put_text("\ntwrelay-set 0x");
+    put_hex(set_id, 8);
+}
+
+long twr_report_finish(void)
+{
+    end_line();
+    put_text(report.failed == 0 ? "PASS: " : "FAIL: ");
+    put_decimal((uint32_t)report.cases);
+    put_text(" cases, ");
+    put_decimal((uint32_t)report.failed);
+    put_text(" failed\n");
+    return report.failed;
+}
+
+void twr_report_case(const char *id)
+{
+    end_line();
+    report.cases++;
+    report.id = id;
+    put_text(id);
+}
+
+void twr_report_value(const char *name, twr_notation_t notation)
+{
+    report.name = name;
+    report.notation = notation;
+    report.element = 0;
+    report.put(' ');
+    put_text(name);
+    put_text(notation == TWR_AS_NUMBER ? "=" : "=0x");
+}
+
+void twr_report_element(uint32_t got, uint32_t expected)
+{
+    if (report.notation == TWR_AS_NUMBER) {
+        put_text(report.element > 0 ? "," : "");
+        put_decimal(got);
+    } else {
+        put_hex(got, report.notation == TWR_AS_BYTE ? 2 : 8);
+    }
+    report.element++;
+    if (got != expected) {
+        fail_case(report.name);
+    }
+}
+
+void twr_report_stray(const char *name)
+{
+    fail_case(name);
+}
