@@ -112,13 +112,14 @@ def correctable_errors(m: int) -> dict[int, int]:
 
 
 def _read_name(text: str) -> tuple[str, int, int]:
-    name = str(text).strip().lower()
+    name = " ".join(str(text).lower().split())
     if name in PRESETS:
         return name, *PRESETS[name]
     if match := _NAME.fullmatch(name):
         n, k = int(match[2]), int(match[3])
         return f"{match[1]}:{n},{k}", n, k
-    raise InputError(f"unknown code {text!r}; write bch:N,K or hamming:N,K, or one of {', '.join(PRESETS)}")
+    presets = ", ".join(PRESETS)
+    raise InputError(f"unknown code {name[:60]!r}; write bch:N,K or hamming:N,K, or one of {presets}")
 
 
 def _design(name: str, n: int, k: int) -> tuple[int, int]:

@@ -10,6 +10,26 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--fail-on-skip", action="store_true", help="for a machine that has every tool")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    return _without_skips((yield), item.config)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    return _without_skips((yield), collector.config)
+
+
+def _without_skips(report, config):
+    if report.skipped and config.getoption("--fail-on-skip"):
+        report.outcome, report.longrepr = "failed", f"skipped under --fail-on-skip: {report.longrepr}"
+    return report
+
+
 class Finished(NamedTuple):
     status: int
     out: str

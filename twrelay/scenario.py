@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
@@ -10,6 +11,7 @@ from typing import Any
 
 from fixedpoint import profile as fixed
 from reference.code import DECODERS, PRESETS, Code
+from reference.crc import CRCS
 from reference.errors import InputError
 from twrelay import values
 from twrelay.values import choice, integer, real
@@ -169,6 +171,23 @@ def resolve(source: ScenarioSource, settings: dict[str, Any]) -> Scenario:
 
 def code_of(scenario: Scenario) -> Code:
     return scenario._code
+
+
+def link_gains(scenario: Scenario) -> tuple[float, ...]:
+    """The root-mean-square amplitude of each `reference.seam.Link` at E = 1."""
+    return scenario.h, scenario.h1, scenario.h2, scenario.h2 * math.sqrt(scenario.relay_power)
+
+
+def link_amplitudes(scenario: Scenario, ebn0_db: float) -> tuple[float, ...]:
+    """h sqrt(E) for each link, with E = (k/n) Eb/N0."""
+    code = code_of(scenario)
+    root_energy = math.sqrt(code.k / code.n * 10 ** (ebn0_db / 10))
+    return tuple(gain * root_energy for gain in link_gains(scenario))
+
+
+def check_can_be_fooled(scenario: Scenario) -> bool:
+    """A CRC catches every error in a message no longer than itself."""
+    return scenario.check != "ideal" and code_of(scenario).k > CRCS[scenario.check].width
 
 
 def frame_limit(scenario: Scenario) -> int:

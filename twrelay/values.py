@@ -61,10 +61,10 @@ def choice(*options: str) -> Callable[[object], str]:
 
 def real(low: float, high: float) -> Callable[[object], float]:
     def read(value: object) -> float:
-        number = _number(value)
+        number = float(_number(value))
         if not low <= number <= high:
             raise ValueError(f"must be from {low:g} to {high:g}, not {shown(value)}")
-        return float(number) + 0.0  # the sum turns -0.0 into 0.0
+        return number + 0.0  # the sum turns -0.0 into 0.0
 
     return read
 

@@ -1,6 +1,5 @@
 """A batch of recorded frames through the bit-accurate node, and what became of each."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,7 +16,7 @@ from reference.seam import ReceiveInput, RelayHeader, RelayInput, Status
 from reference.trace import Trace
 from twrelay.captures.capture import Batch, Capture
 from twrelay.captures.layout import DESTINATION, RELAY, SNR_COLUMNS, WORD
-from twrelay.scenario import Scenario, code_of
+from twrelay.scenario import Scenario, link_amplitudes
 
 _STATUS_NAMES = np.array([status.name.lower() for status in Status])
 _WORDS = (
@@ -179,13 +178,10 @@ def _one_protocol(scenario: Scenario) -> str:
     return scenario.protocol[0]
 
 
-def _amplitudes(scenario: Scenario, capture: Capture) -> list[float]:
+def _amplitudes(scenario: Scenario, capture: Capture) -> tuple[float, ...]:
     if len(scenario.ebn0) != 1 or scenario.fading != "none":
         raise InputError(
             f"{capture.path} has no SNR indices, which combining needs; add the columns "
             f"{', '.join(SNR_COLUMNS)}, or give one --ebn0 (with --h, --h1 and --h2, and no --fading)"
         )
-    code = code_of(scenario)
-    unit = math.sqrt(code.k / code.n * 10 ** (scenario.ebn0[0] / 10))
-    gains = scenario.h, scenario.h1, scenario.h2, scenario.h2 * math.sqrt(scenario.relay_power)
-    return [unit * gain for gain in gains]
+    return link_amplitudes(scenario, scenario.ebn0[0])

@@ -10,7 +10,7 @@ from reference.code import Code
 from reference.errors import InputError
 from twrelay import plots
 from twrelay.files import make_folder
-from twrelay.results import Point
+from twrelay.results import PROTOCOL_LABELS, Point
 from twrelay.runs.folder import COUNTS
 from twrelay.runs.log import CountsLog
 from twrelay.runs.manifest import hash_of, read_identity
@@ -55,7 +55,9 @@ def _read(folder: Path, identity: dict[str, Any]) -> SavedRun:
     tallies = CountsLog(folder / COUNTS, hash_of(identity)).tallies()
     if not tallies:
         raise InputError(f"{folder} holds no counts yet; run its command again")
-    points = points_of(tallies, Code.parse(identity["code"]), identity["protocol"], identity["models"])
+    protocols = [name for name in PROTOCOL_LABELS if name in identity["protocol"]]
+    models = [name for name in plots.MODEL_STYLES if name in identity["models"]]
+    points = points_of(tallies, Code.parse(identity["code"]), protocols, models)
     return SavedRun(str(folder), identity["sampler"], points)
 
 

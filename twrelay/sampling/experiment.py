@@ -1,6 +1,5 @@
 """What is measured: a scenario, the nodes that meet its noise, and how the frames are cut into chunks."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count
@@ -11,7 +10,7 @@ from fixedpoint.profile import Profile
 from reference.channel import Channel
 from reference.float_node import FloatNode
 from reference.node import Node
-from twrelay.scenario import FEWEST_RARE_FRAMES, Scenario, code_of, frame_limit, profile_of
+from twrelay.scenario import FEWEST_RARE_FRAMES, Scenario, code_of, frame_limit, link_amplitudes, profile_of
 
 # An amplitude at which no bit is ever wrong: in one-way relaying it stands for the link from S2.
 PERFECT_LINK = 1e3
@@ -64,11 +63,9 @@ class Experiment:
 
     def channel(self, ebn0_db: float) -> Channel:
         scenario, code = self.scenario, code_of(self.scenario)
-        root_energy = math.sqrt(code.k / code.n * 10 ** (ebn0_db / 10))
-        links = scenario.h, scenario.h1, scenario.h2, scenario.h2 * math.sqrt(scenario.relay_power)
         rician_k = None if scenario.fading == "none" else float(scenario.fading.partition(":")[2] or 0)
         margin = max((suspect_margin(profile, scenario) for profile in self.profiles()), default=0.0)
-        return Channel(code.n, code.t, tuple(h * root_energy for h in links), rician_k, margin)
+        return Channel(code.n, code.t, link_amplitudes(scenario, ebn0_db), rician_k, margin)
 
     def chunks(self, ebn0_db: float) -> Iterator[Chunk]:
         """Sizes double every fourth chunk: an easy point ends soon, and a long one stores few rows."""

@@ -6,11 +6,12 @@ from functools import lru_cache
 
 import numpy as np
 
+from reference.arrays import Reals
 from reference.channel import Channel, Condition, Conditions
 from reference.crc import CRCS
 from reference.seam import Link
 from twrelay.sampling.experiment import Experiment
-from twrelay.scenario import Scenario, code_of
+from twrelay.scenario import Scenario, check_can_be_fooled
 
 _SMALLEST_SHARE = 0.02
 _DIRECT_ALONE = ("direct", "softnc")  # these can fail although every relay link is good
@@ -58,7 +59,7 @@ def _plan(scenario: Scenario, channel: Channel, sampler: str, plain_share: float
     log_weights = np.array([channel.log_probability(stratum) for stratum in strata])
 
     # In the last stratum no relay link is bad: most protocols fail there only if the CRC is fooled.
-    fooled = _chance_of_fooling_the_check(scenario)
+    fooled = 2.0 ** -CRCS[scenario.check].width if check_can_be_fooled(scenario) else 0.0
     sampled = fooled if scenario.check != "crc32" else 0.0
     last_rate = {name: 1.0 if name in _DIRECT_ALONE else sampled for name in protocols}
     omitted = {name: 0.0 if last_rate[name] else math.exp(log_weights[-1]) * fooled for name in protocols}
@@ -84,14 +85,7 @@ def _relay_links(scenario: Scenario) -> list[Link]:
     return [Link.UPLINK1, Link.DOWNLINK] if scenario.one_way else [Link.UPLINK1, Link.UPLINK2, Link.DOWNLINK]
 
 
-def _chance_of_fooling_the_check(scenario: Scenario) -> float:
-    """For a random wrong message. A CRC catches every error within a span of its own width."""
-    if scenario.check == "ideal" or code_of(scenario).k <= CRCS[scenario.check].width:
-        return 0.0
-    return 2.0 ** -CRCS[scenario.check].width
-
-
-def _neyman_shares(log_weights: np.ndarray, error_rates: np.ndarray) -> np.ndarray:
+def _neyman_shares(log_weights: Reals, error_rates: Reals) -> Reals:
     """In proportion to weight × sqrt(rate), from rates guessed beforehand: the counts never steer it."""
     scores = np.where(error_rates > 0, log_weights + np.log(np.maximum(error_rates, 1e-300)) / 2, -np.inf)
     shares = np.exp(scores - scores.max())

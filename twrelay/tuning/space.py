@@ -7,8 +7,7 @@ from itertools import product
 from typing import Any
 
 from fixedpoint.profile import Profile, default_fraction_bits, default_full_scale
-from twrelay.sampling.experiment import Experiment
-from twrelay.scenario import Scenario, profile_of
+from twrelay.scenario import Scenario, link_amplitudes, profile_of
 
 LUT_KEYS = ("lut_min_db", "lut_max_db", "lut_step_db")
 SEARCHED = ("adc_bits", "adc_full_scale", "llr_bits", "llr_fraction_bits", "reliability_scale", *LUT_KEYS)
@@ -58,8 +57,8 @@ class Space:
         scenario = self.scenario
         if scenario.fading != "none":
             return profile.lut_min_db, profile.lut_max_db
-        channels = [Experiment(scenario, ("float",)).channel(scenario.ebn0[end]) for end in (0, -1)]
-        snrs = [20 * math.log10(max(value, 1e-9)) for channel in channels for value in channel.amplitudes]
+        amplitudes = [value for end in (0, -1) for value in link_amplitudes(scenario, scenario.ebn0[end])]
+        snrs = [20 * math.log10(max(value, 1e-9)) for value in amplitudes]
         ends = min(snrs) - 2 * scenario.snr_error_db, max(snrs) + 2 * scenario.snr_error_db
         low, high = (min(max(end, profile.lut_min_db), profile.lut_max_db) for end in ends)
         return low, high
