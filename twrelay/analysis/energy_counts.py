@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from reference.analysis import energy as formulas
+from reference.analysis.error_patterns import decode_seconds
 from reference.arrays import Integers
 from reference.channel import Draw
 from reference.codec import codec_of
@@ -28,6 +29,7 @@ from twrelay.sampling.tally import clopper_pearson
 from twrelay.scenario import Scenario, code_of
 
 DEFAULT_FRAMES = 50_000
+_SECONDS_A_POINT = 5.0
 _MOST_IN_A_FRAME = 16  # decodes: 2 at the relay and 7 at each source
 _MIRRORED_LINKS = [Link.DIRECT, Link.UPLINK2, Link.UPLINK1, Link.UPLINK1]
 
@@ -77,7 +79,7 @@ class Energy:
 def energy_of(scenario: Scenario, progress: Progress) -> Energy:
     if scenario.sampler == "rare":
         raise InputError("--sampler rare leaves out the easy exchanges, which use energy too; use plain")
-    goal = scenario.frames or min(DEFAULT_FRAMES, scenario.max_frames)
+    goal = scenario.frames or min(_default_frames(scenario), scenario.max_frames)
     experiment = Experiment(replace(scenario, sampler="plain"), (scenario.model,))
     node = experiment.nodes()[scenario.model]
     points = []
@@ -95,6 +97,12 @@ def energy_of(scenario: Scenario, progress: Progress) -> Energy:
     if any(point.frames < goal for point in points):
         notes.append(f"Stopped short of {goal} frames; see --max-time.")
     return Energy(points, notes)
+
+
+def _default_frames(scenario: Scenario) -> int:
+    """Fewer, in hundreds, for a code that is slow to decode."""
+    affordable = _SECONDS_A_POINT / (_MOST_IN_A_FRAME * decode_seconds(code_of(scenario)))
+    return min(100 * math.ceil(affordable / 100), DEFAULT_FRAMES)
 
 
 def _count_batches(

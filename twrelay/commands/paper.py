@@ -7,7 +7,7 @@ from twrelay.flags import add_json_flag, add_setting_flags, given_settings
 _TABLES = {
     "table_1": "Table I: W_k of the BCH codes with t = 2, by decoder",
     "baselines": "Baselines: BCH (127,113)",
-    "retries": "Retries (not in the paper): gain over TW-SDF at BLER 1e-4, and extra decodes at 5.5 dB",
+    "retries": "Retries (not in the paper): gain over TW-SDF, and extra decodes at S2 per exchange",
 }
 
 

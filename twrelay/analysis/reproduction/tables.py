@@ -5,7 +5,7 @@ from dataclasses import astuple
 
 from twrelay.analysis.reproduction import published
 from twrelay.analysis.reproduction.intervals import Measured
-from twrelay.analysis.reproduction.measurements import Curves, Measurements
+from twrelay.analysis.reproduction.measurements import RETRY_BLER, RETRY_COST_EBN0_DB, Curves, Measurements
 
 Row = dict[str, object]
 
@@ -22,8 +22,9 @@ def tables_of(measured: Measurements) -> dict[str, list[Row]]:
         "reliability_snr": _curves(measured.weak_direct, "ebn0_db"),
         "energy": _energy(measured),
         "retries": [
-            {"retries": row.retries}
+            {"retries": row.retries, "target_bler": RETRY_BLER}
             | _with_interval("gain_db", row.gain_db)
+            | {"ebn0_db": RETRY_COST_EBN0_DB}
             | _with_interval("extra_decodes", row.extra_decodes)
             for row in measured.retries
         ],
