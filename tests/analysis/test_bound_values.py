@@ -61,7 +61,7 @@ def test_reference_values(code, ebn0, links, sdf, uplink, all_links):
         ("bch:15,7", 14.5, {}, "all-links"),
         ("hamming:15,11", 15, UNEQUAL, "uplink"),
         ("802.15.6-header", 13, {"h": 1.5, "relay_power": 0.2}, "all-links"),
-        pytest.param("bch:127,113", 11.3, {}, "all-links", marks=pytest.mark.slow),
+        pytest.param("bch:127,113", 11.8, {}, "all-links", marks=pytest.mark.slow),
     ],
 )
 def test_every_term_equals_the_papers_nested_sums(name, ebn0, links, rule):

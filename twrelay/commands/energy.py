@@ -14,8 +14,8 @@ _TITLES = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = (
-        "Each point counts --frames plain exchanges (default: 50000, or fewer for a large code), drawn from --seed, "
-        "or stops after --max-time seconds."
+        "Each point counts --frames plain exchanges (default: 50000, or fewer for a large code), "
+        "drawn from --seed, or stops after --max-time seconds."
     )
     add_scenario_flags(parser, "model", shown=("code", "node", "fixed", "channel"))
 
