@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from reference.arrays import Bits, pack
-from reference.field import conjugates, field_of, multiply, remainder
+from reference.field import Field, conjugates, field_of, multiply, remainder
 from twrelay.vectors.drafts import Drafts
 from twrelay.vectors.drafts.bench import Bench, with_padding_set
 
@@ -112,6 +113,7 @@ def _hard_patterns(bench: Bench) -> _Patterns:
         yield "", miscorrected(bench)
     yield from _shortened_roots(bench)
     yield from _late_syndromes(bench)
+    yield from _short_locators(bench)
     yield from _searched_patterns(bench)
 
 
@@ -140,6 +142,44 @@ def _late_syndromes(bench: Bench) -> _Patterns:
             yield "zero-discrepancy", shifted
             for count in (1, 2):
                 yield "zero-discrepancy", shifted ^ bench.errors(count)
+
+
+def _short_locators(bench: Bench) -> _Patterns:
+    """Words with a locator shorter than t that lacks roots. Chance all but never gives one."""
+    code, field = bench.code, field_of(bench.code.field_polynomial)
+    if code.t < 3:
+        return
+    # The syndromes are linear in the parity bits. Each row holds one bit's syndromes above the bit itself.
+    parity_bits = code.n - code.k
+    units = pack(np.array([bench.ones_at([code.n - 1 - degree]) for degree in range(parity_bits)]))
+    basis: dict[int, int] = {}
+
+    def reduced(syndromes: ArrayLike, word: int) -> int:
+        row = int.from_bytes(np.asarray(syndromes, ">u2").tobytes()) << parity_bits | word
+        while row.bit_length() in basis:
+            row ^= basis[row.bit_length()]
+        return row
+
+    for degree, syndromes in enumerate(bench.model.node.codec.syndromes(units)):
+        if (row := reduced(syndromes, 1 << degree)) >> parity_bits:
+            basis[row.bit_length()] = row
+    for length in range(2, min(code.t, 6)):
+        for _ in range(_MOST_SWEPT):
+            word = reduced(_power_sums(field, bench.integers(1, field.order, length).tolist(), 2 * code.t), 0)
+            if not word >> parity_bits and code.decode(bench.polynomial(word)).corrected < 0:
+                yield "too-few-roots", bench.polynomial(word)
+                break
+
+
+def _power_sums(field: Field, coefficients: list[int], count: int) -> list[int]:
+    """The syndromes of the locator 1 + c1 x + c2 x^2 + ..., by Newton's identities."""
+    sums: list[int] = []
+    for j in range(1, count + 1):
+        total = coefficients[j - 1] if j % 2 and j <= len(coefficients) else 0
+        for coefficient, earlier in zip(coefficients, reversed(sums), strict=False):
+            total ^= earlier and field.exp[(field.log[coefficient] + field.log[earlier]) % field.order]
+        sums.append(total)
+    return sums
 
 
 def _searched_patterns(bench: Bench) -> _Patterns:
