@@ -13,7 +13,7 @@ ROWS = [
     {"llr_bits": 3, "overflow": "wrap"},
     {"snr_error_db": 2},
     {"dc_offset": 0.1},
-    *(RAYLEIGH | {"target_bler": target} for target in (0.5, 1e-1, 1e-2, 1e-3, 1e-4, 3e-5)),
+    *(RAYLEIGH | {"target_bler": target} for target in (1e-1, 1e-2, 1e-3, 1e-4, 3e-5)),
     RAYLEIGH | {"code": "bch:15,11"},
     RAYLEIGH | {"adc_bits": 4, "llr_bits": 4},
 ]

@@ -27,7 +27,7 @@ def llr(profile: Profile, samples: Integers, gain: Integers) -> Integers:
     """The centre of the sample's step, in half steps, times the gain; rounded, and only then limited."""
     centre = 2.0 * samples + (profile.adc_rounding == "floor")
     scale = 2.0 ** -(tables_of(profile).gain_shift + profile.llr_fraction_bits)
-    return _in_llr_format(profile, centre * gain * scale, profile.rounding, profile.overflow)
+    return _in_llr_format(profile, np.asarray(centre * gain * scale), profile.rounding, profile.overflow)
 
 
 def retry_reliability(profile: Profile, reliability: Integers, quarters: int) -> Integers:

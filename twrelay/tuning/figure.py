@@ -1,6 +1,5 @@
 """The plot of loss against word lengths and against table size."""
 
-from collections.abc import Sequence
 from itertools import cycle
 
 from matplotlib.axes import Axes
