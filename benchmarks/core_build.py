@@ -31,7 +31,7 @@ TARGETS = {
     "avr": ("-target", "avr-freestanding-none", "-mcpu=atmega328p", "-mmcu=atmega328p"),
 }
 
-# Between them the first five take both sides of every #if in the core.
+# The first five are chosen for the core's #if branches; the tests run those.
 SPREAD: dict[str, dict[str, Any]] = {
     "default": {},
     "shortened": {"code": "bch:250,202", "decoder": "extended", "check": "crc16", "adc_bits": 12}

@@ -16,7 +16,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from core_build import SPREAD, profile_named, run_tool, write_files
+from core_build import SANITIZERS, SPREAD, profile_named, run_tool, write_files
 from core_equivalence import Exchanges, mismatches
 from mutation_bugs import BUGS, Bug
 
@@ -72,8 +72,8 @@ class Rig:
         others = [name for name in self.files if name.endswith(".c") and name != bug.file]
         return ["mutant.o", *(self._object(name, bug.options) for name in others)]
 
-    def passes(self, objects: list[str], runner: list[Path]) -> bool:
-        run_tool(["gcc", *objects, *runner, "-o", "run"], self.folder)
+    def passes(self, objects: list[str], runner: list[Path], options: tuple[str, ...] = ()) -> bool:
+        run_tool(["gcc", *options, *objects, *runner, "-o", "run"], self.folder)
         try:
             done = subprocess.run(
                 [self.folder / "run"], capture_output=True, timeout=_SECONDS_TO_HANG, check=False
@@ -86,7 +86,7 @@ class Rig:
         objects = self.compiled(bug)
         if objects is None:
             raise ValueError(f"{bug.name}: the mutant does not compile")
-        return not self.passes(objects, self.runner)
+        return not self.passes(objects, self.runner, bug.options)
 
     def _object(self, name: str, options: tuple[str, ...]) -> str:
         if (name, options) not in self._objects:
@@ -163,14 +163,21 @@ def run_systematic(rig: Rig, files: list[str], options: tuple[str, ...]) -> int:
     for bug in systematic_mutants(rig, files, options):
         if (objects := rig.compiled(bug)) is None:
             continue
-        verdict = "caught"
-        if rig.passes(objects, rig.runner):
-            verdict = "MISSED" if _differs_on_more_inputs(rig, objects, larger_set) else "no difference found"
+        if not rig.passes(objects, rig.runner):
+            verdict = "caught"
+        elif not _differs_on_more_inputs(rig, objects, larger_set):
+            verdict = "no difference found"
+        else:  # a step outside an array does harm or none, as the stack happens to lie
+            verdict = (
+                "caught with sanitizers"
+                if rig.catches(bug._replace(options=options + SANITIZERS))
+                else "MISSED"
+            )
+        if verdict != "caught":
             print(f"{verdict}: {bug.name}", flush=True)
         counts[verdict] += 1
     print(
-        f"{counts.total()} mutants: {counts['caught']} caught, {counts['MISSED']} missed, "
-        f"{counts['no difference found']} with no difference found"
+        f"{counts.total()} mutants; " + "; ".join(f"{verdict}: {count}" for verdict, count in counts.items())
     )
     return counts["MISSED"]
 

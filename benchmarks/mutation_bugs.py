@@ -137,6 +137,8 @@ BUGS = (
         "((degree) == TWR_N ? (degree) = 0, true : (degree) < TWR_N)", settings="one-entry"),
     Bug("Chien skips a zero coefficient's test", _BCH, "if (locator[i] != 0)", "if (1)",
         settings="shortened"),
+    Bug("the bounded decoder takes t + 1 roots", _BCH, "2 * TWR_T - 1 : TWR_T", "2 * TWR_T - 1 : TWR_T + 1",
+        settings="long-parity"),
     Bug("the extra root is not checked", _BCH, "(weight & 1) == 0", "true", settings="bluetooth"),
     Bug("wrap saturates", _SOFT, "#if TWR_WRAP", "#if 0", settings="bluetooth"),
     Bug("ties go to odd", _SOFT, "half - 1 + (", "half - (", settings="shortened"),

@@ -12,7 +12,7 @@ from core_build import SANITIZERS, SPREAD, STRICT, profile_named, run_tool, writ
 from core_equivalence import Exchanges, build_driver, mismatches, random_profile
 
 from twrelay import check_vectors, export_vectors
-from twrelay.vectors.folder import read_set
+from twrelay.vectors.folder import read_set, write_set
 
 GOLDEN = Path(__file__).parents[2] / "vectors"
 
@@ -50,17 +50,14 @@ def test_core_passes_each_golden_set(tmp_path, name):
 
 @pytest.mark.parametrize(
     "name",
-    [
-        name if name in ("bluetooth", "802.15.6-header") else pytest.param(name, marks=pytest.mark.slow)
-        for name in SPREAD
-    ],
+    [name if name == "bluetooth" else pytest.param(name, marks=pytest.mark.slow) for name in SPREAD],
 )
 def test_core_passes_a_fresh_set(tmp_path, name):
     vectors = export_vectors(**SPREAD[name], seed=5, random=4, out=tmp_path / "a set").folder
     assert_passes_with_every_step(tmp_path, vectors, *["-DTWR_CHIEN_ONLY"] * (name == "bluetooth"))
 
 
-@pytest.mark.parametrize("name", [*list(SPREAD)[:7], "long-parity", 1])
+@pytest.mark.parametrize("name", [*list(SPREAD)[:5], "802.15.6", 1])
 def test_core_equals_the_model_on_random_exchanges(tmp_path, name):
     random = np.random.default_rng(name if name not in SPREAD else 0)
     profile = profile_named(name) if name in SPREAD else random_profile(random)
@@ -135,6 +132,21 @@ def test_a_skipped_stage_is_missing_unless_the_check_leaves_it_out(tmp_path):
     checked = check_vectors(vectors, results=tmp_path / "results.txt")
     assert {failure.stage for failure in checked.failures} == {"adc", "receive"}
     assert check_vectors(vectors, results=tmp_path / "results.txt", stages="llr,relay").failed == 0
+
+
+def test_a_set_with_one_stage_compiles_clean(tmp_path):
+    whole = read_set(GOLDEN / "bch-15-11").vector_set
+    write_set(tmp_path / "set", replace(whole, cases=whole.cases[-1:]))
+    build_runner(tmp_path, tmp_path / "set", "-DTWR_TRACE")
+    assert run_runner(tmp_path).stdout.endswith("PASS: 1 cases, 0 failed\n")
+
+
+def test_the_porting_guides_example_compiles(tmp_path):
+    write_core(tmp_path, profile_named("default"))
+    example = (tmp_path / "PORTING.md").read_text(encoding="utf-8").split("```c\n")[1].split("```")[0]
+    (tmp_path / "example.c").write_text(example)
+    assert "twr_receive" in example
+    run_tool(["gcc", *STRICT, "-c", "example.c"], tmp_path)
 
 
 def test_vectors_for_other_settings_do_not_compile(tmp_path):

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import zlib
 from fractions import Fraction
 
@@ -66,6 +67,12 @@ def test_default_set_meets_every_aim_that_a_full_length_code_allows(golden):
     assert aims_missed(vector_set) == {"decode": ["root-in-shortened-part"]}
     assert {f"errors-{count}" for count in range(5)} <= vector_set.coverage()["decode"].keys()
     assert all(case.flags for case in vector_set.cases)
+
+
+def test_the_reference_page_lists_every_stage_and_flag(golden, document):
+    page = (golden.parent / "docs" / "vector-format.md").read_text(encoding="utf-8")
+    names = {name for stage, flags in document["coverage"].items() for name in (stage, *flags)}
+    assert not [name for name in names if f"`{name}`" not in page and not re.match("errors|case|retry", name)]
 
 
 def test_crcs_are_zlibs(document):

@@ -56,6 +56,11 @@ SAME_RESULT = {
     "timestamps": lambda line: f"[2026-03-01 12:00:01.250] \x1b[32m{line}\x1b[0m",
     "a prompt and a comment": lambda line: f"12:00:01.250 -> uart:~$ {line} # fine",
     "boot text": lambda line: f"CRC-32 unit on, flash crc=0x12, nrf-52 status 1 é\n{line}",
+    "numbers as reals": lambda line: re.sub(
+        r"(?<=[=,])-?\d+\b", lambda number: f"{int(number[0]):.18e}", line
+    ),
+    "ModelSim": lambda line: f"# {line}",
+    "old lines commented out": lambda line: f"# {line}9\n// {line}9\n{line}",
     "line noise": lambda line: f"ÿþ{line}",
 }
 
@@ -79,6 +84,7 @@ def test_tables_like_the_exported_csv_are_results(check, small_set, delimiter):
     tables = csv_files(read_set(small_set).vector_set).values()
     lines = [delimiter.join(row) for table in tables for row in csv.reader(table.splitlines())]
     assert check(lines).status == 0
+    assert check([delimiter.join(line.split(delimiter)[::-1]) for line in lines]).status == 0
     index = next(index for index, line in enumerate(lines) if line.startswith("llr-0001"))
     lines[index] = lines[index].rpartition(delimiter)[0] + delimiter
     assert f"line {index + 1}: llr of llr-0001 has an empty cell" in check(lines).err
@@ -136,6 +142,8 @@ def test_steps_are_optional_but_not_for_one_case_alone(check, result_lines):
         ("encode-0001", "codeword", "0xabcdef", "is cut short: it has 6 hex digits, not 8"),
         ("llr-0001", "llr", "3,0", "has 2 elements, not 1"),
         ("llr-0001", "llr", "1.000", "write a whole number"),
+        ("crc-0001", "crc", "1.23457E+09", "write a whole number"),
+        ("llr-0001", "llr", "(5)", "may mean a minus"),
         ("llr-0001", "llr", "x", "undefined"),
         ("llr-0001", "llr", "1 lrr=2", "no result called 'lrr'; did you mean llr?"),
         ("llr-0001", "llr", "1 llr=1", "duplicate case"),

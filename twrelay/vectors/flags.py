@@ -7,6 +7,7 @@ from fixedpoint.tables import tables_of
 from reference.node import RETRY_QUARTERS
 from reference.seam import Case, Status
 from twrelay.vectors.cases import Values, VectorSet
+from twrelay.vectors.drafts.coding import can_have_more_than_t_roots
 from twrelay.vectors.stages import ADC_FINE_BITS, MAX_RETRIES, PROTOCOLS
 
 _Facts = Mapping[str, object]
@@ -14,7 +15,7 @@ _Facts = Mapping[str, object]
 _CASE_FLAGS = {Case.ONE: "case-i", Case.TWO: "case-ii", Case.THREE: "case-iii"}
 
 # What every set aims at. Some codes and formats rule one out: a perfect code's decoder cannot fail.
-_AIMS = {
+_AIMS: dict[str, tuple[str, ...]] = {
     "adc": ("tie", "clips-high", "clips-low"),
     "lut": ("first-entry", "last-entry", "below-table", "above-table"),
     "llr": ("tie", "overflows-high", "overflows-low"),
@@ -35,8 +36,11 @@ def observed_flags(profile: Profile, stage: str, values: Values) -> list[str]:
 
 
 def aims_missed(vector_set: VectorSet) -> dict[str, list[str]]:
+    aims = dict(_AIMS)
+    if can_have_more_than_t_roots(vector_set.profile.code):
+        aims["decode"] += ("more-than-t-roots",)
     missed = {
-        stage: [flag for flag in _AIMS.get(stage, ()) if flag not in covered]
+        stage: [flag for flag in aims.get(stage, ()) if flag not in covered]
         for stage, covered in vector_set.coverage().items()
     }
     return {stage: flags for stage, flags in missed.items() if flags}

@@ -1,12 +1,15 @@
 """One value of a results file. Numbers are decimal unless they start with 0x; a packed word is always hex."""
 
 import re
+from decimal import Decimal
 
 from twrelay.values import shown
 from twrelay.vectors.stages import Field
 
 _HEX = re.compile(r"[0-9a-f]+")
 _NUMBER = re.compile(r"([+-]?)(0x)?([0-9a-f]{1,20})")
+# As MATLAB and numpy print whole numbers. 1.000 is left out: it may be a thousand.
+_AS_REAL = re.compile(r"[+-]?[0-9]{1,20}(\.(?!000$)0{1,20}|(\.[0-9]{1,20})?e[+-][0-9]{1,2})")
 _UNDEFINED = re.compile(r"(0x)?[0-9a-f]*[xz][0-9a-fxz]*")
 
 
@@ -39,6 +42,11 @@ def _word(field: Field, tokens: list[str]) -> tuple[int, ...]:
 
 
 def _number(field: Field, token: str) -> int:
+    if _AS_REAL.fullmatch(token):
+        real = Decimal(token)
+        # A CRC that a spreadsheet shortened to 1.23457E+09 has lost digits.
+        if real == int(real) and (field.kind != "crc" or int(real.as_tuple().exponent) <= 0):
+            return int(real)
     if not (match := _NUMBER.fullmatch(token)):
         raise _unreadable(token, "write a whole number")
     sign, prefix, digits = match.groups()

@@ -8,9 +8,10 @@ import csv
 import os
 import re
 from collections.abc import Collection
+from pathlib import Path
 
 from reference.errors import InputError
-from twrelay.userfiles.text import line_error, open_file, read_lines, without_terminal_marks
+from twrelay.userfiles.text import line_error, read_lines, without_terminal_marks
 from twrelay.values import shown, suggestion
 from twrelay.vectors import STAGE_NAMES
 from twrelay.vectors.c_format import set_id
@@ -30,15 +31,26 @@ _COMMENT = re.compile(r"\s(?:#|//).*")
 
 def read_results(path: str | os.PathLike[str], vector_set: VectorSet, stages: Collection[str]) -> Answers:
     """The answers in the file. Results for stages other than `stages` are left unread."""
-    with open_file(path) as file:
-        if os.fstat(file.fileno()).st_size > MAX_BYTES:
-            raise InputError(f"{path} is over {MAX_BYTES >> 20} MB, the limit for results")
+    if Path(path).is_file() and Path(path).stat().st_size > MAX_BYTES:
+        raise InputError(f"{path} is over {MAX_BYTES >> 20} MB, the limit for results")
     reader = _Reader(vector_set, stages)
-    for number, line in read_lines(path):
+
+    def read(number: int, line: str) -> None:
         try:
-            reader.read(number, without_terminal_marks(line).lower().replace("−", "-"))
+            reader.read(number, line)
         except (ValueError, csv.Error) as error:
             raise line_error(path, number, str(error)) from None
+
+    comments = []
+    for number, raw in read_lines(path):
+        line = without_terminal_marks(raw).lower().replace("−", "-")
+        if line.startswith("#"):
+            comments.append((number, line[1:]))
+        elif not line.startswith("//"):
+            read(number, line)
+    # ModelSim and Questa put a # before everything that a test bench prints.
+    for number, line in () if reader.values else comments:
+        read(number, line)
     for id, (number, cause) in reader.unreadable.items():
         if id not in reader.values:
             raise line_error(path, number, cause)
@@ -75,10 +87,7 @@ class _Reader:
             if "id" in cells and self.names.intersection(cells):
                 if twice := [cell for cell in self.names if cells.count(cell) > 1]:
                     raise ValueError(f"two columns are headed {min(twice)}; remove one")
-                # Leading empty cells may have been trimmed as space, so a row is lined up by its id.
-                self.table = delimiter, cells[cells.index("id") :]
-                if self.names.intersection(cells[: cells.index("id")]):
-                    raise ValueError("the id column comes after a value's; move it to the front")
+                self.table = delimiter, cells
                 return True
         return False
 
@@ -90,7 +99,9 @@ class _Reader:
         start = next((index for index, cell in enumerate(cells) if _ID.fullmatch(cell)), None)
         if start is None:
             return False
-        id, cells = cells[start], cells[start:]
+        # Empty cells at the start may have been trimmed as space, so a row is lined up by its id.
+        id, lost = cells[start], headings.index("id") - start
+        cells = [""] * lost + cells[max(0, -lost) :]
         if (stage := self._stage_to_read(number, id)) is None:
             return True
         if any(cells[len(headings) :]):
@@ -149,6 +160,8 @@ class _Reader:
         tokens = list(_TOKEN.finditer(text))
         if not tokens or _EMPTY_CELL.search(text, 0, tokens[-1].start()):
             raise ValueError(f"{name} of {id} has an empty cell; give every element")
+        if re.search(r"\(\s*[0-9]+\s*\)", text):
+            raise ValueError(f"{name} of {id} is in brackets, which may mean a minus; write its sign")
         try:
             self.values[id][name] = read_value(self.fields[stage.name][name], [token[0] for token in tokens])
         except ValueError as error:

@@ -1,7 +1,7 @@
 /* The intermediate values of twr_relay and twr_receive.
  *
- * Compile the core with -DTWR_TRACE and define twr_trace() to get them. Without that flag no trace of
- * this is left in flash, RAM or time. The vectors name each value WORD.STEP, such as direct.syndromes.
+ * Compile the core with -DTWR_TRACE and define twr_trace() to get them. Without that flag none of
+ * this is compiled in. The vectors name each value WORD.STEP, such as direct.syndromes.
  */
 #ifndef TWR_TRACE_H
 #define TWR_TRACE_H

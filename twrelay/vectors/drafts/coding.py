@@ -1,11 +1,14 @@
 """Drafts for the encoder, the decoder's steps and the CRC."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from reference.arrays import Bits, pack
+from reference.code import Code
+from reference.codec import codec_of
 from reference.field import Field, conjugates, field_of, multiply, remainder
 from twrelay.vectors.drafts import Drafts
 from twrelay.vectors.drafts.bench import Bench, with_padding_set
@@ -13,6 +16,7 @@ from twrelay.vectors.drafts.bench import Bench, with_padding_set
 _Patterns = Iterator[tuple[str, Bits]]
 
 _SEARCHED_WORDS = 2000
+_MOST_SEARCH_STEPS = 5 * 10**8  # of Chien's search, which is about a second
 _MOST_SWEPT = 12  # where t is large, a sweep over the decoder's steps takes only so many of them
 
 
@@ -114,6 +118,7 @@ def _hard_patterns(bench: Bench) -> _Patterns:
     yield from _shortened_roots(bench)
     yield from _late_syndromes(bench)
     yield from _short_locators(bench)
+    yield from _long_locators(bench)
     yield from _searched_patterns(bench)
 
 
@@ -180,6 +185,26 @@ def _power_sums(field: Field, coefficients: list[int], count: int) -> list[int]:
             total ^= earlier and field.exp[(field.log[coefficient] + field.log[earlier]) % field.order]
         sums.append(total)
     return sums
+
+
+def _long_locators(bench: Bench) -> _Patterns:
+    """A word that only the extended decoder corrects: about one pattern of t + 1 errors in 4^m is one."""
+    code = bench.code
+    if not can_have_more_than_t_roots(code):
+        return
+    extended = codec_of(replace(code, decoder="extended"))
+    rows = np.arange(_SEARCHED_WORDS).repeat(code.t + 1)
+    for _ in range(min(8 * 4**code.m, _MOST_SEARCH_STEPS // (code.n * code.t)) // _SEARCHED_WORDS + 1):
+        patterns = np.zeros((_SEARCHED_WORDS, code.n), np.uint8)
+        patterns[rows, bench.integers(0, code.n - 1, len(rows))] = 1
+        if len(found := np.flatnonzero(extended.decode(pack(patterns))[1] == code.t + 1)):
+            yield "more-than-t-roots", patterns[found[0]]
+            return
+
+
+def can_have_more_than_t_roots(code: Code) -> bool:
+    """Up to t = 3 a longer locator is 1 + c x^3, 1 + c x^5 or 1 + b x + c x^4: none splits for an odd m."""
+    return code.t > 3 or (code.t > 1 and code.m % 2 == 0)
 
 
 def _searched_patterns(bench: Bench) -> _Patterns:

@@ -3,7 +3,7 @@
 // Element e of a value of case c, from 0, is the low WIDTH bits of mem[c * STRIDE + AT + e].
 localparam TWR_VECTORS_NAME = "";
 localparam TWR_VECTORS_NOTE = "";
-localparam TWR_VECTORS_SET_ID = 32'h3416a752;
+localparam TWR_VECTORS_SET_ID = 32'he1244391;
 localparam TWR_PROFILE_HASH = 32'hc1157e40;
 localparam TWR_N = 63;
 localparam TWR_K = 51;
@@ -60,16 +60,16 @@ localparam TWR_ENCODE_CASES = 36, TWR_ENCODE_STRIDE = 15;
 localparam TWR_ENCODE_MESSAGE_AT = 0, TWR_ENCODE_MESSAGE_WIDTH = 8; // 7 x unsigned
 localparam TWR_ENCODE_CODEWORD_AT = 7, TWR_ENCODE_CODEWORD_WIDTH = 8; // 8 x unsigned
 
-localparam TWR_SYNDROMES_CASES = 53, TWR_SYNDROMES_STRIDE = 12;
+localparam TWR_SYNDROMES_CASES = 54, TWR_SYNDROMES_STRIDE = 12;
 localparam TWR_SYNDROMES_BITS_AT = 0, TWR_SYNDROMES_BITS_WIDTH = 8; // 8 x unsigned
 localparam TWR_SYNDROMES_SYNDROMES_AT = 8, TWR_SYNDROMES_SYNDROMES_WIDTH = 6; // 4 x unsigned
 
-localparam TWR_LOCATOR_CASES = 43, TWR_LOCATOR_STRIDE = 9;
+localparam TWR_LOCATOR_CASES = 46, TWR_LOCATOR_STRIDE = 9;
 localparam TWR_LOCATOR_SYNDROMES_AT = 0, TWR_LOCATOR_SYNDROMES_WIDTH = 6; // 4 x unsigned
 localparam TWR_LOCATOR_LOCATOR_AT = 4, TWR_LOCATOR_LOCATOR_WIDTH = 6; // 4 x unsigned
 localparam TWR_LOCATOR_LOCATOR_LENGTH_AT = 8, TWR_LOCATOR_LOCATOR_LENGTH_WIDTH = 2; // 1 x unsigned
 
-localparam TWR_DECODE_CASES = 153, TWR_DECODE_STRIDE = 17;
+localparam TWR_DECODE_CASES = 154, TWR_DECODE_STRIDE = 17;
 localparam TWR_DECODE_BITS_AT = 0, TWR_DECODE_BITS_WIDTH = 8; // 8 x unsigned
 localparam TWR_DECODE_CODEWORD_AT = 8, TWR_DECODE_CODEWORD_WIDTH = 8; // 8 x unsigned
 localparam TWR_DECODE_CORRECTED_AT = 16, TWR_DECODE_CORRECTED_WIDTH = 3; // 1 x signed
