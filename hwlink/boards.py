@@ -5,11 +5,25 @@ from dataclasses import dataclass
 from reference.errors import InputError
 
 RAM_START = 0x2000_0000
-# The speeds that Nordic lists for the UART of all three chips.
-BAUD_RATES = (
-    *(1200, 2400, 4800, 9600, 14400, 19200, 28800, 31250, 38400, 56000, 57600, 76800),
-    *(115200, 230400, 250000, 460800, 921600, 1000000),
-)
+# The speeds that Nordic lists for the UART, each with the value of its BAUDRATE register.
+BAUD_REGISTERS = {
+    1200: 0x0004F000,
+    2400: 0x0009D000,
+    4800: 0x0013B000,
+    9600: 0x00275000,
+    14400: 0x003B0000,
+    19200: 0x004EA000,
+    28800: 0x0075F000,
+    38400: 0x009D5000,
+    57600: 0x00EBF000,
+    76800: 0x013A9000,
+    115200: 0x01D7E000,
+    230400: 0x03AFB000,
+    250000: 0x04000000,
+    460800: 0x075F7000,
+    921600: 0x0EBED000,
+    1000000: 0x10000000,
+}
 
 
 @dataclass(frozen=True)

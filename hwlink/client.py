@@ -11,7 +11,7 @@ from fixedpoint.profile import Profile
 from hwlink import wire
 from hwlink.frames import MAX_CONTENT_BYTES
 from hwlink.link import Link
-from hwlink.records import Operation, Records, operations_of
+from hwlink.records import Records, operations_of
 from hwlink.traces import steps_in
 from hwlink.wire import Hello, Outcome, Reply
 from reference.errors import LinkError
@@ -20,6 +20,7 @@ HELLO_SECONDS = 4.0  # a board that resets as its port opens needs a second or t
 _MOST_LOADS = 5
 _MOST_TRACE_BYTES = 1 << 17  # above that of the longest code with every retry
 _SLOWEST_INSTRUCTIONS_PER_SECOND = 8e6  # a Cortex-M0 at 16 MHz
+_MOST_DECODES = {"relay": 2, "receive": 7, "decode": 1, "syndromes": 1, "locator": 1, "encode": 1}
 
 
 class OtherBuildError(LinkError):
@@ -61,7 +62,7 @@ class BoardClient:
         for start in range(0, rows, together or 1):
             some = requests[start : start + (together or 1)]
             if together:
-                seconds = len(some) * self._work_seconds(operation)
+                seconds = len(some) * self._work_seconds(stage)
                 reply = self._ask(operation.kind, some.tobytes(), len(some) * reply_bytes, seconds)
                 answer = self._body_of(reply, stage)
             else:
@@ -85,7 +86,7 @@ class BoardClient:
 
     def _run_loaded(self, stage: str, kind: int, record: bytes, most_bytes: int) -> bytes:
         """For a record or a reply that is longer than a frame: load it in parts, read it in pages."""
-        seconds, answer = self._work_seconds(self.operations[stage]), b""
+        seconds, answer = self._work_seconds(stage), b""
         for _ in range(_MOST_LOADS):
             self._load(record)
             while True:
@@ -137,10 +138,8 @@ class BoardClient:
             f"the board on {self.link.port.name} {what}; flash an image from `twrelay firmware build`"
         )
 
-    def _work_seconds(self, operation: Operation) -> float:
-        """A generous guess at one record's time: at most seven decodes, run once traced and once timed."""
+    def _work_seconds(self, stage: str) -> float:
+        """A generous guess at one record's time. A decode is paid for twice traced and once timed."""
         code = self.profile.code
-        decode_instructions = 100 * code.n + 50 * code.t * (code.n + code.t)
-        is_scalar = operation.kind >= self.operations["lut"].kind or operation == self.operations["adc"]
-        instructions = 500 if is_scalar else decode_instructions * (7 if operation.trace_kind else 1)
-        return instructions / _SLOWEST_INSTRUCTIONS_PER_SECOND
+        decode_instructions = 4000 + 200 * code.n + 90 * code.t * (code.n + code.t)
+        return (500 + _MOST_DECODES.get(stage, 0) * decode_instructions) / _SLOWEST_INSTRUCTIONS_PER_SECOND

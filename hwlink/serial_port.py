@@ -36,7 +36,7 @@ class SerialPort:
         if not self.name.lower().startswith("rfc2217://"):  # it has a timeout of its own, and refuses ours
             port.write_timeout = _WRITE_SECONDS + _LONGEST_WRITE_BYTES * self.byte_seconds
         try:
-            port.open()  # asserts DTR, without which Nordic's kits pass nothing on
+            port.open()  # type: ignore[attr-defined]  # it asserts DTR, which Nordic's kits need
         except (InputError, LinkError):
             raise
         except ValueError as error:

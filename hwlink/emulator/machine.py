@@ -10,10 +10,10 @@ import unicorn
 from unicorn import arm_const
 
 from hwlink.boards import RAM_START, Board
-from hwlink.emulator import uart
-from hwlink.emulator.counter import InstructionCounter
+from hwlink.emulator import hooks
 from hwlink.emulator.fault import BoardFaultError
 from hwlink.emulator.peripherals import Peripherals, ResetRequested
+from hwlink.emulator.uart import Uart
 from reference.errors import InputError
 
 RAM_FILL = 0xA5  # real RAM does not start as zeros either
@@ -38,7 +38,9 @@ class Machine:
 
     def __init__(self, board: Board, image: bytes, host_baud: int, revision: int = 0x7) -> None:
         _check_image(board, image)
-        self.board, self._image, self._revision, self._host_baud = board, image, revision, host_baud
+        self.board, self._image, self._revision = board, image, revision
+        self.transmitted = bytearray()  # for the host to take
+        self._asleep, self._fault = False, ""
         # UC_MODE_MCLASS would give a Cortex-M33, which forgives unaligned accesses and has a divider.
         engine = self._engine = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB)
         engine.ctl_set_cpu_model(_CPUS[board.cpu])
@@ -47,23 +49,20 @@ class Machine:
         engine.mem_write(0, image.ljust(board.flash_bytes, b"\xff"))
         engine.mem_map(RAM_START, board.ram_bytes, unicorn.UC_PROT_READ | unicorn.UC_PROT_WRITE)
         engine.mem_write(RAM_START, bytes([RAM_FILL]) * board.ram_bytes)
-        for page in _PERIPHERAL_PAGES:
+        for page in (*_PERIPHERAL_PAGES, hooks.UART_SETUP_BASE):
             engine.mmio_map(page, _PAGE_BYTES, self._read, page, self._write, page)
         engine.hook_add(unicorn.UC_HOOK_MEM_INVALID, self._on_bad_access)
         engine.hook_add(unicorn.UC_HOOK_INTR, self._on_exception)
-        self.counter = InstructionCounter(engine, image)
-        self._power_on()
+        self._state = hooks.install(engine, image)
+        self._power_on(host_baud)
 
     def reset(self) -> None:
         """RAM keeps its content, and the host still gets what was sent before."""
-        transmitted = self.uart.transmitted
-        self._engine.mem_unmap(uart.BASE, _PAGE_BYTES)
-        self._power_on()
-        self.uart.transmitted = transmitted
+        self._power_on(self.uart.host_baud)
 
-    def set_host_baud(self, baud: int) -> None:
-        self._host_baud = baud
-        self.uart.set_host_baud(baud)
+    def executed(self) -> int:
+        """Instructions so far."""
+        return int(self._state["executed"])
 
     def ram(self) -> bytes:
         return bytes(self._engine.mem_read(RAM_START, self.board.ram_bytes))
@@ -81,7 +80,7 @@ class Machine:
             except ResetRequested:
                 self.reset()
             except BoardFaultError as error:
-                self._fault = str(error)
+                self._fault = self._fault or str(error)
             except unicorn.UcError as error:
                 is_undefined = error.errno == unicorn.UC_ERR_INSN_INVALID
                 cause = f"it has an instruction that the {self.board.chip} lacks" if is_undefined else error
@@ -90,22 +89,19 @@ class Machine:
             raise BoardFaultError(f"the firmware on the emulated {self.board.name} faulted: {self._fault}")
 
     def _run(self, instructions: int) -> None:
-        self.counter.allow(instructions)
+        self._state["limit"], self._state["stopped"] = self.executed() + instructions, 0
         with _interrupt_held_back():
             self._engine.emu_start(self._pc() | 1, _NO_ADDRESS)
-        self._asleep = not self.counter.stopped  # Unicorn returns at a WFI
+        self.transmitted += self.uart.collect()
+        self._asleep = not self._state["stopped"]  # Unicorn returns at a WFI
         if self._asleep and not self.uart.wakes:
             raise BoardFaultError("it sleeps, and the RXDRDY interrupt is not enabled in both UART and NVIC")
         if self.uart.wakes and not self._engine.reg_read(arm_const.UC_ARM_REG_PRIMASK):
             raise BoardFaultError("it leaves the UART interrupt unmasked, and the emulator runs no handlers")
 
-    def _power_on(self) -> None:
-        executed = self.counter.executed
-        self._peripherals = Peripherals(self.board, self._revision, executed)
-        self.uart: uart.Uart = uart.Uart(
-            self._peripherals, self._host_baud, executed, lambda: self.counter.allow(0)
-        )
-        self._engine.mmio_map(uart.BASE, _PAGE_BYTES, self.uart.read, None, self.uart.write, None)
+    def _power_on(self, host_baud: int) -> None:
+        self._peripherals = Peripherals(self.board, self._revision, self.executed)
+        self.uart = Uart(self._peripherals, host_baud, self._state)
         stack, entry = struct.unpack_from("<II", self._image)
         self._engine.reg_write(arm_const.UC_ARM_REG_PRIMASK, 0)
         self._engine.reg_write(arm_const.UC_ARM_REG_SP, stack)
@@ -116,10 +112,19 @@ class Machine:
         return int(self._engine.reg_read(arm_const.UC_ARM_REG_PC))
 
     def _read(self, _engine: object, offset: int, _size: int, page: int) -> int:
-        return self._peripherals.read(page + offset)
+        try:
+            if page == hooks.UART_SETUP_BASE:
+                return self.uart.read(offset)
+            return self._peripherals.read(page + offset)
+        except BoardFaultError as error:  # ctypes needs a value even so
+            self._fault, self._state["limit"] = self._fault or str(error), 0
+            return 0
 
     def _write(self, _engine: object, offset: int, _size: int, value: int, page: int) -> None:
-        self._peripherals.write(page + offset, value)
+        if page == hooks.UART_SETUP_BASE:
+            self.uart.write(offset, value)
+        else:
+            self._peripherals.write(page + offset, value)
 
     def _on_bad_access(self, _engine: object, _access: int, address: int, *_: object) -> bool:
         if RAM_START - self.board.ram_bytes <= address < RAM_START:

@@ -29,7 +29,7 @@ _NRF51_ERRATA = {
 }
 
 
-class ResetRequested(Exception):  # noqa: N818
+class ResetRequested(Exception):
     """The firmware has asked for a system reset."""
 
 

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 _SLICE_INSTRUCTIONS = (
     2_000_000  # some tens of milliseconds, so that a program that hangs leaves us in control
 )
+_PIECE_BYTES = 4096
 
 
 class EmulatedPort(SerialBase):
@@ -56,8 +57,9 @@ class EmulatedPort(SerialBase):
     def write(self, data: Any) -> int:
         sent = bytes(data)
         with self._changed:
-            self.machine.uart.receive(sent)
-            self.machine.run(_SLICE_INSTRUCTIONS)
+            for start in range(0, len(sent), _PIECE_BYTES):
+                self.machine.uart.receive(sent[start : start + _PIECE_BYTES])
+                self.machine.run(_SLICE_INSTRUCTIONS)
             self._changed.notify_all()
         return len(sent)
 
@@ -65,7 +67,7 @@ class EmulatedPort(SerialBase):
     def in_waiting(self) -> int:
         with self._changed:
             self.machine.run(_SLICE_INSTRUCTIONS)
-            return len(self.machine.uart.transmitted)
+            return len(self.machine.transmitted)
 
     def read(self, size: int = 1) -> bytes:
         deadline = None if self.timeout is None else time.monotonic() + self.timeout
@@ -75,20 +77,20 @@ class EmulatedPort(SerialBase):
                 if left is not None and left <= 0:
                     break
                 self._changed.wait(left if self.machine.idle else 0)
-            transmitted = self.machine.uart.transmitted
+            transmitted = self.machine.transmitted
             data = bytes(transmitted[:size])
             del transmitted[:size]
             return data
 
     def reset_input_buffer(self) -> None:
         with self._changed:
-            self.machine.uart.transmitted.clear()
+            self.machine.transmitted.clear()
 
     def reset_output_buffer(self) -> None:
         """Nothing waits on the host's side."""
 
     def _reconfigure_port(self) -> None:
-        self.machine.set_host_baud(self.baudrate)
+        self.machine.uart.set_host_baud(self.baudrate)
 
     def _update_break_state(self) -> None:
         """DAPLink resets its target on a break."""

@@ -38,11 +38,12 @@ def build_image(board: Board, files: Mapping[str, str]) -> Image:
     if "twr_node.c" not in files:
         flags.append("-DTWR_BOARD_TRACES=0")  # a core of the user's own: there is nothing to trace
     elf, sizes = _link(board, files, flags)
-    if sizes.ram_bytes + _RAM_RESERVE_BYTES > board.ram_bytes:
+    needed = sizes.ram_bytes + _RAM_RESERVE_BYTES
+    if needed > board.ram_bytes:
         raise InputError(
-            f"this firmware needs {sizes.ram_bytes + _RAM_RESERVE_BYTES} bytes of RAM, {sizes.stack_bytes} of "
-            f"them for the stack, and the {board.name} has {board.ram_bytes}; use a code that corrects fewer "
-            "errors, --decoder bounded, a narrower --adc-bits, or a larger board"
+            f"this firmware needs {needed} bytes of RAM, {sizes.stack_bytes} of them for the stack, and the "
+            f"{board.name} has {board.ram_bytes}; use a code that corrects fewer errors, --decoder bounded, "
+            "a narrower --adc-bits, or a larger board"
         )
     return Image(elf, image_in_elf(elf), sizes)
 

@@ -2,7 +2,7 @@
 
 from importlib.resources import files
 
-from hwlink.boards import BAUD_RATES, RAM_START, Board
+from hwlink.boards import BAUD_REGISTERS, RAM_START, Board
 from hwlink.core_export import GENERATED, packaged_files
 from reference.errors import InputError
 
@@ -12,10 +12,9 @@ LINKER_SCRIPT = "link.ld"
 
 def board_files(board: Board, baud: int) -> dict[str, str]:
     """The text of each file, by name: server, port, start-up and linker script."""
-    if baud not in BAUD_RATES:
-        raise InputError(
-            f"the UART of the {board.name} has no --baud {baud}; use one of {', '.join(map(str, BAUD_RATES))}"
-        )
+    if baud not in BAUD_REGISTERS:
+        speeds = ", ".join(map(str, BAUD_REGISTERS))
+        raise InputError(f"the UART of the {board.name} has no --baud {baud}; use one of {speeds}")
     sections = (files("hwlink") / "firmware" / "board" / "sections.ld").read_text(encoding="utf-8")
     return packaged_files("board") | {
         CONFIG_HEADER: _config_header(board, baud),
@@ -30,6 +29,7 @@ def _config_header(board: Board, baud: int) -> str:
 
 #define TWR_BOARD_{board.name.upper().replace("-", "_")}
 #define TWR_BAUD {baud}
+#define TWR_NRF_BAUDRATE 0x{BAUD_REGISTERS[baud]:08X}U
 
 /* Define it as 0 for a core of your own that has only what twr.h declares. */
 #ifndef TWR_BOARD_TRACES

@@ -20,9 +20,6 @@
 #define UART_INTERRUPT_RXDRDY (1U << 2)
 #define UART_IRQ_MASK (1U << 2)
 
-/* baud 2^32 / 16 MHz, to the nearest 2^12. The compiler works it out. */
-#define UART_BAUDRATE_VALUE ((uint32_t)((((uint64_t)TWR_BAUD << 20) + 8000000U) / 16000000U) << 12)
-
 #define TIMER_TASKS_START REGISTER(0x40008000U)
 #define TIMER_TASKS_CAPTURE REGISTER(0x40008040U)
 #define TIMER_BITMODE REGISTER(0x40008508U)
@@ -70,7 +67,7 @@ static void start_uart(void)
 
     UART_PSELTXD = TX_PIN;
     UART_PSELRXD = RX_PIN;
-    UART_BAUDRATE = UART_BAUDRATE_VALUE;
+    UART_BAUDRATE = TWR_NRF_BAUDRATE;
     UART_ENABLE = UART_ENABLED;
 
     /* The interrupt only ends a WFI: while it is masked, no handler runs. QEMU wants this after ENABLE. */

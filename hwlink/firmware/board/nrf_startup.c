@@ -91,11 +91,14 @@ static void restart(void)
 
 /* DAPLink flashes a file only if the first four are valid. On a micro:bit V2 it also takes a file with no
  * handler for the Cortex-M4's three faults for a V1 image, and refuses it. No other exception is taken. */
-__attribute__((section(".vectors"), used)) static const struct {
-    const uint32_t *initial_stack;
-    void (*handlers[6])(void); /* reset, NMI, HardFault, MemManage, BusFault, UsageFault */
-#if BOARD_IS_NRF51
-} vectors = {stack_top, {reset, restart, restart, 0, 0, 0}};
-#else
-} vectors = {stack_top, {reset, restart, restart, restart, restart, restart}};
+__attribute__((section(".vectors"), used)) static const uintptr_t vectors[] = {
+    (uintptr_t)stack_top, /* the initial stack pointer */
+    (uintptr_t)reset,     /* Reset */
+    (uintptr_t)restart,   /* NMI */
+    (uintptr_t)restart,   /* HardFault */
+#if !BOARD_IS_NRF51
+    (uintptr_t)restart, /* MemManage */
+    (uintptr_t)restart, /* BusFault */
+    (uintptr_t)restart, /* UsageFault */
 #endif
+};

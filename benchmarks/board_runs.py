@@ -1,0 +1,83 @@
+"""Long runs of `hil` on the emulated boards: mismatches, speed, payload and time on the wire.
+
+python benchmarks/board_runs.py [long] [profiles] [low-bler] [qemu]
+"""
+
+import subprocess
+import sys
+import tempfile
+import time
+from typing import Any
+
+import twrelay
+from twrelay.board.results import BoardResult
+
+PROFILES: list[dict[str, Any]] = [
+    {"port": "emu://microbit-v2"},
+    {"port": "emu://nrf52840dk", "retries": 4},
+    {"adc_bits": 4, "llr_bits": 4, "fading": "rayleigh", "ebn0": 20, "snr_error_db": 2},
+    {"adc_bits": 2, "llr_bits": 3, "rounding": "floor", "overflow": "wrap"},
+    {"code": "bluetooth", "check": "crc8", "adc_bits": 7, "adc_rounding": "nearest", "dc_offset": 0.05},
+    {"code": "802.15.6", "check": "crc16", "adc_bits": 6, "rounding": "half-even"},
+    {"code": "hamming:7,4", "adc_bits": 3, "llr_bits": 5, "reliability": "uplink"},
+    {"code": "bch:250,202", "adc_bits": 10, "llr_bits": 12, "decoder": "extended", "ebn0": 4},
+    {"code": "bch:1023,923", "adc_bits": 12, "llr_bits": 16, "ebn0": 4.5, "frames": 250},
+]
+
+
+def measured(label: str, **settings: Any) -> BoardResult:
+    started = time.process_time()
+    result = twrelay.hil(**{"port": "emu://microbit"} | settings)
+    cpu_seconds, link = time.process_time() - started, result.link
+    wire_bytes = link.bytes_sent + link.bytes_received
+    hard = link.exchanges - result.plain_frames * len({point.protocol for point in result.points})
+    print(
+        f"{label}\n  {link.exchanges:,} exchanges, {hard:,} hard, {result.mismatches} mismatches; "
+        f"{link.exchanges_per_second:.0f} a second, {link.exchanges / cpu_seconds:.0f} a CPU second\n"
+        f"  {wire_bytes / link.exchanges:.0f} bytes an exchange, {link.payload_share:.1%} payload, "
+        f"{wire_bytes * 10 / 115200 / 60:.1f} minutes at 115200 baud",
+        flush=True,
+    )
+    return result
+
+
+def long() -> None:
+    result = measured("(127,113), 1bsf, 6 dB", ebn0=6, protocol="1bsf", frames=22_500)
+    for timing in result.timings:
+        print(f"  {timing.operation}: {timing.mean_ticks:,.0f} instructions, mean of {timing.calls:,}")
+
+
+def profiles() -> None:
+    for settings in PROFILES:
+        measured(str(settings), **{"ebn0": 5, "frames": 1000} | settings)
+
+
+def low_bler() -> None:
+    for precision in (0.3, 0.1):
+        board = measured(
+            f"1bsf, 6.2 dB, ±{precision:.0%}", ebn0=6.2, protocol="1bsf", precision=precision
+        ).points[0]
+        print(f"  BLER {board.bler:.2e} ({board.ci_low:.2e} .. {board.ci_high:.2e})")
+
+
+def qemu() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        image = twrelay.build_firmware(board="microbit", out=folder).hex
+        machine = ["-M", "microbit", "-display", "none", "-monitor", "none", "-serial", "pty"]
+        command = ["qemu-system-arm", *machine, "-device", f"loader,file={image}"]
+        with subprocess.Popen(
+            command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+        ) as process:
+            try:
+                assert process.stdout
+                device = process.stdout.readline().split("redirected to ")[1].split()[0]
+                measured("QEMU (CPU time is the host's alone)", port=device, ebn0=6, frames=1000)
+            finally:
+                process.kill()
+
+
+if __name__ == "__main__":
+    parts = {"long": long, "profiles": profiles, "low-bler": low_bler, "qemu": qemu}
+    twrelay.hil(port="emu://microbit", ebn0=6, frames=8)  # so that no figure includes compiling
+    for name in sys.argv[1:] or parts:
+        parts[name]()
