@@ -91,8 +91,10 @@ class Machine:
     def _run(self, instructions: int) -> None:
         self._state["limit"], self._state["stopped"] = self.executed() + instructions, 0
         with _interrupt_held_back():
-            self._engine.emu_start(self._pc() | 1, _NO_ADDRESS)
-        self.transmitted += self.uart.collect()
+            try:
+                self._engine.emu_start(self._pc() | 1, _NO_ADDRESS)
+            finally:
+                self.transmitted += self.uart.collect()
         self._asleep = not self._state["stopped"]  # Unicorn returns at a WFI
         if self._asleep and not self.uart.wakes:
             raise BoardFaultError("it sleeps, and the RXDRDY interrupt is not enabled in both UART and NVIC")
