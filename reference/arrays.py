@@ -18,7 +18,11 @@ def packed_size(bits: int) -> int:
 
 
 def pack(bits: Numbers) -> Packed:
-    return np.ascontiguousarray(np.packbits(bits, axis=-1))
+    # numpy packs one long row of whole bytes several times faster than many short ones.
+    *rows, length = bits.shape
+    padded = np.zeros((*rows, 8 * packed_size(length)), np.uint8)
+    padded[..., :length] = bits.view(np.uint8) if bits.dtype == np.bool_ else bits
+    return np.packbits(padded).reshape(*rows, packed_size(length))
 
 
 def unpack(words: Packed, bits: int) -> Bits:

@@ -45,6 +45,9 @@ class Draw:
         _modulate(unpack(codewords, noise.shape[1]), self.amplitudes[:, link].copy(), noise, samples)
         return samples
 
+    def sign_errors(self, link: Link) -> Integers:
+        return np.asarray(np.count_nonzero(self.noise[link] < -self.amplitudes[:, link, None], axis=1))
+
     def received_analogue(self, link: Link, signal: Reals) -> Reals:
         return np.asarray(self.amplitudes[:, link, None] * signal + np.copysign(1, signal) * self.noise[link])
 

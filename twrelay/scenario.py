@@ -24,7 +24,7 @@ GROUPS = {
     "sampling": "Sampling",
     "command": "For some commands",
 }
-FEWEST_RARE_FRAMES = 8  # the rare sampler needs a frame or two in each of its strata
+FEWEST_RARE_FRAMES = 9  # the rare sampler needs a frame in each of its strata
 _MOST_FRAMES = 10**15
 
 

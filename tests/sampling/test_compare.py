@@ -42,8 +42,9 @@ def test_three_bit_wrap_fails_max_loss_and_shows_its_overflows(cli):
     )
 
 
-def test_the_loss_interval_is_as_wide_as_the_loss_varies_between_seeds():
-    settings = {"code": "bch:15,11", "protocol": "1bsf", "adc_bits": 2, "ebn0": "4,6", "frames": 4000}
+@pytest.mark.parametrize("profile", [{"adc_bits": 2}, {"dc_offset": 0.15}], ids=str)
+def test_the_loss_interval_is_as_wide_as_the_loss_varies_between_seeds(profile):
+    settings = {"code": "bch:15,11", "protocol": "1bsf", "ebn0": "4,6", "frames": 4000, **profile}
     losses = [twrelay.compare(seed=seed, jobs=1, **settings).losses[0] for seed in range(100)]
     values = np.array([loss.loss_db for loss in losses])
     assert sum(loss.ci_low <= values.mean() <= loss.ci_high for loss in losses) >= 90

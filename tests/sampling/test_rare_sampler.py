@@ -14,6 +14,13 @@ def spread(point):
     return (point.ci_high - point.ci_low) / 3.92
 
 
+def assert_agree(rare, plain):
+    assert (rare.sampler, plain.sampler) == ("rare", "plain")
+    for first, second in zip(rare.points, plain.points, strict=True):
+        assert second.errors > 200
+        assert abs(first.bler - second.bler) < 4 * math.hypot(spread(first), spread(second))
+
+
 @pytest.mark.parametrize(
     "settings",
     [
@@ -34,10 +41,26 @@ def spread(point):
 def test_rare_agrees_with_plain(settings):
     rare = twrelay.simulate(**SMALL | settings, frames=100_000)
     plain = twrelay.simulate(**SMALL | settings, frames=250_000, sampler="plain", seed=1)
-    assert (rare.sampler, plain.sampler) == ("rare", "plain")
-    for first, second in zip(rare.points, plain.points, strict=True):
-        assert second.errors > 200
-        assert abs(first.bler - second.bler) < 4 * math.hypot(spread(first), spread(second))
+    assert_agree(rare, plain)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"protocol": "direct,sdf,1bsf", "adc_bits": 3, "adc_rounding": "nearest"},
+        {"code": "bch:31,21", "check": "crc8", "h": 0.5, "h1": 2, "h2": 2, "dc_offset": 0.3},
+        {"fading": "rayleigh", "ebn0": 8, "dc_offset": -0.3},
+    ],
+    ids=str,
+)
+def test_rare_agrees_with_plain_where_the_fixed_node_needs_a_margin_and_float_does_not(settings):
+    rare = twrelay.compare(**SMALL | settings, frames=100_000)
+    assert_agree(rare, twrelay.compare(**SMALL | settings, frames=150_000, sampler="plain", seed=1))
+
+
+def test_a_margin_leaves_float_its_errors():
+    floating, _ = twrelay.compare(ebn0=7, protocol="sdf", dc_offset=0.3, frames=2000).points
+    assert floating.bler == pytest.approx(1.35e-6, rel=0.02)
 
 
 def exact_sdf_bler_of_hamming_7_4(ebn0_db):
@@ -90,7 +113,7 @@ def test_a_point_does_not_depend_on_the_rest_of_the_sweep():
     assert twrelay.compare(ebn0="4,5").points[4:] == twrelay.compare(ebn0=5).points
 
 
-@pytest.mark.parametrize("frames", [1, 7, 8, 2065, 9999])
+@pytest.mark.parametrize("frames", [1, 8, 9, 2065, 9999])
 def test_frames_is_exact(frames):
     assert {point.frames for point in twrelay.simulate(ebn0=5, frames=frames).points} == {frames}
 

@@ -1,29 +1,19 @@
 """A scenario in the paper's terms: its link amplitudes, and whether the paper's analysis covers it."""
 
-import math
-
 from reference.analysis.link import Amplitudes
-from reference.crc import CRCS
 from reference.errors import InputError
-from twrelay.scenario import Scenario, code_of
+from twrelay.scenario import Scenario, check_can_be_fooled, link_amplitudes, link_gains
 
 ANALYSED_PROTOCOLS = ("sdf", "1bsf")
 
 
 def unit_amplitudes(scenario: Scenario) -> Amplitudes:
     """At E = 1."""
-    return Amplitudes(scenario.h, scenario.h1, scenario.h2, scenario.h2 * math.sqrt(scenario.relay_power))
+    return Amplitudes(*link_gains(scenario))
 
 
 def amplitudes_at(scenario: Scenario, ebn0_db: float) -> Amplitudes:
-    code = code_of(scenario)
-    root_energy = math.sqrt(code.k / code.n * 10 ** (ebn0_db / 10))
-    return Amplitudes(*(h * root_energy for h in unit_amplitudes(scenario)))
-
-
-def check_can_be_fooled(scenario: Scenario) -> bool:
-    """A CRC catches every error in a message no longer than itself."""
-    return scenario.check != "ideal" and code_of(scenario).k > CRCS[scenario.check].width
+    return Amplitudes(*link_amplitudes(scenario, ebn0_db))
 
 
 def refuse_outside_the_bounds(scenario: Scenario) -> None:

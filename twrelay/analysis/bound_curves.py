@@ -16,12 +16,11 @@ from reference.errors import InputError
 from reference.reliability import log_error_rate
 from twrelay.analysis.assumptions import (
     amplitudes_at,
-    check_can_be_fooled,
     refuse_outside_the_bounds,
     unit_amplitudes,
 )
 from twrelay.analysis.notes import Notes, weights_out_of_reach
-from twrelay.scenario import Scenario, code_of
+from twrelay.scenario import Scenario, check_can_be_fooled, code_of
 
 SMALLEST = 1e-300  # a bound that underflows to 0 would be no bound
 SAMPLING_RISK = 1e-9  # that a bound which rests on a sampled W_k is too low

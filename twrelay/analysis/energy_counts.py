@@ -113,7 +113,7 @@ def _count_batches(
     rng = np.random.default_rng([scenario.seed, *struct.unpack("<2I", struct.pack("<d", ebn0_db))])
     for done in range(0, goal, experiment.batch_frames):
         size = min(experiment.batch_frames, goal - done)
-        batch = draw_batch(scenario, plan.channel, plan.strata[0], size, rng)
+        batch = draw_batch(scenario, plan.strata[0], size, rng)
         sides = [batch] if scenario.one_way else [batch, _seen_from_s1(scenario, batch, rng)]
         for ends in zip(*(exchange(scenario, node, side) for side in sides), strict=True):
             protocol, header, at_s2 = ends[0]

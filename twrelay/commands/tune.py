@@ -57,7 +57,8 @@ def _print(tuning: Tuning) -> None:
     if (choice := tuning.choice) and tuning.settings:
         print(
             f"Choice: {choice.adc_bits}-bit ADC, {choice.llr_bits}-bit LLR, "
-            f"{choice.table_bytes} bytes of tables. It loses {choice.loss_db:.3f} dB, at most {choice.ci_high:.3f}."
+            f"{choice.table_bytes} bytes of tables. "
+            f"It loses {choice.loss_db:.3f} dB, at most {choice.ci_high:.3f}."
         )
         if tuning.scenario_file:
             print(f"Its scenario file is {tuning.scenario_file}; the plot, trade.png, is beside it.")

@@ -8,16 +8,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from reference.arrays import Flags, Integers, Packed, Reals, leading_bits, packed_size
-from reference.channel import Channel, Conditions, Draw
+from reference.channel import Draw
 from reference.check import check_of
 from reference.codec import codec_of
 from reference.node import Node
 from reference.seam import Case, Link, ReceiveInput, ReceiveOutput, RelayHeader, RelayInput
 from twrelay.sampling.experiment import PERFECT_LINK, Chunk, Experiment
-from twrelay.sampling.strata import plan_of
+from twrelay.sampling.strata import Stratum, beyond_sign_errors, plan_of
 from twrelay.scenario import Scenario, code_of
 
-# One counter a stratum. Keys: `frames`, `MODEL/PROTOCOL/WHAT`, and `MODEL/NAME` for a node's own counters.
+# One counter a stratum. Keys: frames, margin_only, MODEL/PROTOCOL/WHAT, and MODEL/NAME for a node's own.
 Counts = list[Counter[str]]
 
 # Freeing one large block makes glibc keep a batch's arrays for the next batch. Otherwise it returns
@@ -43,23 +43,21 @@ def run_chunk(experiment: Experiment, chunk: Chunk, cancelled: Callable[[], bool
     ebn0_bits = struct.unpack("<2I", struct.pack("<d", chunk.ebn0_db))
     rng = np.random.default_rng(np.random.SeedSequence(scenario.seed, spawn_key=(*ebn0_bits, chunk.index)))
     counts: Counts = []
-    for conditions, frames in zip(plan.strata, plan.allocate(chunk.frames), strict=True):
-        counter = Counter(frames=frames)
+    for stratum, frames in zip(plan.strata, plan.allocate(chunk.frames), strict=True):
+        counter = Counter(frames=frames, margin_only=int(stratum.margin_only))
         for done in range(0, frames, experiment.batch_frames):
             if cancelled and cancelled():
                 return []
             size = min(experiment.batch_frames, frames - done)
-            _count_batch(scenario, nodes, draw_batch(scenario, plan.channel, conditions, size, rng), counter)
+            _count_batch(scenario, nodes, stratum, draw_batch(scenario, stratum, size, rng), counter)
         counts.append(+counter)
     return counts
 
 
-def draw_batch(
-    scenario: Scenario, channel: Channel, conditions: Conditions, frames: int, rng: np.random.Generator
-) -> Batch:
+def draw_batch(scenario: Scenario, stratum: Stratum, frames: int, rng: np.random.Generator) -> Batch:
     code = code_of(scenario)
     codec, check, size = codec_of(code), check_of(scenario.check, code.k), packed_size(code.k)
-    draw = channel.draw(rng, conditions, frames)
+    draw = stratum.channel.draw(rng, stratum.conditions, frames)
 
     def random_messages() -> Packed:
         return leading_bits(np.frombuffer(rng.bytes(frames * size), np.uint8).reshape(frames, size), code.k)
@@ -107,12 +105,19 @@ def exchange(
         yield protocol, header, node.receive(request)
 
 
-def _count_batch(scenario: Scenario, nodes: dict[str, Node], batch: Batch, counter: Counter[str]) -> None:
+def _count_batch(
+    scenario: Scenario, nodes: dict[str, Node], stratum: Stratum, batch: Batch, counter: Counter[str]
+) -> None:
+    countable = {
+        protocol: beyond_sign_errors(scenario, protocol, batch.draw, stratum.channel.t)
+        for protocol in scenario.protocol
+        if stratum.margin_only
+    }
     float_errors: dict[str, Flags] = {}
     for model in sorted(nodes, key=lambda name: name != "float"):
         node = nodes[model]
         for protocol, header, output in exchange(scenario, node, batch):
-            wrong = _rows_differ(output.message, batch.messages[0])
+            wrong = _rows_differ(output.message, batch.messages[0]) & countable.get(protocol, True)
             marks = {"errors": wrong, "sent": header.sent}
             marks |= {f"case{case:d}": output.case == case for case in (Case.ONE, Case.TWO, Case.THREE)}
             if model == "float":

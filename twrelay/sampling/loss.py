@@ -64,10 +64,11 @@ def paired_variance(tally: Tally, model: str, protocol: str, float_slope: float,
     variance = 0.0
     for weight, counter in zip(tally.weights[protocol], tally.counts, strict=True):
         both = counter[f"{model}/{protocol}/errors_with_float"]
+        float_alone = counter[f"float/{protocol}/errors"] - both + _PSEUDO_COUNT
         outcomes = (
             (both, weight * (model_slope - float_slope)),
             (counter[f"{model}/{protocol}/errors"] - both + _PSEUDO_COUNT, weight * model_slope),
-            (counter[f"float/{protocol}/errors"] - both + _PSEUDO_COUNT, -weight * float_slope),
+            (0 if counter["margin_only"] else float_alone, -weight * float_slope),
         )
         frames = counter["frames"] + 2 * _PSEUDO_COUNT
         mean = sum(count * value for count, value in outcomes) / frames

@@ -41,7 +41,7 @@ class Tally:
         """Exact limits for each stratum, joined by Zou and Donner's method of variance estimates recovery."""
         bler, below, above = 0.0, 0.0, 0.0
         for weight, counter in zip(self.weights[protocol], self.counts, strict=True):
-            if weight:
+            if weight and not (counter["margin_only"] and model.startswith("float")):
                 rate, low, high = clopper_pearson(counter[f"{model}/{protocol}/errors"], counter["frames"])
                 bler += weight * rate
                 below = math.hypot(below, weight * (rate - low))

@@ -62,7 +62,10 @@ class _Contest(Experiment):
         first, scenario = self.entrants[0], self.scenario
         nodes: dict[str, Node] = {
             name: FloatNode(first.code, first.check, first.reliability, scale)
-            for name, scale in (("float", first.reliability_scale), ("unscaled", scenario.reliability_scale))
+            for name, scale in (
+                ("float", first.reliability_scale),
+                ("float-unscaled", scenario.reliability_scale),
+            )
             if name in self.models
         }
         return nodes | {
@@ -147,7 +150,7 @@ def _contests(scenario: Scenario, profiles: Sequence[Profile]) -> list[_Contest]
         groups.setdefault((profile.reliability_scale, suspect_margin(profile, scenario)), []).append(profile)
     contests = []
     for (scale, _), group in groups.items():
-        references = ("float",) if scale == scenario.reliability_scale else ("float", "unscaled")
+        references = ("float",) if scale == scenario.reliability_scale else ("float", "float-unscaled")
         for start in range(0, len(group), _PROFILES_A_TASK):
             entrants = tuple(group[start : start + _PROFILES_A_TASK])
             contests.append(
@@ -167,7 +170,7 @@ def _loss(contest: _Contest, tally: Tally, model: str, protocol: str, slope: Slo
     The reference is the better of float with the profile's reliability scale and with the user's, so
     a better L cannot hide what the word lengths cost.
     """
-    references = [name for name in ("float", "unscaled") if name in contest.models]
+    references = [name for name in ("float", "float-unscaled") if name in contest.models]
     reference = min(tally.estimate(name, protocol).bler for name in references)
     level = reference if tally.total(f"float/{protocol}/errors") >= 200 and reference else slope.bler
     excess = (tally.estimate(model, protocol).bler - reference) / level
