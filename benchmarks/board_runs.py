@@ -55,7 +55,7 @@ def profiles() -> None:
 def low_bler() -> None:
     for precision in (0.3, 0.1):
         board = measured(
-            f"1bsf, 6.2 dB, ±{precision:.0%}", ebn0=6.2, protocol="1bsf", precision=precision
+            f"1bsf, 6.35 dB, ±{precision:.0%}", ebn0=6.35, protocol="1bsf", precision=precision
         ).points[0]
         print(f"  BLER {board.bler:.2e} ({board.ci_low:.2e} .. {board.ci_high:.2e})")
 

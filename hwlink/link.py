@@ -73,13 +73,13 @@ class Link:
             self.statistics.repeats += tries > 0
             tries += 1
             sent = time.monotonic()
-            give_up = sent + reckoned + max(self._slack, backoff)
+            give_up = sent + reckoned + (self._slack if tries == 1 else backoff)
             while True:
                 data, unanswered = self.port.read(), self._last.unanswered
                 now = time.monotonic()
                 if reply := self._reply_in(data, kind):
                     if tries == 1:
-                        self._learn(max(0.9 * self._slack, 2 * (now - started - reckoned)))
+                        self._learn(max(0.75 * self._slack, 2 * (now - started - reckoned)))
                     self._last = _Finished(self._sequence, tries - 1, now - started)
                     return reply
                 if self._last.unanswered < unanswered:

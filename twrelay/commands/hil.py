@@ -1,13 +1,18 @@
 """`twrelay hil`."""
 
+from __future__ import annotations
+
 import argparse
 import shlex
+from typing import TYPE_CHECKING
 
-from twrelay.board.results import BoardResult, RunCutShortError
 from twrelay.console import note, print_json, print_table, progress_display
 from twrelay.flags import add_scenario_flags, scenario_from
 from twrelay.report import print_result
 from twrelay.scenario import SETTINGS, Scenario
+
+if TYPE_CHECKING:
+    from twrelay.board.results import BoardResult
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,6 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     scenario = scenario_from(arguments)
     from twrelay.board.api import hil
+    from twrelay.board.results import RunCutShortError
 
     try:
         with progress_display() as progress:
