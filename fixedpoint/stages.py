@@ -4,6 +4,7 @@ Samples and LLRs are int16 arrays of (frames, bits). No intermediate value needs
 A stage that can leave its format also returns how many values did.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -65,14 +66,14 @@ def llr(profile: Profile, samples: Integers, gain: Integers) -> tuple[Integers, 
     samples = np.ascontiguousarray(samples, np.int16)
     llrs = np.empty_like(samples)
     overflows = _llr(
-        samples,
-        np.ascontiguousarray(gain, np.int16),
+        samples.ravel(),
+        _for_each_bit(np.reshape(gain, (-1, 1)), samples),
         int(profile.adc_rounding == "floor"),
         tables_of(profile).gain_shift,
         ROUNDINGS.index(profile.rounding),
         profile.llr_max,
         profile.overflow == "wrap",
-        llrs,
+        llrs.ravel(),
     )
     return llrs, overflows
 
@@ -84,14 +85,25 @@ def combine(profile: Profile, direct_llr: Integers, weight: Integers, bits: Bits
     each bit, or one for the whole frame.
     """
     direct_llr = np.ascontiguousarray(direct_llr, np.int16)
-    weight = np.array(np.broadcast_to(weight, direct_llr.shape), np.int16, order="C")
     bits = np.ascontiguousarray(bits, np.uint8)
     combined = np.empty_like(direct_llr)
     wrap = profile.overflow == "wrap"
     overflows = _combine(
-        direct_llr.ravel(), weight.ravel(), bits.ravel(), profile.llr_max, wrap, combined.ravel()
+        direct_llr.ravel(),
+        _for_each_bit(weight, direct_llr),
+        bits.ravel(),
+        profile.llr_max,
+        wrap,
+        combined.ravel(),
     )
     return combined, overflows
+
+
+def _for_each_bit(values: Integers, words: Integers) -> Integers:
+    """Flat, because one long loop vectorises where a loop over each short word leaves a remainder."""
+    spread = np.empty(words.shape, np.int16)
+    spread[:] = values
+    return spread.ravel()
 
 
 @inlined
@@ -102,9 +114,9 @@ def _limit(value: int, largest: int, wrap: bool) -> int:
 
 @kernel
 def _adc(received: Reals, step: float, round_up_from: float, largest: int, codes: Integers) -> int:
-    clipped = 0
+    clipped, exact_inverse = 0, math.frexp(step)[0] == 0.5  # multiplying is faster, where it rounds alike
     for i in range(len(received)):
-        steps = received[i] / step
+        steps = received[i] * (1.0 / step) if exact_inverse else received[i] / step
         whole = np.floor(steps)
         code = whole + 1.0 if steps - whole >= round_up_from else whole
         limited = min(max(code, -largest - 1.0), float(largest))
@@ -129,15 +141,13 @@ def _llr(
     ties_to_even = 1 if half and rounding == _HALF_EVEN else 0
     ties_away = 1 if half and rounding == _HALF_AWAY else 0
     overflows = 0
-    for row in range(len(samples)):
-        row_gain = gain[row]
-        for i in range(samples.shape[1]):
-            product = (2 * samples[row, i] + mid_rise) * row_gain
-            tie_down = (ties_to_even & ~(product >> shift)) | (ties_away & (product >> 31))
-            rounded = (product + half - tie_down) >> shift
-            limited = _limit(rounded, largest, wrap)
-            overflows += limited != rounded
-            llrs[row, i] = limited
+    for i in range(len(samples)):
+        product = (2 * samples[i] + mid_rise) * gain[i]
+        tie_down = (ties_to_even & ~(product >> shift)) | (ties_away & (product >> 31))
+        rounded = (product + half - tie_down) >> shift
+        limited = _limit(rounded, largest, wrap)
+        overflows += limited != rounded
+        llrs[i] = limited
     return overflows
 
 
@@ -147,7 +157,7 @@ def _combine(
 ) -> int:
     overflows = 0
     for i in range(len(bits)):
-        total = direct_llr[i] + (1 - 2 * np.int64(bits[i])) * weight[i]
+        total = direct_llr[i] - weight[i] if bits[i] else direct_llr[i] + weight[i]
         limited = _limit(total, largest, wrap)
         overflows += limited != total
         combined[i] = limited

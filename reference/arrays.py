@@ -36,6 +36,11 @@ def leading_bits(words: Packed, bits: int) -> Packed:
     return head
 
 
+def whole_rows(words: Packed) -> Numbers:
+    """A view with one element a word. numpy moves and compares these much faster than short rows."""
+    return words.view(f"S{words.shape[1]}")[:, 0]
+
+
 def byte_tables(images: NDArray[np.uint64]) -> NDArray[np.uint64]:
     """Tabulate a linear map over GF(2) from the image of each input bit.
 

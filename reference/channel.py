@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import betainc, gammaln, logsumexp
 
-from reference.arrays import Bits, Integers, Packed, Reals, unpack
+from reference.arrays import Integers, Packed, Reals
 from reference.fading import GainGrid, draw_gains
 from reference.jit import kernel
 from reference.noise import free_noise, noise_with_count
@@ -32,6 +32,7 @@ Conditions = tuple[Condition, ...]  # one for each Link
 # Links that share one gain: the path between S2 and the relay is reciprocal.
 _PATHS = ((Link.DIRECT,), (Link.UPLINK1,), (Link.UPLINK2, Link.DOWNLINK))
 _SMALLEST_NORMAL = 1e-300
+_SPREAD = np.unpackbits(np.arange(256, dtype=np.uint8)).view(np.uint64)  # a byte's bits, one to a byte
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Draw:
     def received(self, link: Link, codewords: Packed) -> Reals:
         noise = self.noise[link]
         samples = np.empty_like(noise)
-        _modulate(unpack(codewords, noise.shape[1]), self.amplitudes[:, link].copy(), noise, samples)
+        _modulate(np.ascontiguousarray(codewords), self.amplitudes[:, link], noise, samples)
         return samples
 
     def sign_errors(self, link: Link) -> Integers:
@@ -89,14 +90,16 @@ class Channel:
 
     def _suspects(self, rng: np.random.Generator, condition: Condition, headroom: Reals) -> Integers:
         """Each frame's number of suspect samples, from the binomial cut to the condition's side of t."""
+        fewest, marks = self.t + 1 if condition == Condition.BAD else 0, rng.random(len(headroom))
+        if self.rician_k is None:
+            return fewest + np.searchsorted(_steady_suspects(self, condition, headroom[0]), marks)
+        return np.asarray(fewest + (self._suspects_cdf(condition, headroom) < marks[:, None]).sum(axis=1))
+
+    def _suspects_cdf(self, condition: Condition, headroom: Reals) -> Reals:
         counts = np.arange(self.t + 1, self.n + 1) if condition == Condition.BAD else np.arange(self.t + 1)
-        distinct = headroom[:1] if self.rician_k is None else headroom
-        log_terms = self._log_binomial(counts, distinct[:, None])
+        log_terms = self._log_binomial(counts, headroom[:, None])
         cumulative = np.exp(np.maximum(log_terms - log_terms.max(axis=1, keepdims=True), -700)).cumsum(axis=1)
-        marks = rng.random(len(headroom)) * cumulative[:, -1]
-        if len(distinct) == 1:
-            return np.asarray(counts[np.searchsorted(cumulative[0], marks)])
-        return np.asarray(counts[(cumulative < marks[:, None]).sum(axis=1)])
+        return np.asarray(cumulative / cumulative[:, -1:])
 
     def _log_binomial(self, count: Integers | int, headroom: Reals) -> Reals:
         ways = gammaln(self.n + 1) - gammaln(count + 1) - gammaln(self.n - count + 1)
@@ -122,6 +125,11 @@ class Channel:
         return total
 
 
+@lru_cache(maxsize=32)
+def _steady_suspects(channel: Channel, condition: Condition, headroom: float) -> Reals:
+    return np.asarray(channel._suspects_cdf(condition, np.array([headroom]))[0])
+
+
 def _constrains(conditions: Conditions, path: tuple[Link, ...]) -> bool:
     return any(conditions[link] in (Condition.BAD, Condition.GOOD) for link in path)
 
@@ -138,9 +146,13 @@ def _posterior(
 
 
 @kernel
-def _modulate(bits: Bits, amplitude: Reals, noise: Reals, samples: Reals) -> None:
-    for row in range(len(bits)):
+def _modulate(codewords: Packed, amplitude: Reals, noise: Reals, samples: Reals) -> None:
+    bits = np.empty(codewords.shape[1], np.uint64)
+    flags = bits.view(np.uint8)
+    for row in range(len(noise)):
+        for byte in range(len(bits)):
+            bits[byte] = _SPREAD[codewords[row, byte]]
         level = amplitude[row]
-        for i in range(bits.shape[1]):
+        for i in range(noise.shape[1]):
             value = level + noise[row, i]
-            samples[row, i] = -value if bits[row, i] else value
+            samples[row, i] = -value if flags[i] else value

@@ -26,8 +26,10 @@ class Codec:
         self._memo = np.zeros(2**parity_bits if parity_bits <= _MEMO_PARITY_BITS else 0, np.int64)
 
     def encode(self, messages: Packed) -> Packed:
-        words = np.zeros((len(messages), packed_size(self.code.n)), np.uint8)
-        words[:, : packed_size(self.code.k)] = self.message(messages)
+        n, size = self.code.n, packed_size(self.code.k)
+        words = np.zeros((len(messages), packed_size(n)), np.uint8)
+        words[:, :size] = messages[:, :size]  # whatever follows the message is overwritten as parity
+        words[:, -1] &= (0xFF << (-n % 8)) & 0xFF
         bch.restore_parity(words, self._table)
         return words
 

@@ -2,14 +2,48 @@
 
 import numpy as np
 
-from reference.arrays import Numbers, Packed, pack
+from reference.arrays import Numbers, Packed, packed_size
+from reference.jit import inlined, kernel
 
 
 def quantise(samples: Numbers) -> Packed:
     """A negative sample is bit 1. Zero is bit 0."""
-    return pack(np.less(samples, 0))
+    bits = np.empty((len(samples), packed_size(samples.shape[1])), np.uint8)
+    _quantise(np.ascontiguousarray(samples), bits)
+    return bits
 
 
 def decide(combined: Numbers, direct_bits: Packed) -> Packed:
     """The sign of each combined LLR. A tie goes to the direct link's own bit, which favours neither value."""
-    return quantise(combined) | (pack(np.equal(combined, 0)) & direct_bits)
+    bits = np.array(direct_bits, np.uint8, order="C")
+    _decide(np.ascontiguousarray(combined), bits)
+    return bits
+
+
+@inlined
+def _gathered(eight_flags: np.uint64) -> np.uint64:
+    """Eight bytes of 0 or 1, read as a little-endian word, to one byte with the first flag on top."""
+    return (eight_flags * np.uint64(0x8040201008040201)) >> np.uint64(56)
+
+
+@kernel
+def _quantise(samples: Numbers, bits: Packed) -> None:
+    words = np.zeros(bits.shape[1], np.uint64)
+    negative = words.view(np.uint8)
+    for row in range(len(samples)):
+        for i in range(samples.shape[1]):
+            negative[i] = samples[row, i] < 0
+        for byte in range(len(words)):
+            bits[row, byte] = _gathered(words[byte])
+
+
+@kernel
+def _decide(combined: Numbers, bits: Packed) -> None:
+    words, ones = np.zeros(bits.shape[1], np.uint64), np.uint64(0x0101010101010101)
+    kinds = words.view(np.uint8)  # 1 for a negative value, 2 for a tie
+    for row in range(len(combined)):
+        for i in range(combined.shape[1]):
+            kinds[i] = (combined[row, i] < 0) + 2 * (combined[row, i] == 0)
+        for byte in range(len(words)):
+            ties = _gathered(words[byte] >> np.uint64(1) & ones)
+            bits[row, byte] = _gathered(words[byte] & ones) | (ties & bits[row, byte])

@@ -68,8 +68,8 @@ class FloatNode(Node):
 
 
 def _llr(samples: Reals, rows: Integers, gain: Reals) -> Reals:
-    llr = samples.take(rows, axis=0)
-    llr *= gain[:, None]
+    llr = np.empty((len(rows), samples.shape[1]))
+    _scale(np.ascontiguousarray(samples), rows, gain, llr)
     return llr
 
 
@@ -86,6 +86,14 @@ def _soft_signal(first: Reals, second: Reals) -> tuple[Reals, Reals]:
     signal = min_sum / np.sqrt(np.where(power > 0, power, 1.0))
     expected_symbol = np.tanh(first / 2) * np.tanh(second / 2)
     return signal, np.minimum(np.mean(signal * expected_symbol, axis=1), 1.0)
+
+
+@kernel
+def _scale(samples: Reals, rows: Integers, gain: Reals, llr: Reals) -> None:
+    for row in range(len(rows)):
+        source, factor = samples[rows[row]], gain[row]
+        for i in range(len(source)):
+            llr[row, i] = source[i] * factor
 
 
 @kernel

@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from reference.arrays import Flags, Integers, Numbers, Packed, Reals
+from reference.arrays import Flags, Integers, Numbers, Packed, Reals, whole_rows
 from reference.check import check_of
 from reference.code import Code
 from reference.codec import codec_of
@@ -120,7 +120,7 @@ class _Reception:
     def attempt(self, word: str, status: Status, rows: Integers, bits: Packed) -> Integers:
         """Decode one candidate for these frames. Returns the frames that still fail."""
         codeword, passed = self.node.decode(word, rows, bits, self.request.source_crc[rows], self.trace)
-        self.codeword[rows] = codeword
+        whole_rows(self.codeword)[rows] = whole_rows(codeword)
         self.decodes[rows] += 1
         self.status[rows[passed]] = status
         return rows[~passed]

@@ -1,6 +1,6 @@
 """Gaussian noise of variance 1/2, free or with a given number of samples below a threshold.
 
-Normals come from Marsaglia and Tsang's ziggurat on SplitMix64, with 53 bits a value. Tails come from
+Normals come from Marsaglia and Tsang's ziggurat on SFC64, with 53 bits a value. Tails come from
 Robert's exponential rejection ("Simulation of truncated normal variables"). Both are exact: no tail is cut.
 """
 
@@ -15,9 +15,10 @@ from reference.jit import inlined, kernel
 SIGMA = math.sqrt(0.5)
 LAYERS = 1024
 BASE_EDGE = 4.038849846109504  # the edge at which 1024 layers of equal area just reach the peak
+_BLOCK = 2048  # samples; a block's failed tries are settled while it is in the cache
 
 State = NDArray[np.uint64]
-_GAMMA = np.uint64(0x9E3779B97F4A7C15)
+Words = tuple[np.uint64, np.uint64, np.uint64, np.uint64]  # a state, held in registers
 
 
 def _ziggurat() -> Reals:
@@ -31,25 +32,32 @@ def _ziggurat() -> Reals:
     return np.array([edges, [math.exp(-(edge**2) / 2) for edge in edges]])
 
 
-ZIGGURAT = _ziggurat()
+# The kernels hold these as constants.
+EDGES, HEIGHTS = _ziggurat()
+_STEPS = EDGES * 2.0**-52 * SIGMA  # for each layer: the noise value of one unit of a 53-bit signed integer
+_CORES = EDGES[1:] * SIGMA  # for each layer: below this, a value lies under the curve
 
 
 def free_noise(rng: np.random.Generator, frames: int, n: int) -> Reals:
-    return noise_with_count(rng, n, np.full(frames, -np.inf), np.zeros(frames, np.int64))
+    noise = np.empty((frames, n))
+    _fill(rng.integers(2**64, size=4, dtype=np.uint64), noise.ravel())
+    return noise
 
 
 def noise_with_count(rng: np.random.Generator, n: int, threshold: Reals, below: Integers) -> Reals:
     """A row a frame: exactly `below[row]` samples, at random places, lie under `threshold[row]`."""
-    noise = np.empty((len(below), n))
-    _fill(rng.integers(2**64, size=2, dtype=np.uint64), threshold / SIGMA, below, ZIGGURAT, noise)
+    noise = free_noise(rng, len(below), n)
+    _condition(rng.integers(2**64, size=4, dtype=np.uint64), threshold, below, noise)
     return noise
 
 
 @inlined
-def _mix(counter: np.uint64) -> np.uint64:
-    bits = (counter ^ (counter >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return bits ^ (bits >> np.uint64(31))
+def _sfc64(words: Words) -> tuple[np.uint64, Words]:
+    """64 random bits, and the next state. The stream is that of numpy's SFC64."""
+    a, b, c, counter = words
+    bits = a + b + counter
+    turned = (c << np.uint64(24)) | (c >> np.uint64(40))
+    return bits, (b ^ (b >> np.uint64(11)), c + (c << np.uint64(3)), turned + bits, counter + np.uint64(1))
 
 
 @inlined
@@ -58,66 +66,91 @@ def _layer(bits: np.uint64) -> np.uint64:
 
 
 @inlined
-def _signed_share(bits: np.uint64) -> float:
-    return float(np.int64(bits) >> 11) * 2.0**-52
+def _first_try(bits: np.uint64) -> float:
+    return float(float(np.int64(bits) >> 11) * _STEPS[_layer(bits)])
 
 
-@kernel
+@inlined
 def _next_bits(state: State) -> np.uint64:
-    state[0] += _GAMMA
-    return _mix(state[0])
+    bits, (state[0], state[1], state[2], state[3]) = _sfc64((state[0], state[1], state[2], state[3]))
+    return bits
 
 
-@kernel
+@inlined
 def _uniform(state: State) -> float:
     """In (0, 1], so that it has a logarithm."""
-    return (float(_next_bits(state) >> np.uint64(11)) + 1.0) * 2.0**-53
+    return float(np.int64(_next_bits(state) >> np.uint64(11)) + 1) * 2.0**-53
 
 
 @kernel
 def _tail(threshold: float, state: State) -> float:
-    rate = (threshold + math.sqrt(threshold * threshold + 4.0)) / 2.0
+    """Noise, given that it is above a positive threshold."""
+    edge = threshold / SIGMA
+    rate = (edge + math.sqrt(edge * edge + 4.0)) / 2.0
     while True:
-        value = threshold - math.log(_uniform(state)) / rate
-        if (value - rate) * (value - rate) <= -2.0 * math.log(_uniform(state)):
-            return value
+        value = edge - math.log(_uniform(state)) / rate
+        height, excess = _uniform(state), (value - rate) * (value - rate) / 2.0
+        if height <= 1.0 - excess or height <= math.exp(-excess):  # the first test only saves the second
+            return value * SIGMA
 
 
 @kernel
-def _normal_above(threshold: float, bits: np.uint64, state: State, ziggurat: Reals) -> float:
-    """A standard normal, given that it is at least `threshold`. The first try is made from `bits`."""
+def _noise_above(threshold: float, bits: np.uint64, state: State) -> float:
+    """Noise, given that it is at least `threshold`. The first try is made from `bits`."""
     if threshold > 0.0:
         return _tail(threshold, state)
     while True:
-        layer = np.int64(_layer(bits))
-        value = _signed_share(bits) * ziggurat[0, layer]
-        under_curve = abs(value) < ziggurat[0, layer + 1]
+        layer, value = np.int64(_layer(bits)), _first_try(bits)
+        under_curve = abs(value) < _CORES[layer]
         if not under_curve and layer == 0:
-            value, under_curve = math.copysign(_tail(BASE_EDGE, state), value), True
+            value, under_curve = math.copysign(_tail(_CORES[0], state), value), True
         elif not under_curve:
-            height = ziggurat[1, layer] + _uniform(state) * (ziggurat[1, layer + 1] - ziggurat[1, layer])
-            under_curve = height < math.exp(-value * value / 2.0)
+            height = HEIGHTS[layer] + _uniform(state) * (HEIGHTS[layer + 1] - HEIGHTS[layer])
+            under_curve = height < math.exp(-value * value)
         if under_curve and value >= threshold:
-            return float(value)
+            return value
         bits = _next_bits(state)
 
 
 @kernel
-def _fill(state: State, threshold: Reals, below: Integers, ziggurat: Reals, noise: Reals) -> None:
+def _first_tries(state: State, samples: Reals, failed: State) -> int:
+    """The ziggurat's quick path. Returns how many tries failed; `failed` gets the place and bits of each.
+
+    This is the hottest loop of all. It stands alone and calls nothing, so that it stays in registers.
+    """
+    words, count = (state[0], state[1], state[2], state[3]), np.uint64(0)
+    for i in range(len(samples)):
+        bits, words = _sfc64(words)
+        samples[i] = value = _first_try(bits)
+        if abs(value) >= _CORES[_layer(bits)]:
+            failed[count], failed[count + np.uint64(1)] = i, bits
+            count += np.uint64(2)
+    state[0], state[1], state[2], state[3] = words
+    return int(np.int64(count) // 2)
+
+
+@kernel
+def _fill(state: State, noise: Reals) -> None:
+    failed = np.empty(2 * _BLOCK, np.uint64)
+    for start in range(0, len(noise), _BLOCK):
+        block = noise[start : start + _BLOCK]
+        for i in range(_first_tries(state, block, failed)):
+            block[failed[2 * i]] = _noise_above(-np.inf, failed[2 * i + 1], state)
+
+
+@kernel
+def _condition(state: State, threshold: Reals, below: Integers, noise: Reals) -> None:
+    """Draw again each sample that is under its threshold, then put the wanted number there."""
     n = noise.shape[1]
-    counter = state[1]  # first tries have a stream of their own, which stays in a register
     places = np.arange(n)
     for row in range(len(noise)):
-        lowest = threshold[row]
-        quick_from = lowest if lowest <= 0.0 else np.inf
+        lowest, samples, strays = threshold[row], noise[row], 0
         for i in range(n):
-            counter += _GAMMA
-            bits = _mix(counter)
-            value = _signed_share(bits) * ziggurat[0, _layer(bits)]
-            if abs(value) >= ziggurat[0, _layer(bits) + np.uint64(1)] or value < quick_from:
-                value = _normal_above(lowest, bits, state, ziggurat)
-            noise[row, i] = value * SIGMA
-        for i in range(below[row]):  # the first steps of a Fisher-Yates shuffle
-            pick = n - 1 - int((1.0 - _uniform(state)) * (n - i))
-            places[i], places[pick] = places[pick], places[i]
-            noise[row, places[i]] = -_normal_above(-lowest, _next_bits(state), state, ziggurat) * SIGMA
+            strays += samples[i] < lowest
+        for i in range(n if strays else 0):
+            if samples[i] < lowest:
+                samples[i] = _noise_above(lowest, _next_bits(state), state)
+        for step in range(below[row]):  # the first steps of a Fisher-Yates shuffle
+            pick = n - 1 - int((1.0 - _uniform(state)) * (n - step))
+            places[step], places[pick] = places[pick], places[step]
+            samples[places[step]] = -_noise_above(-lowest, _next_bits(state), state)

@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 from reference.channel import Channel, Condition
-from reference.noise import BASE_EDGE, SIGMA, ZIGGURAT, free_noise, noise_with_count
+from reference.noise import BASE_EDGE, EDGES, HEIGHTS, SIGMA, _sfc64, free_noise, noise_with_count
 from reference.seam import Link
 from twrelay.sampling.experiment import Experiment
 from twrelay.scenario import Scenario
@@ -14,9 +14,17 @@ FREE, BAD, GOOD, UNUSED = Condition
 
 
 def test_every_layer_of_the_ziggurat_has_one_area():
-    edges, heights = ZIGGURAT
+    edges, heights = EDGES, HEIGHTS
     areas = edges[1:-1] * np.diff(heights)[1:]
     assert areas == pytest.approx(edges[0] * heights[1], rel=1e-9)
+
+
+def test_the_bit_generator_is_numpys_sfc64():
+    peer = np.random.SFC64(0)
+    words = tuple(peer.state["state"]["state"])
+    for expected in peer.random_raw(100):
+        bits, words = _sfc64(tuple(map(np.uint64, words)))
+        assert bits == expected
 
 
 def test_free_noise_is_gaussian_far_into_both_tails():

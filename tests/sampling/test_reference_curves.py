@@ -1,10 +1,15 @@
 """BLER against figures that other implementations measured."""
 
+import itertools
 import math
 
+import numpy as np
 import pytest
+from scipy import stats
 
 import twrelay
+from reference.arrays import pack
+from reference.check import check_of
 
 EQUAL, WEAK_DIRECT, RAYLEIGH = {}, {"h": 0.6}, {"fading": "rayleigh"}
 UNEQUAL = {"h": 0.8, "h1": 1.1, "h2": 0.9, "relay_power": 1.5}
@@ -63,6 +68,19 @@ def test_single_link_bler(code, expected):
         assert standard_errors_apart(point, bler, bler / math.sqrt(1000)) < 4
 
 
-def test_crc8_is_fooled_by_370_of_the_three_error_patterns():
+def test_the_floor_of_crc8_is_that_of_the_direct_words_that_fool_it():
+    code, rng = twrelay.Code.parse("bch:127,113"), np.random.default_rng(0)
+
+    def fooled(places):
+        words = np.zeros((len(places), 127), np.uint8)
+        np.put_along_axis(words, places, 1, axis=1)
+        messages = code.decode(words).message
+        return messages.any(axis=1) & (check_of("crc8", 113).crc(pack(messages)) == 0)
+
+    three = fooled(np.array(list(itertools.combinations(range(127), 3))))
+    assert three.sum() == 370  # as the separate implementation counts them
+    more = fooled(rng.random((200_000, 127), np.float32).argpartition(4, axis=1)[:, :4])
+    errors = stats.binom(127, stats.norm.sf(math.sqrt(2 * 113 / 127 * 10**0.7)))
+    expected = three.mean() * errors.pmf(3) + more.mean() * errors.sf(3) + 9.7e-9
     (point,) = twrelay.simulate(protocol="1bsf", ebn0=7, check="crc8").points
-    assert point.bler == pytest.approx(9e-7, rel=0.2)
+    assert standard_errors_apart(point, expected, stats.sem(more) * errors.sf(3)) < 4

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reference.arrays import Flags, Integers, Packed, Reals, leading_bits, packed_size
+from reference.arrays import Flags, Integers, Packed, Reals, leading_bits, packed_size, whole_rows
 from reference.channel import Draw
 from reference.check import check_of
 from reference.codec import codec_of
@@ -60,7 +60,8 @@ def draw_batch(scenario: Scenario, stratum: Stratum, frames: int, rng: np.random
     draw = stratum.channel.draw(rng, stratum.conditions, frames)
 
     def random_messages() -> Packed:
-        return leading_bits(np.frombuffer(rng.bytes(frames * size), np.uint8).reshape(frames, size), code.k)
+        raw = rng.integers(2**64, size=(frames, (size + 7) // 8), dtype=np.uint64)
+        return leading_bits(raw.view(np.uint8), code.k)
 
     first = random_messages()
     second = random_messages() if Link.UPLINK2 in draw.noise else np.zeros_like(first)
@@ -117,9 +118,10 @@ def _count_batch(
     for model in sorted(nodes, key=lambda name: name != "float"):
         node = nodes[model]
         for protocol, header, output in exchange(scenario, node, batch):
-            wrong = _rows_differ(output.message, batch.messages[0]) & countable.get(protocol, True)
+            wrong = whole_rows(np.ascontiguousarray(output.message)) != whole_rows(batch.messages[0])
+            wrong &= countable.get(protocol, True)
             marks = {"errors": wrong, "sent": header.sent}
-            marks |= {f"case{case:d}": output.case == case for case in (Case.ONE, Case.TWO, Case.THREE)}
+            marks |= {f"case{case:d}": output.case == case.value for case in (Case.ONE, Case.TWO, Case.THREE)}
             if model == "float":
                 float_errors[protocol] = wrong
             elif protocol in float_errors:
@@ -129,9 +131,3 @@ def _count_batch(
             counter[f"{model}/{protocol}/decodes"] += int(output.decodes.sum())
         counter.update({f"{model}/{name}": int(value) for name, value in node.counters.items()})
         node.counters.clear()
-
-
-def _rows_differ(first: Packed, second: Packed) -> Flags:
-    # As byte strings, which numpy compares several times faster than it reduces short rows.
-    row = f"S{first.shape[1]}"
-    return np.asarray(np.ascontiguousarray(first).view(row) != second.view(row)).ravel()

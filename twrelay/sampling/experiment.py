@@ -10,11 +10,13 @@ from fixedpoint.profile import Profile
 from reference.channel import Channel
 from reference.float_node import FloatNode
 from reference.node import Node
+from reference.seam import Link
 from twrelay.scenario import FEWEST_RARE_FRAMES, Scenario, code_of, frame_limit, link_amplitudes, profile_of
 
 # An amplitude at which no bit is ever wrong: in one-way relaying it stands for the link from S2.
 PERFECT_LINK = 1e3
-BATCH_SAMPLES = 2**18  # a link's samples in memory at once
+BATCH_SAMPLES = 2**20  # in memory at once, over all links
+_FIRST_CHUNK_SAMPLES = 2**18  # of one link
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,8 @@ class Experiment:
 
     @property
     def batch_frames(self) -> int:
-        return BATCH_SAMPLES // code_of(self.scenario).n
+        links = 1 if self.scenario.protocol == ("direct",) else len(Link)
+        return BATCH_SAMPLES // links // code_of(self.scenario).n
 
     def channel(self, ebn0_db: float) -> Channel:
         scenario, code = self.scenario, code_of(self.scenario)
@@ -69,7 +72,7 @@ class Experiment:
 
     def chunks(self, ebn0_db: float) -> Iterator[Chunk]:
         """Sizes double every fourth chunk: an easy point ends soon, and a long one stores few rows."""
-        first = self.first_chunk_frames or self.batch_frames
+        first = self.first_chunk_frames or _FIRST_CHUNK_SAMPLES // code_of(self.scenario).n
         most = self.most_chunk_frames or 16 * first
         left = frame_limit(self.scenario)
         for index in count():
