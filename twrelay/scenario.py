@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
 from typing import Any
 
@@ -157,16 +157,22 @@ def flag_of(key: str) -> str:
 
 def resolve(source: ScenarioSource, settings: dict[str, Any]) -> Scenario:
     """A scenario, or the path of a scenario file, with `settings` laid over it."""
+    return Scenario(**stated_settings(source, settings))
+
+
+def stated_settings(source: ScenarioSource, settings: dict[str, Any]) -> dict[str, Any]:
+    """Only the settings that the user chose. Of a Scenario, those that differ from the defaults."""
     for key in settings:
         if key not in SETTINGS:
             raise InputError(f"unknown setting {key!r}{values.suggestion(key, SETTINGS)}")
-    if isinstance(source, Scenario):
-        return replace(source, **settings)
     if source is None:
-        return Scenario(**settings)
+        return dict(settings)
+    if isinstance(source, Scenario):
+        usual = asdict(Scenario())
+        return {key: value for key, value in asdict(source).items() if value != usual[key]} | settings
     from twrelay.scenario_file import read_settings
 
-    return Scenario(**(read_settings(source) | settings))
+    return read_settings(source) | settings
 
 
 def code_of(scenario: Scenario) -> Code:

@@ -65,12 +65,19 @@ def test_the_link_carries_mostly_payload_and_the_board_times_its_work():
         {"fading": "rayleigh", "snr_error_db": 3, "dc_offset": 0.05, "ebn0": 15, "frames": 100},
         {"sampler": "plain", "ebn0": 2, "frames": 40},
         OTHER | {"retries": 2, "ebn0": "0,4", "frames": 200, "fading": "rician:3"},
-        LARGE | {"ebn0": 6, "frames": 8, "protocol": "sdf", "h1": 0.8},
+        LARGE | {"ebn0": 6, "frames": 12, "protocol": "sdf", "h1": 0.8},
     ],
     ids=["protocols", "fading", "plain", "other", "large"],
 )
 def test_the_board_equals_the_fixed_model(settings):
     assert_board_equals_fixed(twrelay.hil(port=EMU, **settings))
+
+
+def test_a_point_is_cut_short_only_where_no_goal_is_given(monkeypatch):
+    monkeypatch.setattr("twrelay.board.api._FRAMES_WITHOUT_A_GOAL", 50)
+    settings = {"port": EMU, "ebn0": 3, "protocol": "1bsf"}
+    assert twrelay.hil(**settings).points[0].frames == 50
+    assert twrelay.hil(**settings, precision=0.1).points[0].frames > 50
 
 
 def test_small_words_share_frames():

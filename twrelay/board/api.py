@@ -10,7 +10,10 @@ from twrelay.board.connection import connected
 from twrelay.board.firmware import build_files, export_sources
 from twrelay.board.results import BoardResult, BuiltFirmware, ExportedFirmware, RunCutShortError
 from twrelay.console import Progress, no_progress
-from twrelay.scenario import Scenario, ScenarioSource, profile_of, resolve
+from twrelay.scenario import Scenario, ScenarioSource, profile_of, resolve, stated_settings
+
+# The default sweep to the default precision would take hours on a serial line.
+_FRAMES_WITHOUT_A_GOAL = 2000
 
 
 def build_firmware(
@@ -38,7 +41,10 @@ def hil(
 
     A mismatch raises nothing: see `mismatches`. A LinkError in mid-run has the counts so far as `result`.
     """
-    scenario = resolve(scenario, settings)
+    stated = stated_settings(scenario, settings)
+    if all(stated.get(key) is None for key in ("precision", "frames", "max_frames", "max_time")):
+        stated["max_frames"] = _FRAMES_WITHOUT_A_GOAL
+    scenario = Scenario(**stated)
     profile = profile_of(scenario)
     if scenario.port is None:
         raise InputError("hil needs --port: a device from `twrelay ports`, auto, or emu://microbit")

@@ -7,26 +7,28 @@ import shlex
 from typing import TYPE_CHECKING
 
 from twrelay.console import note, print_json, print_table, progress_display
-from twrelay.flags import add_scenario_flags, scenario_from
+from twrelay.flags import add_scenario_flags, given_settings
 from twrelay.report import print_result
-from twrelay.scenario import SETTINGS, Scenario
+from twrelay.scenario import SETTINGS, Scenario, stated_settings
 
 if TYPE_CHECKING:
     from twrelay.board.results import BoardResult
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Without --precision, --frames, --max-frames or --max-time, a point stops at 2000 frames."
     add_scenario_flags(parser, "port", "baud", "out", "plain_share")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    scenario = scenario_from(arguments)
+    settings = stated_settings(arguments.scenario, given_settings(arguments))
+    scenario = Scenario(**settings)
     from twrelay.board.api import hil
     from twrelay.board.results import RunCutShortError
 
     try:
         with progress_display() as progress:
-            result = hil(scenario, progress=progress)
+            result = hil(progress=progress, **settings)
     except RunCutShortError as error:
         _report(error.result, scenario, arguments.json)
         if error.result.points and scenario.out is None:

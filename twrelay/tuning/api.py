@@ -11,8 +11,8 @@ from twrelay.console import Progress, no_progress
 from twrelay.files import csv_text, make_folder, write_whole
 from twrelay.sampling.experiment import Experiment
 from twrelay.sampling.workers import workers_for
-from twrelay.scenario import SETTINGS, Scenario, ScenarioSource, flag_of, profile_of, resolve
-from twrelay.scenario_file import read_settings, scenario_text
+from twrelay.scenario import SETTINGS, Scenario, ScenarioSource, flag_of, profile_of, stated_settings
+from twrelay.scenario_file import scenario_text
 from twrelay.tuning.meter import HIGHEST_BLER, Meter, Probe, find_probes
 from twrelay.tuning.outcome import Trial, Tuning
 from twrelay.tuning.search import Measured, Search
@@ -27,8 +27,9 @@ def tune(scenario: ScenarioSource = None, /, *, progress: Progress = no_progress
 
     A width, format, table or scale setting that is given is held, and the rest are searched.
     """
-    user = resolve(scenario, settings)
-    held = [key for key in SEARCHED if key in _given_keys(scenario, settings)]
+    stated = stated_settings(scenario, settings)
+    user = Scenario(**stated)
+    held = [key for key in SEARCHED if stated.get(key) is not None]
     limit = DEFAULT_MAX_LOSS if user.max_loss is None else user.max_loss
     profile_of(user)  # refuses what is float only
     folder = None if user.out is None else _claim(user.out)
@@ -55,16 +56,6 @@ def tune(scenario: ScenarioSource = None, /, *, progress: Progress = no_progress
     if folder:
         _write(folder, tuning, user)
     return tuning
-
-
-def _given_keys(source: ScenarioSource, settings: dict[str, Any]) -> set[str]:
-    if isinstance(source, Scenario):
-        settings = {
-            key: value for key, value in asdict(source).items() if value != SETTINGS[key].default
-        } | settings
-    elif source is not None:
-        settings = read_settings(source) | settings
-    return {key for key, value in settings.items() if value is not None}
 
 
 def _claim(out: str) -> Path:
