@@ -1,6 +1,6 @@
 """Speed and memory, beside komm and galois in the same run. Run it on a quiet machine: `make benchmark`.
 
-Rates are the best of several interleaved rounds, so that a slow spell hits no single contender.
+Rates are medians of interleaved rounds of similar length, so that a slow spell hits no single contender.
 """
 
 import json
@@ -22,7 +22,7 @@ from twrelay.console import print_table
 
 CODE = twrelay.Code.parse("bch:127,113")
 AMPLITUDE_AT_5_DB = (113 / 127 * 10**0.5) ** 0.5
-ROUNDS = 5
+ROUNDS = 9
 RNG = np.random.default_rng(0)
 
 Contender = Callable[[], int]  # does some work, and returns how many frames that was
@@ -40,14 +40,14 @@ print(json.dumps([point.frames, point.bler, seconds, time.process_time(), int(pe
 """
 
 
-def best_rates(contenders: dict[str, Contender]) -> dict[str, float]:
-    rates = dict.fromkeys(contenders, 0.0)
+def median_rates(contenders: dict[str, Contender]) -> dict[str, float]:
+    rates: dict[str, list[float]] = {name: [] for name in contenders}
     for _ in range(ROUNDS):
         for name, work in contenders.items():
             started = time.perf_counter()
             frames = work()
-            rates[name] = max(rates[name], frames / (time.perf_counter() - started))
-    return rates
+            rates[name].append(frames / (time.perf_counter() - started))
+    return {name: float(np.median(values)) for name, values in rates.items()}
 
 
 def peer_chain(encode: Callable, decode: Callable, batch: int, batches: int) -> Contender:
@@ -88,14 +88,14 @@ def throughput() -> None:
     komm_decode = komm.SyndromeTableDecoder(komm_code).decode
     batches = (250, 1000, 4000)
     chains = {
-        f"komm, batches of {n}": peer_chain(komm_code.encode, komm_decode, n, 60_000 // n) for n in batches
+        f"komm, batches of {n}": peer_chain(komm_code.encode, komm_decode, n, 160_000 // n) for n in batches
     }
     chains["galois"] = peer_chain(galois_code.encode, galois_code.decode, 300, 1)
-    chains["direct, plain, 5 dB"] = simulation(600_000, protocol="direct", sampler="plain", ebn0=5, jobs=1)
+    chains["direct, plain, 5 dB"] = simulation(1_000_000, protocol="direct", sampler="plain", ebn0=5, jobs=1)
     hard = {"protocol": "1bsf", "ebn0": 7}
     for model in ("float", "fixed"):
-        chains[f"1bsf, rare, 7 dB, {model}"] = simulation(120_000, model=model, jobs=1, **hard)
-    print_against_komm("frames on one core", best_rates(chains))
+        chains[f"1bsf, rare, 7 dB, {model}"] = simulation(200_000, model=model, jobs=1, **hard)
+    print_against_komm("frames on one core", median_rates(chains))
 
     messages = RNG.integers(0, 2, (200_000, CODE.k))
     komm_words, words = noisy(komm_code.encode(messages)), noisy(CODE.encode(messages))
@@ -105,11 +105,11 @@ def throughput() -> None:
     decoders["packed words, from an empty memo"] = decoding(
         lambda w: Codec(CODE).decode(w)[0], pack(words), 10**6
     )
-    print_against_komm("decodes at 5 dB", best_rates(decoders))
+    print_against_komm("decodes at 5 dB", median_rates(decoders))
 
     rows = []
     for model in ("float", "fixed"):
-        rates = best_rates(
+        rates = median_rates(
             {jobs: simulation(1_000_000, model=model, jobs=int(jobs), **hard) for jobs in "12"}
         )
         rows.append((model, f"{rates['1']:.2e}", f"{rates['2']:.2e}", f"{rates['2'] / rates['1']:.2f}"))
@@ -128,7 +128,7 @@ def latency() -> None:
     with tempfile.TemporaryDirectory() as empty_cache:
         rows = [("first run: compare, with compilation", wall_seconds(*small, NUMBA_CACHE_DIR=empty_cache))]
     for words in (("--help",), ("compare", "--help"), small, ("compare",)):
-        rows.append((" ".join(words), min(wall_seconds(*words) for _ in range(ROUNDS))))
+        rows.append((" ".join(words), np.median([wall_seconds(*words) for _ in range(5)])))
     print_table(("twrelay", "wall seconds"), [(name, f"{seconds:.2f}") for name, seconds in rows])
 
 

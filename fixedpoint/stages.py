@@ -41,7 +41,7 @@ def lut(profile: Profile, links: Integers) -> LutValues:
     where they are equal and where they are far apart.
     """
     tables = tables_of(profile)
-    index = np.clip(links, 0, profile.lut_entries - 1)
+    index = np.minimum(np.maximum(links, 0), profile.lut_entries - 1).astype(np.intp)
     uplink = np.minimum(index[:, Link.UPLINK1], index[:, Link.UPLINK2])
     stronger_uplink = np.maximum(index[:, Link.UPLINK1], index[:, Link.UPLINK2])
     weakest = np.minimum(uplink, index[:, Link.DIRECT]) if profile.reliability == "all-links" else uplink

@@ -148,11 +148,10 @@ def _posterior(
 @kernel
 def _modulate(codewords: Packed, amplitude: Reals, noise: Reals, samples: Reals) -> None:
     bits = np.empty(codewords.shape[1], np.uint64)
-    flags = bits.view(np.uint8)
+    flags = bits.view(np.int8)
     for row in range(len(noise)):
         for byte in range(len(bits)):
             bits[byte] = _SPREAD[codewords[row, byte]]
         level = amplitude[row]
         for i in range(noise.shape[1]):
-            value = level + noise[row, i]
-            samples[row, i] = -value if flags[i] else value
+            samples[row, i] = (level + noise[row, i]) * (1 - 2 * flags[i])

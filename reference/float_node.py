@@ -63,7 +63,7 @@ class FloatNode(Node):
 
     def combine(self, direct_llr: Numbers, weight: Numbers, word: Packed) -> Numbers:
         combined = np.empty_like(direct_llr)
-        _combine(direct_llr, weight, unpack(word, self.code.n), combined)
+        _combine(direct_llr, weight, unpack(word, self.code.n).view(np.int8), combined)
         return combined
 
 
@@ -97,13 +97,12 @@ def _scale(samples: Reals, rows: Integers, gain: Reals, llr: Reals) -> None:
 
 
 @kernel
-def _combine(direct_llr: Reals, weight: Reals, bits: Packed, combined: Reals) -> None:
+def _combine(direct_llr: Reals, weight: Reals, bits: Integers, combined: Reals) -> None:
     for row in range(len(bits)):
         if weight.shape[1] == 1:
             shared = weight[row, 0]
             for i in range(bits.shape[1]):
-                combined[row, i] = direct_llr[row, i] + (-shared if bits[row, i] else shared)
+                combined[row, i] = direct_llr[row, i] + shared * (1 - 2 * bits[row, i])
         else:
             for i in range(bits.shape[1]):
-                own = weight[row, i]
-                combined[row, i] = direct_llr[row, i] + (-own if bits[row, i] else own)
+                combined[row, i] = direct_llr[row, i] + weight[row, i] * (1 - 2 * bits[row, i])

@@ -66,11 +66,11 @@ def draw_batch(scenario: Scenario, stratum: Stratum, frames: int, rng: np.random
     first = random_messages()
     second = random_messages() if Link.UPLINK2 in draw.noise else np.zeros_like(first)
     codeword = codec.encode(first)
-    received: dict[Link, Reals] = {
-        link: draw.received(link, codeword) for link in (Link.DIRECT, Link.UPLINK1) if link in draw.noise
-    }
-    if Link.UPLINK2 in draw.noise:
-        received[Link.UPLINK2] = draw.received(Link.UPLINK2, codec.encode(second))
+    received: dict[Link, Reals] = {}
+    for link in sorted(draw.noise.keys() - {Link.DOWNLINK}):
+        received[link] = draw.received(link, codec.encode(second) if link == Link.UPLINK2 else codeword)
+        if not stratum.margin_only:
+            del draw.noise[link]  # nothing reads it again, and the next array can take its place in the cache
     amplitudes = draw.amplitudes.copy()
     if scenario.one_way:
         amplitudes[:, Link.UPLINK2] = PERFECT_LINK

@@ -15,7 +15,7 @@ from twrelay.scenario import FEWEST_RARE_FRAMES, Scenario, code_of, frame_limit,
 
 # An amplitude at which no bit is ever wrong: in one-way relaying it stands for the link from S2.
 PERFECT_LINK = 1e3
-BATCH_SAMPLES = 2**20  # in memory at once, over all links
+BATCH_SAMPLES = 2**21  # in memory at once, over all links
 _FIRST_CHUNK_SAMPLES = 2**18  # of one link
 
 
