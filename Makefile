@@ -27,7 +27,7 @@ benchmark: $(VENV)/installed-benchmark
 	$(BIN)/python benchmarks/speed.py
 
 $(VENV)/installed-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable ".[$*]"
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
 	@touch $@
 
 $(BIN)/python:
