@@ -4,12 +4,15 @@ Rates are medians of interleaved rounds of similar length, so that a slow spell 
 """
 
 import json
+import multiprocessing
 import os
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
+from multiprocessing.pool import Pool
 
 import galois
 import komm
@@ -40,14 +43,18 @@ print(json.dumps([point.frames, point.bler, seconds, time.process_time(), int(pe
 """
 
 
-def median_rates(contenders: dict[str, Contender]) -> dict[str, float]:
+def timed_rates(contenders: dict[str, Contender], rounds: int = ROUNDS) -> dict[str, list[float]]:
     rates: dict[str, list[float]] = {name: [] for name in contenders}
-    for _ in range(ROUNDS):
+    for _ in range(rounds):
         for name, work in contenders.items():
             started = time.perf_counter()
             frames = work()
             rates[name].append(frames / (time.perf_counter() - started))
-    return {name: float(np.median(values)) for name, values in rates.items()}
+    return rates
+
+
+def median_rates(contenders: dict[str, Contender]) -> dict[str, float]:
+    return {name: float(np.median(values)) for name, values in timed_rates(contenders).items()}
 
 
 def peer_chain(encode: Callable, decode: Callable, batch: int, batches: int) -> Contender:
@@ -92,9 +99,8 @@ def throughput() -> None:
     }
     chains["galois"] = peer_chain(galois_code.encode, galois_code.decode, 300, 1)
     chains["direct, plain, 5 dB"] = simulation(1_000_000, protocol="direct", sampler="plain", ebn0=5, jobs=1)
-    hard = {"protocol": "1bsf", "ebn0": 7}
     for model in ("float", "fixed"):
-        chains[f"1bsf, rare, 7 dB, {model}"] = simulation(200_000, model=model, jobs=1, **hard)
+        chains[f"1bsf, rare, 7 dB, {model}"] = partial(hard_exchanges, model, 200_000)
     print_against_komm("frames on one core", median_rates(chains))
 
     messages = RNG.integers(0, 2, (200_000, CODE.k))
@@ -107,13 +113,30 @@ def throughput() -> None:
     )
     print_against_komm("decodes at 5 dB", median_rates(decoders))
 
+
+def hard_exchanges(model: str, frames: int, jobs: int = 1) -> int:
+    return simulation(frames, model=model, jobs=jobs, protocol="1bsf", ebn0=7)()
+
+
+def in_two_processes(pool: Pool, model: str, frames: int) -> int:
+    return sum(pool.starmap(hard_exchanges, [(model, frames)] * 2, chunksize=1))
+
+
+def cores() -> None:
+    """Two separate processes share nothing, so they show what this machine's second core can give."""
     rows = []
-    for model in ("float", "fixed"):
-        rates = median_rates(
-            {jobs: simulation(1_000_000, model=model, jobs=int(jobs), **hard) for jobs in "12"}
-        )
-        rows.append((model, f"{rates['1']:.2e}", f"{rates['2']:.2e}", f"{rates['2'] / rates['1']:.2f}"))
-    print_table(("1bsf, rare, 7 dB", "one core", "two cores", "ratio"), rows)
+    with multiprocessing.get_context("spawn").Pool(2) as pool:
+        for model in ("float", "fixed"):
+            contenders = {
+                "one": partial(hard_exchanges, model, 500_000),
+                "threads": partial(hard_exchanges, model, 1_000_000, jobs=2),
+                "processes": partial(in_two_processes, pool, model, 500_000),
+            }
+            rates = timed_rates(contenders, rounds=21)
+            for name, summary in (("median", np.median), ("best", max)):
+                one, threads, processes = (summary(values) for values in rates.values())
+                rows.append((model, name, f"{one:.2e}", f"{threads / one:.2f}", f"{processes / one:.2f}"))
+    print_table(("1bsf, rare, 7 dB", "round", "one core", "--jobs 2, times that", "two processes"), rows)
 
 
 def wall_seconds(*words: str, **environment: str) -> float:
@@ -151,5 +174,6 @@ def scaling() -> None:
 
 if __name__ == "__main__":
     print(f"komm {komm.__version__}, galois {galois.__version__}, numpy {np.__version__}\n")
-    for part in sys.argv[1:] or ("throughput", "latency", "scaling"):
-        {"throughput": throughput, "latency": latency, "scaling": scaling}[part]()
+    parts = {part.__name__: part for part in (throughput, cores, latency, scaling)}
+    for name in sys.argv[1:] or parts:
+        parts[name]()

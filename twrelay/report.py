@@ -55,7 +55,7 @@ def print_saturations(saturations: Sequence[Saturation]) -> None:
 
 def print_losses(losses: Sequence[Loss]) -> None:
     rows = [
-        (loss.protocol, f"{loss.loss_db:+.4f}", f"{loss.ci_low:+.4f} .. {loss.ci_high:+.4f}")
+        (loss.protocol, f"{loss.loss_db:+z.4f}", f"{loss.ci_low:+z.4f} .. {loss.ci_high:+z.4f}")
         for loss in losses
         if loss.loss_db is not None
     ]

@@ -70,5 +70,5 @@ def _print(tuning: Tuning) -> None:
 
 def _row(trial: Trial) -> tuple[object, ...]:
     formats = trial.adc_bits, f"{trial.adc_full_scale:g}", trial.llr_bits, trial.llr_fraction_bits
-    loss = f"{trial.loss_db:+.3f}", f"{trial.ci_low:+.3f} .. {trial.ci_high:+.3f}"
+    loss = f"{trial.loss_db:+z.3f}", f"{trial.ci_low:+z.3f} .. {trial.ci_high:+z.3f}"
     return *formats, f"{trial.reliability_scale:g}", trial.table_bytes, *loss
