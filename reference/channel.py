@@ -14,7 +14,7 @@ from scipy.special import betainc, gammaln, logsumexp
 
 from reference.arrays import Integers, Packed, Reals
 from reference.fading import GainGrid, draw_gains
-from reference.jit import kernel
+from reference.jit import inlined, kernel
 from reference.noise import free_noise, noise_with_count
 from reference.reliability import log_error_rate
 from reference.seam import Link
@@ -44,6 +44,12 @@ class Draw:
         noise = self.noise[link]
         samples = np.empty_like(noise)
         _modulate(np.ascontiguousarray(codewords), self.amplitudes[:, link], noise, samples)
+        return samples
+
+    def received_once(self, link: Link, codewords: Packed) -> Reals:
+        """The same, written over the link's noise, which is then gone. It halves the memory traffic."""
+        samples = self.noise.pop(link)
+        _modulate_in_place(np.ascontiguousarray(codewords), self.amplitudes[:, link], samples)
         return samples
 
     def sign_errors(self, link: Link) -> Integers:
@@ -147,6 +153,17 @@ def _posterior(
 
 @kernel
 def _modulate(codewords: Packed, amplitude: Reals, noise: Reals, samples: Reals) -> None:
+    _modulate_rows(codewords, amplitude, noise, samples)
+
+
+@kernel
+def _modulate_in_place(codewords: Packed, amplitude: Reals, samples: Reals) -> None:
+    """Compiled apart: given one array as two arguments, `_modulate` falls back to a scalar loop."""
+    _modulate_rows(codewords, amplitude, samples, samples)
+
+
+@inlined
+def _modulate_rows(codewords: Packed, amplitude: Reals, noise: Reals, samples: Reals) -> None:
     bits = np.empty(codewords.shape[1], np.uint64)
     flags = bits.view(np.int8)
     for row in range(len(noise)):

@@ -67,10 +67,10 @@ def draw_batch(scenario: Scenario, stratum: Stratum, frames: int, rng: np.random
     second = random_messages() if Link.UPLINK2 in draw.noise else np.zeros_like(first)
     codeword = codec.encode(first)
     received: dict[Link, Reals] = {}
+    # A margin's stratum reads the noise again, to count its sign errors.
+    send = draw.received if stratum.margin_only else draw.received_once
     for link in sorted(draw.noise.keys() - {Link.DOWNLINK}):
-        received[link] = draw.received(link, codec.encode(second) if link == Link.UPLINK2 else codeword)
-        if not stratum.margin_only:
-            del draw.noise[link]  # nothing reads it again, and the next array can take its place in the cache
+        received[link] = send(link, codec.encode(second) if link == Link.UPLINK2 else codeword)
     amplitudes = draw.amplitudes.copy()
     if scenario.one_way:
         amplitudes[:, Link.UPLINK2] = PERFECT_LINK
