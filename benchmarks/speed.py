@@ -13,6 +13,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 from multiprocessing.pool import Pool
+from pathlib import Path
 
 import galois
 import komm
@@ -32,14 +33,15 @@ Contender = Callable[[], int]  # does some work, and returns how many frames tha
 
 # Runs in a new process. ru_maxrss would start from the parent's peak, so Linux's VmHWM is read instead.
 CHILD = """
-import json, sys, time, twrelay
+import json, os, sys, twrelay
+cpu_seconds = lambda: sum(os.times()[:4])  # with the forked workers'
 settings = json.loads(sys.argv[1])
 twrelay.simulate(**settings | {"frames": 2000})
-started = time.process_time()
+started = cpu_seconds()
 point = twrelay.simulate(**settings).points[0]
-seconds = time.process_time() - started
+seconds = cpu_seconds() - started
 peak = next(line for line in open("/proc/self/status") if "VmHWM" in line).split()[1]
-print(json.dumps([point.frames, point.bler, seconds, time.process_time(), int(peak) / 1024]))
+print(json.dumps([point.frames, point.bler, seconds, cpu_seconds(), int(peak) / 1024]))
 """
 
 
@@ -123,19 +125,22 @@ def in_two_processes(pool: Pool, model: str, frames: int) -> int:
 
 
 def cores() -> None:
-    """Two separate processes share nothing, so they show what this machine's second core can give."""
+    """Two separate processes share nothing, so they show what this machine's second core can give.
+
+    All three run in the pool, since its threads would keep this process from forking workers.
+    """
     rows = []
     with multiprocessing.get_context("spawn").Pool(2) as pool:
         for model in ("float", "fixed"):
             contenders = {
-                "one": partial(hard_exchanges, model, 500_000),
-                "threads": partial(hard_exchanges, model, 1_000_000, jobs=2),
-                "processes": partial(in_two_processes, pool, model, 500_000),
+                "one": partial(pool.apply, hard_exchanges, (model, 1_000_000)),
+                "jobs": partial(pool.apply, hard_exchanges, (model, 2_000_000, 2)),
+                "processes": partial(in_two_processes, pool, model, 1_000_000),
             }
             rates = timed_rates(contenders, rounds=21)
             for name, summary in (("median", np.median), ("best", max)):
-                one, threads, processes = (summary(values) for values in rates.values())
-                rows.append((model, name, f"{one:.2e}", f"{threads / one:.2f}", f"{processes / one:.2f}"))
+                one, jobs, processes = (summary(values) for values in rates.values())
+                rows.append((model, name, f"{one:.2e}", f"{jobs / one:.2f}", f"{processes / one:.2f}"))
     print_table(("1bsf, rare, 7 dB", "round", "one core", "--jobs 2, times that", "two processes"), rows)
 
 
@@ -155,6 +160,16 @@ def latency() -> None:
     print_table(("twrelay", "wall seconds"), [(name, f"{seconds:.2f}") for name, seconds in rows])
 
 
+def private_megabytes_of_forks(pid: int) -> float:
+    """What a process's forks hold beyond the pages that they share with it."""
+    try:
+        forks = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+        maps = "".join(Path(f"/proc/{fork}/smaps_rollup").read_text() for fork in forks)
+    except OSError:  # one has just ended
+        return 0.0
+    return sum(int(line.split()[1]) for line in maps.splitlines() if line.startswith("Private_")) / 1024
+
+
 def scaling() -> None:
     long_code = {"code": "bch:1023,1003", "ebn0": 8}
     runs = [{}, {"frames": 10**6}, {"frames": 10**7}, long_code | {"frames": 10**4}]
@@ -162,14 +177,19 @@ def scaling() -> None:
     rows = []
     for run in runs:
         settings = {"code": "bch:127,113", "protocol": "1bsf", "ebn0": 7, "fading": "none", "jobs": 2} | run
-        done = subprocess.run(
-            [sys.executable, "-c", CHILD, json.dumps(settings)], check=True, capture_output=True
-        )
-        frames, bler, seconds, whole, megabytes = json.loads(done.stdout)
+        with subprocess.Popen(
+            [sys.executable, "-c", CHILD, json.dumps(settings)], stdout=subprocess.PIPE
+        ) as child:
+            in_forks = 0.0
+            while child.poll() is None:
+                in_forks = max(in_forks, private_megabytes_of_forks(child.pid))
+                time.sleep(0.05)
+            frames, bler, seconds, whole, megabytes = json.loads(child.stdout.read())
+        megabytes += in_forks
         figures = f"{seconds:.2f}", f"{1e6 * seconds / frames:.1f}", f"{whole:.2f}", f"{megabytes:.0f}"
         rows.append((settings["code"], settings["ebn0"], settings["fading"], frames, f"{bler:.2e}", *figures))
     headings = "code", "Eb/N0", "fading", "frames", "BLER", "CPU s", "us a frame", "with start-up", "peak MB"
-    print_table(headings, rows, "1bsf, rare, float, two threads")
+    print_table(headings, rows, "1bsf, rare, float, two cores")
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ from typing import Any
 Progress = Callable[[str, float], None]
 
 _SECONDS_BETWEEN_LOG_LINES = 5.0
+_SECONDS_BETWEEN_REDRAWS = 0.1
 
 
 def no_progress(label: str, share: float) -> None:
@@ -55,11 +56,20 @@ def _bar() -> Iterator[Progress]:
         progress.TimeRemainingColumn(),
         progress.TextColumn("{task.description}", markup=False),
     )
+    # Refreshing by itself takes a thread, and a process with another thread cannot fork workers.
     with progress.Progress(
-        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+        *columns, console=Console(stderr=True), auto_refresh=False, transient=True, redirect_stdout=False
     ) as bar:
-        task = bar.add_task("", total=1.0)
-        yield lambda label, share: bar.update(task, description=label, completed=share)
+        task, last_drawn = bar.add_task("", total=1.0), 0.0
+
+        def show(label: str, share: float) -> None:
+            nonlocal last_drawn
+            bar.update(task, description=label, completed=share)
+            if time.monotonic() - last_drawn >= _SECONDS_BETWEEN_REDRAWS:
+                last_drawn = time.monotonic()
+                bar.refresh()
+
+        yield show
 
 
 @contextmanager

@@ -100,7 +100,7 @@ class Scenario:
     frames: int | None = _setting("sampling", None, integer(1, _MOST_FRAMES), "N",
         "run exactly this many exchanges a point")
     seed: int = _setting("sampling", 0, integer(0, 2**63 - 1), "N", "one seed gives one result")
-    jobs: int | None = _setting("sampling", None, integer(1, 1024), "N", "threads (default: all cores)")
+    jobs: int | None = _setting("sampling", None, integer(1, 1024), "N", "cores to use (default: all)")
     scheduler: str | None = _setting("sampling", None, values.text, "ADDRESS", "run on this Dask scheduler")
 
     out: str | None = _setting("command", None, values.text, "DIR", "the folder to write to")

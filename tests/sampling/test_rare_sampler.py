@@ -103,7 +103,7 @@ def test_limits_are_clopper_and_pearsons(errors, frames):
     )
 
 
-def test_one_seed_gives_one_result_on_any_number_of_threads():
+def test_one_seed_gives_one_result_on_any_number_of_cores():
     results = [twrelay.compare(ebn0="4,5.5", jobs=jobs) for jobs in (1, 2, 5)]
     assert results[0] == results[1] == results[2]
     assert twrelay.compare(ebn0="4,5.5", seed=1).points != results[0].points

@@ -1,15 +1,19 @@
-"""Where chunks run: in turn for a board, on local threads, or on a Dask cluster."""
+"""Where chunks run: in turn for a board, on local cores, or on a Dask cluster."""
 
 import os
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from functools import partial
+from queue import Empty, SimpleQueue
 
 from twrelay.sampling.exchange import Counts, run_chunk
 from twrelay.sampling.experiment import Chunk, Experiment
+from twrelay.sampling.forks import Fork, can_fork
+
+_CHUNKS_BEFORE_FORKING = 4  # these load the kernels, which the forks then share
 
 
 @dataclass(frozen=True)
@@ -31,25 +35,62 @@ def workers_for(experiment: Experiment) -> AbstractContextManager[Workers]:
         from twrelay.sampling.cluster import cluster_workers
 
         return cluster_workers(experiment.scenario.scheduler)
-    return _threads(experiment.scenario.jobs or _cores())
+    return _local_workers(experiment.scenario.jobs or _cores())
 
 
 @contextmanager
-def _threads(jobs: int) -> Iterator[Workers]:
-    """The kernels release the GIL, so threads scale, and they start at once where processes would not."""
-    with ThreadPoolExecutor(jobs) as pool:
+def _local_workers(jobs: int) -> Iterator[Workers]:
+    with closing(_LocalCores(jobs)) as cores:
+        yield Workers(cores.start, cores.window)
 
-        def start(experiment: Experiment, chunk: Chunk) -> Pending:
-            cancelled = threading.Event()
-            future = pool.submit(run_chunk, experiment, chunk, cancelled.is_set)
 
-            def cancel() -> None:
-                future.cancel()
-                cancelled.set()  # one that is running stops at its next batch
+class _LocalCores:
+    """Threads, since the kernels release the GIL. Waiting for it between kernels still costs about a
+    tenth, so once a run has gone on for a few chunks, all threads but one hand their work to forks.
+    """
 
-            return Pending(future.result, cancel)
+    def __init__(self, jobs: int) -> None:
+        self.window = 2 * jobs - 1
+        self._jobs, self._started = jobs, 0
+        self._threads = ThreadPoolExecutor(jobs)
+        self._forks: list[Fork] = []
+        self._idle_forks: SimpleQueue[Fork] = SimpleQueue()
 
-        yield Workers(start, 2 * jobs - 1)
+    def start(self, experiment: Experiment, chunk: Chunk) -> Pending:
+        self._started += 1
+        if self._jobs > 1 and self._started == self.window + _CHUNKS_BEFORE_FORKING:
+            self._fork()
+        cancelled = threading.Event()
+        future = self._threads.submit(self._run, experiment, chunk, cancelled.is_set)
+
+        def cancel() -> None:
+            future.cancel()
+            cancelled.set()  # one that is running stops at its next batch
+
+        return Pending(future.result, cancel)
+
+    def close(self) -> None:
+        self._threads.shutdown()
+        for fork in reversed(self._forks):
+            fork.close()
+
+    def _fork(self) -> None:
+        self._threads.shutdown()
+        with suppress(OSError):  # at a limit on processes or files, the threads do the rest
+            while len(self._forks) < min(self._jobs, _cores()) - 1 and can_fork():
+                self._forks.append(Fork())
+                self._idle_forks.put(self._forks[-1])
+        self._threads = ThreadPoolExecutor(self._jobs)
+
+    def _run(self, experiment: Experiment, chunk: Chunk, cancelled: Callable[[], bool]) -> Counts:
+        try:
+            fork = self._idle_forks.get_nowait()
+        except Empty:
+            return run_chunk(experiment, chunk, cancelled)
+        try:
+            return fork.run_chunk(experiment, chunk, cancelled)
+        finally:
+            self._idle_forks.put(fork)
 
 
 def _cores() -> int:
