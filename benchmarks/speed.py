@@ -45,18 +45,14 @@ print(json.dumps([point.frames, point.bler, seconds, cpu_seconds(), int(peak) / 
 """
 
 
-def timed_rates(contenders: dict[str, Contender], rounds: int = ROUNDS) -> dict[str, list[float]]:
+def median_rates(contenders: dict[str, Contender]) -> dict[str, float]:
     rates: dict[str, list[float]] = {name: [] for name in contenders}
-    for _ in range(rounds):
+    for _ in range(ROUNDS):
         for name, work in contenders.items():
             started = time.perf_counter()
             frames = work()
             rates[name].append(frames / (time.perf_counter() - started))
-    return rates
-
-
-def median_rates(contenders: dict[str, Contender]) -> dict[str, float]:
-    return {name: float(np.median(values)) for name, values in timed_rates(contenders).items()}
+    return {name: float(np.median(values)) for name, values in rates.items()}
 
 
 def peer_chain(encode: Callable, decode: Callable, batch: int, batches: int) -> Contender:
@@ -133,15 +129,13 @@ def cores() -> None:
     with multiprocessing.get_context("spawn").Pool(2) as pool:
         for model in ("float", "fixed"):
             contenders = {
-                "one": partial(pool.apply, hard_exchanges, (model, 1_000_000)),
-                "jobs": partial(pool.apply, hard_exchanges, (model, 2_000_000, 2)),
-                "processes": partial(in_two_processes, pool, model, 1_000_000),
+                "one": partial(pool.apply, hard_exchanges, (model, 2_500_000)),
+                "jobs": partial(pool.apply, hard_exchanges, (model, 5_000_000, 2)),
+                "processes": partial(in_two_processes, pool, model, 2_500_000),
             }
-            rates = timed_rates(contenders, rounds=21)
-            for name, summary in (("median", np.median), ("best", max)):
-                one, jobs, processes = (summary(values) for values in rates.values())
-                rows.append((model, name, f"{one:.2e}", f"{jobs / one:.2f}", f"{processes / one:.2f}"))
-    print_table(("1bsf, rare, 7 dB", "round", "one core", "--jobs 2, times that", "two processes"), rows)
+            one, jobs, processes = median_rates(contenders).values()
+            rows.append((model, f"{one:.2e}", f"{jobs / one:.2f}", f"{processes / one:.2f}"))
+    print_table(("1bsf, rare, 7 dB", "one core", "--jobs 2, times that", "two processes"), rows)
 
 
 def wall_seconds(*words: str, **environment: str) -> float:
