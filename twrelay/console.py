@@ -60,13 +60,12 @@ def _bar() -> Iterator[Progress]:
     with progress.Progress(
         *columns, console=Console(stderr=True), auto_refresh=False, transient=True, redirect_stdout=False
     ) as bar:
-        task, last_drawn = bar.add_task("", total=1.0), 0.0
+        task = bar.add_task("", total=1.0)
+        redraw_is_due = _due_every(_SECONDS_BETWEEN_REDRAWS, first_after=0.0)
 
         def show(label: str, share: float) -> None:
-            nonlocal last_drawn
             bar.update(task, description=label, completed=share)
-            if time.monotonic() - last_drawn >= _SECONDS_BETWEEN_REDRAWS:
-                last_drawn = time.monotonic()
+            if redraw_is_due():
                 bar.refresh()
 
         yield show
@@ -74,17 +73,30 @@ def _bar() -> Iterator[Progress]:
 
 @contextmanager
 def _log_lines() -> Iterator[Progress]:
-    started = last_line = time.monotonic()
+    started = time.monotonic()
+    line_is_due = _due_every(_SECONDS_BETWEEN_LOG_LINES, first_after=_SECONDS_BETWEEN_LOG_LINES)
 
     def show(label: str, share: float) -> None:
-        nonlocal last_line
-        now = time.monotonic()
-        if now - last_line >= _SECONDS_BETWEEN_LOG_LINES:
-            last_line = now
-            left = f", about {(now - started) * (1 - share) / share:.0f} s left" if share > 0 else ""
+        if line_is_due():
+            elapsed = time.monotonic() - started
+            left = f", about {elapsed * (1 - share) / share:.0f} s left" if share > 0 else ""
             note(f"{share:4.0%} {label}{left}")
 
     yield show
+
+
+def _due_every(seconds: float, *, first_after: float) -> Callable[[], bool]:
+    next_time = time.monotonic() + first_after
+
+    def is_due() -> bool:
+        nonlocal next_time
+        now = time.monotonic()
+        if now < next_time:
+            return False
+        next_time = now + seconds
+        return True
+
+    return is_due
 
 
 @contextmanager
