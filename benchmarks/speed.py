@@ -154,7 +154,7 @@ def latency() -> None:
     print_table(("twrelay", "wall seconds"), [(name, f"{seconds:.2f}") for name, seconds in rows])
 
 
-def private_megabytes_of_forks(pid: int) -> float:
+def private_mebibytes_of_forks(pid: int) -> float:
     """What a process's forks hold beyond the pages that they share with it."""
     try:
         forks = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
@@ -176,13 +176,13 @@ def scaling() -> None:
         ) as child:
             in_forks = 0.0
             while child.poll() is None:
-                in_forks = max(in_forks, private_megabytes_of_forks(child.pid))
+                in_forks = max(in_forks, private_mebibytes_of_forks(child.pid))
                 time.sleep(0.05)
-            frames, bler, seconds, whole, megabytes = json.loads(child.stdout.read())
-        megabytes += in_forks
-        figures = f"{seconds:.2f}", f"{1e6 * seconds / frames:.1f}", f"{whole:.2f}", f"{megabytes:.0f}"
+            frames, bler, seconds, whole, mebibytes = json.loads(child.stdout.read())
+        mebibytes += in_forks
+        figures = f"{seconds:.2f}", f"{1e6 * seconds / frames:.1f}", f"{whole:.2f}", f"{mebibytes:.0f}"
         rows.append((settings["code"], settings["ebn0"], settings["fading"], frames, f"{bler:.2e}", *figures))
-    headings = "code", "Eb/N0", "fading", "frames", "BLER", "CPU s", "us a frame", "with start-up", "peak MB"
+    headings = "code", "Eb/N0", "fading", "frames", "BLER", "CPU s", "us a frame", "with start-up", "peak MiB"
     print_table(headings, rows, "1bsf, rare, float, two cores")
 
 

@@ -47,7 +47,7 @@ class Draw:
         return samples
 
     def received_once(self, link: Link, codewords: Packed) -> Reals:
-        """The same, written over the link's noise, which is then gone. It halves the memory traffic."""
+        """The same, written over the link's noise, which is then gone. It saves writing a new array."""
         samples = self.noise.pop(link)
         _modulate_in_place(np.ascontiguousarray(codewords), self.amplitudes[:, link], samples)
         return samples

@@ -45,8 +45,8 @@ def _local_workers(jobs: int) -> Iterator[Workers]:
 
 
 class _LocalCores:
-    """Threads, since the kernels release the GIL. Waiting for it between kernels still costs about a
-    tenth, so once a run has gone on for a few chunks, all threads but one hand their work to forks.
+    """Threads, since the kernels release the GIL. Waiting for it between kernels still costs some
+    speed, so once a run has gone on for a few chunks, all threads but one hand their work to forks.
     """
 
     def __init__(self, jobs: int) -> None:
@@ -71,7 +71,7 @@ class _LocalCores:
 
     def close(self) -> None:
         self._threads.shutdown()
-        for fork in reversed(self._forks):
+        for fork in reversed(self._forks):  # with stdin closed, a later fork holds an earlier one's pipe
             fork.close()
 
     def _fork(self) -> None:
