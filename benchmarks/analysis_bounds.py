@@ -1,7 +1,7 @@
 """The time that the analysis takes, and its bounds against simulation over many codes and links.
 
 Run with `python benchmarks/analysis_bounds.py`; it takes about two minutes on one core. The figures
-stand in docs/bounds.md. It exits with 1 if a simulated point lies clearly above its bound.
+stand in docs/reference/bounds.md. It exits with 1 if a simulated point lies clearly above its bound.
 """
 
 import sys
@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any
 
 import twrelay
-from twrelay.console import print_table
+from twrelay.cli.console import print_table
 
 TIMED_CODES = ("bch:127,113", "bch:511,493", "bch:1023,1003", "bch:63,39", "bch:255,231", "bch:1023,513")
 SWEEPS = {

@@ -1,6 +1,6 @@
 """Time `twrelay paper` on one core, and renew the small copies of its figures in docs/figures/paper/.
 
-Run with `python benchmarks/analysis_paper.py`. It prints the tables that docs/paper.md quotes.
+Run with `python benchmarks/analysis_paper.py`. It prints the tables that docs/measurements/paper.md quotes.
 """
 
 import tempfile
@@ -9,7 +9,7 @@ from pathlib import Path
 
 from PIL import Image  # comes with matplotlib
 
-from twrelay.cli import main
+from twrelay.cli.parser import main
 
 FIGURES = Path(__file__).parents[1] / "docs" / "figures" / "paper"
 WIDTH = 800

@@ -10,7 +10,7 @@ import time
 from typing import Any
 
 import twrelay
-from twrelay.board.results import BoardResult
+from twrelay.hil_runs.results import BoardResult
 
 PROFILES: list[dict[str, Any]] = [
     {"port": "emu://microbit-v2"},

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from twrelay import Code
-from twrelay.console import print_table
+from twrelay.cli.console import print_table
 
 FRAMES_PER_WRITE = 1000
 CODE = Code.parse("bch:127,113")

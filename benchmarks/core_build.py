@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from fixedpoint.profile import Profile
-from hwlink.core_export import core_files
-from twrelay.scenario import Scenario, profile_of
+from hwlink.toolchain.core_export import core_files
+from twrelay.settings.scenario import Scenario, profile_of
 
 STRICT = (
     "-std=c99",

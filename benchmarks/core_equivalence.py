@@ -18,10 +18,10 @@ from core_build import SANITIZERS, SPREAD, STRICT, profile_named, run_tool, writ
 from fixedpoint.node import FixedNode
 from fixedpoint.profile import ADC_ROUNDINGS, OVERFLOWS, ROUNDINGS, Profile
 from reference.arrays import pack, unpack
-from reference.code import DECODERS, correctable_errors
-from reference.crc import CRCS
-from reference.seam import Case, ReceiveInput, RelayHeader, RelayInput, Status
-from twrelay.scenario import Scenario, profile_of
+from reference.codes.code import DECODERS, correctable_errors
+from reference.codes.crc import CRCS
+from reference.node.seam import Case, ReceiveInput, RelayHeader, RelayInput, Status
+from twrelay.settings.scenario import Scenario, profile_of
 from twrelay.vectors.stages import MAX_RETRIES, PROTOCOLS
 
 _BATCH = 100  # frames that share a protocol and a number of retries

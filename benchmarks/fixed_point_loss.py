@@ -1,7 +1,7 @@
-"""The loss table in docs/fixed-point.md: `compare` for several profiles and channels."""
+"""The loss table in docs/reference/fixed-point.md: `compare` for several profiles and channels."""
 
 import twrelay
-from twrelay.console import print_table
+from twrelay.cli.console import print_table
 
 RAYLEIGH = {"fading": "rayleigh", "ebn0": "5:5:30"}
 ROWS = [

@@ -20,7 +20,7 @@ from core_build import SANITIZERS, SPREAD, profile_named, run_tool, write_files
 from core_equivalence import Exchanges, mismatches
 from mutation_bugs import BUGS, Bug
 
-from hwlink.core_export import core_files
+from hwlink.toolchain.core_export import core_files
 from twrelay.vectors.c_format import c_files
 from twrelay.vectors.cases import VectorSet
 from twrelay.vectors.generate import generate

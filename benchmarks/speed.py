@@ -21,8 +21,8 @@ import numpy as np
 
 import twrelay
 from reference.arrays import pack
-from reference.codec import Codec, codec_of
-from twrelay.console import print_table
+from reference.codes.codec import Codec, codec_of
+from twrelay.cli.console import print_table
 
 CODE = twrelay.Code.parse("bch:127,113")
 AMPLITUDE_AT_5_DB = (113 / 127 * 10**0.5) ** 0.5

@@ -1,4 +1,4 @@
-"""The bit-accurate node: the protocol of `reference.node` on the integer stages."""
+"""The bit-accurate node: the protocol of `reference.node.logic` on the integer stages."""
 
 import numpy as np
 
@@ -6,9 +6,9 @@ from fixedpoint import stages
 from fixedpoint.profile import Profile
 from fixedpoint.tables import snr_index
 from reference.arrays import Integers, Numbers, Packed, Reals, unpack
-from reference.node import Node
-from reference.seam import ReceiveInput, ReceiveOutput
-from reference.trace import Trace
+from reference.node.logic import Node
+from reference.node.seam import ReceiveInput, ReceiveOutput
+from reference.node.trace import Trace
 
 SATURATING_STAGES = ("adc", "llr", "combine")
 

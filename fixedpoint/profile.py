@@ -6,7 +6,8 @@ import math
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from reference.code import Code
+from reference.codes.code import Code
+from reference.codes.crc import payload_bits
 
 ADC_ROUNDINGS = ("floor", "nearest")
 ROUNDINGS = ("floor", "half-up", "half-even", "half-away")
@@ -42,6 +43,16 @@ class Profile:
     lut_min_db: float
     lut_max_db: float
     lut_step_db: float
+    framing: str = "ideal"
+    chase: int = 0
+
+    @property
+    def packets(self) -> bool:
+        return self.framing == "packet"
+
+    @property
+    def payload_bits(self) -> int:
+        return payload_bits(self.code.k, self.check, self.framing)
 
     @property
     def adc_step(self) -> float:
@@ -62,10 +73,11 @@ class Profile:
         return math.floor((self.lut_max_db - self.lut_min_db) / self.lut_step_db + 1e-9) + 1
 
     def settings(self) -> dict[str, Any]:
-        """The profile as scenario keys."""
+        """The profile as scenario keys. The paper's framing and decoder go without saying."""
         code = self.code
         keys = {"code": code.name, "field_polynomial": code.field_polynomial, "decoder": code.decoder}
-        return asdict(self) | keys
+        unsaid = {("framing", "ideal"), ("chase", 0)}
+        return dict(item for item in (asdict(self) | keys).items() if item not in unsaid)
 
     @property
     def hash(self) -> int:

@@ -12,8 +12,8 @@ import numpy as np
 from fixedpoint.profile import ROUNDINGS, Profile
 from fixedpoint.tables import tables_of
 from reference.arrays import Bits, Integers, Reals
+from reference.channel.links import Link
 from reference.jit import inlined, kernel
-from reference.seam import Link
 
 _FLOOR, _HALF_UP, _HALF_EVEN, _HALF_AWAY = range(len(ROUNDINGS))
 

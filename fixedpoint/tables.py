@@ -7,7 +7,7 @@ import numpy as np
 
 from fixedpoint.profile import Profile
 from reference.arrays import Integers, Reals
-from reference.reliability import log_odds, log_odds_of_both
+from reference.channel.reliability import log_odds, log_odds_of_both
 
 GAIN_MAX = 2**15 - 1  # times a 13-bit sample, it stays within 28 bits
 GAIN_SHIFT_MAX = 24

@@ -1,10 +1,11 @@
 import json
+import shutil
 from typing import NamedTuple
 
 import pytest
 from hypothesis import settings
 
-from twrelay.cli import main
+from twrelay.cli.parser import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -50,3 +51,15 @@ def cli(capsys):
         return Finished(status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def needs():
+    """Skips the test unless these system tools are installed."""
+
+    def require(*tools):
+        for tool in tools:
+            if shutil.which(tool) is None:
+                pytest.skip(f"needs {tool} on the PATH")
+
+    return require

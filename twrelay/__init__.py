@@ -7,8 +7,9 @@ from importlib import import_module
 from typing import Any
 
 import fixedpoint
+from twrelay.settings.version import VERSION
 
-__version__ = "1.0.0"
+__version__ = VERSION
 
 if not getattr(fixedpoint, "PART_OF_TWRELAY", False):
     raise SystemExit(
@@ -17,24 +18,24 @@ if not getattr(fixedpoint, "PART_OF_TWRELAY", False):
     )
 
 _HOMES = {
-    "Code": "reference.code",
+    "Code": "reference.codes.code",
     "InputError": "reference.errors",
     "LinkError": "reference.errors",
-    "Scenario": "twrelay.scenario",
-    "bounds": "twrelay.analysis.api",
+    "Scenario": "twrelay.settings.scenario",
+    "bounds": "twrelay.theory.api",
     "build_firmware": "twrelay.board.api",
     "check_vectors": "twrelay.vectors.api",
-    "compare": "twrelay.simulation",
+    "compare": "twrelay.bler.api",
     "decode_capture": "twrelay.captures.api",
-    "describe_code": "twrelay.analysis.api",
-    "energy": "twrelay.analysis.api",
+    "describe_code": "twrelay.theory.api",
+    "energy": "twrelay.theory.api",
     "export_firmware": "twrelay.board.api",
     "export_vectors": "twrelay.vectors.api",
-    "hil": "twrelay.board.api",
-    "paper": "twrelay.analysis.api",
-    "plot": "twrelay.runs.overlay",
+    "hil": "twrelay.hil_runs.api",
+    "paper": "twrelay.theory.reproduction.api",
+    "plot": "twrelay.bler.overlay",
     "ports": "twrelay.board.api",
-    "simulate": "twrelay.simulation",
+    "simulate": "twrelay.bler.api",
     "tune": "twrelay.tuning.api",
 }
 __all__ = list(_HOMES)

@@ -4,7 +4,7 @@ import gc
 import sys
 from typing import NoReturn
 
-from twrelay.cli import main
+from twrelay.cli.parser import main
 
 
 def start() -> NoReturn:

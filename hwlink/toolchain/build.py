@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from hwlink.boards import Board
 from hwlink.extra import require
-from hwlink.image_file import image_in_elf
+from hwlink.toolchain.image_file import image_in_elf
 from hwlink.toolchain.sources import LINKER_SCRIPT
 from hwlink.toolchain.zig import linked
 from reference.errors import InputError

@@ -3,7 +3,7 @@
 from importlib.resources import files
 
 from hwlink.boards import BAUD_REGISTERS, RAM_START, Board
-from hwlink.core_export import GENERATED, packaged_files
+from hwlink.toolchain.core_export import GENERATED, packaged_files
 from reference.errors import InputError
 
 CONFIG_HEADER = "twr_board_config.h"

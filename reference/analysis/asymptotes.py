@@ -15,8 +15,8 @@ from scipy.special import bdtrc
 from reference.analysis.bounds import weakest_for_rule
 from reference.analysis.link import Amplitudes, beyond_t, within_t
 from reference.arrays import Reals
-from reference.code import Code
-from reference.reliability import log_error_rate
+from reference.channel.reliability import log_error_rate
+from reference.codes.code import Code
 
 
 def lost_share(code: Code, shares: Reals, misled: float = 0.0) -> float:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from reference.analysis.combining import maximal_ratio_fails, weighted_sum_fails
 from reference.analysis.link import Amplitudes, Outcomes, beyond_t, within_t
-from reference.code import Code
-from reference.reliability import log_odds
+from reference.channel.reliability import log_odds
+from reference.codes.code import Code
 
 
 class Terms(NamedTuple):

@@ -14,7 +14,7 @@ from scipy.special import erfcx, ndtr
 
 from reference.analysis.link import error_counts
 from reference.arrays import Reals
-from reference.code import Code
+from reference.codes.code import Code
 from reference.jit import inlined, kernel
 
 _ROOT_2 = math.sqrt(2.0)

@@ -5,7 +5,7 @@ relay sends only if it decoded both words.
 """
 
 from reference.analysis.link import Amplitudes, beyond_t
-from reference.code import Code
+from reference.codes.code import Code
 
 
 def paper_decodes(code: Code, links: Amplitudes, *, always_sends: bool) -> float:

@@ -7,9 +7,9 @@ from math import comb
 import numpy as np
 
 from reference.arrays import Integers, Packed, pack, packed_size
-from reference.code import Code
-from reference.codec import codec_of
-from reference.field import remainder
+from reference.codes.code import Code
+from reference.codes.codec import codec_of
+from reference.codes.field import remainder
 
 _MOST_TAILS = 2**19
 _BATCH = 2**15

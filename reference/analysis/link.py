@@ -10,8 +10,8 @@ import numpy as np
 
 from reference.analysis.weights import weight_distribution
 from reference.arrays import Reals
-from reference.code import Code
-from reference.reliability import log_error_rate
+from reference.channel.reliability import log_error_rate
+from reference.codes.code import Code
 
 
 class Amplitudes(NamedTuple):

@@ -10,7 +10,7 @@ from scipy.special import betainccinv, betaincinv
 
 from reference.analysis import error_patterns
 from reference.arrays import Integers, Reals
-from reference.code import Code
+from reference.codes.code import Code
 
 _ENUMERATION_SECONDS = 8.0
 _SAMPLING_SECONDS = 1.0  # for each of two strata

@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from reference.code import Code
-from reference.field import degree, multiply, remainder
+from reference.codes.code import Code
+from reference.codes.field import degree, multiply, remainder
 
 _MOST_LIMBS = 2**29  # 64-bit limbs visited: a few seconds
 _BLOCK_BITS = 15  # a block of words that stays in the cache

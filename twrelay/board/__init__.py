@@ -1,4 +1,4 @@
-"""Firmware images, and measurements on a board. Importing this package teaches pyserial `emu://`."""
+"""Firmware images, and the connection to a board. Importing this package teaches pyserial `emu://`."""
 
 import serial
 

@@ -6,14 +6,14 @@ from contextlib import closing, contextmanager, suppress
 
 from fixedpoint.profile import Profile
 from hwlink.boards import BOARDS
-from hwlink.client import BoardClient, OtherBuildError
-from hwlink.discovery import find_board
-from hwlink.link import Link
-from hwlink.serial_port import SerialPort, unopened_port
+from hwlink.wire.client import BoardClient, OtherBuildError
+from hwlink.wire.discovery import find_board
+from hwlink.wire.link import Link
+from hwlink.wire.serial_port import SerialPort, unopened_port
 from reference.errors import InputError, LinkError
 from twrelay.board import protocol_emu
-from twrelay.console import Progress, no_progress
-from twrelay.scenario import SETTINGS, Scenario, flag_of, profile_of
+from twrelay.notices import Progress, no_progress
+from twrelay.settings.scenario import SETTINGS, Scenario, flag_of, profile_of
 
 
 @contextmanager

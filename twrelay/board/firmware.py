@@ -5,13 +5,13 @@ from pathlib import Path
 
 from fixedpoint.profile import Profile
 from hwlink.boards import Board
-from hwlink.core_export import GENERATED, core_files
-from hwlink.image_file import hex_text
 from hwlink.toolchain.build import build_image, core_sizes
+from hwlink.toolchain.core_export import GENERATED, core_files
+from hwlink.toolchain.image_file import hex_text
 from hwlink.toolchain.sources import CONFIG_HEADER, board_files
 from reference.errors import InputError
 from twrelay.board.results import BuiltFirmware, ExportedFirmware
-from twrelay.files import make_folder, write_whole
+from twrelay.files.writing import make_folder, write_whole
 
 _BOARD_FOLDER = "board"
 

@@ -7,13 +7,13 @@ from urllib.parse import unquote
 
 from fixedpoint.profile import Profile
 from hwlink.boards import BOARDS, Board, board_named
-from hwlink.core_export import core_files
 from hwlink.emulator.port import EmulatedPort
-from hwlink.image_file import read_image
 from hwlink.toolchain.build import build_image
+from hwlink.toolchain.core_export import core_files
+from hwlink.toolchain.image_file import read_image
 from hwlink.toolchain.sources import board_files
 from reference.errors import InputError
-from twrelay.scenario import Scenario, profile_of
+from twrelay.settings.scenario import Scenario, profile_of
 
 # The file's name is all the rest, so a space, a backslash or an ampersand in it needs no escape.
 _URL = re.compile(r"emu://([^/?]*)/?(?:\?image=(.+))?", re.IGNORECASE | re.DOTALL)

@@ -1,9 +1,6 @@
-"""What `hil`, `build_firmware` and `export_firmware` return. Field names are the JSON keys."""
+"""What `build_firmware` and `export_firmware` return. Field names are the JSON keys."""
 
 from dataclasses import dataclass
-
-from reference.errors import LinkError
-from twrelay.results import Result
 
 
 @dataclass(frozen=True)
@@ -28,71 +25,3 @@ class ExportedFirmware:
     out: str
     hash: str
     files: list[str]
-
-
-@dataclass(frozen=True)
-class BoardInfo:
-    name: str
-    port: str
-    emulated: bool  # behind emu://, where the timer counts instructions
-    wire_version: int
-    hash: str
-    image_crc: str
-    ticks_per_second: int
-    traces: bool  # whether intermediate values were compared too
-
-
-@dataclass(frozen=True)
-class LinkReport:
-    """Of this command alone: a resumed run starts them anew."""
-
-    baud: int
-    exchanges: int  # each protocol of a frame is one
-    seconds: float
-    exchanges_per_second: float
-    requests: int
-    repeats: int
-    damaged_frames: int
-    stale_replies: int
-    resets: int
-    bytes_sent: int
-    bytes_received: int
-    payload_bytes: int
-    payload_share: float
-
-
-@dataclass(frozen=True)
-class Timing:
-    """By the board's own timer, around the core's call alone."""
-
-    operation: str
-    calls: int
-    mean_ticks: float
-    mean_microseconds: float | None  # None if the board has no timer
-
-
-@dataclass(frozen=True)
-class Mismatch:
-    stage: str  # the request: relay, receive, or a single stage
-    value: str | None  # the first that differs, such as direct.llr
-    message: str
-    vectors: str  # the folder of the saved set
-
-
-@dataclass(frozen=True, kw_only=True)
-class BoardResult(Result):
-    mismatches: int  # replies that differ from the model's, those of a resumed run included
-    first_mismatch: Mismatch | None  # of this command
-    plain_frames: int  # how many of the points' frames were not conditioned to be hard
-    board: BoardInfo
-    link: LinkReport
-    timings: list[Timing]
-    complete: bool
-
-
-class RunCutShortError(LinkError):
-    """The link or board failed in mid-run. `result` has the counts so far."""
-
-    def __init__(self, message: str, result: BoardResult) -> None:
-        super().__init__(message)
-        self.result = result

@@ -10,12 +10,13 @@ import numpy as np
 
 from fixedpoint.profile import Profile
 from reference.errors import InputError
-from reference.trace import Trace
+from reference.node.trace import Trace
 from twrelay.captures.capture import Capture
 from twrelay.captures.layout import FORMATS, UNITS
 from twrelay.captures.replay import Replay
-from twrelay.scenario import Scenario, ScenarioSource, profile_of, resolve
-from twrelay.values import choice
+from twrelay.settings.resolve import ScenarioSource, resolve
+from twrelay.settings.scenario import Scenario, profile_of
+from twrelay.settings.values import choice
 
 
 def decode_capture(

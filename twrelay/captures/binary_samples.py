@@ -12,7 +12,7 @@ from numpy.lib import format as npy
 from reference.arrays import Numbers
 from reference.errors import InputError
 from twrelay.captures.block import Block, frames_per_block, incomplete_frame
-from twrelay.userfiles.text import open_file
+from twrelay.files.text import open_file
 
 _RAW_TYPES = {"int8": "i1", "int16": "<i2", "float32": "<f4"}
 

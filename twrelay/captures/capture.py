@@ -18,7 +18,7 @@ from twrelay.captures.layout import FORMATS, WORD, Layout, layout_for
 from twrelay.captures.survey import Survey
 from twrelay.captures.table import Table
 from twrelay.captures.text_samples import TextSamples
-from twrelay.userfiles.text import is_binary, line_error, open_file
+from twrelay.files.text import is_binary, line_error, open_file
 
 _NO_FORMAT = (".bin", ".raw", ".iq")  # raw samples can look like text, so these names never mean CSV
 

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator
 
 from reference.arrays import packed_size
-from reference.crc import CRCS
+from reference.codes.crc import CRCS
 from twrelay.captures.layout import CRC_COLUMNS, FLAG_COLUMNS
 from twrelay.captures.table import Table
-from twrelay.userfiles.cells import decimal_number
-from twrelay.values import shown
+from twrelay.files.cells import decimal_number
+from twrelay.settings.values import shown
 
 HeaderRow = dict[str, int | list[int]]  # own_message is a list of bytes
 

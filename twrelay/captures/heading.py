@@ -5,7 +5,7 @@ import re
 from collections import defaultdict
 
 from twrelay.captures.layout import DESTINATION, HEADER_COLUMNS, RELAY, Layout
-from twrelay.userfiles.cells import decimal_number
+from twrelay.files.cells import decimal_number
 
 _ONE_SAMPLE_COLUMNS = ("sample", "samples", "value", "adc")
 _NUMBERED = re.compile(r"([^0-9,;\t]*?)_?([0-9]{1,4})")

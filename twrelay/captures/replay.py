@@ -8,15 +8,15 @@ import numpy as np
 from fixedpoint.node import FixedNode
 from fixedpoint.profile import Profile
 from reference.arrays import Integers, Numbers, unpack
-from reference.crc import CRCS
-from reference.decisions import quantise
+from reference.codes.crc import CRCS
 from reference.errors import InputError
-from reference.node import RETRY_QUARTERS
-from reference.seam import ReceiveInput, RelayHeader, RelayInput, Status
-from reference.trace import Trace
+from reference.node.decisions import quantise
+from reference.node.logic import RETRY_QUARTERS
+from reference.node.seam import ReceiveInput, RelayHeader, RelayInput, Status
+from reference.node.trace import Trace
 from twrelay.captures.capture import Batch, Capture
 from twrelay.captures.layout import DESTINATION, RELAY, SNR_COLUMNS, WORD
-from twrelay.scenario import Scenario, link_amplitudes
+from twrelay.settings.scenario import Scenario, ebn0_points, link_amplitudes
 
 _STATUS_NAMES = np.array([status.name.lower() for status in Status])
 _WORDS = (
@@ -179,9 +179,9 @@ def _one_protocol(scenario: Scenario) -> str:
 
 
 def _amplitudes(scenario: Scenario, capture: Capture) -> tuple[float, ...]:
-    if len(scenario.ebn0) != 1 or scenario.fading != "none":
+    if len(ebn0_points(scenario)) != 1 or scenario.fading != "none":
         raise InputError(
             f"{capture.path} has no SNR indices, which combining needs; add the columns "
             f"{', '.join(SNR_COLUMNS)}, or give one --ebn0 (with --h, --h1 and --h2, and no --fading)"
         )
-    return link_amplitudes(scenario, scenario.ebn0[0])
+    return link_amplitudes(scenario, ebn0_points(scenario)[0])

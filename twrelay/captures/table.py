@@ -7,8 +7,8 @@ from pathlib import Path
 
 from reference.errors import InputError
 from twrelay.captures.heading import Heading
-from twrelay.userfiles.cells import SPACES, best_delimiter, looks_like_number, split_cells
-from twrelay.userfiles.text import line_error, read_lines, without_terminal_marks
+from twrelay.files.cells import SPACES, best_delimiter, looks_like_number, split_cells
+from twrelay.files.text import line_error, read_lines, without_terminal_marks
 
 _PLAIN_NUMBERS = re.compile(r"[-+0-9.,;\t ]*")
 _COMMENT = re.compile(r"//.*|/\*.*?\*/|(?P<unclosed>/\*.*)|(?:^|\s)[#%](?:\s.*|$)")

@@ -9,8 +9,8 @@ import numpy as np
 from twrelay.captures.block import Block, frames_per_block, incomplete_frame
 from twrelay.captures.layout import Layout
 from twrelay.captures.table import Table
-from twrelay.userfiles.cells import decimal_number
-from twrelay.values import shown
+from twrelay.files.cells import decimal_number
+from twrelay.settings.values import shown
 
 _HEXADECIMAL = re.compile(r"([-+]?)(0x)?([0-9a-f]{1,16})")
 _MOST_REMEMBERED_CELLS = 2**13

@@ -6,14 +6,14 @@ from pathlib import Path
 from typing import Any, Self
 
 from reference.errors import InputError
-from twrelay.files import csv_text, make_folder, write_whole
-from twrelay.results import Point
+from twrelay.files.writing import csv_text, make_folder, write_whole
 from twrelay.runs.log import CountsLog
 from twrelay.runs.manifest import MANIFEST, hash_of, read_identity, write_manifest
 from twrelay.sampling.experiment import Experiment
 from twrelay.sampling.points import points_of
-from twrelay.scenario import code_of
-from twrelay.scenario_file import scenario_text
+from twrelay.sampling.results import Point
+from twrelay.settings.scenario import code_of
+from twrelay.settings.scenario_file import scenario_text
 
 COUNTS = "counts.jsonl"
 _OUTPUTS = (COUNTS, "scenario.toml", "results.csv", "bler.png", "bler.svg")
@@ -53,7 +53,7 @@ class RunFolder:
 
     def write_results(self, bounds: Mapping[str, Sequence[tuple[float, float]]] | None) -> None:
         """The table and plot of all that the folder holds, from this command and from earlier ones."""
-        from twrelay import plots
+        from twrelay.runs import plots
 
         scenario = self.experiment.scenario
         points = points_of(self.log.tallies(), code_of(scenario), scenario.protocol, self.experiment.models)

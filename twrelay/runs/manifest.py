@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from reference.errors import InputError
-from twrelay.files import write_whole
+from twrelay.files.writing import write_whole
 
 MANIFEST = "run.json"
 FORMAT, FORMAT_VERSION = "twrelay-run", 1

@@ -6,11 +6,11 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-import twrelay
 from reference.errors import InputError
 from twrelay.sampling.exchange import Counts, run_chunk
 from twrelay.sampling.experiment import Chunk, Experiment
-from twrelay.sampling.workers import Pending, Workers
+from twrelay.sampling.pending import Pending, Workers
+from twrelay.settings.version import VERSION
 
 _CONNECT_SECONDS = 5
 _WORKER_SECONDS = 30  # how long the cluster may be without any worker
@@ -30,7 +30,7 @@ def cluster_workers(address: str) -> Iterator[Workers]:
 
     def start(experiment: Experiment, chunk: Chunk) -> Pending:
         with _failures_reported(address):
-            future = client.submit(_run_remotely, twrelay.__version__, experiment, chunk, pure=False)
+            future = client.submit(_run_remotely, VERSION, experiment, chunk, pure=False)
         return Pending(partial(_result, client, future, address), future.release)
 
     with client:
@@ -58,11 +58,11 @@ def _failures_reported(address: str) -> Iterator[None]:
     except Exception as error:  # Dask raises many kinds, and passes on whatever a worker raised
         raise InputError(
             f"the cluster at {address} failed ({type(error).__name__}: {error}); "
-            f"check that it is up, with twrelay {twrelay.__version__} on the scheduler and every worker"
+            f"check that it is up, with twrelay {VERSION} on the scheduler and every worker"
         ) from error
 
 
 def _run_remotely(version: str, experiment: Experiment, chunk: Chunk) -> Counts:
-    if version != twrelay.__version__:
-        raise InputError(f"a worker has twrelay {twrelay.__version__}; install {version} there")
+    if version != VERSION:
+        raise InputError(f"a worker has twrelay {VERSION}; install {version} there")
     return run_chunk(experiment, chunk)

@@ -8,14 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from reference.arrays import Flags, Integers, Packed, Reals, leading_bits, packed_size, whole_rows
-from reference.channel import Draw
-from reference.check import check_of
-from reference.codec import codec_of
-from reference.node import Node
-from reference.seam import Case, Link, ReceiveInput, ReceiveOutput, RelayHeader, RelayInput
+from reference.channel.draws import Draw
+from reference.channel.links import Link
+from reference.codes.check import check_of
+from reference.codes.codec import codec_of
+from reference.node.logic import Node
+from reference.node.seam import Case, ReceiveInput, ReceiveOutput, RelayHeader, RelayInput
 from twrelay.sampling.experiment import PERFECT_LINK, Chunk, Experiment
 from twrelay.sampling.strata import Stratum, beyond_sign_errors, plan_of
-from twrelay.scenario import Scenario, code_of
+from twrelay.settings.scenario import Scenario, code_of
 
 # One counter a stratum. Keys: frames, margin_only, MODEL/PROTOCOL/WHAT, and MODEL/NAME for a node's own.
 Counts = list[Counter[str]]

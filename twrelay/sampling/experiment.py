@@ -7,11 +7,18 @@ from typing import Any
 
 from fixedpoint.node import FixedNode
 from fixedpoint.profile import Profile
-from reference.channel import Channel
-from reference.float_node import FloatNode
-from reference.node import Node
-from reference.seam import Link
-from twrelay.scenario import FEWEST_RARE_FRAMES, Scenario, code_of, frame_limit, link_amplitudes, profile_of
+from reference.channel.draws import Channel
+from reference.channel.links import Link
+from reference.node.float_node import FloatNode
+from reference.node.logic import Node
+from twrelay.settings.scenario import (
+    FEWEST_RARE_FRAMES,
+    Scenario,
+    code_of,
+    frame_limit,
+    link_amplitudes,
+    profile_of,
+)
 
 # An amplitude at which no bit is ever wrong: in one-way relaying it stands for the link from S2.
 PERFECT_LINK = 1e3

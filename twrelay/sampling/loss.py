@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from twrelay.results import Loss, model_label
+from twrelay.sampling.results import Loss, model_label
 from twrelay.sampling.tally import Tally
 
 Z_95 = 1.959964

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 
 from fixedpoint.node import SATURATING_STAGES
-from reference.code import Code
-from twrelay.results import Point, Saturation
+from reference.codes.code import Code
+from twrelay.sampling.results import Point, Saturation
 from twrelay.sampling.tally import Tally
 
 

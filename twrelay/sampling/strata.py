@@ -7,11 +7,11 @@ from functools import lru_cache
 import numpy as np
 
 from reference.arrays import Flags, Reals
-from reference.channel import Channel, Condition, Conditions, Draw
-from reference.crc import CRCS
-from reference.seam import Link
+from reference.channel.draws import Channel, Condition, Conditions, Draw
+from reference.channel.links import Link
+from reference.codes.crc import CRCS
 from twrelay.sampling.experiment import Experiment
-from twrelay.scenario import Scenario, check_can_be_fooled
+from twrelay.settings.scenario import Scenario, check_can_be_fooled
 
 _SMALLEST_SHARE = 0.02
 _DIRECT_ALONE = ("direct", "softnc")  # these can fail although every relay link is good

@@ -5,27 +5,15 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
-from dataclasses import dataclass
 from functools import partial
 from queue import Empty, SimpleQueue
 
 from twrelay.sampling.exchange import Counts, run_chunk
 from twrelay.sampling.experiment import Chunk, Experiment
 from twrelay.sampling.forks import Fork, can_fork
+from twrelay.sampling.pending import Pending, Workers
 
 _CHUNKS_BEFORE_FORKING = 4  # these load the kernels, which the forks then share
-
-
-@dataclass(frozen=True)
-class Pending:
-    wait: Callable[[], Counts]
-    cancel: Callable[[], object] = lambda: None
-
-
-@dataclass(frozen=True)
-class Workers:
-    start: Callable[[Experiment, Chunk], Pending]
-    window: int  # how many chunks to keep started
 
 
 def workers_for(experiment: Experiment) -> AbstractContextManager[Workers]:

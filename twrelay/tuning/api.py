@@ -7,12 +7,13 @@ from typing import Any
 
 from fixedpoint.tables import table_bytes
 from reference.errors import InputError
-from twrelay.console import Progress, no_progress
-from twrelay.files import csv_text, make_folder, write_whole
+from twrelay.files.writing import csv_text, make_folder, write_whole
+from twrelay.notices import Progress, no_progress
 from twrelay.sampling.experiment import Experiment
 from twrelay.sampling.workers import workers_for
-from twrelay.scenario import SETTINGS, Scenario, ScenarioSource, flag_of, profile_of, stated_settings
-from twrelay.scenario_file import scenario_text
+from twrelay.settings.resolve import ScenarioSource, stated_settings
+from twrelay.settings.scenario import SETTINGS, Scenario, flag_of, profile_of
+from twrelay.settings.scenario_file import scenario_text
 from twrelay.tuning.meter import HIGHEST_BLER, Meter, Probe, find_probes
 from twrelay.tuning.outcome import Trial, Tuning
 from twrelay.tuning.search import Measured, Search
@@ -86,7 +87,7 @@ def _notes(scenario: Scenario, held: Sequence[str], probes: Sequence[Probe]) -> 
 
 
 def _write(folder: Path, tuning: Tuning, scenario: Scenario) -> None:
-    from twrelay import plots
+    from twrelay.runs import plots
     from twrelay.tuning.figure import trade_figure
 
     if tuning.settings:

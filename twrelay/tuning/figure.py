@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from twrelay.plots import COLOURS
+from twrelay.runs.plots import COLOURS
 from twrelay.tuning.outcome import Trial, Tuning
 
 

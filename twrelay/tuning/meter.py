@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 from fixedpoint.node import FixedNode
 from fixedpoint.profile import Profile
 from reference.errors import InputError
-from reference.float_node import FloatNode
-from reference.node import Node
+from reference.node.float_node import FloatNode
+from reference.node.logic import Node
+from twrelay.runs.sweep import Sweep
 from twrelay.sampling.experiment import Chunk, Experiment, suspect_margin
 from twrelay.sampling.loss import Z_95, paired_variance
+from twrelay.sampling.pending import Pending, Workers
 from twrelay.sampling.strata import plan_of
-from twrelay.sampling.sweep import Sweep
 from twrelay.sampling.tally import Tally
-from twrelay.sampling.workers import Pending, Workers
-from twrelay.scenario import Scenario
+from twrelay.settings.scenario import Scenario
 
 HIGHEST_BLER = 0.5  # above it a curve is too flat for a distance in dB to mean anything
 _MOST_PROBES = 12

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import count
 
 from fixedpoint.profile import Profile
-from twrelay.console import Progress
+from twrelay.notices import Progress
 from twrelay.tuning.meter import LocalLoss, Meter, Probe, spread
 from twrelay.tuning.space import Space
 

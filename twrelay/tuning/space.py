@@ -7,7 +7,7 @@ from itertools import product
 from typing import Any
 
 from fixedpoint.profile import Profile, default_fraction_bits, default_full_scale
-from twrelay.scenario import Scenario, link_amplitudes, profile_of
+from twrelay.settings.scenario import Scenario, link_amplitudes, profile_of
 
 LUT_KEYS = ("lut_min_db", "lut_max_db", "lut_step_db")
 SEARCHED = ("adc_bits", "adc_full_scale", "llr_bits", "llr_fraction_bits", "reliability_scale", *LUT_KEYS)

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from reference.errors import InputError
-from twrelay import values
-from twrelay.console import Progress, no_progress
-from twrelay.files import make_folder, write_whole
-from twrelay.scenario import ScenarioSource, profile_of, resolve
+from twrelay.files.writing import make_folder, write_whole
+from twrelay.notices import Progress, no_progress
+from twrelay.settings import values
+from twrelay.settings.resolve import ScenarioSource, resolve
+from twrelay.settings.scenario import profile_of
 from twrelay.vectors import DEFAULT_RANDOM_CASES, MAX_RANDOM_CASES, STAGE_NAMES
 from twrelay.vectors.cases import Answers, VectorSet, answers_of
 from twrelay.vectors.flags import aims_missed
@@ -136,7 +137,7 @@ def _check_junit_path(junit: Path, stored: StoredSet, results: _File | None) -> 
 def _answers_of_board(
     vector_set: VectorSet, port: str, baud: int | str | None, progress: Progress
 ) -> Answers:
-    from twrelay.board.vector_check import answer_on_board
+    from twrelay.vectors.on_board import answer_on_board
 
     link = resolve(None, {"port": port} | ({} if baud is None else {"baud": baud}))
     return answer_on_board(vector_set, port, link.baud, progress)

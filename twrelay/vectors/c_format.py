@@ -3,7 +3,7 @@
 import hashlib
 import json
 
-from hwlink.core_export import GENERATED, packaged_files
+from hwlink.toolchain.core_export import GENERATED, packaged_files
 from twrelay.vectors import STAGE_NAMES
 from twrelay.vectors.cases import VectorCase, VectorSet
 from twrelay.vectors.stages import Field, Stage

@@ -2,7 +2,7 @@
 
 `twrelay vectors check DIR --port URL` calls
 
-    twrelay.board.vector_check.answer_on_board(
+    twrelay.vectors.on_board.answer_on_board(
         vector_set: VectorSet, port: str, baud: int, progress: Progress
     ) -> Answers
 
@@ -15,7 +15,7 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from fixedpoint.profile import Profile
-from twrelay.console import Progress, no_progress
+from twrelay.notices import Progress, no_progress
 from twrelay.vectors.stages import Stage, stages_of
 
 # By the names in `stages.py`. A single number is a tuple of one, and a packed word a tuple of its bytes.

@@ -1,6 +1,6 @@
 """A set as CSV: one table a stage, one row a case."""
 
-from twrelay.files import csv_text
+from twrelay.files.writing import csv_text
 from twrelay.vectors.cases import Values, VectorSet
 from twrelay.vectors.stages import Field
 from twrelay.vectors.text import value_text

@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 
 from fixedpoint.profile import Profile
 from fixedpoint.tables import tables_of
-from reference.node import RETRY_QUARTERS
-from reference.seam import Case, Status
+from reference.node.logic import RETRY_QUARTERS
+from reference.node.seam import Case, Status
 from twrelay.vectors.cases import Values, VectorSet
 from twrelay.vectors.drafts.coding import can_have_more_than_t_roots
 from twrelay.vectors.stages import ADC_FINE_BITS, MAX_RETRIES, PROTOCOLS

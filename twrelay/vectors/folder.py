@@ -4,7 +4,7 @@ import os
 from pathlib import Path, PurePosixPath
 
 from reference.errors import InputError
-from twrelay.files import make_folder, write_whole
+from twrelay.files.writing import make_folder, write_whole
 from twrelay.vectors import json_format
 from twrelay.vectors.c_format import c_files
 from twrelay.vectors.cases import VectorSet

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from fixedpoint.profile import Profile
-from twrelay.console import Progress, no_progress
+from twrelay.notices import Progress, no_progress
 from twrelay.vectors import DEFAULT_RANDOM_CASES, STAGE_NAMES
 from twrelay.vectors.cases import VectorCase, VectorSet
 from twrelay.vectors.drafts import Drafts, coding, exchanges, soft

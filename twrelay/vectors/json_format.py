@@ -12,12 +12,13 @@ from typing import Any
 
 from fixedpoint.profile import Profile
 from fixedpoint.tables import tables_of
-from reference.crc import CRCS
+from reference.channel.links import Link
+from reference.codes.crc import CRCS
 from reference.errors import InputError
-from reference.node import RETRY_QUARTERS
-from reference.seam import Case, Link, Status
-from twrelay.scenario import Scenario, profile_of
-from twrelay.values import shown
+from reference.node.logic import RETRY_QUARTERS
+from reference.node.seam import Case, Status
+from twrelay.settings.scenario import Scenario, profile_of
+from twrelay.settings.values import shown
 from twrelay.vectors.cases import Values, VectorCase, VectorSet
 from twrelay.vectors.stages import ADC_FINE_BITS, PROTOCOLS, Field, Stage, stages_of
 

@@ -10,10 +10,10 @@ from fixedpoint import stages
 from fixedpoint.node import FixedNode
 from fixedpoint.profile import Profile
 from reference.arrays import Numbers, Packed, pack, unpack
-from reference.decisions import decide, quantise
-from reference.node import RETRY_QUARTERS
-from reference.seam import ReceiveInput, ReceiveOutput, RelayHeader, RelayInput, RelayOutput
-from reference.trace import Trace
+from reference.node.decisions import decide, quantise
+from reference.node.logic import RETRY_QUARTERS
+from reference.node.seam import ReceiveInput, ReceiveOutput, RelayHeader, RelayInput, RelayOutput
+from reference.node.trace import Trace
 from twrelay.vectors import STAGE_NAMES
 from twrelay.vectors.cases import Values
 from twrelay.vectors.stages import ADC_FINE_BITS, PROTOCOLS

@@ -3,7 +3,7 @@
 import re
 from decimal import Decimal
 
-from twrelay.values import shown
+from twrelay.settings.values import shown
 from twrelay.vectors.stages import Field
 
 _HEX = re.compile(r"[0-9a-f]+")

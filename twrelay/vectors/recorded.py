@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from fixedpoint.profile import Profile
-from reference.seam import ReceiveInput, RelayInput
+from reference.node.seam import ReceiveInput, RelayInput
 from twrelay.vectors.cases import VectorCase, VectorSet
 from twrelay.vectors.folder import write_set
 from twrelay.vectors.model import Model, receive_inputs, relay_inputs

@@ -11,8 +11,8 @@ from collections.abc import Collection
 from pathlib import Path
 
 from reference.errors import InputError
-from twrelay.userfiles.text import line_error, read_lines, without_terminal_marks
-from twrelay.values import shown, suggestion
+from twrelay.files.text import line_error, read_lines, without_terminal_marks
+from twrelay.settings.values import shown, suggestion
 from twrelay.vectors import STAGE_NAMES
 from twrelay.vectors.c_format import set_id
 from twrelay.vectors.cases import Answers, VectorSet

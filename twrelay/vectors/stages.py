@@ -5,8 +5,8 @@ from functools import lru_cache
 
 from fixedpoint.profile import Profile
 from reference.arrays import packed_size
-from reference.crc import CRCS
-from reference.node import RETRY_QUARTERS
+from reference.codes.crc import CRCS
+from reference.node.logic import RETRY_QUARTERS
 
 PROTOCOLS = ("direct", "df", "sdf", "1bsf")  # a `protocol` input is an index into this, as in the C
 MAX_RETRIES = len(RETRY_QUARTERS) - 1

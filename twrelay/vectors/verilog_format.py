@@ -4,7 +4,7 @@ from itertools import accumulate
 
 from fixedpoint.profile import ROUNDINGS
 from fixedpoint.tables import tables_of
-from hwlink.core_export import GENERATED
+from hwlink.toolchain.core_export import GENERATED
 from twrelay.vectors.c_format import set_id
 from twrelay.vectors.cases import VectorCase, VectorSet
 from twrelay.vectors.json_format import tables_entry

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reference.arrays import Bits, pack
-from reference.code import Code
-from reference.codec import codec_of
-from reference.field import Field, conjugates, field_of, multiply, remainder
+from reference.codes.code import Code
+from reference.codes.codec import codec_of
+from reference.codes.field import Field, conjugates, field_of, multiply, remainder
 from twrelay.vectors.drafts import Drafts
 from twrelay.vectors.drafts.bench import Bench, with_padding_set
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from fixedpoint import stages
 from reference.arrays import Bits, Integers, pack
-from reference.crc import CRCS
-from reference.node import RETRY_QUARTERS
-from reference.seam import Case, Status
+from reference.codes.crc import CRCS
+from reference.node.logic import RETRY_QUARTERS
+from reference.node.seam import Case, Status
 from twrelay.vectors.drafts import Drafts
 from twrelay.vectors.drafts.bench import Bench, with_padding_set
 from twrelay.vectors.drafts.coding import miscorrected

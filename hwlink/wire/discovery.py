@@ -1,0 +1,61 @@
+"""The serial ports of this machine, and the one that `--port auto` means."""
+
+from contextlib import closing
+from dataclasses import dataclass
+
+from serial.tools import list_ports
+
+from hwlink.wire.client import HELLO_SECONDS, greet
+from hwlink.wire.link import Link
+from hwlink.wire.serial_port import SerialPort, unopened_port
+from reference.errors import InputError, LinkError
+
+# The serial bridges of the supported boards. No other device is ever opened unasked.
+_BRIDGES = {"0d28:0204": "DAPLink (micro:bit)"} | dict.fromkeys(
+    ("1366:0105", "1366:1015", "1366:1051", "1366:1061"), "J-Link (nRF52840 DK)"
+)
+
+
+@dataclass(frozen=True)
+class PortInfo:
+    device: str
+    description: str
+    usb_id: str | None  # vendor:product, in hexadecimal
+    serial_number: str | None
+    bridge: str | None  # set if the USB id is that of a supported board
+
+
+def serial_ports() -> list[PortInfo]:
+    """Read from the system's list, without opening any."""
+    found = []
+    for port in sorted(list_ports.comports(), key=lambda port: port.device):
+        usb_id = None if port.vid is None else f"{port.vid:04x}:{port.pid:04x}"
+        found.append(
+            PortInfo(port.device, port.description, usb_id, port.serial_number, _BRIDGES.get(usb_id or ""))
+        )
+    return found
+
+
+def find_board(profile_hash: int, baud: int) -> str:
+    """The only supported port, or among several the only one that answers, best with this hash."""
+    devices = [port.device for port in serial_ports() if port.bridge]
+    if not devices:
+        raise LinkError(
+            "--port auto found no supported board; plug one in, or name a port from `twrelay ports`, "
+            "or use --port emu://microbit"
+        )
+    if len(devices) == 1:
+        return devices[0]
+    hashes, failures = {}, []
+    for device in devices:
+        try:
+            with closing(SerialPort(unopened_port(device), baud)) as port:
+                hashes[device] = greet(Link(port), HELLO_SECONDS / len(devices)).profile_hash
+        except LinkError as error:
+            failures.append(str(error))
+    if not hashes:
+        raise LinkError("\n  ".join(["--port auto found no board that answers:", *failures]))
+    chosen = [device for device in hashes if hashes[device] == profile_hash] or list(hashes)
+    if len(chosen) > 1:
+        raise InputError(f"--port auto found several boards: {', '.join(chosen)}; name one with --port")
+    return chosen[0]

@@ -1,0 +1,1 @@
+"""The links of an exchange: their gains, noise and error rates."""

@@ -1,0 +1,1 @@
+"""Finite fields, BCH codes and CRCs."""

@@ -1,0 +1,147 @@
+"""Binary narrow-sense BCH codes: their names, their design, and encoding and decoding of bit arrays."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from functools import cache
+from typing import TYPE_CHECKING
+
+from reference.codes.design import Design
+from reference.codes.field import DEFAULT_POLYNOMIALS, conjugates, degree, field_of, multiply
+from reference.errors import InputError
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from reference.arrays import Bits, Integers
+
+DECODERS = ("bounded", "extended")
+PRESETS = {"802.15.6": (63, 51), "802.15.6-header": (31, 19), "bluetooth": (15, 10)}
+_NAME = re.compile(r"(bch|hamming)\s*[:(]?\s*\(?\s*([0-9]{1,9})\s*[,;]\s*([0-9]{1,9})\s*\)?")
+
+
+@dataclass(frozen=True)
+class Decoded:
+    """What the decoder made of one word or a batch. `corrected` counts flipped bits, and is -1 on failure."""
+
+    message: Bits
+    codeword: Bits
+    corrected: Integers | int
+
+
+@dataclass(frozen=True)
+class Code(Design):
+    """A systematic code with its decoder: message first, highest degree first. Make one with `parse`.
+
+    >>> code = Code.parse("bch:15,7")
+    >>> code.t, hex(code.generator)
+    (2, '0x1d1')
+    >>> word = code.encode([1, 0, 1, 1, 0, 0, 1])
+    >>> word[[0, 14]] ^= 1
+    >>> code.decode(word).corrected
+    2
+    """
+
+    @classmethod
+    def parse(cls, name: str, *, field_polynomial: int | None = None, decoder: str = "bounded") -> Code:
+        """The code called `bch:N,K`, `hamming:N,K` or by a preset's name."""
+        if decoder not in DECODERS:
+            raise InputError(f"unknown decoder {decoder!r}; use {' or '.join(DECODERS)}")
+        name, n, k = _read_name(name)
+        # Bluetooth's code is the (15,11) Hamming code cut down to its words of even weight.
+        even_weight = name == "bluetooth"
+        m, t = _design(name, n, k + even_weight)
+        if field_polynomial is None:
+            field_polynomial = DEFAULT_POLYNOMIALS[m]
+        if field_polynomial < 0 or degree(field_polynomial) != m:
+            is_generator = degree(field_polynomial) == n - k
+            slip = "that is the degree of the code's generator, but " if is_generator else ""
+            raise InputError(
+                f"field polynomial {field_polynomial:#x} has degree {degree(field_polynomial)}: {slip}"
+                f"the field of {name} needs degree {m}, such as {DEFAULT_POLYNOMIALS[m]:#x}"
+            )
+        field = field_of(field_polynomial)
+        generator = 0b11 if even_weight else 1
+        for power in {min(conjugates(odd, m)) for odd in range(1, 2 * t, 2)}:
+            generator = multiply(generator, field.minimal_polynomial(power))
+        return cls(name, n, k, t, generator, field_polynomial, decoder)
+
+    def encode(self, bits: ArrayLike) -> Bits:
+        """The codeword of each message along the last axis."""
+        from reference.arrays import pack, unpack
+        from reference.codes.codec import codec_of
+
+        messages = _checked_bits(bits, self.k, "message")
+        codewords = codec_of(self).encode(pack(messages.reshape(-1, self.k)))
+        return unpack(codewords, self.n).reshape(*messages.shape[:-1], self.n)
+
+    def decode(self, bits: ArrayLike) -> Decoded:
+        """Decode each word along the last axis. On failure the first k bits are kept and re-encoded."""
+        from reference.arrays import pack, unpack
+        from reference.codes.codec import codec_of
+
+        words = _checked_bits(bits, self.n, "word")
+        packed, corrected = codec_of(self).decode(pack(words.reshape(-1, self.n)))
+        codewords = unpack(packed, self.n).reshape(words.shape)
+        counts = int(corrected[0]) if words.ndim == 1 else corrected.reshape(words.shape[:-1])
+        return Decoded(codewords[..., : self.k].copy(), codewords, counts)
+
+
+@cache
+def correctable_errors(m: int) -> dict[int, int]:
+    """For each number of parity bits that a BCH code over GF(2^m) can have, the largest t that gives it."""
+    roots: set[int] = set()
+    designs = {}
+    for t in range(1, 2 ** (m - 1)):
+        roots |= conjugates(2 * t - 1, m)
+        designs[len(roots)] = t
+    return designs
+
+
+def _read_name(text: str) -> tuple[str, int, int]:
+    name = " ".join(str(text).lower().split())
+    if name in PRESETS:
+        return name, *PRESETS[name]
+    if match := _NAME.fullmatch(name):
+        n, k = int(match[2]), int(match[3])
+        return f"{match[1]}:{n},{k}", n, k
+    presets = ", ".join(PRESETS)
+    raise InputError(f"unknown code {name[:60]!r}; write bch:N,K or hamming:N,K, or one of {presets}")
+
+
+def _design(name: str, n: int, k: int) -> tuple[int, int]:
+    """(m, t) in the smallest field that holds n bits and has a code with n - k parity bits."""
+    if not 0 < k < n or not 4 <= n <= 1023:
+        raise InputError(f"{name} is not a supported code: it needs 0 < K < N and 4 <= N <= 1023")
+    hamming = name.startswith("hamming")
+    fields = [m for m in DEFAULT_POLYNOMIALS if n < 2**m]
+    for m in fields:
+        t = correctable_errors(m).get(n - k)
+        if t == 1 or (t and not hamming):
+            return m, t
+    parities = [fields[0]] if hamming else correctable_errors(fields[0])
+    valid = [n - parity for parity in parities if parity < n]
+    nearest = [other for other in valid if other > k][-1:] + [other for other in valid if other < k][:1]
+    family = "Hamming" if hamming else "BCH"
+    raise InputError(
+        f"there is no {family} code ({n},{k}); the nearest valid k for n = {n}: "
+        + ", ".join(map(str, nearest))
+    )
+
+
+def _checked_bits(bits: ArrayLike, length: int, what: str) -> Bits:
+    import numpy as np
+
+    try:
+        array = np.asarray(bits)
+    except ValueError:
+        raise InputError(f"every {what} of a batch must have {length} bits") from None
+    if array.ndim == 0 or array.shape[-1] != length:
+        raise InputError(f"a {what} has {length} bits along the last axis, but the shape is {array.shape}")
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"bits must be the numbers 0 and 1, not {array.dtype}")
+    stray = (array != 0) & (array != 1)
+    if stray.any():
+        raise InputError(f"bits must be 0 or 1, but the {what} holds {array[stray][0]}")
+    return array.astype(np.uint8)

@@ -1,0 +1,49 @@
+"""clang-format and cppcheck on the hand-written C."""
+
+import shutil
+import sysconfig
+from pathlib import Path
+
+import pytest
+from core_build import profile_named, run_tool, write_core, write_files
+
+from twrelay.vectors.c_format import c_files
+from twrelay.vectors.cases import VectorSet
+from twrelay.vectors.generate import generate
+
+ROOT = Path(__file__).parents[3]
+CPPCHECK = (
+    *("cppcheck", "--quiet", "--std=c99", "--error-exitcode=1", "--inline-suppr"),
+    "--enable=warning,style,performance,portability",
+    "-U__cplusplus",
+)
+
+
+def test_all_c_is_formatted():
+    clang_format = shutil.which("clang-format", path=sysconfig.get_path("scripts")) or shutil.which(
+        "clang-format"
+    )
+    if clang_format is None:
+        pytest.skip("needs clang-format, from the lint extra")
+    files = [
+        file for folder in ("hwlink", "benchmarks", "tests/core") for file in (ROOT / folder).rglob("*.[ch]")
+    ]
+    assert len(files) > 10
+    run_tool([clang_format, "--dry-run", "--Werror", *files], ROOT)
+
+
+@pytest.mark.parametrize(
+    ("name", "macro"), [("default", "TWR_TRACE"), ("shortened", "NDEBUG"), ("bluetooth", "TWR_CHIEN_ONLY")]
+)
+def test_cppcheck_finds_nothing_in_the_core(tmp_path, needs, name, macro):
+    needs("cppcheck")
+    run_tool([*CPPCHECK, f"-D{macro}", *write_core(tmp_path, profile_named(name))], tmp_path)
+
+
+def test_cppcheck_finds_nothing_in_the_runner(tmp_path, needs):
+    needs("cppcheck")
+    profile = profile_named("hamming")
+    write_core(tmp_path, profile)
+    one_case_a_stage = tuple(cases[0] for _, cases in generate(profile, random_cases=0).by_stage())
+    files = {Path(path).name: text for path, text in c_files(VectorSet(profile, one_case_a_stage)).items()}
+    run_tool([*CPPCHECK, "-DTWR_TRACE", *write_files(tmp_path, files)], tmp_path)

@@ -1,0 +1,158 @@
+"""What the board tests share: images with edits, the server on the host, and a pty that can misbehave."""
+
+import os
+import select
+import shutil
+import subprocess
+import threading
+from contextlib import closing, contextmanager
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+from hwlink.boards import BOARDS
+from hwlink.emulator.port import EmulatedPort
+from hwlink.toolchain.build import build_image
+from hwlink.toolchain.core_export import core_files
+from hwlink.toolchain.sources import board_files
+from twrelay.settings.scenario import Scenario, profile_of
+
+MICROBIT = BOARDS["microbit"]
+# A second profile for tests to share, unlike the default in every way.
+OTHER = {"code": "bch:31,16", "adc_bits": 5, "llr_bits": 6, "check": "crc8", "rounding": "half-even"}
+# Its records are longer than a frame.
+LARGE = {"code": "bch:1023,983", "adc_bits": 12, "llr_bits": 16}
+
+
+def profile_for(**settings):
+    return profile_of(Scenario(**settings))
+
+
+def flags_of(settings):
+    return [word for key, value in settings.items() for word in (f"--{key.replace('_', '-')}", value)]
+
+
+def sources_for(board=MICROBIT, baud=115200, **settings):
+    return core_files(profile_for(**settings)) | board_files(board, baud)
+
+
+def edited(files, name, old, new):
+    assert files[name].count(old) == 1, f"{old!r} is not in {name} exactly once"
+    return files | {name: files[name].replace(old, new)}
+
+
+@cache
+def image_for(**settings):
+    return build_image(MICROBIT, sources_for(**settings)).flash
+
+
+def needs(tool):
+    if shutil.which(tool) is None:
+        pytest.skip(f"needs {tool} on the PATH")
+
+
+def write_sources(folder, files):
+    for name, text in files.items():
+        (folder / name).write_text(text)
+
+
+def server_on_host(folder, **settings):
+    """The server under the sanitizers, as a function from the bytes that it hears to those that it sends."""
+    needs("gcc")
+    files = {name: text for name, text in sources_for(**settings).items() if not name.startswith("nrf_")}
+    files["pipe_port.c"] = Path(__file__).with_name("pipe_port.c").read_text()
+    write_sources(folder, files)
+    strict = ["-std=c99", "-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Werror", "-O1"]
+    sanitizers = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+    sources = [name for name in files if name.endswith(".c")]
+    subprocess.run(["gcc", *strict, *sanitizers, *sources, "-o", "server"], cwd=folder, check=True)
+
+    def converse(heard):
+        environment = os.environ | {"ASAN_OPTIONS": "detect_leaks=0"}
+        finished = subprocess.run([folder / "server"], input=heard, capture_output=True, env=environment)
+        assert finished.returncode == 0, finished.stderr.decode()
+        return finished.stdout
+
+    return converse
+
+
+class ImagePort(EmulatedPort):
+    def __init__(self, image, board=MICROBIT, baudrate=115200):
+        self.board, self.image = board, image
+        super().__init__("a test's image", baudrate=baudrate, timeout=0)
+
+    def board_and_image(self):
+        return self.board, self.image
+
+
+class Cable:
+    """A pty with an emulated board behind it. `carry(cable, number, frame)` sees each frame of the host."""
+
+    def __init__(self, image, carry):
+        tty = pytest.importorskip("tty", reason="needs POSIX pseudo-terminals")
+        self.board, self.carry = ImagePort(image), carry
+        self._master, self._slave = os.openpty()
+        tty.setraw(self._slave)
+        self.device = os.ttyname(self._slave)
+        self.unplugged = threading.Event()
+        self._failure = None
+        self._thread = threading.Thread(target=self._serve)
+        self._thread.start()
+
+    def ask(self, data):
+        """What the board sends in answer to these bytes."""
+        self.board.write(data)
+        while not self.board.machine.idle:
+            self.board.read(0)
+        return self.board.read(self.board.in_waiting)
+
+    def send(self, data):
+        os.write(self._master, data)
+
+    def close(self):
+        self.unplugged.set()
+        self._thread.join()
+        os.close(self._slave)
+        if self._failure:
+            raise self._failure
+
+    def _serve(self):
+        unfinished, number = b"", 0
+        try:
+            while not self.unplugged.is_set():
+                if select.select([self._master], [], [], 0.02)[0]:
+                    *frames, unfinished = (unfinished + os.read(self._master, 4096)).split(b"\0")
+                    for frame in filter(None, frames):
+                        self.carry(self, number, b"\0" + frame + b"\0")
+                        number += 1
+        except BaseException as error:
+            self._failure = error
+        finally:
+            os.close(self._master)
+
+
+def cleanly(cable, number, frame):
+    cable.send(cable.ask(frame))
+
+
+@contextmanager
+def cable_to(image, carry=cleanly):
+    with closing(Cable(image, carry)) as cable:
+        yield cable
+
+
+@contextmanager
+def qemu_microbit(image_path, *options):
+    """The pty of a micro:bit in QEMU."""
+    needs("qemu-system-arm")
+    machine = ["-M", "microbit", "-display", "none", "-monitor", "none", "-serial", "pty", *options]
+    command = ["qemu-system-arm", *machine, "-device", f"loader,file={image_path}"]
+    pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    with subprocess.Popen(command, text=True, **pipes) as qemu:
+        try:
+            announcement = qemu.stdout.readline()
+            assert "redirected to" in announcement, announcement
+            yield announcement.split("redirected to ")[1].split()[0]
+        finally:
+            qemu.kill()

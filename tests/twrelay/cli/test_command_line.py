@@ -1,0 +1,99 @@
+import doctest
+import os
+import subprocess
+import sys
+
+import pytest
+
+import twrelay
+import twrelay.settings.scenario
+from twrelay.cli.parser import COMMANDS
+
+
+def python(program, **environment):
+    command = [sys.executable, "-c", program]
+    return subprocess.run(command, capture_output=True, text=True, env=os.environ | environment, check=False)
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("simulate --ebn0 nan", "--ebn0"),
+        ("simulate --ebn0 -inf", "--ebn0"),
+        ("simulate --ebn0 7:1:3", "empty"),
+        ("simulate --ebn0 3:0:7", "never ends"),
+        ("simulate --ebn0 0:1e-9:7", "1000 points"),
+        ("simulate --ebn0=", "empty"),
+        ("simulate --h -1", "--h must be from 0"),
+        ("simulate --frames 0", "--frames"),
+        ("simulate --frames 3 --sampler rare", "--sampler plain"),
+        ("simulate --precision 0", "--precision"),
+        ("simulate --retries 5", "0 to 4"),
+        ("simulate --fading rician", "rician:K"),
+        ("simulate --protocol 1bfs", "did you mean 1bsf"),
+        ("simulate --code bch:127,112", "113, 106"),
+        ("simulate --model fixed --protocol softnc", "floating point only"),
+        ("simulate --seed", "expected one argument"),
+        ("simulate --scenario missing.toml", "missing.toml"),
+        ("compare --adc-bits 0", "2 to 12"),
+        ("compare --llr-bits -3", "3 to 16"),
+        ("compare --adc-bit 6", "did you mean --adc-bits"),
+        ("compare --lut-step-db 0.01", "1024 entries"),
+        ("compare --lut-min-db 20", "below"),
+        ("compare --check ideal", "simulate"),
+        ("compare --target-bler 0", "--target-bler"),
+        ("compar", "did you mean compare"),
+        ("plot nowhere", "not a run folder"),
+    ],
+)
+def test_nonsense_exits_2_with_one_message(cli, words, cause):
+    run = cli(*words.split())
+    assert (run.status, run.out) == (2, "")
+    assert cause in run.err
+    assert run.err.count("\n") == 1
+
+
+def test_a_flag_wins_over_the_scenario_file(cli, tmp_path):
+    path = tmp_path / "scenario.toml"
+    path.write_text(
+        'code = "BCH(15,11)"\nprotocol = "TW-1bSF"\nebn0 = [3, 4]\nframes = 100\nmodel = "fixed"\n'
+    )
+    points = cli("simulate", "--scenario", path, "--ebn0", "-2.5", "--json").json["points"]
+    expected = twrelay.simulate(code="bch:15,11", protocol="1bsf", ebn0=-2.5, frames=100, model="fixed")
+    assert points == expected.as_dict()["points"]
+
+
+def test_an_unknown_keyword_gets_a_suggestion():
+    with pytest.raises(twrelay.InputError, match="did you mean adc_bits"):
+        twrelay.compare(adc_bit=4)
+
+
+def test_the_example_in_the_docstring():
+    results = doctest.testmod(twrelay.settings.scenario)
+    assert results.attempted and not results.failed
+
+
+def test_every_public_name_exists():
+    assert all(callable(getattr(twrelay, name)) for name in twrelay.__all__)
+
+
+def test_help_loads_no_numerical_library():
+    program = f"""
+import contextlib, sys
+from twrelay.cli.parser import main
+for command in {list(COMMANDS)}:
+    with contextlib.suppress(SystemExit):
+        main([command, "--help"])
+sys.exit(sorted({{"numpy", "scipy", "numba", "matplotlib"}} & set(sys.modules)) or 0)
+"""
+    finished = python(program)
+    assert (finished.returncode, finished.stderr) == (0, "")
+    assert finished.stdout.count("usage: twrelay") == len(COMMANDS)
+
+
+def test_the_other_fixedpoint_package_gets_one_line(tmp_path):
+    (tmp_path / "fixedpoint").mkdir()
+    (tmp_path / "fixedpoint/__init__.py").touch()
+    finished = python(f"import sys; sys.path.insert(0, {str(tmp_path)!r}); import twrelay")
+    assert "pip uninstall fixedpoint" in finished.stderr
+    assert finished.stderr.count("\n") == 1

@@ -1,0 +1,237 @@
+"""`twrelay hil` and `vectors check --port` on the emulated board."""
+
+import csv
+import shlex
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from board_bench import LARGE, MICROBIT, OTHER, edited, flags_of, image_for, profile_for, sources_for
+
+import twrelay
+from fixedpoint.tables import tables_of
+from hwlink.toolchain.build import build_image
+
+EMU = "emu://microbit"
+SHORT = ("--ebn0", 6, "--frames", 100, "--protocol", "1bsf")
+
+
+@pytest.fixture(autouse=True)
+def in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def port_of(image, name="my image.bin"):
+    Path(name).write_bytes(image)
+    return f"{EMU}?image={name}"
+
+
+def assert_board_equals_fixed(result):
+    board, fixed = (
+        [point for point in result.points if point.model == model] for model in ("board", "fixed")
+    )
+    assert board == [replace(point, model="board") for point in fixed]
+    assert any(point.errors for point in board)
+    assert (result.mismatches, result.complete) == (0, True)
+
+
+def test_a_run_shows_three_models_and_writes_nothing_unasked(cli):
+    finished = cli("hil", "--port", EMU, "--ebn0", "4,6", "--frames", 64)
+    assert finished.status == 0
+    rows = [line.split() for line in finished.out.splitlines() if " .. " in line]
+    assert [row[3] for row in rows] == ["board", "fixed", "float"] * 4
+    for text in ("receive.combined", "Plain frames: 16 of 128", "256 exchanges", "0 mismatches"):
+        assert text in finished.out
+    assert list(Path().iterdir()) == []
+
+
+def test_the_link_carries_mostly_payload_and_the_board_times_its_work():
+    result = twrelay.hil(port=EMU, ebn0=6, frames=300, protocol="1bsf")
+    link, ticks = result.link, {timing.operation: timing.mean_ticks for timing in result.timings}
+    # Four words of samples, the forwarded word, two messages, five CRCs, SNR indices and ten small fields.
+    payload = 300 * (4 * 127 + 16 + 2 * 15 + 5 * 4 + 8 + 10)
+    unrepeated = link.bytes_sent + link.bytes_received - 330 * link.repeats  # a busy machine may cause some
+    assert 0.85 * unrepeated < payload < link.payload_bytes < 1.03 * payload
+    assert 500 < ticks["receive.direct"] < ticks["relay"] < ticks["receive.combined"] < 15_000
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"protocol": "direct,df,sdf,1bsf", "retries": 4, "ebn0": 3, "frames": 60},
+        {"fading": "rayleigh", "snr_error_db": 3, "dc_offset": 0.05, "ebn0": 15, "frames": 100},
+        {"sampler": "plain", "ebn0": 2, "frames": 40},
+        OTHER | {"retries": 2, "ebn0": "0,4", "frames": 200, "fading": "rician:3"},
+        LARGE | {"ebn0": 6, "frames": 12, "protocol": "sdf", "h1": 0.8},
+    ],
+    ids=["protocols", "fading", "plain", "other", "large"],
+)
+def test_the_board_equals_the_fixed_model(settings):
+    assert_board_equals_fixed(twrelay.hil(port=EMU, **settings))
+
+
+def test_a_point_is_cut_short_only_where_no_goal_is_given(monkeypatch):
+    monkeypatch.setattr("twrelay.hil_runs.api._FRAMES_WITHOUT_A_GOAL", 50)
+    settings = {"port": EMU, "ebn0": 3, "protocol": "1bsf"}
+    assert twrelay.hil(**settings).points[0].frames == 50
+    assert twrelay.hil(**settings, precision=0.1).points[0].frames > 50
+
+
+def test_small_words_share_frames():
+    link = twrelay.hil(port=EMU, ebn0=4, frames=256, **OTHER).link
+    assert link.requests < 2 * link.exchanges / 4
+
+
+@pytest.mark.parametrize("settings", [{}, OTHER], ids=["default", "other"])
+def test_the_board_passes_every_stage_and_step_of_a_vector_set(cli, settings):
+    cli("vectors", "export", "--out", "set", "--random", 2, *flags_of(settings))
+    on_board, on_model = (
+        cli("vectors", "check", "set", "--json", *port).json for port in (["--port", EMU], [])
+    )
+    assert on_board == on_model
+    assert (on_board["failed"], on_board["not_run"]) == (0, 0)
+    assert on_board["steps_judged"] > 100
+
+
+def with_edit(name, old, new):
+    return build_image(MICROBIT, edited(sources_for(), name, old, new)).flash
+
+
+def with_table_entry_off_by_one(table, index):
+    """Patched in the binary. The tables of 8-bit LLRs have a byte an entry, and the gains have two."""
+    entries = getattr(tables_of(profile_for()), table).astype("<i2" if table == "gain" else "i1")
+    changed, image = entries.copy(), image_for()
+    changed[index] -= 1
+    assert image.count(entries.tobytes()) == 1
+    return image.replace(entries.tobytes(), changed.tobytes())
+
+
+TIE = "return half - (product < 0);"
+CLEAN_WORD = "    if (errors == TWR_DECODE_FAILED) {"
+BUGS = {
+    "rounds down": (lambda: with_edit("twr_soft.c", TIE, "return 0 * (half + product);"), "direct.llr"),
+    "rounds ties up": (lambda: with_edit("twr_soft.c", TIE, "return half + 0 * product;"), "llr"),
+    # Es/N0 is 5.49 dB, and the tables start at -20 dB in steps of 0.25.
+    "L in use": (lambda: with_table_entry_off_by_one("reliability", 102), "lut.reliability"),
+    "gain not in use": (lambda: with_table_entry_off_by_one("gain", 3), "direct_gain"),
+    "error-free words": (
+        lambda: with_edit("twr_bch.c", CLEAN_WORD, f"word[0] ^= errors == 0;\n{CLEAN_WORD}"),
+        "codeword",
+    ),
+}
+
+
+@pytest.mark.parametrize("bug", BUGS)
+def test_a_planted_bug_is_caught_named_saved_and_replayed(cli, bug):
+    make_image, value = BUGS[bug]
+    port = port_of(make_image())
+    for seed in range(3):
+        finished = cli("hil", "--port", port, "--ebn0", 6, "--frames", 32, "--seed", seed, "--json")
+        first = finished.json["first_mismatch"]
+        assert (finished.status, first["vectors"]) == (
+            1,
+            ["mismatches", "mismatches-2", "mismatches-3"][seed],
+        )
+        assert finished.json["mismatches"] > 0
+        assert first["value"].endswith(value)
+        assert first["value"] in finished.err
+    replay = cli(*shlex.split(finished.err.splitlines()[-1])[1:], "--json")
+    assert (replay.status, replay.json["failures"][0]["value"]) == (1, first["value"])
+    assert cli("vectors", "check", "mismatches", "--port", EMU).status == 0
+
+
+def test_only_the_plain_frames_show_a_bug_that_needs_a_clean_direct_word():
+    old = "        return TWR_STATUS_DIRECT;"
+    port = port_of(with_edit("twr_node.c", old, f"word[0] ^= 1;\n{old}"))
+    run = {"port": port, "ebn0": 8, "frames": 64, "protocol": "1bsf"}
+    assert twrelay.hil(**run, plain_share=0).mismatches == 0
+    result = twrelay.hil(**run, plain_share=0.25)
+    assert result.mismatches == result.plain_frames >= 16
+    assert result.first_mismatch.value == "message"
+    errors = {point.model: point.errors for point in result.points}
+    assert errors["board"] == errors["fixed"] + result.plain_frames  # the board's own messages are counted
+
+
+def test_a_board_built_for_another_scenario_is_refused_with_a_command_that_mends_it(cli):
+    finished = cli("hil", "--port", port_of(image_for()), *SHORT, *flags_of(OTHER), "--out", "run")
+    assert finished.status == 2
+    assert not Path("run").exists()
+    mend = shlex.split(finished.err.splitlines()[-1])
+    assert mend[:5] == ["twrelay", "firmware", "build", "--board", "microbit"]
+    assert len(mend) == 7 + 2 * len(OTHER)
+    port = f"{EMU}?image={cli(*mend[1:], '--json').json['hex']}"
+    assert cli("hil", "--port", port, *SHORT, *flags_of(OTHER)).status == 0
+
+
+def test_a_run_folder_adds_to_its_counts_and_belongs_to_one_image(cli):
+    run = ("hil", "--ebn0", 5, "--protocol", "1bsf", "--json")
+    whole = cli(*run, "--port", EMU, "--frames", 96).json
+    cli(*run, "--port", EMU, "--frames", 64, "--out", "run")
+    resumed = cli(*run, "--port", EMU, "--frames", 96, "--out", "run").json
+    assert (resumed["points"], resumed["timings"]) == (whole["points"], whole["timings"])
+    assert resumed["link"]["exchanges"] == 32
+    with Path("run/results.csv").open() as table:
+        assert [row["model"] for row in csv.DictReader(table)] == ["board", "fixed", "float"]
+    assert "board" in Path("run/bler.svg").read_text()
+
+    other = port_of(with_table_entry_off_by_one("gain", 3))
+    finished = cli(*run, "--port", other, "--frames", 96, "--out", "run")
+    assert finished.status == 2
+    assert "firmware image" in finished.err
+
+
+def test_a_resumed_run_still_fails_for_its_earlier_mismatches(cli):
+    old = "        return TWR_STATUS_DIRECT;"
+    run = ("hil", "--port", port_of(with_edit("twr_node.c", old, f"word[0] ^= 1;\n{old}")), *SHORT)
+    first, again = (cli(*run, "--out", "run", "--json") for _ in range(2))
+    assert first.json["first_mismatch"]["vectors"] == str(Path("run/mismatches"))
+    assert (again.status, again.json["mismatches"]) == (1, first.json["mismatches"])
+    assert again.json["link"]["exchanges"] == 0
+
+
+@pytest.mark.parametrize(
+    ("words", "complaint"),
+    [
+        ([], "needs --port"),
+        (["--port", "emu://uno"], "unknown board"),
+        (["--port", "emu://microbit?firmware=a"], "emu://BOARD?image=FILE"),
+        (["--port", "nonsense://a"], "pyserial URL"),
+        (["--port", f"{EMU}?image=absent.hex"], "absent.hex"),
+        (["--port", f"{EMU}?image=notes.txt"], "not for the microbit"),
+        (["--port", f"{EMU}?image=wrong.hex"], "line 1"),
+        (["--port", f"{EMU}?image=cut.hex"], "cut off"),
+        (["--port", f"{EMU}?image=cut.elf"], "damaged ELF"),
+        (["--port", EMU, "--protocol", "softnc"], "floating point only"),
+    ],
+)
+def test_bad_input_is_named(cli, words, complaint):
+    Path("notes.txt").write_text("not an image at all")
+    Path("wrong.hex").write_text(":0300000002337A4F\n")
+    Path("cut.hex").write_text(":0300000002337A4E\n")
+    Path("cut.elf").write_bytes(b"\x7fELF\x01\x01")
+    finished = cli("hil", *words)
+    assert finished.status == 2
+    assert complaint in finished.err
+
+
+def test_an_image_for_another_baud_rate_is_a_failure_of_the_board(cli):
+    finished = cli("hil", "--port", port_of(image_for()), "--baud", 9600)
+    assert finished.status == 3
+    assert "--baud" in finished.err
+
+
+def test_the_bench_example_passes_on_the_emulated_board():
+    shutil.copytree(Path(__file__).parents[3] / "examples" / "bench", "bench")
+    finished = subprocess.run([sys.executable, "-m", "pytest", "bench", "-q"], capture_output=True, text=True)
+    assert "3 passed" in finished.stdout, finished.stdout
+
+
+@pytest.mark.slow
+def test_a_code_whose_syndromes_alone_are_longer_than_a_frame(cli):
+    huge = flags_of({"code": "bch:1023,16", "adc_bits": 12})
+    assert cli("hil", "--port", EMU, *huge, "--ebn0", 6, "--frames", 8, "--protocol", "sdf").status == 0
+    cli("vectors", "export", "--out", "set", "--random", 0, *huge)
+    assert cli("vectors", "check", "set", "--port", EMU, "--stages", "syndromes,locator").status == 0

@@ -1,0 +1,106 @@
+"""The sets in vectors/: they are current, they follow the schema, and plain definitions agree with them."""
+
+import json
+import math
+import re
+import zlib
+from fractions import Fraction
+
+import jsonschema
+import pytest
+
+from twrelay import check_vectors
+from twrelay.vectors.flags import aims_missed
+from twrelay.vectors.folder import read_set, set_files
+from twrelay.vectors.generate import generate
+from twrelay.vectors.json_format import schema_text
+
+NAMES = ["bch-15-11", "bch-63-51", "bch-127-113"]
+
+
+@pytest.fixture(scope="module")
+def document(golden):
+    return json.loads((golden / "bch-127-113" / "vectors.json").read_text())
+
+
+def cases_of(document, stage):
+    cases = [(case["inputs"], case["outputs"]) for case in document["cases"] if case["stage"] == stage]
+    assert cases
+    return cases
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_model_still_gives_the_same_bytes(golden, name):
+    folder = golden / name
+    stored = read_set(folder).vector_set
+    on_disk = {
+        file.relative_to(folder).as_posix(): file.read_bytes() for file in folder.rglob("*") if file.is_file()
+    }
+    fresh = {path: text.encode() for path, text in set_files(generate(stored.profile, stored.seed)).items()}
+    stale = [path for path in on_disk.keys() | fresh.keys() if on_disk.get(path) != fresh.get(path)]
+    assert not stale, "if the change is meant, run the commands in vectors/README.md"
+
+
+def test_golden_sets_are_small(golden):
+    assert sum(file.stat().st_size for file in golden.rglob("*") if file.is_file()) < 3_000_000
+
+
+def test_schema_is_current_and_describes_the_sets(golden, small_set):
+    assert (golden / "schema.json").read_text() == schema_text()
+    schema = json.loads(schema_text())
+    jsonschema.Draft202012Validator.check_schema(schema)
+    validator = jsonschema.Draft202012Validator(schema)
+    for folder in (golden / "bch-15-11", small_set):
+        document = json.loads((folder / "vectors.json").read_text())
+        validator.validate(document)
+    del document["cases"][0]["outputs"]
+    assert not validator.is_valid(document)
+
+
+def test_a_version_1_set_still_opens_and_replays(small_set):
+    checked = check_vectors(small_set)
+    assert (checked.cases, checked.failed, checked.vector_set.profile.code.name) == (39, 0, "bch:31,19")
+
+
+def test_default_set_meets_every_aim_that_a_full_length_code_allows(golden):
+    vector_set = read_set(golden / "bch-127-113").vector_set
+    assert aims_missed(vector_set) == {"decode": ["root-in-shortened-part"]}
+    assert {f"errors-{count}" for count in range(5)} <= vector_set.coverage()["decode"].keys()
+    assert all(case.flags for case in vector_set.cases)
+
+
+def test_the_reference_page_lists_every_stage_and_flag(golden, document):
+    page = (golden.parent / "docs" / "reference" / "vector-format.md").read_text(encoding="utf-8")
+    names = {name for stage, flags in document["coverage"].items() for name in (stage, *flags)}
+    assert not [name for name in names if f"`{name}`" not in page and not re.match("errors|case|retry", name)]
+
+
+def test_crcs_are_zlibs(document):
+    for inputs, outputs in cases_of(document, "crc"):
+        assert outputs["crc"] == zlib.crc32((int(inputs["message"], 16) >> 7 << 7).to_bytes(15))
+
+
+def test_codewords_start_with_the_message_and_are_multiples_of_the_generator(document):
+    generator = int(document["code"]["generator"], 16)
+    assert generator == 0o41567  # from the tables of Lin and Costello
+    for inputs, outputs in cases_of(document, "encode"):
+        word = int(outputs["codeword"], 16) >> 1
+        assert word >> 14 == int(inputs["message"], 16) >> 7
+        while word.bit_length() > 14:
+            word ^= generator << word.bit_length() - 15
+        assert word == 0
+
+
+def test_llrs_follow_from_the_formats_that_the_file_states(document):
+    settings, formats = document["settings"], document["formats"]
+    rounded = {
+        "floor": math.floor,
+        "half-up": lambda value: math.floor(value + Fraction(1, 2)),
+        "half-even": round,
+        "half-away": lambda value: int(math.copysign(math.floor(abs(value) + Fraction(1, 2)), value)),
+    }[settings["rounding"]]
+    limit = 2 ** (formats["llr"]["bits"] - 1)
+    for inputs, outputs in cases_of(document, "llr"):
+        product = (2 * inputs["sample"] + (settings["adc_rounding"] == "floor")) * inputs["gain"]
+        exact = Fraction(product, 2 ** formats["gain"]["fraction_bits"])
+        assert outputs["llr"] == min(max(rounded(exact), -limit), limit - 1)

@@ -1,0 +1,1 @@
+"""`simulate`, `compare`, `sweep` and `plot`."""

@@ -1,0 +1,77 @@
+from __future__ import annotations
+
+import argparse
+from typing import TYPE_CHECKING
+
+from twrelay.cli.console import print_json, print_table
+from twrelay.cli.flags import add_scenario_flags, scenario_from
+from twrelay.notices import note
+
+if TYPE_CHECKING:
+    from twrelay.theory.bound_curves import BoundPoint, Gain, SingleLink
+
+_GAINS = {
+    "paper": "the paper's formula (equal links)",
+    "with_case_1": "with its Case I term (equal links)",
+    "these_links": "with its Case I term (these links)",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_scenario_flags(parser, shown=("code", "node", "channel"))
+
+
+def run(arguments: argparse.Namespace) -> int:
+    scenario = scenario_from(arguments)
+    from twrelay.theory.api import bounds
+
+    result = bounds(scenario, notify=note)
+    if arguments.json:
+        print_json(result.as_dict())
+    else:
+        _print_single_link(result.single_link)
+        _print_points(result.points)
+        _print_gain(result.gain)
+    return 0
+
+
+def _shown(value: float | None) -> str:
+    return "-" if value is None else f"{value:.3e}"
+
+
+def _print_single_link(points: list[SingleLink]) -> None:
+    rows = [
+        (
+            f"{point.ebn0_db:g}",
+            f"{point.esn0_db:.2f}",
+            *map(_shown, (point.raw_ber, point.lower_bound, point.tighter_lower_bound, point.upper_bound)),
+        )
+        for point in points
+    ]
+    headings = ("Eb/N0", "Es/N0", "raw BER", "lower bound", "tighter lower", "upper bound")
+    print_table(headings, rows, "BLER of the direct link alone, against SNR in dB")
+
+
+def _print_points(points: list[BoundPoint]) -> None:
+    headings = ["Eb/N0", "protocol", "upper bound", "Case I", "II.a", "II.b", "II.c", "III", "asymptote"]
+    differs = any(point.asymptote != point.paper_asymptote for point in points)
+    rows = []
+    for point in points:
+        terms: list[float | None] = [*point.terms.values()] or [None] * 5
+        figures = [point.upper_bound, *terms, point.asymptote, *[point.paper_asymptote] * differs]
+        rows.append((f"{point.ebn0_db:g}", point.protocol, *map(_shown, figures)))
+    print_table(headings + ["paper's"] * differs, rows, "Upper bounds on the BLER, case by case")
+
+
+def _print_gain(gain: Gain) -> None:
+    title = "Asymptotic gain: TW-SDF's bound over TW-1bSF's"
+    if gain.intervals is None:
+        print_table(
+            ("", "gain"), [(text, f"{getattr(gain, key):.5g}") for key, text in _GAINS.items()], title
+        )
+        return
+    rows = [
+        (_GAINS[key], f"~{getattr(gain, key):.4g}", f"{low:.4g} .. {high:.4g}")
+        for key, (low, high) in gain.intervals.items()
+    ]
+    print_table(("", "estimate", "95% interval"), rows, title)

@@ -1,0 +1,75 @@
+import argparse
+
+from twrelay.cli.console import print_json, print_table, progress_display
+from twrelay.cli.flags import add_scenario_flags, given_settings
+from twrelay.notices import note
+from twrelay.tuning.outcome import Trial, Tuning
+
+_TITLES = {
+    "widths": "The best format for each pair of widths",
+    "tables": "Smaller tables",
+    "confirm": "Confirmation on fresh seeds",
+}
+_HEADINGS = (
+    "ADC bits",
+    "full scale",
+    "LLR bits",
+    "fraction",
+    "L scale",
+    "table bytes",
+    "loss (dB)",
+    "95% interval",
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = (
+        "The limit is 0.05 dB unless --max-loss is given. A width, format, table or scale setting that "
+        "you give is held. --precision scales the effort; --frames and --max-time do not apply."
+    )
+    add_scenario_flags(parser, "max_loss", "out")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from twrelay.tuning.api import tune
+
+    with progress_display() as progress:
+        tuning = tune(arguments.scenario, progress=progress, **given_settings(arguments))
+    if arguments.json:
+        print_json(tuning.as_dict())
+    else:
+        _print(tuning)
+    if tuning.choice is None:
+        best = min(trial.loss_db for trial in tuning.trials)
+        note(
+            f"No profile was confirmed within {tuning.max_loss:g} dB; the least loss seen was {best:.3f} dB."
+        )
+    return 0 if tuning.choice else 1
+
+
+def _print(tuning: Tuning) -> None:
+    from twrelay.settings.scenario_file import scenario_text
+
+    for stage, title in _TITLES.items():
+        if rows := [_row(trial) for trial in tuning.trials if trial.stage == stage]:
+            print_table(_HEADINGS, rows, f"{title} (worst loss over the sweep)")
+    for text in tuning.notes:
+        print(text)
+    if (choice := tuning.choice) and tuning.settings:
+        print(
+            f"Choice: {choice.adc_bits}-bit ADC, {choice.llr_bits}-bit LLR, "
+            f"{choice.table_bytes} bytes of tables. "
+            f"It loses {choice.loss_db:.3f} dB, at most {choice.ci_high:.3f}."
+        )
+        if tuning.scenario_file:
+            print(f"Its scenario file is {tuning.scenario_file}; the plot, trade.png, is beside it.")
+        else:
+            print(
+                f"Its scenario file, which --out DIR saves with the plot:\n\n{scenario_text(tuning.settings)}"
+            )
+
+
+def _row(trial: Trial) -> tuple[object, ...]:
+    formats = trial.adc_bits, f"{trial.adc_full_scale:g}", trial.llr_bits, trial.llr_fraction_bits
+    loss = f"{trial.loss_db:+z.3f}", f"{trial.ci_low:+z.3f} .. {trial.ci_high:+z.3f}"
+    return *formats, f"{trial.reliability_scale:g}", trial.table_bytes, *loss

@@ -1,0 +1,109 @@
+"""`twrelay vectors export` and `twrelay vectors check`."""
+
+from __future__ import annotations
+
+import argparse
+import textwrap
+from typing import TYPE_CHECKING
+
+from reference.errors import InputError
+from twrelay.cli import console
+from twrelay.cli.flags import add_json_flag, add_scenario_flags, add_setting_flags, scenario_from
+from twrelay.vectors import DEFAULT_RANDOM_CASES, STAGE_NAMES
+
+if TYPE_CHECKING:
+    from twrelay.vectors.api import ExportedVectors
+    from twrelay.vectors.judge import CheckedVectors
+
+_FAILURES_SHOWN = 5
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    actions = parser.add_subparsers(dest="action", metavar="export|check", required=True)
+
+    summary = "write test vectors for every stage and protocol, as JSON, C, $readmemh and CSV"
+    export = actions.add_parser(
+        "export", help=summary, description=summary, usage="%(prog)s --out DIR [options]"
+    )
+    export.add_argument("--name", default="", metavar="TEXT", help="a name to store in the set")
+    export.add_argument("--note", default="", metavar="TEXT", help="a note to store in the set")
+    export.add_argument(
+        "--random",
+        default=DEFAULT_RANDOM_CASES,
+        metavar="N",
+        help=f"random cases a stage, roughly, besides the directed ones (default: {DEFAULT_RANDOM_CASES})",
+    )
+    add_scenario_flags(export, "out", shown=("code", "node", "fixed"))
+    export.epilog = "--seed N picks the random numbers (default: 0)."
+
+    summary = "replay a set on the model, or judge a results file or a board by it"
+    check = actions.add_parser("check", help=summary, description=summary)
+    check.add_argument("folder", metavar="DIR", help="the set; it holds its own settings")
+    check.add_argument("--results", metavar="FILE", help="your implementation's lines of ID NAME=VALUE ...")
+    add_setting_flags(check, "port", "baud")
+    check.add_argument("--stages", metavar="LIST", help=f"judge only these of {', '.join(STAGE_NAMES)}")
+    check.add_argument("--junit", metavar="FILE", help="write a JUnit XML report")
+    add_json_flag(check)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    return _export(arguments) if arguments.action == "export" else _check(arguments)
+
+
+def _export(arguments: argparse.Namespace) -> int:
+    scenario = scenario_from(arguments)
+    if scenario.out is None:
+        raise InputError("vectors export needs a folder to write to; add --out DIR")
+    from twrelay.vectors.api import export_vectors
+
+    with console.progress_display() as progress:
+        exported = export_vectors(
+            scenario, name=arguments.name, note=arguments.note, random=arguments.random, progress=progress
+        )
+    if arguments.json:
+        console.print_json(exported.summary())
+    else:
+        _print_coverage(exported)
+    return 0
+
+
+def _print_coverage(exported: ExportedVectors) -> None:
+    summary = exported.summary()
+    print("stage      cases  covered")
+    for stage, flags in summary["coverage"].items():
+        head = f"{stage:<10} {summary['stages'][stage]:5}  "
+        counts = " ".join(f"{flag}({count})" for flag, count in sorted(flags.items()))
+        print(
+            textwrap.fill(
+                counts, 100, initial_indent=head, subsequent_indent=" " * len(head), break_on_hyphens=False
+            )
+        )
+    for stage, missed in summary["not_covered"].items():
+        print(f"No {stage} case was found under these settings for: {', '.join(missed)}")
+    code = exported.vector_set.profile.code.name
+    print(f"{exported.cases} cases for {code}, hash {summary['hash']}, in {exported.folder}")
+
+
+def _check(arguments: argparse.Namespace) -> int:
+    from twrelay.vectors.api import check_vectors
+
+    given = {key: getattr(arguments, key, None) for key in ("results", "port", "baud", "stages", "junit")}
+    with console.progress_display() as progress:
+        checked = check_vectors(arguments.folder, progress=progress, **given)
+    if arguments.json:
+        console.print_json(checked.summary())
+    else:
+        _print_verdict(checked)
+    return 1 if checked.failed else 0
+
+
+def _print_verdict(checked: CheckedVectors) -> None:
+    for failure in checked.failures[:_FAILURES_SHOWN]:
+        print(failure.message)
+    if checked.failed > _FAILURES_SHOWN:
+        print(f"... and {checked.failed - _FAILURES_SHOWN} more; --json and --junit list them all")
+    if checked.not_run:
+        print(f"Not run: {checked.not_run} cases of {', '.join(checked.stages_not_run)}")
+    verdict = "FAIL" if checked.failed else "PASS"
+    steps = f"{checked.steps_judged or 'no'} intermediate values shown"
+    print(f"{verdict}: {checked.cases} cases, {checked.failed} failed; {steps}")

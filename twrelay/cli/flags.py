@@ -1,0 +1,58 @@
+"""The scenario's settings as argparse flags."""
+
+import argparse
+from collections.abc import Collection
+from typing import Any
+
+from twrelay.settings.resolve import resolve
+from twrelay.settings.scenario import GROUPS, SETTINGS, Scenario, flag_of
+
+SCENARIO_GROUPS = ("code", "node", "fixed", "channel", "sampling")
+
+
+def add_json_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
+
+
+def add_setting_flags(parser: argparse._ActionsContainer, *keys: str, hidden: bool = False) -> None:
+    """A flag that is not given leaves no attribute behind, so the scenario file's value stands."""
+    for key in keys:
+        setting = SETTINGS[key]
+        options: dict[str, Any] = {"metavar": setting.metadata["metavar"]}
+        if setting.default is False:
+            options = {"action": argparse.BooleanOptionalAction}
+        text = argparse.SUPPRESS if hidden else help_of(key)
+        parser.add_argument(flag_of(key), dest=key, default=argparse.SUPPRESS, help=text, **options)
+
+
+def add_scenario_flags(
+    parser: argparse.ArgumentParser, *own_keys: str, shown: Collection[str] = SCENARIO_GROUPS
+) -> None:
+    """--scenario, --json, the command's own settings, and every group of the scenario.
+
+    Groups that are not `shown` are taken too, so that one set of flags serves every command.
+    """
+    parser.add_argument("--scenario", metavar="FILE", help="a TOML file of settings; a flag wins over it")
+    add_json_flag(parser)
+    add_setting_flags(parser, *own_keys)
+    for group in SCENARIO_GROUPS:
+        keys = [key for key, setting in SETTINGS.items() if setting.metadata["group"] == group]
+        section = parser.add_argument_group(GROUPS[group]) if group in shown else parser
+        add_setting_flags(section, *keys, hidden=group not in shown)
+
+
+def given_settings(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {key: value for key, value in vars(arguments).items() if key in SETTINGS}
+
+
+def scenario_from(arguments: argparse.Namespace) -> Scenario:
+    return resolve(getattr(arguments, "scenario", None), given_settings(arguments))
+
+
+def help_of(key: str) -> str:
+    default, text = SETTINGS[key].default, str(SETTINGS[key].metadata["help"])
+    if default is None or default is False:
+        return text
+    if isinstance(default, tuple):
+        default = ",".join(default)
+    return f"{text} (default: {default:g})" if isinstance(default, float) else f"{text} (default: {default})"

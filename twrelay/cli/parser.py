@@ -1,0 +1,114 @@
+"""The `twrelay` command: picks the subcommand, and turns each failure into one message and a status."""
+
+import argparse
+import io
+import os
+import re
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any, NoReturn
+
+from reference.errors import InputError, LinkError
+from twrelay.settings.version import VERSION
+
+COMMANDS = {
+    "compare": "fixed-point against floating-point BLER, and the loss in dB",
+    "tune": "search for the narrowest word lengths within a loss",
+    "vectors": "export firmware test vectors, or check results against them",
+    "firmware": "export the C core, or build an image for a board",
+    "hil": "a board's BLER over serial, beside the models",
+    "ports": "list serial ports",
+    "decode": "run recorded samples through the bit-accurate node",
+    "simulate": "the BLER of one model",
+    "plot": "overlay saved runs",
+    "code": "describe a code",
+    "bounds": "the paper's bounds and asymptotes",
+    "energy": "decodes and transmissions per exchange",
+    "paper": "reproduce the paper's table, figures and claims",
+}
+_STATUSES = "exit status: 0 done, 1 a check failed, 2 bad input, 3 the link or board failed, 130 interrupted"
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when a flag is added.
+        options["allow_abbrev"] = False
+        super().__init__(**options)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see `{self.prog} --help`")
+
+    def known_flags(self) -> set[str]:
+        flags = set(self._option_string_actions)
+        for action in self._actions:
+            if isinstance(action, argparse._SubParsersAction):
+                flags.update(*(parser.known_flags() for parser in action.choices.values()))
+        return flags
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    # No command does heavy linear algebra, and idle BLAS threads spin for a tenth of a second each.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a legacy console may lack a character
+    try:
+        status = _run(list(sys.argv[1:] if argv is None else argv))
+        sys.stdout.flush()
+        return status
+    except InputError as error:
+        return _fail(str(error), 2)
+    except LinkError as error:
+        return _fail(str(error), 3)
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 2)
+    except KeyboardInterrupt as error:
+        return _fail("; ".join(["interrupted", *getattr(error, "__notes__", [])]), 130)
+
+
+def _run(words: list[str]) -> int:
+    parser = _Parser(prog="twrelay", description="Two-way relaying, from paper to board.", epilog=_STATUSES)
+    parser.add_argument("--version", action="version", version=f"twrelay {VERSION}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        usage = None if name in ("vectors", "firmware", "decode", "plot") else "%(prog)s [options]"
+        command = commands.add_parser(name, help=summary, description=summary, usage=usage)
+        if words[:1] == [name]:
+            import_module(f"twrelay.cli.commands.{name}").add_arguments(command)
+    if words and not words[0].startswith("-") and words[0] not in COMMANDS:
+        _refuse("command", words[0], set(COMMANDS), "twrelay")
+    arguments, unknown = parser.parse_known_args(_join_negative_values(words))
+    if unknown:
+        prog = f"twrelay {arguments.command or ''}".strip()
+        _refuse("argument", unknown[0].partition("=")[0], parser.known_flags(), prog)
+    if arguments.command is None:
+        parser.print_help()
+        return 0
+    return int(import_module(f"twrelay.cli.commands.{arguments.command}").run(arguments))
+
+
+def _refuse(kind: str, word: str, known: set[str], prog: str) -> NoReturn:
+    from twrelay.settings.values import suggestion
+
+    hint = suggestion(word, known - {word}) or f"; see `{prog} --help`"
+    raise InputError(f"unknown {kind} {word!r}{hint}")
+
+
+def _join_negative_values(words: list[str]) -> list[str]:
+    """argparse takes the value in `--ebn0 -5:1:3` for a flag, but reads `--ebn0=-5:1:3` right."""
+    joined: list[str] = []
+    for word in words:
+        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-([0-9.]|inf)", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"twrelay: {message}", file=sys.stderr)
+    return status

@@ -1,0 +1,19 @@
+"""What a run asks of any place where chunks run."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from twrelay.sampling.exchange import Counts
+from twrelay.sampling.experiment import Chunk, Experiment
+
+
+@dataclass(frozen=True)
+class Pending:
+    wait: Callable[[], Counts]
+    cancel: Callable[[], object] = lambda: None
+
+
+@dataclass(frozen=True)
+class Workers:
+    start: Callable[[Experiment, Chunk], Pending]
+    window: int  # how many chunks to keep started

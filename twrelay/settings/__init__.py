@@ -1,0 +1,1 @@
+"""The scenario: every setting, its reader, and scenario files."""

@@ -1,0 +1,276 @@
+"""Every setting, declared once: its default, its reader and its help. Flags, TOML keys and docs follow."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import InitVar, dataclass, field, fields
+from functools import cache, cached_property
+from typing import Any
+
+from fixedpoint import profile as fixed
+from reference.codes.code import DECODERS, PRESETS, Code
+from reference.codes.crc import CRCS, payload_bits
+from reference.errors import InputError
+from reference.node.protocols import FRAMINGS, MAX_CHASE, PROTOCOLS, Protocol
+from twrelay.settings import values
+from twrelay.settings.values import choice, integer, real
+
+GROUPS = {
+    "code": "Code",
+    "node": "Protocol",
+    "fixed": "Fixed-point node",
+    "channel": "Channel",
+    "sampling": "Sampling",
+    "command": "For some commands",
+}
+FEWEST_RARE_FRAMES = 9  # the rare sampler needs a frame in each of its strata
+SNR_KEYS = ("ebn0", "esn0")
+_MOST_FRAMES = 10**15
+
+
+def _setting(group: str, default: Any, read: Callable[[object], Any], metavar: str, help: str) -> Any:
+    return field(default=default, metadata={"group": group, "read": read, "metavar": metavar, "help": help})
+
+
+def _one_of(group: str, default: str | None, options: tuple[str, ...], help: str) -> Any:
+    return _setting(group, default, choice(*options), "|".join(options), help)
+
+
+# fmt: off
+@dataclass(frozen=True, kw_only=True)
+class Scenario:
+    """The settings of a run, checked once when it is made. A value may be given as on the command line.
+
+    >>> Scenario(code="BCH(63,51)", ebn0="4:1:6", protocol="TW-1bSF").ebn0
+    (4.0, 5.0, 6.0)
+    """
+
+    code: str = _setting("code", "bch:127,113", values.text, "NAME",
+        f"bch:N,K, hamming:N,K or a preset: {', '.join(PRESETS)}")
+    field_polynomial: int | None = _setting("code", None, integer(1, 2**64), "P",
+        "the field's primitive polynomial, such as 0x83 (default: MATLAB's)")
+    decoder: str = _one_of("code", "bounded", DECODERS,
+        "accept at most t roots, or any locator with as many roots as its degree")
+
+    protocol: tuple[str, ...] = _setting("node", ("sdf", "1bsf"), values.protocols, "LIST",
+        f"a comma list of {', '.join(PROTOCOLS)}")
+    framing: str = _one_of("node", "ideal", FRAMINGS,
+        "the paper's free header and given SNRs, or a CRC inside the word and measured SNRs")
+    chase: int = _setting("node", 0, integer(0, MAX_CHASE), "P",
+        "where a word fails, try every flip of its P weakest bits")
+    check: str = _one_of("node", "crc32", ("crc32", "crc16", "crc8", "ideal"),
+        "how a message is checked; ideal compares with the truth, in simulate only")
+    reliability: str = _one_of("node", "all-links", ("uplink", "all-links", "mean-llr"),
+        "the rule for L; mean-llr is float only")
+    reliability_scale: float = _setting("node", 1.0, real(0, 100), "X", "multiplies L")
+    retries: int = _setting("node", 0, integer(0, 4), "N",
+        "further tries with L x 1/2, 3/2, 1/4, 3/4")
+    one_way: bool = _setting("node", False, values.switch, "", "relay S1's message alone; float only")
+
+    adc_bits: int = _setting("fixed", 8, integer(2, 12), "N", "width of a sample, 2 to 12")
+    adc_full_scale: float | None = _setting("fixed", None, real(0.01, 1000), "X",
+        "where the ADC clips, against noise of variance 1/2 (default: suits the width)")
+    adc_rounding: str = _one_of("fixed", "floor", fixed.ADC_ROUNDINGS, "mid-rise or mid-tread")
+    llr_bits: int = _setting("fixed", 8, integer(3, 16), "N", "width of an LLR, 3 to 16")
+    llr_fraction_bits: int | None = _setting("fixed", None, integer(-4, 15), "N",
+        "an LLR step is 2^-N (default: suits the width)")
+    rounding: str = _one_of("fixed", "half-away", fixed.ROUNDINGS, "rounding of a scaled sample")
+    overflow: str = _one_of("fixed", "saturate", fixed.OVERFLOWS, "what an LLR does past its format")
+    lut_min_db: float = _setting("fixed", -20.0, real(-60, 60), "DB", "link Es/N0 of the first table entry")
+    lut_max_db: float = _setting("fixed", 12.0, real(-60, 60), "DB", "link Es/N0 at which the tables end")
+    lut_step_db: float = _setting("fixed", 0.25, real(0.01, 120), "DB", "spacing of the table entries")
+
+    ebn0: tuple[float, ...] = _setting("channel", "3:0.5:7", values.sweep, "DB",
+        "Eb/N0 in dB, per payload bit: 5, 4,5,6.5 or start:step:stop")
+    esn0: tuple[float, ...] | None = _setting("channel", None, values.sweep, "DB",
+        "Es/N0 in dB, in place of --ebn0")
+    h: float = _setting("channel", 1.0, real(0, 1000), "X", "amplitude of the direct link")
+    h1: float = _setting("channel", 1.0, real(0, 1000), "X", "amplitude between S1 and the relay")
+    h2: float = _setting("channel", 1.0, real(0, 1000), "X", "amplitude between S2 and the relay")
+    relay_power: float = _setting("channel", 1.0, real(0, 1000), "X", "the relay's symbol energy, Er/E")
+    fading: str = _setting("channel", "none", values.fading, "none|rayleigh|rician:K",
+        "block fading, one draw a link and exchange; K is a power ratio")
+    snr_error_db: float = _setting("channel", 0.0, real(0, 30), "DB",
+        "standard deviation of the fixed-point node's SNR estimates")
+    dc_offset: float = _setting("channel", 0.0, real(-100, 100), "X",
+        "added at the fixed-point node's ADC input")
+    gain_db: float = _setting("channel", 0.0, real(-40, 40), "DB",
+        "error of the fixed-point node's analogue gain")
+
+    sampler: str | None = _one_of("sampling", None, ("rare", "plain"),
+        "stratified or ordinary Monte Carlo (default: rare)")
+    precision: float = _setting("sampling", 0.1, real(1e-6, 10), "SHARE",
+        "stop a point when its interval's half-width is this share of the BLER")
+    max_frames: int = _setting("sampling", 10**7, integer(1, _MOST_FRAMES), "N",
+        "stop a point after this many exchanges")
+    max_time: float | None = _setting("sampling", None, real(1e-3, 1e9), "SECONDS",
+        "stop a point after this long")
+    frames: int | None = _setting("sampling", None, integer(1, _MOST_FRAMES), "N",
+        "run exactly this many exchanges a point")
+    seed: int = _setting("sampling", 0, integer(0, 2**63 - 1), "N", "one seed gives one result")
+    jobs: int | None = _setting("sampling", None, integer(1, 1024), "N", "cores to use (default: all)")
+    scheduler: str | None = _setting("sampling", None, values.text, "ADDRESS", "run on this Dask scheduler")
+
+    out: str | None = _setting("command", None, values.text, "DIR", "the folder to write to")
+    model: str = _one_of("command", "float", ("float", "fixed"), "the node to simulate")
+    bounds: bool = _setting("command", False, values.switch, "", "add the paper's upper bounds to the plot")
+    target_bler: float = _setting("command", 1e-4, real(1e-30, 0.99), "BLER",
+        "the BLER at which the loss is read")
+    max_loss: float | None = _setting("command", None, real(-100, 100), "DB", "the largest acceptable loss")
+    port: str | None = _setting("command", None, values.text, "URL",
+        "a serial device, a pyserial URL, emu://BOARD or auto")
+    baud: int = _setting("command", 115200, integer(300, 10**7), "N", "the serial speed")
+    board: str | None = _setting("command", None, values.text, "NAME", "the board to build for")
+    plain_share: float = _setting("command", 0.1, real(0, 0.9), "SHARE",
+        "share of plain frames that go to the board along with the hard ones")
+    # fmt: on
+
+    _stated: InitVar[frozenset[str]] = frozenset()  # an argument, so that `dataclasses.replace` carries it
+
+    def __new__(cls, **settings: Any) -> Scenario:
+        scenario = super().__new__(cls)
+        # A copy, by `replace` or from `asdict`, names every setting without choosing it.
+        is_copy = SETTINGS.keys() <= settings.keys()
+        scenario.__dict__["_stated"] = frozenset(() if is_copy else settings)
+        return scenario
+
+    def __post_init__(self, carried: frozenset[str]) -> None:
+        self.__dict__["_stated"] |= carried
+        for setting in fields(self):
+            value = getattr(self, setting.name)
+            if value is None and setting.default is None:
+                continue
+            try:
+                object.__setattr__(self, setting.name, setting.metadata["read"](value))
+            except ValueError as error:
+                raise InputError(f"{flag_of(setting.name)} {error}") from None
+        object.__setattr__(self, "code", self._code.name)
+        self._check_together()
+
+    @cached_property
+    def _code(self) -> Code:
+        return Code.parse(self.code, field_polynomial=self.field_polynomial, decoder=self.decoder)
+
+    def _check_together(self) -> None:
+        span = self.lut_max_db - self.lut_min_db
+        if span < 0:
+            raise InputError(f"--lut-max-db {self.lut_max_db:g} is below --lut-min-db {self.lut_min_db:g}")
+        if span / self.lut_step_db + 1e-9 >= fixed.MAX_LUT_ENTRIES:
+            raise InputError(
+                f"the tables would have over {fixed.MAX_LUT_ENTRIES} entries; use a larger --lut-step-db"
+            )
+        if self.esn0 is not None and "ebn0" in stated_of(self):
+            raise InputError("--ebn0 and --esn0 both set the SNR; give one of them")
+        for protocol in protocols_of(self):
+            if self.one_way and (protocol.analogue or protocol.two_slots):
+                raise InputError(f"{protocol.name} combines two messages, so it has no --one-way form")
+        if self.framing == "packet":
+            self._check_packet()
+        if self.sampler == "rare" and frame_limit(self) < FEWEST_RARE_FRAMES:
+            raise InputError(f"--sampler rare needs {FEWEST_RARE_FRAMES} frames or more; use --sampler plain")
+
+    def _check_packet(self) -> None:
+        if payload_bits_of(self) < 1:
+            raise InputError(
+                f"{self.code} has {self._code.k} message bits, so {self.check} leaves no payload in a "
+                "packet; use a shorter --check or a longer --code"
+            )
+        absent = {f"--protocol {p.name}": p.number is None for p in protocols_of(self)}
+        for flag, used in (absent | {"--reliability mean-llr": self.reliability == "mean-llr"}).items():
+            if used:
+                raise InputError(f"{flag} needs values that no packet carries; use --framing ideal")
+        if self.snr_error_db:
+            raise InputError("a packet node measures its SNRs, so --snr-error-db has no use; see --gain-db")
+
+
+SETTINGS = {setting.name: setting for setting in fields(Scenario)}
+
+
+def flag_of(key: str) -> str:
+    return "--" + key.replace("_", "-")
+
+
+def refuse_unknown(keys: Iterable[str]) -> None:
+    for key in keys:
+        if key not in SETTINGS:
+            raise InputError(f"unknown setting {key!r}{values.suggestion(key, SETTINGS)}")
+
+
+def stated_of(scenario: Scenario) -> dict[str, Any]:
+    """The settings that the user chose, also where the choice equals the default."""
+    chosen = vars(scenario)["_stated"]
+    settings = {key: getattr(scenario, key) for key in SETTINGS}
+    return {key: value for key, value in settings.items() if key in chosen or value != default_of(key)}
+
+
+@cache
+def default_of(key: str) -> Any:
+    default = SETTINGS[key].default
+    return None if default is None else SETTINGS[key].metadata["read"](default)
+
+
+def protocols_of(scenario: Scenario) -> list[Protocol]:
+    return [PROTOCOLS[name] for name in scenario.protocol]
+
+
+def payload_bits_of(scenario: Scenario) -> int:
+    return payload_bits(code_of(scenario).k, scenario.check, scenario.framing)
+
+
+def rate_of(scenario: Scenario) -> float:
+    """Payload bits a symbol: Es = rate × Eb."""
+    return payload_bits_of(scenario) / code_of(scenario).n
+
+
+def ebn0_points(scenario: Scenario) -> tuple[float, ...]:
+    """The sweep as Eb/N0 in dB, whichever of `ebn0` and `esn0` gave it."""
+    if scenario.esn0 is None:
+        return scenario.ebn0
+    return tuple(esn0_db - 10 * math.log10(rate_of(scenario)) for esn0_db in scenario.esn0)
+
+
+def code_of(scenario: Scenario) -> Code:
+    return scenario._code
+
+
+def link_gains(scenario: Scenario) -> tuple[float, ...]:
+    """The root-mean-square amplitude of each `Link` at E = 1."""
+    return scenario.h, scenario.h1, scenario.h2, scenario.h2 * math.sqrt(scenario.relay_power)
+
+
+def link_amplitudes(scenario: Scenario, ebn0_db: float) -> tuple[float, ...]:
+    """h sqrt(E) for each link, with E = rate × Eb/N0."""
+    root_energy = math.sqrt(rate_of(scenario) * 10 ** (ebn0_db / 10))
+    return tuple(gain * root_energy for gain in link_gains(scenario))
+
+
+def check_can_be_fooled(scenario: Scenario) -> bool:
+    """A CRC catches every error in a message no longer than itself."""
+    return scenario.check != "ideal" and code_of(scenario).k > CRCS[scenario.check].width
+
+
+def frame_limit(scenario: Scenario) -> int:
+    return scenario.frames or scenario.max_frames
+
+
+def profile_of(scenario: Scenario, *, allow_ideal: bool = False) -> fixed.Profile:
+    """The fixed-point node's settings, with every default filled in. Refuses what is float only."""
+    float_only = {
+        **{f"--protocol {protocol.name}": protocol.number is None for protocol in protocols_of(scenario)},
+        "--reliability mean-llr": scenario.reliability == "mean-llr",
+        "--one-way": scenario.one_way,
+    }
+    for flag, used in float_only.items():
+        if used:
+            raise InputError(f"{flag} exists in floating point only; use it with `twrelay simulate`")
+    if scenario.check == "ideal" and not allow_ideal:
+        raise InputError("--check ideal needs the transmitted truth, so it is for `simulate`; use crc32")
+    given = {setting.name: getattr(scenario, setting.name) for setting in fields(fixed.Profile)}
+    defaults = {
+        "adc_full_scale": fixed.default_full_scale(scenario.adc_bits),
+        "llr_fraction_bits": fixed.default_fraction_bits(scenario.llr_bits),
+    }
+    given.update({key: value for key, value in defaults.items() if given[key] is None})
+    given["code"] = code_of(scenario)
+    return fixed.Profile(**given)

@@ -1,0 +1,215 @@
+"""Scenario files: TOML with one top-level key a setting, read as people type and save it."""
+
+import difflib
+import json
+import os
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from reference.codes.code import Code
+from reference.codes.field import DEFAULT_POLYNOMIALS, degree, field_of
+from reference.errors import InputError
+from twrelay.files.text import UNKNOWN_CHARACTER, line_error, read_lines, without_terminal_marks
+from twrelay.files.toml_values import Value, plain_number, quote, read_value
+from twrelay.notices import note
+from twrelay.settings import values
+from twrelay.settings.scenario import SETTINGS, SNR_KEYS
+
+FORMAT_VERSION = 1
+MAX_CHARACTERS = 2**18
+
+_KEYS = (*SETTINGS, "format_version")
+_ASSIGNMENT = re.compile(r"""["']?(-*\w[\w\s.-]{0,80}?)["']?\s*+=\s*+(.*)""")
+_TWO_CELLS = re.compile(r"""["']?([\w -]{1,80}?)["']? *+[;\t]\s*+(.*)""")  # a spreadsheet's row
+_NOTHING = re.compile(r"[\s;,]*+(#.*)?|```\w*")
+_DECIMAL_COMMA = re.compile(r"(rician\s*:\s*)?[-+−]?[0-9]+,[0-9]+(e[-+]?[0-9]+)?", re.IGNORECASE)
+_COMMON_FRACTIONS = ("5", "25", "50", "75")
+
+
+def read_settings(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """The file's settings, each checked on its own. Whatever has two readings is refused."""
+    lines = _lines(path)
+    _check_version(path, lines)
+    settings: dict[str, Any] = {}
+    line_of: dict[str, int] = {}
+    remarks: list[tuple[int, str]] = []
+    remaining = iter(lines)
+    for number, line in remaining:
+        if _NOTHING.fullmatch(line):
+            continue
+        try:
+            if entry := _entry(line):
+                key, text = entry
+                if key in line_of:
+                    raise ValueError(f"{key} is already set on line {line_of[key]}; keep one of the two")
+                line_of[key] = number
+                settings[key], remark = _setting(key, text, (following for _, following in remaining))
+            else:
+                _check_title(line, after_settings=bool(settings))
+                remark = "skipped as a title"
+        except ValueError as error:
+            raise line_error(path, number, str(error)) from None
+        if remark:
+            remarks.append((number, remark))
+    if not settings and (remarks or not any(line for _, line in lines)):
+        raise InputError(f"{path} holds no settings; write one a line, such as adc_bits = 6")
+    _check_code(path, settings, line_of)
+    for number, remark in remarks:
+        note(f"{path}, line {number}: {remark}")
+    settings.pop("format_version", None)
+    return settings
+
+
+def scenario_text(settings: Mapping[str, Any]) -> str:
+    """The file that holds these settings. A setting that is None is left out."""
+    if settings.get("esn0") is not None:
+        settings = {**settings, "ebn0": None}
+    lines = [f"format_version = {FORMAT_VERSION}"]
+    lines += [f"{key} = {_toml(value)}" for key, value in settings.items() if value is not None]
+    return "\n".join(lines) + "\n"
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_toml, value))}]"
+    return quote(values.text(value)) if isinstance(value, str | os.PathLike) else json.dumps(value)
+
+
+def _lines(path: str | os.PathLike[str]) -> list[tuple[int, str]]:
+    lines, size = [], 0
+    for number, line in read_lines(path, guess_code_page=False):
+        size += len(line) + 1
+        if size > MAX_CHARACTERS:
+            raise InputError(
+                f"{path} has over {MAX_CHARACTERS:,} characters, too many for a scenario; check the name"
+            )
+        lines.append((number, without_terminal_marks(line)))
+    return lines
+
+
+def _check_version(path: str | os.PathLike[str], lines: list[tuple[int, str]]) -> None:
+    """Comes first: a newer file may hold anything, and its version explains that best."""
+    for number, line in lines:
+        entry = _ASSIGNMENT.fullmatch(line)
+        if entry and _key(entry[1]) == "format_version":
+            version = re.match(r"""["']?([0-9]{1,9})\b""", entry[2])
+            if version and int(version[1]) > FORMAT_VERSION:
+                cause = f"format version {version[1]} is newer than {FORMAT_VERSION}; upgrade twrelay"
+                raise line_error(path, number, cause)
+
+
+def _key(written: str) -> str:
+    return re.sub(r"[\s_-]+", "_", written.lower()).strip("_")
+
+
+def _entry(line: str) -> tuple[str, str] | None:
+    """The key and the text of its value, or None for a line that sets nothing."""
+    if (cells := _TWO_CELLS.fullmatch(line)) and _key(cells[1]) in _KEYS and not cells[2].startswith("="):
+        return _key(cells[1]), cells[2]
+    if not (assignment := _ASSIGNMENT.fullmatch(line)):
+        return None
+    if (key := _key(assignment[1])) not in _KEYS:
+        hint = values.suggestion(key, _KEYS) or "; the keys are the flags' names, and a comment starts with #"
+        raise ValueError(f"unknown key {assignment[1]!r}{hint}")
+    return key, assignment[2]
+
+
+def _check_title(line: str, *, after_settings: bool) -> None:
+    """Text above the settings is a title, unless it may be a setting that was typed wrongly."""
+    if line.startswith("["):
+        raise ValueError(f"{values.shown(line)} starts a section, but all keys are top-level; remove it")
+    words = re.findall(r"[^\s:;,=\"']+", line.partition("#")[0][:200])
+    for count in (3, 2, 1):
+        name, rest = _key(" ".join(words[:count])), words[count:]
+        close = difflib.get_close_matches(name, _KEYS, n=1, cutoff=0.75)
+        if close and (len(rest) < 2 or "_" in words[0] or _reads_as(close[0], ",".join(rest))):
+            raise ValueError(
+                f"{values.shown(line)} may be a setting; write {close[0]} = VALUE, or start a title with #"
+            )
+    has_assignment = re.search(r"\w\W{0,3}(?<!=)=(?!=)", line)
+    if after_settings or has_assignment or re.fullmatch(r"(-*[a-z]\w*\s|\w+\s*[:;,\t])\s*-?[0-9.,:]+", line):
+        raise ValueError(f"{values.shown(line)} is not key = value; start a comment or a title with #")
+
+
+def _reads_as(key: str, text: str) -> bool:
+    try:
+        value = _read(key, text)
+        if key == "code":
+            Code.parse(value)
+    except ValueError:
+        return False
+    return key == "code" or not _takes_free_text(key)
+
+
+def _takes_free_text(key: str) -> bool:
+    return key in SETTINGS and SETTINGS[key].metadata["read"] is values.text
+
+
+def _read(key: str, value: object) -> Any:
+    read = SETTINGS[key].metadata["read"] if key in SETTINGS else values.integer(1, FORMAT_VERSION)
+    return read(value)
+
+
+def _setting(key: str, text: str, following_lines: Iterator[str]) -> tuple[Any, str]:
+    """The setting's value, and a remark on how it was read where a user might expect otherwise."""
+    try:
+        value = read_value(text, following_lines)
+        if UNKNOWN_CHARACTER in value.text and UNKNOWN_CHARACTER in text:
+            raise ValueError("has a letter of an unknown code page; save the file as UTF-8")
+        if key in SNR_KEYS:
+            return _sweep(key, value)
+        if value.items is not None:
+            return _read(key, value.items), ""
+        return _read(key, value.text if _takes_free_text(key) else _one_number(key, value.text)), ""
+    except ValueError as error:
+        raise ValueError(f"{key} {error}") from None
+
+
+def _one_number(key: str, text: str) -> str:
+    """Where a setting takes one number, a comma can only mark its decimals or its thousands."""
+    text = plain_number(text.strip())
+    if not _DECIMAL_COMMA.fullmatch(text) or not _reads_as(key, pointed := text.replace(",", ".")):
+        return text
+    if values.GROUPED_THOUSANDS.fullmatch(text):
+        raise ValueError(f"is {text}, which may be {pointed} or {text.replace(',', '')}; write one of those")
+    return pointed
+
+
+def _sweep(key: str, value: Value) -> tuple[tuple[float, ...], str]:
+    """In a sweep a comma may also part two points."""
+    text = plain_number(value.text.strip())
+    as_list = text if value.items is None else value.items
+    if "." in text or "," not in text or '"' in text or "'" in text:
+        return values.sweep(as_list), ""
+    pointed = text.replace(",", ".")
+    if ";" in text or (_reads_as(key, pointed) and not _reads_as(key, text)):
+        return values.sweep(pointed), ""
+    spaced_pairs = ", " in text and re.search("[0-9],[0-9]", text) and not re.search(r",\S+,\S", text)
+    if spaced_pairs or (value.items is None and _reads_as(key, pointed)):
+        # In quotes, "4,6" is the flag's own way to write two points. "4,5" and "6,2" look more like one.
+        pair = re.fullmatch(r"(-?[0-9]{1,3}),([1-9][0-9]?)", text)
+        if not (value.quoted and pair and int(pair[1]) < int(pair[2]) and pair[2] not in _COMMON_FRACTIONS):
+            raise ValueError(
+                f"is {values.shown(text)}, where a comma may mark decimals or part two points; "
+                "write decimals with a point and lists with spaces, such as 4.5 or [4, 5]"
+            )
+        return values.sweep(text), f"{key} is read as two points, {pair[1]} and {pair[2]} dB"
+    return values.sweep(as_list), ""
+
+
+def _check_code(path: str | os.PathLike[str], settings: dict[str, Any], line_of: dict[str, int]) -> None:
+    """The scenario checks these too, but cannot name the line."""
+    key, polynomial = "code", settings.get("field_polynomial")
+    try:
+        if "code" in settings:
+            Code.parse(settings["code"])
+        key = "field_polynomial"
+        if polynomial and "code" in settings:
+            Code.parse(settings["code"], field_polynomial=polynomial)
+        elif polynomial and degree(polynomial) in DEFAULT_POLYNOMIALS:
+            field_of(polynomial)
+        elif polynomial:
+            raise InputError(f"field polynomial {polynomial:#x} has degree {degree(polynomial)}; use 3 to 10")
+    except InputError as error:
+        raise line_error(path, line_of[key], str(error)) from None

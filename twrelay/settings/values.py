@@ -1,0 +1,166 @@
+"""Readers of one setting's value, as typed after a flag, written in TOML or passed from Python.
+
+Each returns the canonical value, or raises ValueError with the cause.
+"""
+
+import difflib
+import math
+import numbers
+import os
+import re
+from collections.abc import Callable, Iterable, Sequence
+from decimal import Decimal
+from itertools import islice
+
+from reference.node.protocols import PROTOCOLS
+
+MAX_SWEEP_POINTS = 1000
+MAX_RICIAN_K = 1000
+
+GROUPED_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,][0-9]{3})+")  # 10.000 is ten, or ten thousand
+_DECIMAL = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[+-]?[0-9]{1,4})?")
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """`; did you mean X?`, or nothing where no known word is close."""
+    close = difflib.get_close_matches(word, list(known), n=1)
+    return f"; did you mean {close[0]}?" if close else ""
+
+
+def shown(value: object) -> str:
+    if isinstance(value, int) and value.bit_length() > 256:  # too long for repr, perhaps
+        return f"a number of {value.bit_length()} bits"
+    quoted = repr(value)
+    return quoted if len(quoted) <= 60 else quoted[:57] + "..."
+
+
+def text(value: object) -> str:
+    if isinstance(value, os.PathLike):
+        value = os.fspath(value)
+    if not isinstance(value, str) or not value.strip() or "\0" in value:
+        raise ValueError(f"needs some text, not {shown(value)}")
+    return value
+
+
+def switch(value: object) -> bool:
+    word = str(value).strip().lower()
+    if word not in ("true", "false"):
+        raise ValueError(f"must be true or false, not {shown(value)}")
+    return word == "true"
+
+
+def choice(*options: str) -> Callable[[object], str]:
+    def read(value: object) -> str:
+        word = str(value).strip().lower().replace("_", "-")
+        if word not in options:
+            hint = suggestion(word, options)
+            raise ValueError(f"must be one of {', '.join(options)}, not {shown(value)}{hint}")
+        return word
+
+    return read
+
+
+def real(low: float, high: float) -> Callable[[object], float]:
+    def read(value: object) -> float:
+        number = float(_number(value))
+        if not low <= number <= high:
+            raise ValueError(f"must be from {low:g} to {high:g}, not {shown(value)}")
+        return number + 0.0  # the sum turns -0.0 into 0.0
+
+    return read
+
+
+def integer(low: int, high: int) -> Callable[[object], int]:
+    """Takes `1e6` and `0x89` as well."""
+
+    def read(value: object) -> int:
+        if isinstance(value, str) and GROUPED_THOUSANDS.fullmatch(value.strip()):
+            raise ValueError(f"must be a whole number with no point or comma, not {shown(value)}")
+        is_hex = isinstance(value, str) and re.fullmatch(r"0x[0-9a-f]{1,32}", value.strip().lower())
+        number = Decimal(int(str(value), 16)) if is_hex else _number(value)
+        if not low <= number <= high or number != int(number):
+            raise ValueError(f"must be a whole number from {low} to {high}, not {shown(value)}")
+        return int(number)
+
+    return read
+
+
+def protocols(value: object) -> tuple[str, ...]:
+    """The paper's names, such as TW-1bSF, are taken too."""
+    names = [str(name).strip().lower().removeprefix("tw-") for name in _items(value)]
+    if not names:
+        raise ValueError(f"needs at least one of {', '.join(PROTOCOLS)}")
+    return tuple(dict.fromkeys(map(choice(*PROTOCOLS), names)))
+
+
+def fading(value: object) -> str:
+    kind, colon, factor = (part.strip() for part in str(value).lower().partition(":"))
+    if kind in ("none", "rayleigh") and not colon:
+        return kind
+    if kind == "rician" and factor:
+        try:
+            return f"rician:{real(0, MAX_RICIAN_K)(factor)!r}".removesuffix(".0")
+        except ValueError as error:
+            raise ValueError(f"has a K, which is a power ratio and not in dB, that {error}") from None
+    raise ValueError(f"must be none, rayleigh or rician:K (such as rician:4), not {shown(value)}")
+
+
+def sweep(value: object) -> tuple[float, ...]:
+    """Values in dB and inclusive start:step:stop ranges. The result is sorted, with no repeats."""
+    points: list[float] = []
+    for item in _items(value):
+        ranged = _range(item) if isinstance(item, str) and ":" in item else [item]
+        points += [round(real(-50, 100)(point), 9) + 0.0 for point in ranged]
+        if len(points) > MAX_SWEEP_POINTS:
+            raise ValueError(f"has more than {MAX_SWEEP_POINTS} points; use fewer")
+    if not points:
+        raise ValueError("is an empty sweep; write 5, 4,5,6.5 or 4:0.5:7")
+    return tuple(sorted(set(points)))
+
+
+def _range(item: str) -> list[float]:
+    if item.count(":") != 2:
+        raise ValueError(f"has the range {shown(item)}; write start:step:stop, such as 4:0.5:7")
+    start, step, stop = map(_number, item.split(":"))
+    if step == 0:
+        raise ValueError(f"has the range {shown(item)}, which never ends: its step is 0")
+    steps = (stop - start) / step + Decimal("1e-9")
+    if steps < 0:
+        raise ValueError(f"has the range {shown(item)}, which is empty; the order is start:step:stop")
+    if steps >= MAX_SWEEP_POINTS:
+        raise ValueError(
+            f"has the range {shown(item)}, with over {MAX_SWEEP_POINTS} points; use a larger step"
+        )
+    if steps < 1 and start != stop:
+        raise ValueError(
+            f"has the range {shown(item)}, whose step passes its stop; the order is start:step:stop"
+        )
+    return [float(start + index * step) for index in range(int(steps) + 1)]
+
+
+def _items(value: object) -> Sequence[object]:
+    if isinstance(value, str):
+        if ";" in value and "," in value:
+            raise ValueError(f"mixes commas and semicolons in {shown(value)}; write decimals with a point")
+        return re.split("[,;]", value) if value.strip() else []
+    if (
+        isinstance(value, Iterable)
+        and not isinstance(value, dict | bytes)
+        and getattr(value, "ndim", None) != 0
+    ):
+        return list(islice(value, MAX_SWEEP_POINTS + 1))  # one too many is enough to refuse it
+    return [value]
+
+
+def _number(value: object) -> Decimal:
+    """Exact, so that a range's points are the decimals that were typed."""
+    if isinstance(value, str):
+        word = value.strip().lower().replace("−", "-")
+        if _DECIMAL.fullmatch(word):
+            return Decimal(word)
+    elif isinstance(value, numbers.Integral) and not isinstance(value, bool):
+        return Decimal(int(value))
+    elif isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value):
+        return Decimal(repr(float(value)))
+    comma = "; write decimals with a point" if isinstance(value, str) and "," in value else ""
+    raise ValueError(f"must be a finite number, not {shown(value)}{comma}")

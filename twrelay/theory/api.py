@@ -1,0 +1,53 @@
+"""The analysis functions of the public API. Each loads only what it needs.
+
+`scenario` is a Scenario or a file, and `settings` win over it. `notify` hears each of a result's `notes`
+as it arises, before the work that follows it.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from twrelay.notices import Progress, no_progress
+from twrelay.settings.resolve import ScenarioSource, resolve
+from twrelay.theory.notes import Notes, Notify
+
+if TYPE_CHECKING:
+    from twrelay.theory.bound_curves import Bounds
+    from twrelay.theory.code_description import CodeDescription
+    from twrelay.theory.energy_counts import Energy
+
+
+def describe_code(
+    scenario: ScenarioSource = None,
+    /,
+    *,
+    weights: bool = False,
+    spf: bool = False,
+    notify: Notify | None = None,
+    **settings: Any,
+) -> CodeDescription:
+    """A code's parameters and, on request, its weight distribution and sphere partition function.
+
+    >>> describe_code(code="hamming:7,4", weights=True).weights
+    {0: 1, 3: 7, 4: 7, 7: 1}
+    """
+    from twrelay.theory.code_description import description_of
+
+    return description_of(resolve(scenario, settings), Notes(notify), weights=weights, spf=spf)
+
+
+def bounds(scenario: ScenarioSource = None, /, *, notify: Notify | None = None, **settings: Any) -> Bounds:
+    """The paper's bounds and asymptotes at each Eb/N0. Raises InputError outside their assumptions."""
+    from twrelay.theory.bound_curves import bounds_of
+
+    return bounds_of(resolve(scenario, settings), Notes(notify))
+
+
+def energy(
+    scenario: ScenarioSource = None, /, *, progress: Progress = no_progress, **settings: Any
+) -> Energy:
+    """Decodes and transmissions per exchange, counted in simulation, beside the paper's formulas."""
+    from twrelay.theory.energy_counts import energy_of
+
+    return energy_of(resolve(scenario, settings), progress)

@@ -1,0 +1,194 @@
+"""What `twrelay energy` returns: whole exchanges, with both sources receiving. Field names are JSON keys."""
+
+import math
+import struct
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from reference.analysis import energy as formulas
+from reference.analysis.error_patterns import decode_seconds
+from reference.arrays import Integers
+from reference.channel.draws import Draw
+from reference.channel.links import Link
+from reference.channel.noise import free_noise
+from reference.codes.codec import codec_of
+from reference.errors import InputError
+from reference.node.logic import Node
+from reference.node.seam import Status
+from twrelay.notices import Progress
+from twrelay.sampling.exchange import Batch, draw_batch, exchange
+from twrelay.sampling.experiment import Experiment
+from twrelay.sampling.strata import plan_of
+from twrelay.sampling.tally import clopper_pearson
+from twrelay.settings.scenario import Scenario, code_of, ebn0_points
+from twrelay.theory.assumptions import ANALYSED_PROTOCOLS, amplitudes_at
+
+DEFAULT_FRAMES = 50_000
+_SECONDS_A_POINT = 5.0
+_MOST_IN_A_FRAME = 16  # decodes: 2 at the relay and 7 at each source
+_MIRRORED_LINKS = [Link.DIRECT, Link.UPLINK2, Link.UPLINK1, Link.UPLINK1]
+
+# For each protocol and quantity: how many exchanges had 0, 1, 2... of it.
+_Histograms = defaultdict[tuple[str, str], Integers]
+
+
+@dataclass(frozen=True)
+class PerExchange:
+    """A mean with its 95% interval. A formula is None where it does not cover the scenario."""
+
+    counted: float
+    ci_low: float
+    ci_high: float
+    paper: float | None = None
+    expected: float | None = None  # our closed form
+
+    def scaled(self, factor: float, offset: float) -> "PerExchange":
+        return replace(self, **{key: offset + factor * x for key, x in asdict(self).items() if x is not None})
+
+
+@dataclass(frozen=True)
+class EnergyPoint:
+    ebn0_db: float
+    protocol: str
+    model: str
+    frames: int
+    destination_decodes: PerExchange  # at S2
+    total_decodes: PerExchange  # at both sources and the relay
+    relay_transmissions: PerExchange  # as the node behaves: it never learns whether it is needed
+    relay_transmissions_on_request: (
+        PerExchange  # only where a direct word failed, as the paper's energy has it
+    )
+    transmit_energy: PerExchange  # of all nodes, with the relay on request, in units of a source's word
+
+
+@dataclass(frozen=True)
+class Energy:
+    points: list[EnergyPoint]
+    notes: list[str]
+
+    def as_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        return asdict(self)
+
+
+def energy_of(scenario: Scenario, progress: Progress) -> Energy:
+    if scenario.sampler == "rare":
+        raise InputError("--sampler rare leaves out the easy exchanges, which use energy too; use plain")
+    goal = scenario.frames or min(_default_frames(scenario), scenario.max_frames)
+    experiment = Experiment(replace(scenario, sampler="plain"), (scenario.model,))
+    node = experiment.nodes()[scenario.model]
+    points = []
+    for position, ebn0_db in enumerate(ebn0_points(scenario)):
+        histograms: _Histograms = defaultdict(lambda: np.zeros(_MOST_IN_A_FRAME + 1, np.int64))
+        deadline = time.monotonic() + (scenario.max_time or math.inf)
+        for frames in _count_batches(experiment, node, ebn0_db, goal, histograms):
+            progress(
+                f"{ebn0_db:g} dB, {frames:,} exchanges",
+                (position + frames / goal) / len(ebn0_points(scenario)),
+            )
+            if time.monotonic() > deadline:
+                break
+        points += [_point(scenario, ebn0_db, protocol, histograms) for protocol in scenario.protocol]
+    notes = []
+    if any(point.total_decodes.paper is None for point in points):
+        notes.append("The formulas cover two-way sdf and 1bsf with no fading; the rest is counted only.")
+    if any(point.frames < goal for point in points):
+        notes.append(f"Stopped short of {goal} frames; see --max-time.")
+    return Energy(points, notes)
+
+
+def _default_frames(scenario: Scenario) -> int:
+    """Fewer, in hundreds, for a code that is slow to decode."""
+    affordable = _SECONDS_A_POINT / (_MOST_IN_A_FRAME * decode_seconds(code_of(scenario)))
+    return min(100 * math.ceil(affordable / 100), DEFAULT_FRAMES)
+
+
+def _count_batches(
+    experiment: Experiment, node: Node, ebn0_db: float, goal: int, histograms: _Histograms
+) -> Iterator[int]:
+    """Adds one batch at a time to the histograms, and yields the number of exchanges so far."""
+    scenario, plan = experiment.scenario, plan_of(experiment, ebn0_db)
+    rng = np.random.default_rng([scenario.seed, *struct.unpack("<2I", struct.pack("<d", ebn0_db))])
+    for done in range(0, goal, experiment.batch_frames):
+        size = min(experiment.batch_frames, goal - done)
+        batch = draw_batch(scenario, plan.strata[0], size, rng)
+        sides = [batch] if scenario.one_way else [batch, _seen_from_s1(scenario, batch, rng)]
+        for ends in zip(*(exchange(scenario, node, side) for side in sides), strict=True):
+            protocol, header, at_s2 = ends[0]
+            needed = np.any([output.status != Status.DIRECT for *_, output in ends], axis=0)
+            quantities = {
+                "destination_decodes": at_s2.decodes,
+                "source_decodes": np.sum([output.decodes for *_, output in ends], axis=0),
+                "sent": header.sent,
+                "sent_on_request": header.sent & needed,
+            }
+            for name, values in quantities.items():
+                histograms[protocol, name] += np.bincount(values.astype(int), minlength=_MOST_IN_A_FRAME + 1)
+        yield done + size
+
+
+def _seen_from_s1(scenario: Scenario, batch: Batch, rng: np.random.Generator) -> Batch:
+    """The same exchanges with the sources' roles swapped: the same gains and uplinks, but S1's own noise."""
+    code, frames = code_of(scenario), len(batch.amplitudes)
+    amplitudes = batch.amplitudes[:, _MIRRORED_LINKS] * [1, 1, 1, math.sqrt(scenario.relay_power)]
+    draw = Draw(amplitudes, {link: free_noise(rng, frames, code.n) for link in (Link.DIRECT, Link.DOWNLINK)})
+    received = {Link.DIRECT: draw.received(Link.DIRECT, codec_of(code).encode(batch.messages[1]))}
+    if Link.UPLINK1 in batch.received:
+        received |= {Link.UPLINK1: batch.received[Link.UPLINK2], Link.UPLINK2: batch.received[Link.UPLINK1]}
+    error_db = rng.normal(0, scenario.snr_error_db, amplitudes.shape) if scenario.snr_error_db else None
+    return Batch(draw, batch.messages[::-1], batch.crcs[::-1], received, amplitudes, error_db)
+
+
+def _point(scenario: Scenario, ebn0_db: float, protocol: str, histograms: _Histograms) -> EnergyPoint:
+    sources, relays = 1 if scenario.one_way else 2, int(protocol != "direct")
+    most_decodes = 1 + 2 * relays + (scenario.retries if protocol == "1bsf" else 0)
+    always_sends = int(protocol not in ("direct", "sdf"))
+    at_s2 = _mean(histograms[protocol, "destination_decodes"], 1, most_decodes)
+    at_sources = _mean(histograms[protocol, "source_decodes"], sources, sources * most_decodes)
+    sent = _mean(histograms[protocol, "sent"], always_sends, relays)
+    on_request = _mean(histograms[protocol, "sent_on_request"], 0, relays)
+
+    if protocol in ANALYSED_PROTOCOLS and scenario.fading == "none" and not scenario.one_way:
+        code, links = code_of(scenario), amplitudes_at(scenario, ebn0_db)
+        mirrored = amplitudes_at(replace(scenario, h1=scenario.h2, h2=scenario.h1), ebn0_db)
+        one_bit = protocol == "1bsf"
+        paper = partial(formulas.paper_decodes, code, always_sends=one_bit)
+        at_s2 = replace(at_s2, paper=paper(links))
+        at_sources = replace(at_sources, paper=paper(links) + paper(mirrored))
+        if most_decodes == 3:  # retries have no closed form
+            expected = partial(formulas.expected_decodes, code, always_sends=one_bit)
+            at_s2 = replace(at_s2, expected=expected(links))
+            at_sources = replace(at_sources, expected=expected(links) + expected(mirrored))
+        sent = replace(sent, expected=formulas.sends(code, links, always_sends=one_bit))
+        on_request = replace(
+            on_request,
+            paper=formulas.paper_sends_on_request(code, links, always_sends=one_bit),
+            expected=formulas.expected_sends_on_request(code, links, always_sends=one_bit),
+        )
+    # A softnc relay forwards soft values, so a real one would decode nothing.
+    relay_decodes = 0 if protocol in ("direct", "softnc") else sources
+    return EnergyPoint(
+        ebn0_db,
+        protocol,
+        scenario.model,
+        int(histograms[protocol, "sent"].sum()),
+        at_s2,
+        at_sources.scaled(1, relay_decodes),
+        sent,
+        on_request,
+        on_request.scaled(scenario.relay_power, sources),
+    )
+
+
+def _mean(histogram: Integers, least: int, most: int) -> PerExchange:
+    """A count's mean is the sum of the chances of reaching each level. Adding their exact limits keeps
+    the interval honest where a level is rare or was never reached."""
+    frames = int(histogram.sum())
+    levels = [clopper_pearson(int(histogram[level:].sum()), frames) for level in range(least + 1, most + 1)]
+    return PerExchange(*(least + math.fsum(level[column] for level in levels) for column in range(3)))

@@ -1,0 +1,83 @@
+"""The measurements as tables: one for each figure, and one for each result that has no figure."""
+
+from collections.abc import Sequence
+from dataclasses import astuple
+
+from twrelay.theory.reproduction import published
+from twrelay.theory.reproduction.intervals import Measured
+from twrelay.theory.reproduction.measurements import RETRY_BLER, RETRY_COST_EBN0_DB, Curves, Measurements
+
+Row = dict[str, object]
+
+
+def tables_of(measured: Measurements) -> dict[str, list[Row]]:
+    """By file name. A figure and its table share one."""
+    return {
+        "table_1": _table_1(measured),
+        "hamming": _curves(measured.hamming, "ebn0_db"),
+        "bch": _curves(measured.bch, "ebn0_db"),
+        "code_lengths": _curves(measured.lengths, "ebn0_db"),
+        "gain": _gains(measured),
+        "reliability_h": _curves(measured.against_h, "h"),
+        "reliability_snr": _curves(measured.weak_direct, "ebn0_db"),
+        "energy": _energy(measured),
+        "retries": [
+            {"retries": row.retries, "target_bler": RETRY_BLER}
+            | _with_interval("gain_db", row.gain_db)
+            | {"ebn0_db": RETRY_COST_EBN0_DB}
+            | _with_interval("extra_decodes", row.extra_decodes)
+            for row in measured.retries
+        ],
+        "baselines": [
+            {"scheme": label, "ebn0_db": point.ebn0_db}
+            | {"bler": point.bler, "ci_low": point.ci_low, "ci_high": point.ci_high}
+            for label, point in measured.baselines.items()
+        ],
+    }
+
+
+def _table_1(measured: Measurements) -> list[Row]:
+    return [
+        {"n": n, "weight": weight, "paper": values[row]}
+        | {decoder: measured.table_1[decoder][n][row] for decoder in ("extended", "bounded")}
+        for n, values in published.TABLE_1.items()
+        for row, weight in enumerate(published.TABLE_1_WEIGHTS)
+    ]
+
+
+def _curves(curves: Curves, x_name: str) -> list[Row]:
+    rows = []
+    for label, curve in curves.items():
+        for index, (x, bound) in enumerate(zip(curve.x, curve.bounds, strict=True)):
+            row: Row = {"curve": label, x_name: x}
+            if curve.simulated:
+                keys = ("bler", "ci_low", "ci_high", "frames", "errors")
+                row |= {key: getattr(curve.simulated[index], key) for key in keys}
+            rows.append(row | {"upper_bound": bound.upper_bound, "asymptote": bound.asymptote})
+    return rows
+
+
+def _gains(measured: Measurements) -> list[Row]:
+    rows = []
+    for code, gain, simulated in measured.gains:
+        limits = gain.intervals["paper"] if gain.intervals else (gain.paper, gain.paper)
+        row: Row = {"n": code.n, "k": code.k, "t": code.t, "spf": "exact" if gain.exact else "estimate"}
+        row |= _with_interval("asymptotic_gain", Measured(gain.paper, *limits))
+        rows.append(row | {"with_case_1": gain.with_case_1} | _with_interval("simulated_gain", simulated))
+    return rows
+
+
+def _energy(measured: Measurements) -> list[Row]:
+    rows = []
+    for point in measured.energy:
+        row: Row = {"ebn0_db": point.ebn0_db, "protocol": point.protocol, "frames": point.frames}
+        for name in ("destination_decodes", "total_decodes", "transmit_energy"):
+            *counted, paper, expected = astuple(getattr(point, name))
+            row |= _with_interval(name, counted) | {f"{name}_paper": paper, f"{name}_expected": expected}
+        rows.append(row)
+    return rows
+
+
+def _with_interval(name: str, figures: Sequence[float] | None) -> Row:
+    keys = name, f"{name}_ci_low", f"{name}_ci_high"
+    return dict(zip(keys, figures, strict=True)) if figures else dict.fromkeys(keys)

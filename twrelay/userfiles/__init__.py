@@ -1,1 +1,0 @@
-"""Reading files as people, spreadsheets and serial terminals save them."""
