@@ -14,6 +14,10 @@ def add_json_flag(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
 
 
+def add_verbose_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--verbose", action="store_true", help="print every table, not just the answer")
+
+
 def add_setting_flags(parser: argparse._ActionsContainer, *keys: str, hidden: bool = False) -> None:
     """A flag that is not given leaves no attribute behind, so the scenario file's value stands."""
     for key in keys:

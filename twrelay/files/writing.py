@@ -1,8 +1,10 @@
-"""Writing files so that a crash or a full disk never leaves half of one, and CSV that keeps text as text."""
+"""Files that a crash or a full disk never leaves half written; CSV and commands that keep text as text."""
 
 import csv
 import io
 import os
+import re
+import shlex
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -44,3 +46,21 @@ def csv_text(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 def _inert(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+
+def command_line(words: Iterable[object], *, windows: bool = os.name == "nt") -> str:
+    """A command to paste into the user's shell.
+
+    On Windows, double quotes serve cmd and PowerShell alike. Within them cmd still expands %NAME% and
+    PowerShell $NAME, so a word with either sign gets PowerShell's single quotes, which expand nothing.
+    """
+    quote = _quoted_for_windows if windows else shlex.quote
+    return " ".join(quote(str(word)) for word in words)
+
+
+def _quoted_for_windows(word: str) -> str:
+    if re.fullmatch(r"[\w+=:./\\-]+", word):
+        return word
+    if re.search('[%$`"“”„]', word):
+        return "'" + re.sub("(['‘’‚‛])", r"\1\1", word) + "'"
+    return '"' + re.sub(r"(\\+)$", r"\1\1", word) + '"'  # a last backslash would escape the quote
