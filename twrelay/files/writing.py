@@ -61,6 +61,6 @@ def command_line(words: Iterable[object], *, windows: bool = os.name == "nt") ->
 def _quoted_for_windows(word: str) -> str:
     if re.fullmatch(r"[\w+=:./\\-]+", word):
         return word
-    if re.search('[%$`"“”„]', word):
-        return "'" + re.sub("(['‘’‚‛])", r"\1\1", word) + "'"
+    if re.search('[%$`"\u201c-\u201e]', word):  # PowerShell takes curly quotes for straight ones
+        return "'" + re.sub("(['\u2018-\u201b])", r"\1\1", word) + "'"
     return '"' + re.sub(r"(\\+)$", r"\1\1", word) + '"'  # a last backslash would escape the quote
