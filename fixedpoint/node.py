@@ -1,14 +1,11 @@
 """The bit-accurate node: the protocol of `reference.node.logic` on the integer stages."""
 
-import numpy as np
-
 from fixedpoint import stages
 from fixedpoint.profile import Profile
 from fixedpoint.tables import snr_index
 from reference.arrays import Integers, Numbers, Packed, Reals, unpack
+from reference.node.arithmetic import LutValues, SnrValues
 from reference.node.logic import Node
-from reference.node.seam import ReceiveInput, ReceiveOutput
-from reference.node.trace import Trace
 
 SATURATING_STAGES = ("adc", "llr", "combine")
 
@@ -16,12 +13,14 @@ SATURATING_STAGES = ("adc", "llr", "combine")
 class FixedNode(Node):
     """`counters` gets `STAGE.values` and `STAGE.saturated` for each of SATURATING_STAGES."""
 
-    def __init__(self, profile: Profile, dc_offset: float = 0.0) -> None:
-        super().__init__(profile.code, profile.check)
-        self.profile = profile
-        self.dc_offset = dc_offset
+    def __init__(self, profile: Profile, dc_offset: float = 0.0, gain_db: float = 0.0) -> None:
+        super().__init__(profile.code, profile.check, profile.framing, profile.chase)
+        self.profile, self.sample_centre = profile, profile.sample_centre
+        self.dc_offset, self.gain_db = dc_offset, gain_db
 
     def sample(self, received: Reals) -> Numbers:
+        if self.gain_db:
+            received = received * 10 ** (self.gain_db / 20)
         if self.dc_offset:
             received = received + self.dc_offset
         return self._counted("adc", *stages.adc(self.profile, received))
@@ -29,34 +28,21 @@ class FixedNode(Node):
     def estimate(self, amplitudes: Reals, error_db: Reals | None) -> Numbers:
         return snr_index(self.profile, amplitudes, error_db)
 
-    def receive(self, request: ReceiveInput, trace: Trace | None = None) -> ReceiveOutput:
-        output = super().receive(request, trace)
-        if trace:
-            rows = np.flatnonzero(output.case)
-            trace.record("lut", rows, **self._lut(request, rows)._asdict())
-        return output
+    def snr(self, samples: Numbers) -> SnrValues:
+        return stages.snr(self.profile, samples)
 
-    def direct_llr(self, request: ReceiveInput, rows: Integers) -> Numbers:
-        return self._llr(request.direct.take(rows, axis=0), self._lut(request, rows).direct_gain)
+    def lut(self, links: Numbers) -> LutValues:
+        return stages.lut(self.profile, links)
 
-    def relayed_llr(self, request: ReceiveInput, rows: Integers) -> Numbers:
-        return self._llr(request.relayed.take(rows, axis=0), self._lut(request, rows).relayed_gain)
+    def llr(self, samples: Numbers, gain: Numbers) -> Numbers:
+        return self._counted("llr", *stages.llr(self.profile, samples, gain))
 
-    def reliability(self, request: ReceiveInput, rows: Integers, quarters: int) -> Numbers:
-        return stages.retry_reliability(self.profile, self._lut(request, rows).reliability, quarters)
-
-    def reliability_minus(self, request: ReceiveInput, rows: Integers) -> Numbers:
-        return self._lut(request, rows).reliability_minus
+    def retry(self, reliability: Numbers, quarters: int) -> Numbers:
+        return stages.retry_reliability(self.profile, reliability, quarters)
 
     def combine(self, direct_llr: Numbers, weight: Numbers, word: Packed) -> Numbers:
         bits = unpack(word, self.code.n)
         return self._counted("combine", *stages.combine(self.profile, direct_llr, weight, bits))
-
-    def _lut(self, request: ReceiveInput, rows: Integers) -> stages.LutValues:
-        return stages.lut(self.profile, request.links.take(rows, axis=0))
-
-    def _llr(self, samples: Integers, gain: Integers) -> Integers:
-        return self._counted("llr", *stages.llr(self.profile, samples, gain))
 
     def _counted(self, stage: str, values: Integers, saturated: int) -> Integers:
         self.counters[f"{stage}.values"] += values.size

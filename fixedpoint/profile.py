@@ -59,6 +59,11 @@ class Profile:
         return math.ldexp(self.adc_full_scale, 1 - self.adc_bits)
 
     @property
+    def sample_centre(self) -> float:
+        """An ADC code stands for itself plus this many steps."""
+        return 0.5 if self.adc_rounding == "floor" else 0.0
+
+    @property
     def adc_max(self) -> int:
         """The largest code. The smallest is `-adc_max - 1`."""
         return (1 << self.adc_bits - 1) - 1

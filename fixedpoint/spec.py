@@ -23,9 +23,25 @@ def quantise(samples: Integers) -> Bits:
     return (samples < 0).astype(np.uint8)
 
 
+def snr(profile: Profile, samples: Integers) -> tuple[Integers, Integers]:
+    """The exact sum of the magnitudes in half steps, in 23 bits; and the thresholds reached, less one."""
+    total = _quantised(np.abs(_centres(profile, samples)).sum(axis=1), 24, 0, "floor", "wrap")
+    return total, np.asarray((tables_of(profile).snr_threshold <= total[:, None]).sum(axis=1) - 1)
+
+
+def weakest(profile: Profile, samples: Integers) -> Integers:
+    """The first positions in a stable sort by magnitude."""
+    return np.argsort(np.abs(_centres(profile, samples)), axis=1, kind="stable")[:, : profile.chase]
+
+
+def limit(profile: Profile, llrs: Integers, reliability: Integers) -> Integers:
+    bound = _value(profile, reliability)
+    return _in_llr_format(profile, np.clip(_value(profile, llrs), -bound, bound), "floor", profile.overflow)
+
+
 def llr(profile: Profile, samples: Integers, gain: Integers) -> Integers:
     """The centre of the sample's step, in half steps, times the gain; rounded, and only then limited."""
-    centre = 2.0 * samples + (profile.adc_rounding == "floor")
+    centre = _centres(profile, samples)
     scale = 2.0 ** -(tables_of(profile).gain_shift + profile.llr_fraction_bits)
     return _in_llr_format(profile, np.asarray(centre * gain * scale), profile.rounding, profile.overflow)
 
@@ -43,6 +59,10 @@ def combine(profile: Profile, direct_llr: Integers, weight: Integers, bits: Bits
 def decide(combined: Integers, direct_bits: Bits) -> Bits:
     """The sign bit; at 0, the direct link's own bit."""
     return np.where(combined == 0, direct_bits, combined < 0).astype(np.uint8)
+
+
+def _centres(profile: Profile, samples: Integers) -> Reals:
+    return np.asarray(2.0 * samples + (profile.adc_rounding == "floor"))
 
 
 def _value(profile: Profile, raw: Integers) -> Reals:

@@ -5,7 +5,6 @@ A stage that can leave its format also returns how many values did.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,15 +13,10 @@ from fixedpoint.tables import tables_of
 from reference.arrays import Bits, Integers, Reals
 from reference.channel.links import Link
 from reference.jit import inlined, kernel
+from reference.node import arithmetic, decisions
+from reference.node.arithmetic import LutValues, SnrValues
 
 _FLOOR, _HALF_UP, _HALF_EVEN, _HALF_AWAY = range(len(ROUNDINGS))
-
-
-class LutValues(NamedTuple):
-    direct_gain: Integers
-    relayed_gain: Integers
-    reliability: Integers
-    reliability_minus: Integers
 
 
 def adc(profile: Profile, received: Reals) -> tuple[Integers, int]:
@@ -31,6 +25,24 @@ def adc(profile: Profile, received: Reals) -> tuple[Integers, int]:
     round_up_from = 0.5 if profile.adc_rounding == "nearest" else 2.0
     clipped = _adc(received.ravel(), profile.adc_step, round_up_from, profile.adc_max, codes.ravel())
     return codes, clipped
+
+
+def snr(profile: Profile, samples: Integers) -> SnrValues:
+    """The sum of each word's magnitudes in half steps, and the last threshold that it reaches."""
+    halves = 2 * samples.astype(np.int16, copy=False) + np.int16(profile.adc_rounding == "floor")
+    magnitude = np.abs(halves).sum(axis=1, dtype=np.int32)
+    index = np.searchsorted(tables_of(profile).snr_threshold, magnitude, side="right") - 1
+    return SnrValues(magnitude, index.astype(np.int16))
+
+
+def weakest(profile: Profile, samples: Integers) -> Integers:
+    """The positions that Chase flips. A `floor` code stands for the middle of its step."""
+    return decisions.weakest(samples, min(profile.chase, profile.code.n), profile.sample_centre)
+
+
+def limit(llrs: Integers, reliability: Integers) -> Integers:
+    """Each row's LLRs, brought within ±L."""
+    return arithmetic.limit(llrs, reliability)
 
 
 def lut(profile: Profile, links: Integers) -> LutValues:

@@ -1,4 +1,4 @@
-"""The node's three one-dimensional tables, each with one entry an SNR index."""
+"""The node's one-dimensional tables, each with one entry an SNR index."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -19,6 +19,7 @@ class Tables:
     gain_shift: int  # the largest shift, 0..GAIN_SHIFT_MAX, at which every gain fits
     reliability: Integers  # L times the reliability scale, in LLR steps: 0..llr_max
     reliability_minus: Integers  # L⁻ for two uplinks of this SNR, in LLR steps: 0..llr_max
+    snr_threshold: Integers  # packets alone: the least sum of a word's magnitudes that reads as this index
 
 
 @lru_cache(maxsize=256)
@@ -36,12 +37,19 @@ def tables_of(profile: Profile) -> Tables:
         shift,
         _entries(log_odds(amplitude) * profile.reliability_scale * steps, profile.llr_max),
         _entries(log_odds_of_both(amplitude, amplitude) * steps, profile.llr_max),
+        _snr_thresholds(profile, amplitude),
     )
 
 
 def table_bytes(profile: Profile) -> int:
-    """The three tables in flash: 16-bit gains, and one or two bytes a reliability."""
-    return profile.lut_entries * (2 + 2 * (1 if profile.llr_bits <= 8 else 2))
+    """The tables in flash: 16-bit gains, one or two bytes a reliability, and a packet node's thresholds."""
+    thresholds = (2 if unreached_magnitude(profile) < 2**16 else 4) if profile.packets else 0
+    return profile.lut_entries * (2 + 2 * (1 if profile.llr_bits <= 8 else 2) + thresholds)
+
+
+def unreached_magnitude(profile: Profile) -> int:
+    """One more than a word at the rail can sum to, in half steps. No threshold is higher."""
+    return (profile.code.n << profile.adc_bits) + 1
 
 
 def snr_index(profile: Profile, amplitude: Reals, error_db: Reals | None = None) -> Integers:
@@ -51,6 +59,14 @@ def snr_index(profile: Profile, amplitude: Reals, error_db: Reals | None = None)
         snr_db += error_db
     index = np.floor((snr_db - profile.lut_min_db) / profile.lut_step_db + 0.5)
     return np.asarray(np.clip(index, -(2**15), 2**15 - 1), np.int16)
+
+
+def _snr_thresholds(profile: Profile, amplitude: Reals) -> Integers:
+    """Half an entry below each entry's amplitude, times n: so the node never divides."""
+    edges = amplitude * 10 ** (-profile.lut_step_db / 40) * profile.code.n / (profile.adc_step / 2)
+    thresholds = np.clip(np.floor(edges + 0.5), 1, unreached_magnitude(profile)).astype(np.int32)
+    thresholds[0] = 0
+    return np.asarray(thresholds)
 
 
 def _entries(values: Reals, limit: int) -> Integers:

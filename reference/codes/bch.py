@@ -1,4 +1,4 @@
-"""The compiled BCH encoder and decoder, on packed words.
+"""The compiled BCH encoder, decoder and Chase search, on packed words.
 
 A word is decoded in four stages: remainder, syndromes, locator (Berlekamp-Massey), roots (Chien).
 Bit i of a word is the coefficient of x^(n-1-i). A remainder is held in 64-bit limbs, lowest first,
@@ -136,6 +136,38 @@ def _locate_errors(
     return length
 
 
+@inlined
+def _recalled(entry: int, scratch: Limbs) -> int:
+    count = (entry & 15) - 2
+    for i in range(count):
+        scratch[0, i] = (entry >> 4 + 10 * i) & 1023
+    return count
+
+
+@kernel
+def _located(
+    remainder: Limbs,
+    n: int,
+    max_errors: int,
+    table: Limbs,
+    exp: Limbs,
+    log: Limbs,
+    memo: Limbs,
+    scratch: Limbs,
+) -> int:
+    """As `_locate_errors`. The outcome depends on the remainder alone, so `memo`, unless empty, keeps it.
+
+    Threads may share the memo: an entry is one aligned word, and every writer stores the same value.
+    """
+    count = _locate_errors(remainder, n, max_errors, table, exp, log, scratch) if remainder.any() else 0
+    if len(memo) and count <= _MEMO_POSITIONS:
+        entry = count + 2
+        for i in range(count):
+            entry |= scratch[0, i] << 4 + 10 * i
+        memo[remainder[0] >> (-n % 8)] = entry
+    return count
+
+
 @kernel
 def correct(
     words: Packed,
@@ -148,33 +180,74 @@ def correct(
     scratch: Limbs,
     corrected: Integers,
 ) -> None:
-    """Decode each word in place. A word that fails keeps its first k bits and gets their parity.
-
-    The outcome depends on the remainder alone, so `memo`, unless it is empty, keeps it by remainder.
-    Threads may share the memo: an entry is one aligned word, and every writer stores the same value.
-    """
+    """Decode each word in place. A word that fails keeps its first k bits and gets their parity."""
     remainder = np.empty(len(table), np.int64)
     padding = -n % 8
     for row in range(len(words)):
-        any_set = 0
         for limb in range(len(table)):
             remainder[limb] = _remainder_limb(words, row, table, limb)
-            any_set |= remainder[limb]
         entry = memo[remainder[0] >> padding] if len(memo) else 0
         if entry:
-            count = (entry & 15) - 2
-            for i in range(count):
-                _flip(words, row, (entry >> 4 + 10 * i) & 1023)
+            count = _recalled(entry, scratch)
         else:
-            count = _locate_errors(remainder, n, max_errors, table, exp, log, scratch) if any_set else 0
-            for i in range(count):
-                _flip(words, row, scratch[0, i])
-            if len(memo) and count <= _MEMO_POSITIONS:
-                entry = count + 2
-                for i in range(count):
-                    entry |= scratch[0, i] << 4 + 10 * i
-                memo[remainder[0] >> padding] = entry
+            count = _located(remainder, n, max_errors, table, exp, log, memo, scratch)
+        for i in range(count):
+            _flip(words, row, scratch[0, i])
         if count == FAILED:
             for limb in range(len(table)):
                 _add_limb(words, row, limb, remainder[limb])
         corrected[row] = count
+
+
+@kernel
+def chase(
+    words: Packed,
+    n: int,
+    max_errors: int,
+    table: Limbs,
+    exp: Limbs,
+    log: Limbs,
+    memo: Limbs,
+    scratch: Limbs,
+    weakest: Integers,
+    terms: Limbs,
+    mismatch: Limbs,
+    winners: Integers,
+) -> None:
+    """Find each word's first pattern of flips that decodes and clears `mismatch`, and apply it in place.
+
+    A flip adds one term to the remainder and one to the mismatch, so no candidate word is ever formed.
+    """
+    remainder = np.empty(len(table), np.int64)
+    padding = -n % 8
+    for row in range(len(words)):
+        for limb in range(len(table)):
+            remainder[limb] = _remainder_limb(words, row, table, limb)
+        for flips in range(1, 1 << weakest.shape[1]):
+            for j in range(weakest.shape[1]):  # the bits that differ from the pattern before
+                position = weakest[row, j]
+                for limb in range(len(table)):
+                    remainder[limb] ^= table[limb, position >> 3, 0x80 >> (position & 7)]
+                for limb in range(terms.shape[1] if position < len(terms) else 0):
+                    mismatch[row, limb] ^= terms[position, limb]
+                if flips >> j & 1:
+                    break
+            entry = memo[remainder[0] >> padding] if len(memo) else 0
+            if entry:
+                count = _recalled(entry, scratch)
+            else:
+                count = _located(remainder, n, max_errors, table, exp, log, memo, scratch)
+            passes = count != FAILED
+            for limb in range(terms.shape[1]):
+                left = mismatch[row, limb]
+                for i in range(count):
+                    left ^= terms[scratch[0, i], limb] if scratch[0, i] < len(terms) else 0
+                passes &= left == 0
+            if passes:
+                for j in range(weakest.shape[1]):
+                    if flips >> j & 1:
+                        _flip(words, row, weakest[row, j])
+                for i in range(count):
+                    _flip(words, row, scratch[0, i])
+                winners[row] = flips
+                break

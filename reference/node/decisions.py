@@ -1,8 +1,8 @@
-"""One-bit quantisation: from signed values to packed bits, in either model."""
+"""From signed values to packed bits, and to the least reliable of them, in either model."""
 
 import numpy as np
 
-from reference.arrays import Numbers, Packed, packed_size
+from reference.arrays import Integers, Numbers, Packed, packed_size
 from reference.jit import inlined, kernel
 
 
@@ -18,6 +18,14 @@ def decide(combined: Numbers, direct_bits: Packed) -> Packed:
     bits = np.array(direct_bits, np.uint8, order="C")
     _decide(np.ascontiguousarray(combined), bits)
     return bits
+
+
+def weakest(values: Numbers, count: int, centre: float = 0.0, rows: Integers | None = None) -> Integers:
+    """Each row's positions of smallest |value + centre|, weakest first. A tie goes to the lower index."""
+    rows = np.arange(len(values)) if rows is None else rows
+    positions = np.empty((len(rows), count), np.int16)
+    _weakest(np.ascontiguousarray(values), rows, float(centre), positions)
+    return positions
 
 
 @inlined
@@ -47,3 +55,20 @@ def _decide(combined: Numbers, bits: Packed) -> None:
         for byte in range(len(words)):
             ties = _gathered(words[byte] >> np.uint64(1) & ones)
             bits[row, byte] = _gathered(words[byte] & ones) | (ties & bits[row, byte])
+
+
+@kernel
+def _weakest(values: Numbers, rows: Integers, centre: float, positions: Integers) -> None:
+    last = positions.shape[1] - 1
+    smallest = np.empty(last + 1)
+    for row in range(len(rows)):
+        source, bar = rows[row], np.inf
+        for i in range(values.shape[1]):
+            magnitude = abs(values[source, i] + centre)
+            if i <= last or magnitude < bar:
+                place = min(i, last)
+                while place and magnitude < smallest[place - 1]:
+                    smallest[place], positions[row, place] = smallest[place - 1], positions[row, place - 1]
+                    place -= 1
+                smallest[place], positions[row, place] = magnitude, i
+                bar = smallest[last]

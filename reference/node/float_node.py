@@ -1,4 +1,4 @@
-"""The node in floating point, with perfect knowledge of its links: the reference for every loss."""
+"""The node in floating point, the reference for every loss."""
 
 from dataclasses import replace
 
@@ -9,14 +9,24 @@ from reference.channel.links import Link
 from reference.channel.reliability import log_odds, log_odds_of_both
 from reference.codes.code import Code
 from reference.jit import kernel
+from reference.node.arithmetic import LutValues, SnrValues
 from reference.node.logic import Node
-from reference.node.seam import ReceiveInput, RelayInput, RelayOutput
+from reference.node.protocols import PROTOCOLS, Forwarding
+from reference.node.seam import ReceiveInput, RelayInput, RelayOutput, RelayRequest
 from reference.node.trace import Trace
 
 
 class FloatNode(Node):
-    def __init__(self, code: Code, check: str, reliability: str, reliability_scale: float) -> None:
-        super().__init__(code, check)
+    def __init__(
+        self,
+        code: Code,
+        check: str,
+        reliability: str,
+        reliability_scale: float,
+        framing: str = "ideal",
+        chase: int = 0,
+    ) -> None:
+        super().__init__(code, check, framing, chase)
         self.rule = reliability
         self.scale = reliability_scale
 
@@ -26,52 +36,52 @@ class FloatNode(Node):
     def estimate(self, amplitudes: Reals, error_db: Reals | None) -> Numbers:
         return amplitudes
 
-    def relay(self, request: RelayInput, trace: Trace | None = None) -> RelayOutput:
-        output = super().relay(request, trace)
-        if request.protocol == "softnc":
+    def relay(self, request: RelayRequest, trace: Trace | None = None) -> RelayOutput:
+        output, protocol = super().relay(request, trace), PROTOCOLS[request.protocol]
+        if isinstance(request, RelayInput) and protocol.forwards == Forwarding.SOFT_XOR:
             signal, correlation = _soft_signal(*_uplink_llrs(request))
             return RelayOutput(output.codeword, replace(output.header, soft=correlation), signal)
-        if request.protocol == "1bsf" and self.rule == "mean-llr":
+        if isinstance(request, RelayInput) and protocol.last_try and self.rule == "mean-llr":
             mean = np.abs(_uplink_llrs(request)).min(axis=0).mean(axis=1)
             return replace(output, header=replace(output.header, soft=mean))
         return output
 
-    def direct_llr(self, request: ReceiveInput, rows: Integers) -> Numbers:
-        return _llr(request.direct, rows, 4 * request.links[rows, Link.DIRECT])
-
-    def relayed_llr(self, request: ReceiveInput, rows: Integers) -> Numbers:
-        amplitude = request.links[rows, Link.DOWNLINK]
-        if request.protocol != "softnc":
-            return _llr(request.relayed, rows, 4 * amplitude)
+    def given_lut(self, request: ReceiveInput, rows: Integers) -> LutValues:
+        lut = super().given_lut(request, rows)
+        if request.header.soft is None:
+            return lut
+        soft = request.header.soft[rows]
+        if PROTOCOLS[request.protocol].forwards != Forwarding.SOFT_XOR:
+            return lut._replace(reliability=soft * self.scale)
         # The signal is ρ x plus an error of power 1 - ρ², which is taken as more Gaussian noise.
-        assert request.header.soft is not None
-        rho = request.header.soft[rows]
-        return _llr(request.relayed, rows, 2 * amplitude * rho / (amplitude**2 * (1 - rho**2) + 0.5))
+        amplitude = request.links[rows, Link.DOWNLINK]
+        return lut._replace(relayed_gain=2 * amplitude * soft / (amplitude**2 * (1 - soft**2) + 0.5))
 
-    def reliability(self, request: ReceiveInput, rows: Integers, quarters: int) -> Numbers:
-        if self.rule == "mean-llr":
-            assert request.header.soft is not None
-            value = request.header.soft[rows]
-        else:
-            weakest = np.minimum(request.links[rows, Link.UPLINK1], request.links[rows, Link.UPLINK2])
-            if self.rule == "all-links":
-                weakest = np.minimum(weakest, request.links[rows, Link.DIRECT])
-            value = log_odds(weakest)
-        return value * (self.scale * quarters / 4)
+    def snr(self, samples: Numbers) -> SnrValues:
+        magnitude = np.empty(len(samples))
+        _sum_magnitudes(np.ascontiguousarray(samples), magnitude)
+        return SnrValues(magnitude, magnitude / samples.shape[1])
 
-    def reliability_minus(self, request: ReceiveInput, rows: Integers) -> Numbers:
-        return log_odds_of_both(request.links[rows, Link.UPLINK1], request.links[rows, Link.UPLINK2])
+    def lut(self, links: Numbers) -> LutValues:
+        # Steady links are the same in every frame, and their log odds take as long as a decode.
+        steady = len(links) > 1 and bool((links == links[0]).all())
+        direct, first, second, downlink = (links[:1] if steady else links).T
+        weakest = np.minimum(first, second)
+        if self.rule == "all-links":
+            weakest = np.minimum(weakest, direct)
+        values = 4 * direct, 4 * downlink, log_odds(weakest) * self.scale, log_odds_of_both(first, second)
+        return LutValues(*(np.broadcast_to(value, len(links)) for value in values))
+
+    def llr(self, samples: Numbers, gain: Numbers) -> Numbers:
+        return np.asarray(samples * gain[:, None])
+
+    def retry(self, reliability: Numbers, quarters: int) -> Numbers:
+        return reliability * (quarters / 4)
 
     def combine(self, direct_llr: Numbers, weight: Numbers, word: Packed) -> Numbers:
         combined = np.empty_like(direct_llr)
         _combine(direct_llr, weight, unpack(word, self.code.n).view(np.int8), combined)
         return combined
-
-
-def _llr(samples: Reals, rows: Integers, gain: Reals) -> Reals:
-    llr = np.empty((len(rows), samples.shape[1]))
-    _scale(np.ascontiguousarray(samples), rows, gain, llr)
-    return llr
 
 
 def _uplink_llrs(request: RelayInput) -> list[Reals]:
@@ -90,11 +100,12 @@ def _soft_signal(first: Reals, second: Reals) -> tuple[Reals, Reals]:
 
 
 @kernel
-def _scale(samples: Reals, rows: Integers, gain: Reals, llr: Reals) -> None:
-    for row in range(len(rows)):
-        source, factor = samples[rows[row]], gain[row]
-        for i in range(len(source)):
-            llr[row, i] = source[i] * factor
+def _sum_magnitudes(samples: Reals, sums: Reals) -> None:
+    for row in range(len(samples)):
+        total = 0.0
+        for i in range(samples.shape[1]):
+            total += abs(samples[row, i])
+        sums[row] = total
 
 
 @kernel

@@ -1,152 +1,148 @@
 """The relay's and the destination's logic. The float and fixed models differ only in their arithmetic."""
 
-from abc import ABC, abstractmethod
 from collections import Counter
 
 import numpy as np
 
-from reference.arrays import Flags, Integers, Numbers, Packed, Reals, whole_rows
-from reference.codes.check import check_of
+from reference.arrays import Flags, Integers, Numbers, Packed
+from reference.codes.check import Judge, check_of, packet_check_of
 from reference.codes.code import Code
 from reference.codes.codec import codec_of
-from reference.node.decisions import decide, quantise
+from reference.node.arithmetic import Arithmetic, LutValues
+from reference.node.decisions import quantise, weakest
+from reference.node.decoding import WordDecoder
+from reference.node.protocols import PROTOCOLS, Forwarding, LastTry, Protocol
+from reference.node.reception import RETRY_QUARTERS as RETRY_QUARTERS
+from reference.node.reception import Reception
 from reference.node.seam import (
-    Case,
+    BOTH_HEARD,
+    PacketReceiveInput,
+    PacketRelayInput,
     ReceiveInput,
     ReceiveOutput,
+    ReceiveRequest,
     RelayHeader,
-    RelayInput,
     RelayOutput,
-    Status,
+    RelayRequest,
+    heard_of,
 )
 from reference.node.trace import Trace
 
-# L for Case II's first try and for each retry, in quarters.
-RETRY_QUARTERS = (4, 2, 6, 1, 3)
 
-
-class Node(ABC):
+class Node(Arithmetic):
     """A node never sees the transmitted truth and never draws noise. One thread uses it at a time."""
 
-    def __init__(self, code: Code, check: str) -> None:
-        self.code = code
+    def __init__(self, code: Code, check: str, framing: str = "ideal", chase: int = 0) -> None:
+        self.code, self.framing, self.chase = code, framing, chase
         self.codec = codec_of(code)
         self.check = check_of(check, code.k)
+        self.packets = packet_check_of(check if framing == "packet" else "ideal", code.k)
+        self.judge: Judge = self.packets if framing == "packet" else self.check
         self.counters: Counter[str] = Counter()  # such as saturations; the caller reads and clears it
 
-    @abstractmethod
-    def sample(self, received: Reals) -> Numbers:
-        """The front end: channel values as the node gets them."""
+    def relay(self, request: RelayRequest, trace: Trace | None = None) -> RelayOutput:
+        """The XOR of both sources' words. A relay that missed one of them is silent."""
+        protocol, frames = PROTOCOLS[request.protocol], len(request.first)
+        if isinstance(request, PacketRelayInput):
+            known, heard = (request.first_tag, request.second_tag), heard_of(request, frames) == BOTH_HEARD
+        else:
+            known, heard = (request.first_crc, request.second_crc), np.ones(frames, np.bool_)
+        decoder, rows = self._decoder(frames, trace), np.flatnonzero(heard)
+        forwarded, indicator = np.zeros((frames, (self.code.n + 7) // 8), np.uint8), heard.copy()
+        some = slice(None) if len(rows) == frames else rows
+        for word, samples, own in zip(
+            ("first", "second"), (request.first, request.second), known, strict=True
+        ):
+            if samples is not None and len(rows):
+                codeword, passed, signs = self._decode_samples(decoder, word, rows, samples[some], own[some])
+                if protocol.forwards == Forwarding.DECODED_OR_SIGNS:
+                    codeword = np.where(passed[:, None], codeword, signs)
+                forwarded[some] ^= codeword
+                indicator[some] &= passed
+        sent = indicator if protocol.selective else heard & protocol.relays
+        crc = np.zeros(frames, np.uint32) if self.framing == "packet" else self.check.crc(forwarded)
+        return RelayOutput(forwarded, RelayHeader(sent, indicator, crc), candidates=decoder.candidates)
 
-    @abstractmethod
-    def estimate(self, amplitudes: Reals, error_db: Reals | None) -> Numbers:
-        """The four links as the node knows them. `error_db` is the error of each SNR estimate."""
+    def receive(self, request: ReceiveRequest, trace: Trace | None = None) -> ReceiveOutput:
+        """Try the direct word, the relayed word, then their combinations, until one passes the CRC."""
+        if isinstance(request, PacketReceiveInput):
+            return self._receive_packet(request, trace)
+        protocol, header, frames = PROTOCOLS[request.protocol], request.header, len(request.direct)
+        reception = Reception(self, self._decoder(frames, trace), request, request.source_crc)
+        rows = reception.direct(np.arange(frames))
+        rows = rows[header.sent[rows] & protocol.relays]
+        if len(rows):
+            rows = reception.relayed(rows, self.codec.encode(request.own_message))
+        if len(rows):
+            reception.weigh(rows, self.given_lut(request, rows))
+            if protocol.last_try == LastTry.LIMITED_LLR:
+                self._combine_in_turn(reception, protocol, rows)
+            else:
+                self._combine_by_case(reception, protocol, header, rows)
+        return reception.output(self.codec.message(reception.codeword))
 
-    @abstractmethod
-    def direct_llr(self, request: ReceiveInput, rows: Integers) -> Numbers: ...
-
-    @abstractmethod
-    def relayed_llr(self, request: ReceiveInput, rows: Integers) -> Numbers: ...
-
-    @abstractmethod
-    def reliability(self, request: ReceiveInput, rows: Integers, quarters: int) -> Numbers:
-        """L, times quarters / 4."""
-
-    @abstractmethod
-    def reliability_minus(self, request: ReceiveInput, rows: Integers) -> Numbers:
-        """L⁻, never below 0."""
-
-    @abstractmethod
-    def combine(self, direct_llr: Numbers, weight: Numbers, word: Packed) -> Numbers:
-        """direct_llr + weight where the word's bit is 0, - weight where it is 1.
-
-        `weight` has a column for each bit, or one for the whole frame.
-        """
-
-    def relay(self, request: RelayInput, trace: Trace | None = None) -> RelayOutput:
-        rows = np.arange(len(request.first))
-        forwarded, indicator = self.decode("first", rows, quantise(request.first), request.first_crc, trace)
-        if request.second is not None:
-            second, passed = self.decode("second", rows, quantise(request.second), request.second_crc, trace)
-            forwarded, indicator = forwarded ^ second, indicator & passed
-        sent = indicator if request.protocol == "sdf" else np.full(len(rows), request.protocol != "direct")
-        return RelayOutput(forwarded, RelayHeader(sent, indicator, self.check.crc(forwarded)))
-
-    def receive(self, request: ReceiveInput, trace: Trace | None = None) -> ReceiveOutput:
-        """Try the direct word, the relayed word, then their combination, until one passes the CRC."""
-        header, reception = request.header, _Reception(self, request, trace)
-        rows = reception.attempt("direct", Status.DIRECT, reception.all_rows, reception.direct_bits)
-        rows = rows[header.sent[rows]]
-        if request.protocol == "direct" or not len(rows):
-            return reception.output()
-
-        own = self.codec.encode(request.own_message)
-        relayed_bits = (quantise(request.relayed) ^ own).take(rows, axis=0)
-        rows = reception.attempt("relayed", Status.RELAYED, rows, relayed_bits)
-        relayed = reception.codeword.copy()
-
-        trusted = header.indicator[rows] | (request.protocol != "1bsf")
-        intact = self.check.passes(relayed ^ own, header.crc)[rows]
-
-        # Case I: the relay decoded both words, so combine the two links at maximal ratio.
-        if len(first := rows[trusted]):
-            reception.combine(Case.ONE, 0, first, self.relayed_llr(request, first), own)
-        # Case II: the relay's word has errors but arrived intact, so trust each of its bits by L.
-        second = rows[~trusted & intact]
-        for retry, quarters in enumerate(RETRY_QUARTERS[: request.retries + 1]):
-            if len(second):
-                weight = self.reliability(request, second, quarters)
-                second = reception.combine(Case.TWO, retry, second, weight, relayed)
-        # Case III: it was damaged on the way as well, so trust each bit by L⁻.
-        if len(third := rows[~trusted & ~intact]):
-            reception.combine(Case.THREE, 0, third, self.reliability_minus(request, third), relayed)
-        return reception.output()
+    def given_lut(self, request: ReceiveInput, rows: Integers) -> LutValues:
+        return self.lut(request.links.take(rows, axis=0))
 
     def decode(
-        self, word: str, rows: Integers, bits: Packed, crc: Integers, trace: Trace | None
+        self, word: str, samples: Numbers, known: Integers, trace: Trace | None = None
     ) -> tuple[Packed, Flags]:
-        """The decoded codewords, and whether each passes its CRC."""
-        codeword, corrected = self.codec.decode(bits)
+        """One word on its own: the codewords, and whether each passes against its CRC or tag."""
+        decoder = self._decoder(len(samples), trace)
+        return self._decode_samples(decoder, word, np.arange(len(samples)), samples, known)[:2]
+
+    def _combine_by_case(
+        self, reception: Reception, protocol: Protocol, header: RelayHeader, rows: Integers
+    ) -> None:
+        """The paper's three cases, which the header tells apart."""
+        trusted = header.indicator[rows] | (protocol.last_try is None)
+        intact = self.check.passes(reception.relayed_word ^ reception.own, header.crc)[rows]
+        # Case I: the relay decoded both words, so combine the two links at maximal ratio.
+        reception.maximal_ratio("combined0", rows[trusted])
+        # Case II: the relay's word has errors but arrived intact, so trust each of its bits by L.
+        reception.with_reliability(rows[~trusted & intact], limited=False)
+        # Case III: it was damaged on the way as well, so trust each bit by L⁻.
+        reception.with_reliability_minus(rows[~trusted & ~intact])
+
+    def _combine_in_turn(self, reception: Reception, protocol: Protocol, rows: Integers) -> None:
+        """Nobody says which case holds, so the CRC decides."""
+        rows = reception.maximal_ratio("mrc", rows)
+        if protocol.last_try:
+            reception.with_reliability(rows, limited=protocol.last_try == LastTry.LIMITED_LLR)
+
+    def _receive_packet(self, request: PacketReceiveInput, trace: Trace | None) -> ReceiveOutput:
+        protocol, frames = PROTOCOLS[request.protocol], len(request.direct)
+        heard = heard_of(request, frames)
+        reception = Reception(self, self._decoder(frames, trace), request, request.source_tag)
+        rows: Integers = np.flatnonzero(heard & 1)
+        if len(rows):
+            reception.direct(rows)
+        if len(rows := np.flatnonzero((reception.status == 0) & (heard & 2 > 0) & protocol.relays)):
+            own = np.zeros_like(reception.codeword)
+            if request.own_payload is not None:
+                own = self.codec.encode(self.packets.seal(request.own_payload, request.own_tag))
+            rows = reception.relayed(rows, own)
+        if len(rows := rows[heard[rows] == BOTH_HEARD]):
+            reception.weigh(rows, self.lut(self._measured_links(request, rows, trace)))
+            self._combine_in_turn(reception, protocol, rows)
+        return reception.output(self.packets.payload(reception.codeword))
+
+    def _measured_links(self, request: PacketReceiveInput, rows: Integers, trace: Trace | None) -> Numbers:
+        """The downlink stands in for both uplinks, which the destination never hears."""
+        direct, relayed = (self.snr(word.take(rows, axis=0)) for word in (request.direct, request.relayed))
         if trace:
-            syndromes = self.codec.syndromes(bits)
-            locator, length = self.codec.locator(syndromes)
-            trace.record(word, rows, bits=bits, syndromes=syndromes, locator=locator, locator_length=length)
-            trace.record(word, rows, codeword=codeword, corrected=corrected, crc=self.check.crc(codeword))
-        return codeword, self.check.passes(codeword, crc)
+            trace.record("direct", rows, **direct._asdict())
+            trace.record("relayed", rows, **relayed._asdict())
+        return np.stack([direct.snr_index, *[relayed.snr_index] * 3], axis=1)
 
+    def _decoder(self, frames: int, trace: Trace | None) -> WordDecoder:
+        return WordDecoder(self.codec, self.judge, self.chase, frames, trace)
 
-class _Reception:
-    """The book-keeping of one `receive`: each frame's latest word, status, case and decode count."""
-
-    def __init__(self, node: Node, request: ReceiveInput, trace: Trace | None) -> None:
-        self.node, self.request, self.trace = node, request, trace
-        self.direct_bits = quantise(request.direct)
-        self.all_rows = np.arange(len(request.direct))
-        self.codeword = np.empty_like(self.direct_bits)
-        self.status, self.case, self.decodes = np.zeros((3, len(request.direct)), np.uint8)
-
-    def attempt(self, word: str, status: Status, rows: Integers, bits: Packed) -> Integers:
-        """Decode one candidate for these frames. Returns the frames that still fail."""
-        codeword, passed = self.node.decode(word, rows, bits, self.request.source_crc[rows], self.trace)
-        whole_rows(self.codeword)[rows] = whole_rows(codeword)
-        self.decodes[rows] += 1
-        self.status[rows[passed]] = status
-        return rows[~passed]
-
-    def combine(self, case: Case, retry: int, rows: Integers, weight: Numbers, word: Packed) -> Integers:
-        """Attempt the direct LLRs, moved by `weight` toward `word`. Returns the frames that still fail."""
-        name = f"combined{retry}"
-        self.case[rows] = case
-        direct_llr = self.node.direct_llr(self.request, rows)
-        llr = self.node.combine(direct_llr, weight.reshape(len(rows), -1), word.take(rows, axis=0))
-        if self.trace:
-            self.trace.record("direct", rows, llr=direct_llr)
-            if case == Case.ONE:
-                self.trace.record("relayed", rows, llr=weight)
-            else:
-                self.trace.record(name, rows, reliability=weight)
-            self.trace.record(name, rows, llr=llr)
-        return self.attempt(name, Status.COMBINED, rows, decide(llr, self.direct_bits.take(rows, axis=0)))
-
-    def output(self) -> ReceiveOutput:
-        return ReceiveOutput(self.node.codec.message(self.codeword), self.status, self.case, self.decodes)
+    def _decode_samples(
+        self, decoder: WordDecoder, word: str, rows: Integers, samples: Numbers, known: Integers
+    ) -> tuple[Packed, Flags, Packed]:
+        signs = quantise(samples)
+        codeword, passed = decoder.decode(
+            word, rows, signs, known, lambda some, count: weakest(samples, count, self.sample_centre, some)
+        )
+        return codeword, passed, signs

@@ -1,0 +1,45 @@
+"""One word at a time: decode it, check it, and where it fails, chase it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from reference.arrays import Flags, Integers, Packed
+from reference.codes.check import Judge
+from reference.codes.codec import Codec
+from reference.node.trace import Trace
+
+# For some of a word's rows, and a count: that many of their least reliable positions.
+Weakest = Callable[[Integers, int], Integers]
+
+
+class WordDecoder:
+    """Serves one operation on one batch. `candidates` counts each frame's Chase flips."""
+
+    def __init__(self, codec: Codec, judge: Judge, chase: int, frames: int, trace: Trace | None) -> None:
+        self.codec, self.judge, self.trace = codec, judge, trace
+        self.positions = min(chase, codec.code.n)
+        self.candidates = np.zeros(frames, np.int16)
+
+    def decode(
+        self, word: str, rows: Integers, bits: Packed, known: Integers, weakest: Weakest
+    ) -> tuple[Packed, Flags]:
+        """The codewords, and whether each passes. One that Chase cannot mend stays as it was."""
+        codeword, corrected = self.codec.decode(bits)
+        passed = self.judge.passes(codeword, known)
+        if trace := self.trace:
+            syndromes = self.codec.syndromes(bits)
+            locator, length = self.codec.locator(syndromes)
+            trace.record(word, rows, bits=bits, syndromes=syndromes, locator=locator, locator_length=length)
+            crc = self.judge.traced(codeword, known)
+            trace.record(word, rows, codeword=codeword, corrected=corrected, crc=crc)
+        if self.positions and len(failed := np.flatnonzero(~passed)):
+            positions, chased = weakest(failed, self.positions), bits.take(failed, axis=0)
+            mismatch = self.judge.mismatch(chased, known[failed])
+            flips = self.codec.chase(chased, positions, self.judge.terms, mismatch)
+            mended = flips > 0
+            codeword[failed[mended]], passed[failed[mended]] = chased[mended], True
+            self.candidates[rows[failed]] += np.where(mended, flips, 2**self.positions - 1)
+            if trace:
+                trace.record(word, rows[failed], weakest=positions, flips=flips)
+        return codeword, passed
