@@ -1,14 +1,15 @@
-"""Binary narrow-sense BCH codes: their names, their design, and encoding and decoding of bit arrays."""
+"""Binary narrow-sense BCH codes: their design, and encoding and decoding of bit arrays."""
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass
-from functools import cache
 from typing import TYPE_CHECKING
 
 from reference.codes.design import Design
-from reference.codes.field import DEFAULT_POLYNOMIALS, conjugates, degree, field_of, multiply
+from reference.codes.field import DEFAULT_POLYNOMIALS, conjugates, degree, field_of, multiply, other_reading
+from reference.codes.names import EVEN_WEIGHT_PRESETS, namesake_sentence, read_name
+from reference.codes.names import PRESETS as PRESETS
+from reference.codes.names import correctable_errors as correctable_errors
 from reference.errors import InputError
 
 if TYPE_CHECKING:
@@ -17,8 +18,6 @@ if TYPE_CHECKING:
     from reference.arrays import Bits, Integers
 
 DECODERS = ("bounded", "extended")
-PRESETS = {"802.15.6": (63, 51), "802.15.6-header": (31, 19), "bluetooth": (15, 10)}
-_NAME = re.compile(r"(bch|hamming)\s*[:(]?\s*\(?\s*([0-9]{1,9})\s*[,;]\s*([0-9]{1,9})\s*\)?")
 
 
 @dataclass(frozen=True)
@@ -48,10 +47,15 @@ class Code(Design):
         """The code called `bch:N,K`, `hamming:N,K` or by a preset's name."""
         if decoder not in DECODERS:
             raise InputError(f"unknown decoder {decoder!r}; use {' or '.join(DECODERS)}")
-        name, n, k = _read_name(name)
-        # Bluetooth's code is the (15,11) Hamming code cut down to its words of even weight.
-        even_weight = name == "bluetooth"
+        name, n, k, third, letter = read_name(name)
+        even_weight = name in EVEN_WEIGHT_PRESETS
         m, t = _design(name, n, k + even_weight)
+        # Tables give either t or the designed distance as the third number.
+        if third is not None and third not in {"t": [t], "d": [2 * t + 1], None: [t, 2 * t + 1]}[letter]:
+            raise InputError(
+                f"{name} has t = {t} and the designed distance {2 * t + 1}, not {third}"
+                + (namesake_sentence(n, k) or "; check the three numbers")
+            )
         if field_polynomial is None:
             field_polynomial = DEFAULT_POLYNOMIALS[m]
         if field_polynomial < 0 or degree(field_polynomial) != m:
@@ -60,6 +64,7 @@ class Code(Design):
             raise InputError(
                 f"field polynomial {field_polynomial:#x} has degree {degree(field_polynomial)}: {slip}"
                 f"the field of {name} needs degree {m}, such as {DEFAULT_POLYNOMIALS[m]:#x}"
+                + other_reading(field_polynomial, m)
             )
         field = field_of(field_polynomial)
         generator = 0b11 if even_weight else 1
@@ -88,32 +93,11 @@ class Code(Design):
         return Decoded(codewords[..., : self.k].copy(), codewords, counts)
 
 
-@cache
-def correctable_errors(m: int) -> dict[int, int]:
-    """For each number of parity bits that a BCH code over GF(2^m) can have, the largest t that gives it."""
-    roots: set[int] = set()
-    designs = {}
-    for t in range(1, 2 ** (m - 1)):
-        roots |= conjugates(2 * t - 1, m)
-        designs[len(roots)] = t
-    return designs
-
-
-def _read_name(text: str) -> tuple[str, int, int]:
-    name = " ".join(str(text).lower().split())
-    if name in PRESETS:
-        return name, *PRESETS[name]
-    if match := _NAME.fullmatch(name):
-        n, k = int(match[2]), int(match[3])
-        return f"{match[1]}:{n},{k}", n, k
-    presets = ", ".join(PRESETS)
-    raise InputError(f"unknown code {name[:60]!r}; write bch:N,K or hamming:N,K, or one of {presets}")
-
-
 def _design(name: str, n: int, k: int) -> tuple[int, int]:
     """(m, t) in the smallest field that holds n bits and has a code with n - k parity bits."""
     if not 0 < k < n or not 4 <= n <= 1023:
-        raise InputError(f"{name} is not a supported code: it needs 0 < K < N and 4 <= N <= 1023")
+        limits = "it needs 0 < K < N and 4 <= N <= 1023"
+        raise InputError(f"{name} is not a supported code: {limits}{namesake_sentence(n, k)}")
     hamming = name.startswith("hamming")
     fields = [m for m in DEFAULT_POLYNOMIALS if n < 2**m]
     for m in fields:
@@ -127,6 +111,7 @@ def _design(name: str, n: int, k: int) -> tuple[int, int]:
     raise InputError(
         f"there is no {family} code ({n},{k}); the nearest valid k for n = {n}: "
         + ", ".join(map(str, nearest))
+        + namesake_sentence(n, k)
     )
 
 

@@ -19,3 +19,8 @@ class Design:
     def m(self) -> int:
         """The degree of the field."""
         return degree(self.field_polynomial)
+
+    @property
+    def even_weight(self) -> bool:
+        """The generator has the extra root 1, so n, k and the field alone do not name the code."""
+        return self.generator.bit_count() % 2 == 0

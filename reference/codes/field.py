@@ -1,5 +1,6 @@
 """GF(2^m) and binary polynomials. A polynomial is an integer: bit d is the coefficient of x^d."""
 
+from contextlib import suppress
 from functools import cache
 
 from reference.errors import InputError
@@ -37,15 +38,14 @@ class Field:
     def __init__(self, polynomial: int) -> None:
         self.m = degree(polynomial)
         self.order: int = 2**self.m - 1
-        self.exp = [1]
-        for _ in range(self.order - 1):
-            self.exp.append(remainder(self.exp[-1] << 1, polynomial))
-        if not polynomial & 1 or len(set(self.exp)) < self.order:
+        self.exp = _powers_of_x(polynomial)
+        if not _is_primitive(polynomial):
             reducible = any(remainder(polynomial, f) == 0 for f in range(2, 2 << self.m // 2))
             fault = "reducible, so not primitive" if reducible else "irreducible but not primitive"
             raise InputError(
                 f"field polynomial {polynomial:#x} is {fault}; "
                 f"use a primitive one such as {DEFAULT_POLYNOMIALS[self.m]:#x}"
+                + other_reading(polynomial, self.m)
             )
         self.log = [0] * (self.order + 1)
         for power, element in enumerate(self.exp):
@@ -63,3 +63,26 @@ class Field:
 @cache
 def field_of(polynomial: int) -> Field:
     return Field(polynomial)
+
+
+def other_reading(polynomial: int, m: int) -> str:
+    """The end of a refusal, if the same digits give a field of degree m as tables print them; or nothing."""
+    readings = {f"if it lacks its x^{m}, write {polynomial | 1 << m:#x}": polynomial | 1 << m}
+    for base, prefix in {"octal": "0o", "binary": "0b", "hexadecimal": "0x"}.items():
+        with suppress(ValueError):
+            written = f"{prefix}{polynomial}"
+            readings[f"if {polynomial} is {base}, write {written}"] = int(written, 0)
+    fitting = [hint for hint, other in readings.items() if degree(other) == m and _is_primitive(other)]
+    return "".join(f"; {hint}" for hint in fitting if polynomial > 0)
+
+
+def _powers_of_x(polynomial: int) -> list[int]:
+    powers = [1]
+    for _ in range(2 ** degree(polynomial) - 2):
+        powers.append(remainder(powers[-1] << 1, polynomial))
+    return powers
+
+
+def _is_primitive(polynomial: int) -> bool:
+    powers = _powers_of_x(polynomial)
+    return bool(polynomial & 1) and len(set(powers)) == len(powers)

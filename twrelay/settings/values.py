@@ -13,12 +13,15 @@ from decimal import Decimal
 from itertools import islice
 
 from reference.node.protocols import PROTOCOLS
+from twrelay.notices import note
 
 MAX_SWEEP_POINTS = 1000
 MAX_RICIAN_K = 1000
 
 GROUPED_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,][0-9]{3})+")  # 10.000 is ten, or ten thousand
 _DECIMAL = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[+-]?[0-9]{1,4})?")
+_POWERS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789", " ^*{}")
+_TERM = re.compile(r"1|[xdzα]([0-9]?[0-9])?")
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
@@ -83,6 +86,28 @@ def integer(low: int, high: int) -> Callable[[object], int]:
         return int(number)
 
     return read
+
+
+def polynomial(value: object) -> int:
+    """A number whose bit d is the coefficient of x^d, in any of Python's bases, or a sum of powers."""
+    word = value.strip().lower() if isinstance(value, str) else ""
+    if re.fullmatch(r"0b[01]{1,64}|0o[0-7]{1,21}", word):
+        value = int(word, 0)
+    elif re.fullmatch(r"0+[1-7][0-7]{1,20}", word):
+        note(
+            f"The field polynomial {word} is read as decimal {int(word)}, which is {int(word):#x}. "
+            f"If it is octal, as in code tables, write 0o{int(word)}, which is {int(word, 8):#x}."
+        )
+    elif "+" in word[1:] and not _DECIMAL.fullmatch(word):
+        terms = [_TERM.fullmatch(term) for term in word.translate(_POWERS).split("+")]
+        powers = {0 if term[0] == "1" else int(term[1] or 1) for term in terms if term}
+        if len(powers) == len(terms):
+            value = sum(1 << power for power in powers)
+    try:
+        return integer(1, 2**64)(value)
+    except ValueError:
+        forms = "x^7+x^3+1 (each power once), 0x89, 0o211, 0b10001001 or 137"
+        raise ValueError(f"must be written like {forms}, not {shown(value)}") from None
 
 
 def protocols(value: object) -> tuple[str, ...]:
