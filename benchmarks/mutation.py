@@ -21,8 +21,8 @@ from core_equivalence import Exchanges, mismatches
 from mutation_bugs import BUGS, Bug
 
 from hwlink.toolchain.core_export import core_files
-from twrelay.vectors.c_format import c_files
 from twrelay.vectors.cases import VectorSet
+from twrelay.vectors.formats.c_format import c_files
 from twrelay.vectors.generate import generate
 
 _SECONDS_TO_HANG = 10

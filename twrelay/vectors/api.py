@@ -16,10 +16,10 @@ from twrelay.vectors import DEFAULT_RANDOM_CASES, MAX_RANDOM_CASES, STAGE_NAMES
 from twrelay.vectors.cases import Answers, VectorSet, answers_of
 from twrelay.vectors.flags import aims_missed
 from twrelay.vectors.folder import read_set, write_set
+from twrelay.vectors.formats.json_format import StoredSet, tables_entry
+from twrelay.vectors.formats.junit import junit_text
 from twrelay.vectors.generate import generate
-from twrelay.vectors.json_format import StoredSet, tables_entry
 from twrelay.vectors.judge import CheckedVectors, Failure, judge
-from twrelay.vectors.junit import junit_text
 from twrelay.vectors.model import Model
 from twrelay.vectors.results import read_results
 from twrelay.vectors.text import checked_label

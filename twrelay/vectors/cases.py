@@ -9,6 +9,8 @@
 which opens the board, makes sure that it holds `vector_set.profile`, and returns `answers_of(...)`.
 """
 
+import hashlib
+import json
 from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
@@ -53,6 +55,13 @@ class VectorSet:
             stage.name: dict(Counter(flag for case in cases for flag in case.flags))
             for stage, cases in self.by_stage()
         }
+
+
+def set_id(vector_set: VectorSet) -> int:
+    """32 bits that tell a set's results from another set's: the same ids stand for other inputs there."""
+    inputs = [[case.id, case.inputs] for case in vector_set.cases]
+    text = json.dumps([vector_set.profile.hash, inputs], sort_keys=True)
+    return int.from_bytes(hashlib.sha256(text.encode()).digest()[:4])
 
 
 class Implementation(Protocol):

@@ -5,12 +5,12 @@ from pathlib import Path, PurePosixPath
 
 from reference.errors import InputError
 from twrelay.files.writing import make_folder, write_whole
-from twrelay.vectors import json_format
-from twrelay.vectors.c_format import c_files
 from twrelay.vectors.cases import VectorSet
-from twrelay.vectors.csv_format import csv_files
-from twrelay.vectors.json_format import StoredSet, digest_of
-from twrelay.vectors.verilog_format import verilog_files
+from twrelay.vectors.formats import json_format
+from twrelay.vectors.formats.c_format import c_files
+from twrelay.vectors.formats.csv_format import csv_files
+from twrelay.vectors.formats.json_format import StoredSet, digest_of
+from twrelay.vectors.formats.verilog_format import verilog_files
 
 MAIN_FILE = "vectors.json"
 

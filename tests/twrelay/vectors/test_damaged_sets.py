@@ -5,7 +5,8 @@ import shutil
 
 import pytest
 
-from twrelay.vectors import json_format, model
+from twrelay.vectors import model
+from twrelay.vectors.formats import json_format
 
 
 def edit(folder, change):

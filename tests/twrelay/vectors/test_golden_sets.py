@@ -12,8 +12,8 @@ import pytest
 from twrelay import check_vectors
 from twrelay.vectors.flags import aims_missed
 from twrelay.vectors.folder import read_set, set_files
+from twrelay.vectors.formats.json_format import schema_text
 from twrelay.vectors.generate import generate
-from twrelay.vectors.json_format import schema_text
 
 NAMES = ["bch-15-11", "bch-63-51", "bch-127-113"]
 

@@ -5,9 +5,8 @@ from itertools import accumulate
 from fixedpoint.profile import ROUNDINGS
 from fixedpoint.tables import tables_of
 from hwlink.toolchain.core_export import GENERATED
-from twrelay.vectors.c_format import set_id
-from twrelay.vectors.cases import VectorCase, VectorSet
-from twrelay.vectors.json_format import tables_entry
+from twrelay.vectors.cases import VectorCase, VectorSet, set_id
+from twrelay.vectors.formats.json_format import tables_entry
 from twrelay.vectors.stages import Field, Stage
 from twrelay.vectors.text import octal_escaped
 
