@@ -41,7 +41,7 @@ class FixedNode(Node):
         return stages.retry_reliability(self.profile, reliability, quarters)
 
     def combine(self, direct_llr: Numbers, weight: Numbers, word: Packed) -> Numbers:
-        bits = unpack(word, self.code.n)
+        bits = unpack(word, direct_llr.shape[1])
         return self._counted("combine", *stages.combine(self.profile, direct_llr, weight, bits))
 
     def _counted(self, stage: str, values: Integers, saturated: int) -> Integers:

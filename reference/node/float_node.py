@@ -80,7 +80,7 @@ class FloatNode(Node):
 
     def combine(self, direct_llr: Numbers, weight: Numbers, word: Packed) -> Numbers:
         combined = np.empty_like(direct_llr)
-        _combine(direct_llr, weight, unpack(word, self.code.n).view(np.int8), combined)
+        _combine(direct_llr, weight, unpack(word, direct_llr.shape[1]).view(np.int8), combined)
         return combined
 
 

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import InitVar, dataclass, field, fields
 from functools import cache, cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from fixedpoint import profile as fixed
 from reference.codes.code import DECODERS, PRESETS, Code
@@ -14,6 +14,7 @@ from reference.codes.crc import CRCS, payload_bits
 from reference.errors import InputError
 from reference.node.protocols import FRAMINGS, MAX_CHASE, PROTOCOLS, Protocol
 from twrelay.settings import values
+from twrelay.settings.keywords import Settings
 from twrelay.settings.values import choice, integer, real
 
 GROUPS = {
@@ -127,6 +128,10 @@ class Scenario:
     # fmt: on
 
     _stated: InitVar[frozenset[str]] = frozenset()  # an argument, so that `dataclasses.replace` carries it
+
+    if TYPE_CHECKING:
+
+        def __init__(self, **settings: Unpack[Settings]) -> None: ...
 
     def __new__(cls, **settings: Any) -> Scenario:
         scenario = super().__new__(cls)
