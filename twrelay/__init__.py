@@ -4,48 +4,67 @@ The names in `__all__` are the public API. They load on first use, which keeps `
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
 
-import fixedpoint
+from twrelay.files.install import refuse_hidden_packages
 from twrelay.settings.version import VERSION
 
 __version__ = VERSION
 
-if not getattr(fixedpoint, "PART_OF_TWRELAY", False):
-    raise SystemExit(
-        f"twrelay: another package named 'fixedpoint' ({fixedpoint.__file__}) hides twrelay's own; "
-        "run `pip uninstall fixedpoint`, then install twrelay again"
-    )
+refuse_hidden_packages()
 
-_HOMES = {
-    "Code": "reference.codes.code",
-    "InputError": "reference.errors",
-    "LinkError": "reference.errors",
-    "Scenario": "twrelay.settings.scenario",
-    "bounds": "twrelay.theory.api",
-    "build_firmware": "twrelay.board.api",
-    "check_vectors": "twrelay.vectors.api",
-    "compare": "twrelay.bler.api",
-    "decode_capture": "twrelay.captures.api",
-    "describe_code": "twrelay.theory.api",
-    "energy": "twrelay.theory.api",
-    "export_firmware": "twrelay.board.api",
-    "export_vectors": "twrelay.vectors.api",
-    "hil": "twrelay.hil_runs.api",
-    "paper": "twrelay.theory.reproduction.api",
-    "plot": "twrelay.bler.overlay",
-    "ports": "twrelay.board.api",
-    "simulate": "twrelay.bler.api",
-    "tune": "twrelay.tuning.api",
-}
-__all__ = list(_HOMES)
+if TYPE_CHECKING:
+    from reference.codes.code import Code as Code
+    from reference.errors import InputError as InputError
+    from reference.errors import LinkError as LinkError
+    from twrelay.bler.api import compare as compare
+    from twrelay.bler.api import simulate as simulate
+    from twrelay.bler.overlay import plot as plot
+    from twrelay.board.api import build_firmware as build_firmware
+    from twrelay.board.api import export_firmware as export_firmware
+    from twrelay.board.api import ports as ports
+    from twrelay.captures.api import decode_capture as decode_capture
+    from twrelay.hil_runs.api import hil as hil
+    from twrelay.nodes.models import FixedNode as FixedNode
+    from twrelay.nodes.models import FloatNode as FloatNode
+    from twrelay.settings.scenario import Scenario as Scenario
+    from twrelay.theory.api import bounds as bounds
+    from twrelay.theory.api import describe_code as describe_code
+    from twrelay.theory.api import energy as energy
+    from twrelay.theory.reproduction.api import paper as paper
+    from twrelay.tuning.api import tune as tune
+    from twrelay.vectors.api import check_vectors as check_vectors
+    from twrelay.vectors.api import export_vectors as export_vectors
+else:
+    _HOMES = {
+        "Code": "reference.codes.code",
+        "FixedNode": "twrelay.nodes.models",
+        "FloatNode": "twrelay.nodes.models",
+        "InputError": "reference.errors",
+        "LinkError": "reference.errors",
+        "Scenario": "twrelay.settings.scenario",
+        "bounds": "twrelay.theory.api",
+        "build_firmware": "twrelay.board.api",
+        "check_vectors": "twrelay.vectors.api",
+        "compare": "twrelay.bler.api",
+        "decode_capture": "twrelay.captures.api",
+        "describe_code": "twrelay.theory.api",
+        "energy": "twrelay.theory.api",
+        "export_firmware": "twrelay.board.api",
+        "export_vectors": "twrelay.vectors.api",
+        "hil": "twrelay.hil_runs.api",
+        "paper": "twrelay.theory.reproduction.api",
+        "plot": "twrelay.bler.overlay",
+        "ports": "twrelay.board.api",
+        "simulate": "twrelay.bler.api",
+        "tune": "twrelay.tuning.api",
+    }
+    __all__ = list(_HOMES)
 
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'twrelay' has no attribute {name!r}")
+        return getattr(import_module(_HOMES[name]), name)
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'twrelay' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
-
-
-def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable
+from functools import cache
 
 # Called with what is being done, and the share of the whole job that is finished.
 Progress = Callable[[str, float], None]
@@ -13,3 +14,9 @@ def no_progress(label: str, share: float) -> None:
 
 def note(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
+
+
+@cache
+def note_once(message: str) -> None:
+    """For a remark on a setting, which a job reads many times. The command forgets them as it starts."""
+    note(message)

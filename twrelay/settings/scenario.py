@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Iterable
-from dataclasses import InitVar, dataclass, field, fields
+from dataclasses import Field, InitVar, dataclass, field, fields
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, Unpack
 
 from fixedpoint import profile as fixed
 from reference.codes.code import DECODERS, PRESETS, Code
 from reference.codes.crc import CRCS, payload_bits
+from reference.codes.names import size_note
 from reference.errors import InputError
 from reference.node.protocols import FRAMINGS, MAX_CHASE, PROTOCOLS, Protocol
+from twrelay.notices import note_once
 from twrelay.settings import values
 from twrelay.settings.keywords import Settings
 from twrelay.settings.values import choice, integer, real
@@ -49,8 +52,8 @@ class Scenario:
 
     code: str = _setting("code", "bch:127,113", values.text, "NAME",
         f"bch:N,K, hamming:N,K or a preset: {', '.join(PRESETS)}")
-    field_polynomial: int | None = _setting("code", None, integer(1, 2**64), "P",
-        "the field's primitive polynomial, such as 0x83 (default: MATLAB's)")
+    field_polynomial: int | None = _setting("code", None, values.polynomial, "P",
+        "the field's primitive polynomial: 0x83, 0o203 or x^7+x+1 (default: MATLAB's)")
     decoder: str = _one_of("code", "bounded", DECODERS,
         "accept at most t roots, or any locator with as many roots as its degree")
 
@@ -117,7 +120,7 @@ class Scenario:
     model: str = _one_of("command", "float", ("float", "fixed"), "the node to simulate")
     bounds: bool = _setting("command", False, values.switch, "", "add the paper's upper bounds to the plot")
     target_bler: float = _setting("command", 1e-4, real(1e-30, 0.99), "BLER",
-        "the BLER at which the loss is read")
+        "the BLER at which crossings and losses are read")
     max_loss: float | None = _setting("command", None, real(-100, 100), "DB", "the largest acceptable loss")
     port: str | None = _setting("command", None, values.text, "URL",
         "a serial device, a pyserial URL, emu://BOARD or auto")
@@ -149,9 +152,11 @@ class Scenario:
             try:
                 object.__setattr__(self, setting.name, setting.metadata["read"](value))
             except ValueError as error:
-                raise InputError(f"{flag_of(setting.name)} {error}") from None
+                raise InputError(f"{flag_of(setting.name)} {error}{_sweep_hint(setting, value)}") from None
         object.__setattr__(self, "code", self._code.name)
         self._check_together()
+        if remark := size_note(self._code):
+            note_once(remark)
 
     @cached_property
     def _code(self) -> Code:
@@ -194,6 +199,16 @@ SETTINGS = {setting.name: setting for setting in fields(Scenario)}
 
 def flag_of(key: str) -> str:
     return "--" + key.replace("_", "-")
+
+
+def _sweep_hint(setting: Field[Any], value: object) -> str:
+    """For a list or a range where one value belongs."""
+    items = value if isinstance(value, list | tuple | range) else re.split("[,:]", str(value))
+    takes_a_list_or_colon = setting.name in (*SNR_KEYS, "protocol", "fading")
+    if len(items) < 2 or takes_a_list_or_colon or setting.metadata["group"] in ("sampling", "command"):
+        return ""
+    typed = value if isinstance(value, str) and re.fullmatch(r"[\w.,:+-]{1,40}", value) else "LIST"
+    return f"; to try several values, use `twrelay sweep --vary {setting.name}={typed}`"
 
 
 def refuse_unknown(keys: Iterable[str]) -> None:

@@ -1,0 +1,81 @@
+"""The two public nodes."""
+
+from copy import deepcopy
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fixedpoint import node as fixed_node
+from fixedpoint.profile import Profile
+from fixedpoint.tables import GAIN_MAX, Tables, snr_index, tables_of
+from reference.arrays import Integers
+from reference.node import float_node
+from reference.node.logic import Node
+from twrelay.nodes.arguments import NOT_NEGATIVE, REAL, Kind, each_value
+from twrelay.nodes.operations import Operations
+from twrelay.nodes.outputs import QFormat
+from twrelay.nodes.stages import Kinds
+from twrelay.settings.scenario import profile_of
+
+
+class FloatNode(Operations):
+    """A scenario's reference node. Samples are channel values, and a link is its amplitude, h sqrt(E)."""
+
+    def _kinds_of_numbers(self) -> Kinds:
+        return Kinds(sample=REAL, link=NOT_NEGATIVE, gain=NOT_NEGATIVE, llr=REAL, reliability=NOT_NEGATIVE)
+
+    def _new_model(self) -> Node:
+        scenario = self.scenario
+        rule = scenario.reliability, scenario.reliability_scale
+        return float_node.FloatNode(self.code, scenario.check, *rule, scenario.framing, scenario.chase)
+
+
+class FixedNode(Operations):
+    """The bit-accurate node of a scenario. Samples are ADC codes, and a link is an index into its tables.
+
+    >>> node = FixedNode(adc_bits=4)
+    >>> node.adc([-3.0, -0.1, 0.3, 3.0]).tolist()
+    [-8, -1, 1, 7]
+    """
+
+    @property
+    def formats(self) -> dict[str, QFormat]:
+        """Of a `sample`, a `gain` and an `llr`. A gain's step is in LLR steps for half a sample's step."""
+        profile = self._profile
+        return {
+            "sample": QFormat(profile.adc_bits, profile.adc_step),
+            "gain": QFormat(GAIN_MAX.bit_length() + 1, 2.0 ** -tables_of(profile).gain_shift),
+            "llr": QFormat(profile.llr_bits, 2.0**-profile.llr_fraction_bits),
+        }
+
+    @property
+    def tables(self) -> Tables:
+        """A copy of the tables that the firmware holds."""
+        return deepcopy(tables_of(self._profile))
+
+    @property
+    def hash(self) -> int:
+        """The profile's name in firmware and vectors."""
+        return self._profile.hash
+
+    def snr_index(self, esn0_db: ArrayLike) -> Integers:
+        """The nearest table index to a link's Es/N0."""
+        batch = each_value(esn0_db=(esn0_db, REAL))
+        return batch.shaped(snr_index(self._profile, np.ones(batch.words), batch["esn0_db"]))
+
+    @property
+    def _profile(self) -> Profile:
+        return profile_of(self.scenario, allow_ideal=True)
+
+    def _kinds_of_numbers(self) -> Kinds:
+        adc_max, llr_max = self._profile.adc_max, self._profile.llr_max
+        return Kinds(
+            sample=Kind(np.int16, -adc_max - 1, adc_max, "; `adc` turns channel values into codes"),
+            link=Kind(np.int16, -(2**15), 2**15 - 1, "; `links` and `snr_index` give indices"),
+            gain=Kind(np.int16, 0, GAIN_MAX),
+            llr=Kind(np.int16, -llr_max - 1, llr_max),
+            reliability=Kind(np.int16, 0, llr_max),
+        )
+
+    def _new_model(self) -> Node:
+        return fixed_node.FixedNode(self._profile, self.scenario.dc_offset, self.scenario.gain_db)
