@@ -31,7 +31,7 @@ TARGETS = {
     "avr": ("-target", "avr-freestanding-none", "-mcpu=atmega328p", "-mmcu=atmega328p"),
 }
 
-# The first five are chosen for the core's #if branches; the tests run those.
+# The first five and the last five are chosen for the core's #if branches.
 SPREAD: dict[str, dict[str, Any]] = {
     "default": {},
     "shortened": {"code": "bch:250,202", "decoder": "extended", "check": "crc16", "adc_bits": 12}
@@ -54,6 +54,13 @@ SPREAD: dict[str, dict[str, Any]] = {
         "llr_fraction_bits": -4,
         "adc_bits": 12,
     },
+    "packet": {"framing": "packet", "chase": 4},
+    "packet-crc8": {"code": "bluetooth", "framing": "packet", "check": "crc8", "chase": 6, "adc_bits": 4}
+    | {"llr_bits": 5, "overflow": "wrap"},
+    "packet-wide": {"code": "bch:250,202", "framing": "packet", "check": "crc16", "adc_bits": 12}
+    | {"llr_bits": 16, "adc_rounding": "nearest", "decoder": "extended", "chase": 2},
+    "packet-plain": {"code": "802.15.6", "framing": "packet", "check": "crc16"},
+    "chase": {"code": "802.15.6-header", "check": "crc8", "chase": 3},
 }
 
 

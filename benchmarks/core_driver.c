@@ -5,12 +5,13 @@
 
 #include "twr.h"
 
+/* A key is a tag or a CRC. Packets have no header, and ideal framing hears everything. */
 enum {
     PROTOCOL,
     RETRIES,
-    FIRST_CRC,
-    SECOND_CRC,
-    SOURCE_CRC,
+    FIRST_KEY,
+    SECOND_KEY,
+    HEARD, /* a bit for each of first, second, direct and relayed */
     SENT,
     INDICATOR,
     RELAY_CRC,
@@ -27,26 +28,55 @@ static void *read_block(size_t size)
     return block;
 }
 
-static void run_exchange(const uint32_t numbers[NUMBERS])
+#if TWR_PACKETS
+static void answer(const uint32_t numbers[NUMBERS], const int16_t links[TWR_LINKS], const uint8_t *own,
+                   twr_sample_t *const samples[4])
+{
+    const twr_sample_t *heard[4];
+
+    (void)links;
+    for (int i = 0; i < 4; i++) {
+        heard[i] = (numbers[HEARD] >> i) & 1U ? samples[i] : NULL;
+    }
+    const twr_protocol_t protocol = (twr_protocol_t)numbers[PROTOCOL];
+    const twr_packet_relay_input_t at_relay = {protocol, heard[0], heard[1], numbers[FIRST_KEY],
+                                               numbers[SECOND_KEY]};
+    const twr_packet_receive_input_t at_destination = {
+        .protocol = protocol,
+        .retries = (uint8_t)numbers[RETRIES],
+        .direct = heard[2],
+        .relayed = heard[3],
+        .source_tag = numbers[FIRST_KEY],
+        .own_payload = heard[3] ? own : NULL,
+        .own_tag = numbers[SECOND_KEY],
+    };
+    twr_packet_relay_output_t relayed;
+    twr_packet_receive_output_t received;
+
+    twr_packet_relay(&at_relay, &relayed);
+    twr_packet_receive(&at_destination, &received);
+
+    const uint32_t reply[] = {relayed.sent,    relayed.indicator,       0,
+                              received.status, received.combining_case, received.decodes};
+    fwrite(reply, sizeof reply, 1, stdout);
+    fwrite(relayed.codeword, TWR_WORD_BYTES, 1, stdout);
+    fwrite(received.payload, TWR_PAYLOAD_BYTES, 1, stdout);
+}
+#else
+static void answer(const uint32_t numbers[NUMBERS], const int16_t links[TWR_LINKS], const uint8_t *own,
+                   twr_sample_t *const samples[4])
 {
     const twr_protocol_t protocol = (twr_protocol_t)numbers[PROTOCOL];
-    int16_t *links = read_block(TWR_LINKS * sizeof(int16_t));
-    uint8_t *own_message = read_block(TWR_MESSAGE_BYTES);
-    twr_sample_t *samples[4];
-
-    for (int i = 0; i < 4; i++) {
-        samples[i] = read_block(TWR_N * sizeof(twr_sample_t));
-    }
-    const twr_relay_input_t at_relay = {protocol, samples[0], samples[1], numbers[FIRST_CRC],
-                                        numbers[SECOND_CRC]};
+    const twr_relay_input_t at_relay = {protocol, samples[0], samples[1], numbers[FIRST_KEY],
+                                        numbers[SECOND_KEY]};
     const twr_receive_input_t at_destination = {
         .protocol = protocol,
         .retries = (uint8_t)numbers[RETRIES],
         .direct = samples[2],
         .relayed = numbers[SENT] ? samples[3] : NULL,
-        .source_crc = numbers[SOURCE_CRC],
+        .source_crc = numbers[FIRST_KEY],
         .header = {numbers[SENT] != 0, numbers[INDICATOR] != 0, numbers[RELAY_CRC]},
-        .own_message = own_message,
+        .own_message = own,
         .links = {links[0], links[1], links[2], links[3]},
     };
     twr_relay_output_t relayed;
@@ -60,10 +90,23 @@ static void run_exchange(const uint32_t numbers[NUMBERS])
     fwrite(reply, sizeof reply, 1, stdout);
     fwrite(relayed.codeword, TWR_WORD_BYTES, 1, stdout);
     fwrite(received.message, TWR_MESSAGE_BYTES, 1, stdout);
+}
+#endif
+
+static void run_exchange(const uint32_t numbers[NUMBERS])
+{
+    int16_t *links = read_block(TWR_LINKS * sizeof(int16_t));
+    uint8_t *own = read_block(TWR_PAYLOAD_BYTES);
+    twr_sample_t *samples[4];
+
+    for (int i = 0; i < 4; i++) {
+        samples[i] = read_block(TWR_N * sizeof(twr_sample_t));
+    }
+    answer(numbers, links, own, samples);
     for (int i = 0; i < 4; i++) {
         free(samples[i]);
     }
-    free(own_message);
+    free(own);
     free(links);
 }
 

@@ -20,16 +20,26 @@ from fixedpoint.profile import ADC_ROUNDINGS, OVERFLOWS, ROUNDINGS, Profile
 from reference.arrays import pack, unpack
 from reference.codes.code import DECODERS, correctable_errors
 from reference.codes.crc import CRCS
-from reference.node.seam import Case, ReceiveInput, RelayHeader, RelayInput, Status
+from reference.node.protocols import FIRMWARE_PROTOCOLS, MAX_CHASE
+from reference.node.reception import RETRY_QUARTERS
+from reference.node.seam import (
+    Case,
+    PacketReceiveInput,
+    PacketRelayInput,
+    ReceiveInput,
+    ReceiveOutput,
+    RelayHeader,
+    RelayInput,
+    Status,
+)
 from twrelay.settings.scenario import Scenario, profile_of
-from twrelay.vectors.stages import MAX_RETRIES, PROTOCOLS
 
 _BATCH = 100  # frames that share a protocol and a number of retries
 _BATCHES_A_RUN = 20
 
 
 def random_profile(random: np.random.Generator) -> Profile:
-    """Any field, any t up to 24, shortened or not, and any formats."""
+    """Any field, any t up to 24, shortened or not, any formats, either framing, with Chase or without."""
     m = int(random.integers(3, 11))
     parity = int(random.choice([bits for bits, t in correctable_errors(m).items() if t <= 24]))
     n = 2**m - 1 if random.random() < 0.5 else int(random.integers(parity + 1, 2**m))
@@ -43,6 +53,10 @@ def random_profile(random: np.random.Generator) -> Profile:
             "llr_fraction_bits": random.integers(-4, 16),
             "adc_full_scale": 10 ** random.uniform(-2, 3),
         }
+    if CRCS[settings["check"]].width < n - parity and random.random() < 0.6:
+        settings["framing"] = "packet"
+    if random.random() < 0.6:
+        settings["chase"] = int(random.integers(1, MAX_CHASE + 1))
     return profile_of(
         Scenario(code=f"bch:{n},{n - parity}", reliability_scale=random.uniform(0, 3), **settings)
     )
@@ -57,43 +71,60 @@ class Exchanges:
 
     def batch(self) -> tuple[np.ndarray, np.ndarray]:
         random, node, profile = self.random, self.node, self.profile
-        protocol = int(random.choice(len(PROTOCOLS), p=[0.05, 0.1, 0.15, 0.7]))
-        retries = int(random.integers(MAX_RETRIES + 1))
-        messages = [pack(random.random((_BATCH, profile.code.k)) < 0.5) for _ in range(2)]
-        words, crcs = list(map(node.codec.encode, messages)), list(map(node.check.crc, messages))
-        at_relay = RelayInput(PROTOCOLS[protocol], *map(self._heard, words), *crcs)
+        number = int(random.choice(len(FIRMWARE_PROTOCOLS), p=[0.05, 0.1, 0.1, 0.4, 0.35]))
+        protocol, retries = FIRMWARE_PROTOCOLS[number], int(random.integers(len(RETRY_QUARTERS)))
+        payloads = [pack(random.random((_BATCH, profile.payload_bits)) < 0.5) for _ in range(2)]
+        # A bit for each word; some packets are never heard.
+        heard = np.where(random.random(_BATCH) < 0.1, random.integers(16, size=_BATCH), 15)
+        if profile.packets:
+            keys = random.integers(2**32, size=(2, _BATCH), dtype=np.uint32)
+            words = [node.codec.encode(node.packets.seal(*pair)) for pair in zip(payloads, keys, strict=True)]
+            at_relay = PacketRelayInput(protocol, *map(self._heard, words), *keys, heard & 3)
+        else:
+            words, keys = list(map(node.codec.encode, payloads)), list(map(node.check.crc, payloads))
+            at_relay = RelayInput(protocol, *map(self._heard, words), *keys)
         relayed = node.relay(at_relay)
 
         # Some headers are not what the relay made, some padding is set, and some links run off the tables.
         sent, indicator, odd_crc = random.random((3, _BATCH)) < 0.03
         made = relayed.header
         header = RelayHeader(made.sent ^ sent, made.indicator ^ indicator, made.crc ^ odd_crc)
-        own = messages[1].copy()
-        own[::2, -1] |= (1 << -profile.code.k % 8) - 1
+        own = payloads[1].copy()
+        own[::2, -1] |= (1 << -profile.payload_bits % 8) - 1
         links = random.integers(-3, profile.lut_entries + 3, (_BATCH, 4)).astype(np.int16)
         links[::2] = links[::2] // 8 + profile.lut_entries * 5 // 8
         links[1::25] = random.integers(-(2**15), 2**15, (_BATCH // 25, 4))
-        heard = self._heard(words[0]), self._heard(relayed.codeword)
-        received = node.receive(ReceiveInput(at_relay.protocol, retries, *heard, crcs[0], header, own, links))
+        common = protocol, retries, self._heard(words[0]), self._heard(relayed.codeword), keys[0]
+        if profile.packets:
+            received = node.receive(PacketReceiveInput(*common, own, keys[1], heard >> 2))
+        else:
+            received = node.receive(ReceiveInput(*common, header, own, links))
 
-        for status, case, decodes in zip(received.status, received.case, received.decodes, strict=True):
-            self.outcomes[
-                f"{Status(status).name}, case {Case(case).name}{', retried' * int(decodes > 3)}"
-            ] += 1
-        numbers = _numbers(protocol, retries, *crcs, crcs[0], header.sent, header.indicator, header.crc)
+        self._count(received)
+        numbers = _numbers(number, retries, *keys, heard, header.sent, header.indicator, header.crc)
         sample_type = np.int8 if profile.adc_bits <= 8 else np.int16
-        samples = [word.astype(sample_type) for word in (at_relay.first, at_relay.second, *heard)]
+        samples = [word.astype(sample_type) for word in (at_relay.first, at_relay.second, *common[2:4])]
         replies = _numbers(
             made.sent, made.indicator, made.crc, received.status, received.case, received.decodes
         )
         return _records(numbers, links, own, *samples), _records(replies, relayed.codeword, received.message)
+
+    def _count(self, received: ReceiveOutput) -> None:
+        # Each word that fails tries every flip, so any more than that mended the last word.
+        every_flip = 2 ** min(self.profile.chase, self.profile.code.n) - 1
+        chased = (received.status > 0) & (
+            received.candidates > (received.decodes.astype(int) - 1) * every_flip
+        )
+        for status, case, by_chase in zip(received.status, received.case, chased, strict=True):
+            self.outcomes[f"{Status(status).name}, case {Case(case).name}{', by Chase' * int(by_chase)}"] += 1
 
     def _heard(self, words: np.ndarray) -> np.ndarray:
         """Each frame has about t errors, which are mostly weak; one in sixteen is noise alone."""
         random, code, top = self.random, self.profile.code, self.profile.adc_max
         wrong = random.random((_BATCH, code.n)) < random.uniform(0, 2 * code.t + 3, (_BATCH, 1)) / code.n
         wrong[::16] = random.random(wrong[::16].shape) < 0.5
-        scale = (top + 1) * random.choice([0.02, 0.3, 1, 3], (_BATCH, 1)) * np.where(wrong, 0.3, 1)
+        scale = (top + 1) * random.choice([0.02, 0.3, 1, 3], (_BATCH, 1))
+        scale = scale * np.where(wrong, random.choice([0.3, 0.3, 0.02], (_BATCH, 1)), 1)
         sizes = np.minimum(random.random((_BATCH, code.n)) * scale, top).astype(np.int16)
         return np.where(unpack(words, code.n) ^ wrong, ~sizes, sizes)
 
@@ -128,7 +159,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--exchanges", type=int, default=10**6)
     parser.add_argument(
-        "--random-profiles", type=int, default=88, help=f"besides the {len(SPREAD)} named ones"
+        "--random-profiles", type=int, default=83, help=f"besides the {len(SPREAD)} named ones"
     )
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()

@@ -5,6 +5,7 @@
 /* The core's two files that report values, under other names. The tables, the decoder and the CRC are shared.
  */
 #define TWR_TRACE
+#define TWR_TRACED_COPY
 #define twr_adc traced_adc
 #define twr_combine traced_combine
 #define twr_combine_decoded traced_combine_decoded

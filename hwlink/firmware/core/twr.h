@@ -1,14 +1,21 @@
 /* The twrelay node: encoder, relay and destination, bit-exact with the fixed-point model.
  *
- *   source       twr_encode, twr_crc
- *   relay        twr_relay
- *   destination  twr_receive
+ *                packet framing        ideal framing
+ *   source       twr_packet_encode     twr_encode, twr_crc
+ *   relay        twr_packet_relay      twr_relay
+ *   destination  twr_packet_receive    twr_receive
  *
- * The stages that they are made of follow, each under its name in the model and in the vectors.
+ * An export has one framing: see TWR_PACKETS. The stages follow, each under its name in the model and in
+ * the vectors.
  *
- * Words and messages are packed first bit first, from the top of each byte; the first bit has the highest
- * degree. Padding bits in an argument never change a result, and are zero in every result.
- * A positive sample or LLR means bit 0. No function keeps state, so all are reentrant.
+ * Bits     Words, messages and payloads are packed first bit first, from the top of each byte; the first bit
+ *          has the highest degree. Padding bits in an argument never change a result, and are zero in every
+ *          result. A positive sample or LLR means bit 0.
+ * State    No function keeps any, so all are reentrant. An output is written whole, whatever it held, and
+ *          nothing else is written. An array needs only the alignment of its elements.
+ * Aliases  Inputs may overlap each other. An output may overlap an input only where its function says so.
+ * Ranges   An argument may have any value of its type, unless its type or function gives a range. An
+ *          enumeration has only the values listed. A pointer may be NULL only where that is said.
  */
 #ifndef TWR_H
 #define TWR_H
@@ -24,6 +31,7 @@ extern "C" {
 
 #define TWR_WORD_BYTES ((TWR_N + 7) / 8)
 #define TWR_MESSAGE_BYTES ((TWR_K + 7) / 8)
+#define TWR_PAYLOAD_BYTES ((TWR_PAYLOAD_BITS + 7) / 8)
 #define TWR_SYNDROMES (2 * TWR_T)
 #define TWR_ADC_MAX ((INT32_C(1) << (TWR_ADC_BITS - 1)) - 1)
 #define TWR_LLR_MAX ((INT32_C(1) << (TWR_LLR_BITS - 1)) - 1)
@@ -31,7 +39,7 @@ extern "C" {
 #define TWR_MAX_RETRIES 4
 #define TWR_DECODE_FAILED (-1)
 
-/* An ADC code, from -TWR_ADC_MAX - 1 to TWR_ADC_MAX. The caller keeps it in that range. */
+/* An ADC code, from -TWR_ADC_MAX - 1 to TWR_ADC_MAX. */
 #if TWR_ADC_BITS <= 8
 typedef int8_t twr_sample_t;
 #else
@@ -52,11 +60,14 @@ typedef uint8_t twr_element_t;
 typedef uint16_t twr_element_t;
 #endif
 
+/* The relay forms the XOR of the two decoded words, and the indicator, under every protocol. Only
+ * TWR_PROTOCOL_1BSF's destination reads the indicator, and only under ideal framing. */
 typedef enum {
-    TWR_PROTOCOL_DIRECT,
-    TWR_PROTOCOL_DF,
-    TWR_PROTOCOL_SDF,
-    TWR_PROTOCOL_1BSF
+    TWR_PROTOCOL_DIRECT, /* the relay never sends */
+    TWR_PROTOCOL_DF,     /* it always sends */
+    TWR_PROTOCOL_SDF,    /* it sends if both words passed their CRC */
+    TWR_PROTOCOL_1BSF,   /* it always sends, and the destination allows for its errors */
+    TWR_PROTOCOL_HYBRID  /* the same, with its hard decisions in place of a word that failed */
 } twr_protocol_t;
 
 /* The order of the SNR indices. */
@@ -79,13 +90,72 @@ typedef enum {
 /* How the two words were combined: the paper's Cases I to III. */
 typedef enum {
     TWR_CASE_NONE,
-    TWR_CASE_ONE,
-    TWR_CASE_TWO,
-    TWR_CASE_THREE
+    TWR_CASE_ONE,  /* at maximal ratio */
+    TWR_CASE_TWO,  /* by L toward the decoded relayed bits; hybrid: by the relayed LLRs, limited to L */
+    TWR_CASE_THREE /* by L- toward the decoded relayed bits, although they failed the relay's CRC */
 } twr_case_t;
 
+#if TWR_PACKETS
+
+/* A packet is one word: a payload, its CRC and their parity. Nothing else is sent.
+ *
+ * Its tag is a number that all three nodes know, such as the sender and a sequence number. The tag is
+ * mixed into the CRC, so a packet passes only under its own. The two sources' tags must differ, or a node
+ * can take its own packet for the other's. With a CRC narrower than the tag, let them differ only within
+ * the lowest TWR_CRC_BITS bits: other pairs may act as one tag. */
+
 typedef struct {
-    bool sent;      /* whether the relay transmits at all */
+    twr_protocol_t protocol;
+    const twr_sample_t *first;  /* TWR_N samples from one source, or NULL if it was never heard */
+    const twr_sample_t *second; /* likewise from the other */
+    uint32_t first_tag;
+    uint32_t second_tag;
+} twr_packet_relay_input_t;
+
+typedef struct {
+    uint8_t codeword[TWR_WORD_BYTES]; /* filled in even where it is not sent */
+    bool sent;                        /* whether to transmit it */
+    bool indicator;                   /* both words passed their CRC; nobody needs to be told */
+} twr_packet_relay_output_t;
+
+typedef struct {
+    twr_protocol_t protocol;
+    uint8_t retries;             /* more than TWR_MAX_RETRIES counts as that many */
+    const twr_sample_t *direct;  /* TWR_N samples from the other source, or NULL if it was never heard */
+    const twr_sample_t *relayed; /* likewise from the relay; the noise of a silent relay will do */
+    uint32_t source_tag;         /* of the other source's packet */
+    const uint8_t *own_payload;  /* TWR_PAYLOAD_BYTES: what this node sent in this exchange */
+    uint32_t own_tag;
+} twr_packet_receive_input_t;
+
+typedef struct {
+    uint8_t payload[TWR_PAYLOAD_BYTES]; /* on TWR_STATUS_FAILED: the last one tried, or zeros if none was */
+    twr_status_t status;
+    twr_case_t combining_case;
+    uint8_t decodes; /* words tried, without their Chase flips */
+} twr_packet_receive_output_t;
+
+/* The word to send for a payload. The two may start at one address. */
+void twr_packet_encode(const uint8_t payload[TWR_PAYLOAD_BYTES], uint32_t tag,
+                       uint8_t codeword[TWR_WORD_BYTES]);
+
+/* Decode both sources' words, and form the relay's. If either was never heard, nothing is decoded: the
+ * codeword is zero, and `sent` and `indicator` are false. */
+void twr_packet_relay(const twr_packet_relay_input_t *input, twr_packet_relay_output_t *output);
+
+/* At either source: try the direct word, the relayed word, then their combinations, until one passes the
+ * other source's CRC. A word that was never heard is not tried, and then nothing is combined.
+ * Without a relayed word, or under TWR_PROTOCOL_DIRECT, `relayed` and `own_payload` are not read and may be
+ * NULL. `own_payload` may be output->payload. */
+void twr_packet_receive(const twr_packet_receive_input_t *input, twr_packet_receive_output_t *output);
+
+#else
+
+/* CRCs and the relay's header travel beside the words, and must arrive intact. A CRC is compared in all 32
+ * bits. */
+
+typedef struct {
+    bool sent;      /* whether the relay transmits; clear it if nothing was heard */
     bool indicator; /* both words passed their CRC at the relay */
     uint32_t crc;   /* of the forwarded message */
 } twr_relay_header_t;
@@ -99,15 +169,15 @@ typedef struct {
 } twr_relay_input_t;
 
 typedef struct {
-    uint8_t codeword[TWR_WORD_BYTES]; /* the XOR of the two decoded words, even where it is not sent */
+    uint8_t codeword[TWR_WORD_BYTES]; /* filled in even where it is not sent */
     twr_relay_header_t header;
 } twr_relay_output_t;
 
 typedef struct {
     twr_protocol_t protocol;
-    uint8_t retries;             /* of Case II; more than TWR_MAX_RETRIES counts as that many */
+    uint8_t retries;             /* more than TWR_MAX_RETRIES counts as that many */
     const twr_sample_t *direct;  /* TWR_N samples from the other source */
-    const twr_sample_t *relayed; /* TWR_N samples from the relay; not read unless header.sent */
+    const twr_sample_t *relayed; /* TWR_N samples from the relay */
     uint32_t source_crc;
     twr_relay_header_t header;
     const uint8_t *own_message; /* TWR_MESSAGE_BYTES */
@@ -118,23 +188,34 @@ typedef struct {
     uint8_t message[TWR_MESSAGE_BYTES]; /* on TWR_STATUS_FAILED: the last one tried */
     twr_status_t status;
     twr_case_t combining_case;
-    uint8_t decodes;
+    uint8_t decodes; /* words tried, without their Chase flips */
 } twr_receive_output_t;
-
-typedef struct {
-    int16_t direct_gain;
-    int16_t relayed_gain;
-    twr_llr_t reliability;       /* L, for Case II */
-    twr_llr_t reliability_minus; /* L-, for Case III */
-} twr_lut_t;
 
 /* Decode both sources' words, and form the relay's word and header. */
 void twr_relay(const twr_relay_input_t *input, twr_relay_output_t *output);
 
-/* Try the direct word, the relayed word, then their combination, until one passes the source's CRC. */
+/* Try the direct word, the relayed word, then their combination, until one passes the source's CRC.
+ * `relayed` is not read without header.sent, nor under TWR_PROTOCOL_DIRECT, and may then be NULL. */
 void twr_receive(const twr_receive_input_t *input, twr_receive_output_t *output);
 
-/* The systematic codeword of a message. The two may be one buffer. */
+#endif
+
+/* The SNR index nearest to a link's Es/N0 in hundredths of a dB. A tie goes up. */
+static inline int16_t twr_snr_index(int16_t centi_db)
+{
+    const int32_t above_first = centi_db * INT32_C(10000) - TWR_LUT_MIN_MICRO_DB;
+    int index = 0;
+
+    for (int bit = 512; bit != 0; bit >>= 1) {
+        if (index + bit < TWR_LUT_ENTRIES &&
+            2 * above_first >= (2 * (index + bit) - 1) * TWR_LUT_STEP_MICRO_DB) {
+            index += bit;
+        }
+    }
+    return (int16_t)index;
+}
+
+/* The systematic codeword of a message. The two may start at one address. */
 void twr_encode(const uint8_t message[TWR_MESSAGE_BYTES], uint8_t codeword[TWR_WORD_BYTES]);
 
 /* The CRC of the first TWR_K bits, zero-padded to whole bytes. It takes messages and codewords alike. */
@@ -147,6 +228,23 @@ twr_sample_t twr_adc(int32_t fine);
 /* One-bit quantisation: a negative sample is bit 1, zero is bit 0. */
 void twr_quantise(const twr_sample_t samples[TWR_N], uint8_t bits[TWR_WORD_BYTES]);
 
+#if TWR_PACKETS
+typedef struct {
+    uint32_t magnitude; /* the sum of |2 sample + TWR_ADC_MID_RISE| */
+    int16_t snr_index;  /* from 0 to TWR_LUT_ENTRIES - 1 */
+} twr_snr_t;
+
+/* A link's SNR, measured from the samples of one word. */
+void twr_snr(const twr_sample_t samples[TWR_N], twr_snr_t *snr);
+#endif
+
+typedef struct {
+    int16_t direct_gain;
+    int16_t relayed_gain;
+    twr_llr_t reliability;       /* L, for Case II */
+    twr_llr_t reliability_minus; /* L-, for Case III */
+} twr_lut_t;
+
 /* The table values for four SNR indices. */
 void twr_lut(const int16_t links[TWR_LINKS], twr_lut_t *values);
 
@@ -158,6 +256,9 @@ twr_llr_t twr_llr(twr_sample_t sample, int16_t gain);
  * It saturates whatever TWR_WRAP says. */
 twr_llr_t twr_retry_reliability(twr_llr_t reliability, uint8_t retry);
 
+/* The LLR, limited to the range from -reliability to reliability, which is not negative. */
+twr_llr_t twr_limit(twr_llr_t llr, twr_llr_t reliability);
+
 /* direct_llr + weight for bit 0, - weight for bit 1, brought into the LLR format.
  * Only the sum is limited, so negating the most negative weight is exact. */
 twr_llr_t twr_combine(twr_llr_t direct_llr, twr_llr_t weight, bool bit);
@@ -165,10 +266,16 @@ twr_llr_t twr_combine(twr_llr_t direct_llr, twr_llr_t weight, bool bit);
 /* The bit that a combined LLR stands for. A tie goes to the direct link's own bit. */
 bool twr_decide(twr_llr_t llr, bool direct_bit);
 
+#if TWR_CHASE
+/* The positions that Chase decoding flips: those of the smallest magnitudes, weakest first. A tie goes to
+ * the lower position. A sample's magnitude is |2 sample + TWR_ADC_MID_RISE|, a combined LLR's is |llr|. */
+void twr_weakest(const uint16_t magnitudes[TWR_N], uint16_t positions[TWR_WEAKEST]);
+#endif
+
 /* syndromes[j - 1] = word(alpha^j) for j = 1 to 2t. */
 void twr_syndromes(const uint8_t word[TWR_WORD_BYTES], twr_element_t syndromes[TWR_SYNDROMES]);
 
-/* Berlekamp-Massey on a binary word's syndromes. Fills in the coefficients from locator[0] = 1 up, and
+/* Berlekamp-Massey on what twr_syndromes gave. Fills in the coefficients from locator[0] = 1 up, and
  * returns the locator's length, which is at most 2t - 1. */
 int twr_locator(const twr_element_t syndromes[TWR_SYNDROMES], twr_element_t locator[TWR_SYNDROMES]);
 

@@ -11,8 +11,6 @@
 #define TAIL_MESSAGE_BITS (TWR_K % 8)
 #define PADDING_BITS (8 * TWR_WORD_BYTES - TWR_N)
 
-#define MAX_ERRORS (TWR_EXTENDED_DECODER ? 2 * TWR_T - 1 : TWR_T)
-
 /* A shortened code leaves out the highest degrees, so no error can lie there. */
 #if TWR_N < TWR_FIELD_ORDER
 #define WAS_SENT(degree) ((degree) < TWR_N)
@@ -28,18 +26,23 @@
 #define SOLVED_ERRORS (TWR_T >= 2 ? 2 : 1)
 #endif
 
+static TWR_INLINE int logarithm(twr_element_t a)
+{
+    return (int)TWR_FLASH_READ(twr_log[a]);
+}
+
 static TWR_INLINE twr_element_t multiply(twr_element_t a, twr_element_t b)
 {
     if (a == 0 || b == 0) {
         return 0;
     }
-    return twr_exp[twr_log[a] + twr_log[b]];
+    return twr_power(logarithm(a) + logarithm(b));
 }
 
 /* Neither may be zero. */
 static TWR_INLINE twr_element_t divide(twr_element_t a, twr_element_t b)
 {
-    return twr_exp[twr_log[a] + TWR_FIELD_ORDER - twr_log[b]];
+    return twr_power(logarithm(a) + TWR_FIELD_ORDER - logarithm(b));
 }
 
 /* For an exponent below twice the field's order. */
@@ -51,15 +54,16 @@ static TWR_INLINE int reduce(int exponent)
 /* Shift the next 1 to 4 message bits into the parity register. */
 static TWR_INLINE void shift_in(uint32_t parity[TWR_PARITY_LIMBS], unsigned bits, int count)
 {
-    const uint32_t *feedback = twr_parity_table[(parity[0] >> (32 - count)) ^ bits];
+    const unsigned nibble = (unsigned)(parity[0] >> (32 - count)) ^ bits;
     const int last = TWR_PARITY_LIMBS - 1;
 
 #if TWR_PARITY_LIMBS > 1
     for (int i = 0; i < last; i++) {
-        parity[i] = ((parity[i] << count) | (parity[i + 1] >> (32 - count))) ^ feedback[i];
+        parity[i] = ((parity[i] << count) | (parity[i + 1] >> (32 - count))) ^
+                    TWR_FLASH_READ(twr_parity_table[nibble][i]);
     }
 #endif
-    parity[last] = (parity[last] << count) ^ feedback[last];
+    parity[last] = (parity[last] << count) ^ TWR_FLASH_READ(twr_parity_table[nibble][last]);
 }
 
 /* word(x) mod g(x): the parity of the first k bits, plus the parity that the word holds.
@@ -109,7 +113,7 @@ static void find_syndromes(const uint8_t remainder[TAIL_BYTES], twr_element_t sy
             /* The 1 above the byte marks its end. */
             for (unsigned bits = (0x100U | remainder[i]) >> skipped; bits != 1; bits >>= 1) {
                 if (bits & 1U) {
-                    sum ^= twr_exp[exponent];
+                    sum ^= twr_power(exponent);
                 }
                 exponent = reduce(exponent + j);
             }
@@ -122,23 +126,23 @@ static void find_syndromes(const uint8_t remainder[TAIL_BYTES], twr_element_t sy
     }
 }
 
-#if MAX_ERRORS > SOLVED_ERRORS
+#if TWR_MAX_ERRORS > SOLVED_ERRORS
 /* Chien search for the degrees d with locator(alpha^-d) = 0. Only d < n is tried, so a root in the
  * shortened part leaves the count short of the length. */
-static bool search_roots(const twr_element_t locator[TWR_SYNDROMES], int length, int degrees[MAX_ERRORS])
+static bool search_roots(const twr_element_t locator[TWR_SYNDROMES], int length, int degrees[TWR_MAX_ERRORS])
 {
-    int exponents[MAX_ERRORS]; /* of the terms from x up, at this d */
+    int exponents[TWR_MAX_ERRORS]; /* of the terms from x up, at this d */
     int count = 0;
 
     for (int i = 1; i <= length; i++) {
-        exponents[i - 1] = twr_log[locator[i]];
+        exponents[i - 1] = logarithm(locator[i]);
     }
     for (int d = 0; d < TWR_N; d++) {
         twr_element_t sum = 1;
 
         for (int i = 1; i <= length; i++) {
             if (locator[i] != 0) {
-                sum ^= twr_exp[exponents[i - 1]];
+                sum ^= twr_power(exponents[i - 1]);
                 exponents[i - 1] = reduce(exponents[i - 1] + TWR_FIELD_ORDER - i);
             }
         }
@@ -153,23 +157,24 @@ static bool search_roots(const twr_element_t locator[TWR_SYNDROMES], int length,
 #if SOLVED_ERRORS >= 2
 /* Two errors' X = alpha^d solve X^2 + L1 X + L2 = 0. With X = L1 y that is y^2 + y = L2 / L1^2,
  * which is tabled. Neither coefficient of a binary word's locator of length 2 is ever zero. */
-static bool solve_two(const twr_element_t locator[TWR_SYNDROMES], int degrees[MAX_ERRORS])
+static bool solve_two(const twr_element_t locator[TWR_SYNDROMES], int degrees[TWR_MAX_ERRORS])
 {
-    const twr_element_t y = twr_quadratic_table[divide(locator[2], multiply(locator[1], locator[1]))];
+    const twr_element_t c = divide(locator[2], multiply(locator[1], locator[1]));
+    const twr_element_t y = TWR_FLASH_READ(twr_quadratic_table[c]);
     const twr_element_t first = multiply(locator[1], y);
 
-    degrees[0] = twr_log[first];
-    degrees[1] = twr_log[first ^ locator[1]];
+    degrees[0] = logarithm(first);
+    degrees[1] = logarithm(first ^ locator[1]);
     return y != 0 && WAS_SENT(degrees[0]) && WAS_SENT(degrees[1]);
 }
 #endif
 
 /* Whether the locator has `length` distinct roots inside the word, and if so their degrees. */
-static bool find_roots(const twr_element_t locator[TWR_SYNDROMES], int length, int degrees[MAX_ERRORS])
+static bool find_roots(const twr_element_t locator[TWR_SYNDROMES], int length, int degrees[TWR_MAX_ERRORS])
 {
 #if SOLVED_ERRORS >= 1
     if (length == 1) {
-        degrees[0] = twr_log[locator[1]];
+        degrees[0] = logarithm(locator[1]);
         return WAS_SENT(degrees[0]);
     }
 #endif
@@ -178,8 +183,8 @@ static bool find_roots(const twr_element_t locator[TWR_SYNDROMES], int length, i
         return solve_two(locator, degrees);
     }
 #endif
-#if MAX_ERRORS > SOLVED_ERRORS
-    return length == 0 || (length <= MAX_ERRORS && search_roots(locator, length, degrees));
+#if TWR_MAX_ERRORS > SOLVED_ERRORS
+    return length == 0 || (length <= TWR_MAX_ERRORS && search_roots(locator, length, degrees));
 #else
     return length == 0;
 #endif
@@ -200,20 +205,27 @@ static bool explains_weight(const uint8_t remainder[TAIL_BYTES], int errors)
 }
 #endif
 
+int twr_find_errors(const twr_element_t syndromes[TWR_SYNDROMES], int degrees[TWR_MAX_ERRORS])
+{
+    twr_element_t locator[TWR_SYNDROMES];
+    const int length = twr_locator(syndromes, locator);
+
+    return find_roots(locator, length, degrees) ? length : TWR_DECODE_FAILED;
+}
+
 /* The number of errors, with the degree of each, or TWR_DECODE_FAILED. */
-static int locate_errors(const uint8_t remainder[TAIL_BYTES], int degrees[MAX_ERRORS])
+static int locate_errors(const uint8_t remainder[TAIL_BYTES], int degrees[TWR_MAX_ERRORS])
 {
     twr_element_t syndromes[TWR_SYNDROMES];
-    twr_element_t locator[TWR_SYNDROMES];
 
     find_syndromes(remainder, syndromes);
-    const int length = twr_locator(syndromes, locator);
+    const int errors = twr_find_errors(syndromes, degrees);
 #if TWR_EVEN_WEIGHT
-    if (!explains_weight(remainder, length)) {
+    if (!explains_weight(remainder, errors)) {
         return TWR_DECODE_FAILED;
     }
 #endif
-    return find_roots(locator, length, degrees) ? length : TWR_DECODE_FAILED;
+    return errors;
 }
 
 void twr_copy_message(const uint8_t from[TWR_MESSAGE_BYTES], uint8_t to[TWR_MESSAGE_BYTES])
@@ -290,7 +302,7 @@ int twr_locator(const twr_element_t syndromes[TWR_SYNDROMES], twr_element_t loca
 int twr_decode(uint8_t word[TWR_WORD_BYTES])
 {
     uint8_t remainder[TAIL_BYTES];
-    int degrees[MAX_ERRORS];
+    int degrees[TWR_MAX_ERRORS];
 
     word[TWR_WORD_BYTES - 1] &= TWR_LAST_BYTE_MASK(TWR_N);
     find_remainder(word, remainder);

@@ -1,4 +1,4 @@
-/* The CRC of a message, a nibble at a time. */
+/* The CRC of a message or a packet, a nibble at a time. */
 #include "twr_internal.h"
 
 /* A register that shifts left lies at the top of the 32 bits, so that every width shifts out alike. */
@@ -12,12 +12,12 @@ static TWR_INLINE uint32_t add_byte(uint32_t crc, uint8_t byte)
 {
 #if TWR_CRC_REFLECTED
     crc ^= byte;
-    crc = (crc >> 4) ^ twr_crc_table[crc & 15U];
-    return (crc >> 4) ^ twr_crc_table[crc & 15U];
+    crc = (crc >> 4) ^ TWR_FLASH_READ(twr_crc_table[crc & 15U]);
+    return (crc >> 4) ^ TWR_FLASH_READ(twr_crc_table[crc & 15U]);
 #else
     crc ^= (uint32_t)byte << 24;
-    crc = (crc << 4) ^ twr_crc_table[crc >> 28];
-    return (crc << 4) ^ twr_crc_table[crc >> 28];
+    crc = (crc << 4) ^ TWR_FLASH_READ(twr_crc_table[crc >> 28]);
+    return (crc << 4) ^ TWR_FLASH_READ(twr_crc_table[crc >> 28]);
 #endif
 }
 
@@ -31,3 +31,31 @@ uint32_t twr_crc(const uint8_t message[TWR_MESSAGE_BYTES])
     crc = add_byte(crc, message[TWR_MESSAGE_BYTES - 1] & TWR_LAST_BYTE_MASK(TWR_K));
     return (crc >> ALIGNMENT) ^ TWR_CRC_FINAL_XOR;
 }
+
+#if TWR_PACKETS
+/* The catalogue's CRC of the tag and then the payload, complemented: CRC-8 would otherwise pass the
+ * all-zero word under tag 0. */
+uint32_t twr_packet_crc(const uint8_t payload[TWR_PAYLOAD_BYTES], uint32_t tag)
+{
+    uint32_t crc = TWR_CRC_INITIAL << ALIGNMENT;
+
+    for (int shift = 24; shift >= 0; shift -= 8) {
+        crc = add_byte(crc, (uint8_t)(tag >> shift));
+    }
+    for (int i = 0; i < TWR_PAYLOAD_BYTES - 1; i++) {
+        crc = add_byte(crc, payload[i]);
+    }
+    crc = add_byte(crc, payload[TWR_PAYLOAD_BYTES - 1] & TWR_LAST_BYTE_MASK(TWR_PAYLOAD_BITS));
+    return (crc >> ALIGNMENT) ^ TWR_CRC_FINAL_XOR ^ (UINT32_MAX >> (32 - TWR_CRC_BITS));
+}
+
+uint32_t twr_crc_error(const uint8_t word[TWR_MESSAGE_BYTES], uint32_t key)
+{
+    uint32_t held = 0;
+
+    for (int i = TWR_PAYLOAD_BITS; i < TWR_K; i++) {
+        held = held << 1 | (((unsigned)word[i >> 3] >> (7 - (i & 7))) & 1U);
+    }
+    return twr_packet_crc(word, key) ^ held;
+}
+#endif

@@ -2,8 +2,15 @@
 #ifndef TWR_INTERNAL_H
 #define TWR_INTERNAL_H
 
+#include <stddef.h>
+
 #include "twr.h"
+#include "twr_flash.h"
 #include "twr_trace.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
 
 /* C99 leaves >> of a negative value to the compiler. The core needs it to keep the sign. */
 /* cppcheck-suppress shiftNegativeLHS */
@@ -14,7 +21,7 @@ typedef char twr_needs_an_arithmetic_right_shift[(INT32_C(-3) >> 1) == -2 ? 1 : 
 #if defined(__GNUC__) && defined(__OPTIMIZE__)
 #define TWR_INLINE inline __attribute__((always_inline))
 #else
-#define TWR_INLINE
+#define TWR_INLINE inline
 #endif
 #endif
 
@@ -26,38 +33,138 @@ typedef char twr_needs_an_arithmetic_right_shift[(INT32_C(-3) >> 1) == -2 ? 1 : 
 
 #define TWR_FIELD_ORDER ((1 << TWR_M) - 1)
 #define TWR_PARITY_LIMBS ((TWR_N - TWR_K + 31) / 32)
+#define TWR_MAX_ERRORS (TWR_EXTENDED_DECODER ? 2 * TWR_T - 1 : TWR_T)
 
 /* The bits of the last byte that belong to a packed array of this many bits. */
 #define TWR_LAST_BYTE_MASK(bits) ((uint8_t)(0xFF00U >> (((bits) - 1) % 8 + 1) & 0xFFU))
 
+#if TWR_CRC_BITS <= 8
+typedef uint8_t twr_crc_term_t;
+#elif TWR_CRC_BITS <= 16
+typedef uint16_t twr_crc_term_t;
+#else
+typedef uint32_t twr_crc_term_t;
+#endif
+
+#if TWR_N < (0x10000 >> TWR_ADC_BITS)
+typedef uint16_t twr_threshold_t;
+#else
+typedef uint32_t twr_threshold_t;
+#endif
+
+/* A word that the node tries. */
+typedef struct {
+    uint8_t bits[TWR_WORD_BYTES]; /* its hard decisions, and then what they decode to */
+#if TWR_CHASE
+    /* Samples are searched only if the word fails. A combined word has none: it notes its weakest
+     * positions as its LLRs go by. */
+    const twr_sample_t *samples;
+    uint32_t weakest[TWR_WEAKEST]; /* magnitude << 16 | position, rising */
+#endif
+} twr_try_t;
+
 /* alpha^i, twice round so that a sum of two logarithms needs no reduction; and its inverse. */
-extern const twr_element_t twr_exp[2 * TWR_FIELD_ORDER];
-extern const twr_element_t twr_log[TWR_FIELD_ORDER + 1];
+extern const twr_element_t twr_exp[2 * TWR_FIELD_ORDER] TWR_FLASH;
+extern const twr_element_t twr_log[TWR_FIELD_ORDER + 1] TWR_FLASH;
 
 /* For each c, a y with y^2 + y = c, or 0 where there is none. */
-extern const twr_element_t twr_quadratic_table[TWR_FIELD_ORDER + 1];
+extern const twr_element_t twr_quadratic_table[TWR_FIELD_ORDER + 1] TWR_FLASH;
 
 /* v(x) x^(n-k) mod g(x) for each nibble v, from the top bit of the first limb down. */
-extern const uint32_t twr_parity_table[16][TWR_PARITY_LIMBS];
+extern const uint32_t twr_parity_table[16][TWR_PARITY_LIMBS] TWR_FLASH;
 
 /* The CRC register after a nibble is shifted into an empty one. */
-extern const uint32_t twr_crc_table[16];
+extern const uint32_t twr_crc_table[16] TWR_FLASH;
 
 /* One entry an SNR index. */
-extern const int16_t twr_gain_table[TWR_LUT_ENTRIES];
-extern const twr_llr_t twr_reliability_table[TWR_LUT_ENTRIES];
-extern const twr_llr_t twr_reliability_minus_table[TWR_LUT_ENTRIES];
+extern const int16_t twr_gain_table[TWR_LUT_ENTRIES] TWR_FLASH;
+extern const twr_llr_t twr_reliability_table[TWR_LUT_ENTRIES] TWR_FLASH;
+extern const twr_llr_t twr_reliability_minus_table[TWR_LUT_ENTRIES] TWR_FLASH;
+
+#if TWR_PACKETS
+/* The least magnitude that has each SNR index. */
+extern const twr_threshold_t twr_snr_threshold_table[TWR_LUT_ENTRIES] TWR_FLASH;
+#endif
+
+#if TWR_CHASE
+/* What flipping each message bit does to twr_crc_error. */
+extern const twr_crc_term_t twr_crc_term_table[TWR_K] TWR_FLASH;
+#endif
+
+static TWR_INLINE twr_element_t twr_power(int exponent)
+{
+    return TWR_FLASH_READ(twr_exp[exponent]);
+}
 
 /* Copy the first TWR_K bits, and clear the padding after them. */
 void twr_copy_message(const uint8_t from[TWR_MESSAGE_BYTES], uint8_t to[TWR_MESSAGE_BYTES]);
 
-/* Case I: decide each bit from the direct LLR plus the relayed LLR, with the own codeword removed. */
-void twr_combine_links(const twr_receive_input_t *input, const twr_lut_t *lut,
-                       const uint8_t own[TWR_WORD_BYTES], uint8_t bits[TWR_WORD_BYTES]);
+/* The number of errors that syndromes show, with the degree of each, or TWR_DECODE_FAILED. Unlike
+ * twr_decode, it does not look at the word's weight. */
+int twr_find_errors(const twr_element_t syndromes[TWR_SYNDROMES], int degrees[TWR_MAX_ERRORS]);
 
-/* Cases II and III: decide each bit from the direct LLR, moved by `reliability` toward `relayed`. */
+/* A word's key is what it is checked against: a packet's tag, or else the CRC from its header. */
+#if TWR_PACKETS
+/* The CRC that belongs after a word's payload. */
+uint32_t twr_packet_crc(const uint8_t payload[TWR_PAYLOAD_BYTES], uint32_t tag);
+
+/* The bits in which the CRC is wrong: zero for a word that passes. */
+uint32_t twr_crc_error(const uint8_t word[TWR_MESSAGE_BYTES], uint32_t key);
+#else
+static TWR_INLINE uint32_t twr_crc_error(const uint8_t word[TWR_MESSAGE_BYTES], uint32_t key)
+{
+    return twr_crc(word) ^ key;
+}
+#endif
+
+/* Decide each bit from the direct LLR plus the relayed LLR, with the own codeword removed. The relayed LLR
+ * is limited to `limit`, which is TWR_NO_LIMIT at maximal ratio. */
+#define TWR_NO_LIMIT (TWR_LLR_MAX + 1)
+void twr_combine_links(twr_word_t name, const twr_sample_t direct[TWR_N], const twr_sample_t relayed[TWR_N],
+                       const twr_lut_t *lut, int32_t limit, const uint8_t own[TWR_WORD_BYTES],
+                       twr_try_t *word);
+
+/* Decide each bit from the direct LLR, moved by `reliability` toward `relayed`. */
 void twr_combine_decoded(twr_word_t name, const twr_sample_t direct[TWR_N], int16_t gain,
-                         twr_llr_t reliability, const uint8_t relayed[TWR_WORD_BYTES],
-                         uint8_t bits[TWR_WORD_BYTES]);
+                         twr_llr_t reliability, const uint8_t relayed[TWR_WORD_BYTES], twr_try_t *word);
+
+static TWR_INLINE uint32_t twr_magnitude(twr_sample_t sample)
+{
+    const int32_t doubled = 2 * (int32_t)sample + TWR_ADC_MID_RISE;
+
+    return (uint32_t)(doubled < 0 ? -doubled : doubled);
+}
+
+#if TWR_CHASE
+static TWR_INLINE void twr_clear_weakest(uint32_t weakest[TWR_WEAKEST])
+{
+    for (int i = 0; i < TWR_WEAKEST; i++) {
+        weakest[i] = UINT32_MAX;
+    }
+}
+
+/* The position lies below the magnitude, so one comparison also settles a tie. */
+static TWR_INLINE void twr_note_weakest(uint32_t weakest[TWR_WEAKEST], uint32_t magnitude, int position)
+{
+    const uint32_t entry = magnitude << 16 | (uint32_t)position;
+
+    if (entry < weakest[TWR_WEAKEST - 1]) {
+        uint32_t *place = &weakest[TWR_WEAKEST - 1];
+
+        for (; place != weakest && entry < place[-1]; place--) {
+            *place = place[-1];
+        }
+        *place = entry;
+    }
+}
+
+/* Try the flips of a failed word's weakest positions. Returns the first pattern that passes, with its
+ * codeword in word->bits; or 0, and leaves word->bits as it was. */
+unsigned twr_chase(twr_try_t *word, const uint8_t decisions[TWR_WORD_BYTES], uint32_t key);
+#endif
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

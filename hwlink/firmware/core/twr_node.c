@@ -1,6 +1,40 @@
 /* The relay's and the destination's logic. */
 #include "twr_internal.h"
 
+/* The two framings share their logic. These are the names in which they differ. */
+#if TWR_PACKETS
+typedef twr_packet_receive_input_t request_t;
+typedef twr_packet_receive_output_t reply_t;
+#define SOURCE_KEY(input) ((input)->source_tag)
+#define CRC_OF(word, key) twr_packet_crc(word, key)
+#else
+typedef twr_receive_input_t request_t;
+typedef twr_receive_output_t reply_t;
+#define SOURCE_KEY(input) ((input)->source_crc)
+#define CRC_OF(word, key) twr_crc(word)
+#endif
+
+/* The words that a destination holds. */
+typedef struct {
+    twr_try_t latest;
+    uint8_t own[TWR_WORD_BYTES];
+    uint8_t relayed[TWR_WORD_BYTES]; /* decoded, with `own` removed */
+} words_t;
+
+static void clear_word(uint8_t word[TWR_WORD_BYTES])
+{
+    for (int i = 0; i < TWR_WORD_BYTES; i++) {
+        word[i] = 0;
+    }
+}
+
+static void copy_word(const uint8_t from[TWR_WORD_BYTES], uint8_t to[TWR_WORD_BYTES])
+{
+    for (int i = 0; i < TWR_WORD_BYTES; i++) {
+        to[i] = from[i];
+    }
+}
+
 static void add_word(uint8_t sum[TWR_WORD_BYTES], const uint8_t word[TWR_WORD_BYTES])
 {
     for (int i = 0; i < TWR_WORD_BYTES; i++) {
@@ -34,123 +68,304 @@ static void report_decoder_steps(twr_word_t name, const uint8_t bits[TWR_WORD_BY
 }
 #endif
 
+static void take_samples(const twr_sample_t samples[TWR_N], twr_try_t *word)
+{
+    twr_quantise(samples, word->bits);
+#if TWR_CHASE
+    word->samples = samples;
+#endif
+}
+
 /* Decode a word in place. The CRC alone judges it: a word that the decoder gave up on may still pass. */
-static TWR_INLINE bool decodes_to(twr_word_t name, uint8_t word[TWR_WORD_BYTES], uint32_t crc)
+static TWR_INLINE bool decodes_to(twr_word_t name, uint8_t word[TWR_WORD_BYTES], uint32_t key)
 {
 #ifdef TWR_TRACE
     report_decoder_steps(name, word);
     const int corrected = twr_decode(word);
     report_word(name, TWR_STEP_CODEWORD, word);
     TWR_REPORT(name, TWR_STEP_CORRECTED, 0, corrected);
-    TWR_REPORT(name, TWR_STEP_CRC, 0, twr_crc(word));
+    TWR_REPORT(name, TWR_STEP_CRC, 0, CRC_OF(word, key));
 #else
     (void)name;
     (void)twr_decode(word);
 #endif
-    return twr_crc(word) == crc;
+    return twr_crc_error(word, key) == 0;
 }
+
+/* The plain decode, and where that fails, Chase. */
+static bool passes(twr_word_t name, twr_try_t *word, uint32_t key)
+{
+#if TWR_CHASE
+    uint8_t decisions[TWR_WORD_BYTES];
+
+    copy_word(word->bits, decisions);
+    if (decodes_to(name, word->bits, key)) {
+        return true;
+    }
+    const unsigned flips = twr_chase(word, decisions, key);
+
+    for (int i = 0; i < TWR_WEAKEST; i++) {
+        TWR_REPORT(name, TWR_STEP_WEAKEST, i, word->weakest[i] & 0xFFFFU);
+    }
+    TWR_REPORT(name, TWR_STEP_FLIPS, 0, flips);
+    return flips != 0;
+#else
+    return decodes_to(name, word->bits, key);
+#endif
+}
+
+/* One source's share of the relay's word. Returns whether it passed. */
+static bool forward(twr_word_t name, twr_protocol_t protocol, const twr_sample_t samples[TWR_N], uint32_t key,
+                    uint8_t codeword[TWR_WORD_BYTES])
+{
+    twr_try_t word;
+
+    take_samples(samples, &word);
+    const bool passed = passes(name, &word, key);
+
+    /* A decoder that fails adds errors of its own, so hybrid goes back to the signs. */
+    if (!passed && protocol == TWR_PROTOCOL_HYBRID) {
+        twr_quantise(samples, word.bits);
+    }
+    add_word(codeword, word.bits);
+    return passed;
+}
+
+static bool relay_sends(twr_protocol_t protocol, bool indicator)
+{
+    return protocol == TWR_PROTOCOL_SDF ? indicator : protocol != TWR_PROTOCOL_DIRECT;
+}
+
+static bool attempt(twr_word_t name, twr_try_t *word, const request_t *input, reply_t *output)
+{
+    output->decodes++;
+    return passes(name, word, SOURCE_KEY(input));
+}
+
+static bool direct_passes(const request_t *input, words_t *words, reply_t *output)
+{
+    take_samples(input->direct, &words->latest);
+    return attempt(TWR_WORD_DIRECT, &words->latest, input, output);
+}
+
+static bool relayed_passes(const request_t *input, words_t *words, reply_t *output)
+{
+    take_samples(input->relayed, &words->latest);
+    add_word(words->latest.bits, words->own);
+    const bool passed = attempt(TWR_WORD_RELAYED, &words->latest, input, output);
+
+    copy_word(words->latest.bits, words->relayed);
+    return passed;
+}
+
+static void look_up(const int16_t links[TWR_LINKS], twr_lut_t *lut)
+{
+    twr_lut(links, lut);
+    TWR_REPORT(TWR_WORD_LUT, TWR_STEP_DIRECT_GAIN, 0, lut->direct_gain);
+    TWR_REPORT(TWR_WORD_LUT, TWR_STEP_RELAYED_GAIN, 0, lut->relayed_gain);
+    TWR_REPORT(TWR_WORD_LUT, TWR_STEP_RELIABILITY, 0, lut->reliability);
+    TWR_REPORT(TWR_WORD_LUT, TWR_STEP_RELIABILITY_MINUS, 0, lut->reliability_minus);
+}
+
+/* Case I: the relay's word is right, so combine the two links at maximal ratio. */
+static bool case_one_passes(twr_word_t name, const request_t *input, const twr_lut_t *lut, words_t *words,
+                            reply_t *output)
+{
+    output->combining_case = TWR_CASE_ONE;
+    twr_combine_links(name, input->direct, input->relayed, lut, TWR_NO_LIMIT, words->own, &words->latest);
+    return attempt(name, &words->latest, input, output);
+}
+
+/* Case II: the relay's word has errors, so trust each of its bits by L; hybrid, by no more than L. */
+static bool case_two_passes(const request_t *input, const twr_lut_t *lut, words_t *words, reply_t *output)
+{
+    output->combining_case = TWR_CASE_TWO;
+    for (uint8_t retry = 0; retry <= TWR_MAX_RETRIES && retry <= input->retries; retry++) {
+        const twr_word_t name = (twr_word_t)(TWR_WORD_COMBINED0 + retry);
+        const twr_llr_t reliability = twr_retry_reliability(lut->reliability, retry);
+
+        TWR_REPORT(name, TWR_STEP_RELIABILITY, 0, reliability);
+        if (input->protocol == TWR_PROTOCOL_HYBRID) {
+            twr_combine_links(name, input->direct, input->relayed, lut, reliability, words->own,
+                              &words->latest);
+        } else {
+            twr_combine_decoded(name, input->direct, lut->direct_gain, reliability, words->relayed,
+                                &words->latest);
+        }
+        if (attempt(name, &words->latest, input, output)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Where nobody says which case holds, the CRC decides. */
+static bool a_case_passes(const request_t *input, const twr_lut_t *lut, words_t *words, reply_t *output)
+{
+    const bool has_last_try = input->protocol == TWR_PROTOCOL_1BSF || input->protocol == TWR_PROTOCOL_HYBRID;
+
+    return case_one_passes(TWR_WORD_MRC, input, lut, words, output) ||
+           (has_last_try && case_two_passes(input, lut, words, output));
+}
+
+#if TWR_PACKETS
+
+static void copy_payload(const uint8_t from[TWR_PAYLOAD_BYTES], uint8_t to[TWR_PAYLOAD_BYTES])
+{
+    for (int i = 0; i < TWR_PAYLOAD_BYTES; i++) {
+        to[i] = from[i];
+    }
+    to[TWR_PAYLOAD_BYTES - 1] &= TWR_LAST_BYTE_MASK(TWR_PAYLOAD_BITS);
+}
+
+void twr_packet_encode(const uint8_t payload[TWR_PAYLOAD_BYTES], uint32_t tag,
+                       uint8_t codeword[TWR_WORD_BYTES])
+{
+    uint32_t crc = twr_packet_crc(payload, tag);
+
+    copy_payload(payload, codeword);
+    for (int i = TWR_PAYLOAD_BYTES; i < TWR_MESSAGE_BYTES; i++) {
+        codeword[i] = 0;
+    }
+    for (int i = TWR_K - 1; i >= TWR_PAYLOAD_BITS; i--) {
+        codeword[i >> 3] |= (uint8_t)((crc & 1U) << (7 - (i & 7)));
+        crc >>= 1;
+    }
+    twr_encode(codeword, codeword);
+}
+
+void twr_packet_relay(const twr_packet_relay_input_t *input, twr_packet_relay_output_t *output)
+{
+    const twr_protocol_t protocol = input->protocol;
+
+    clear_word(output->codeword);
+    output->sent = output->indicator = false;
+    if (input->first != NULL && input->second != NULL) {
+        const bool first_passed =
+            forward(TWR_WORD_FIRST, protocol, input->first, input->first_tag, output->codeword);
+        const bool second_passed =
+            forward(TWR_WORD_SECOND, protocol, input->second, input->second_tag, output->codeword);
+
+        output->indicator = first_passed && second_passed;
+        output->sent = relay_sends(protocol, output->indicator);
+    }
+}
+
+static int16_t measure(twr_word_t name, const twr_sample_t samples[TWR_N])
+{
+    twr_snr_t snr;
+
+    twr_snr(samples, &snr);
+    TWR_REPORT(name, TWR_STEP_MAGNITUDE, 0, snr.magnitude);
+    TWR_REPORT(name, TWR_STEP_SNR_INDEX, 0, snr.snr_index);
+    return snr.snr_index;
+}
+
+/* The downlink stands in for both uplinks, which only the relay hears. */
+static bool combination_passes(const request_t *input, words_t *words, reply_t *output)
+{
+    const int16_t direct = measure(TWR_WORD_DIRECT, input->direct);
+    const int16_t relayed = measure(TWR_WORD_RELAYED, input->relayed);
+    const int16_t links[TWR_LINKS] = {direct, relayed, relayed, relayed};
+    twr_lut_t lut;
+
+    look_up(links, &lut);
+    return a_case_passes(input, &lut, words, output);
+}
+
+static twr_status_t find_word(const request_t *input, words_t *words, reply_t *output)
+{
+    if (input->direct == NULL) {
+        clear_word(words->latest.bits);
+    } else if (direct_passes(input, words, output)) {
+        return TWR_STATUS_DIRECT;
+    }
+    if (input->relayed == NULL || input->protocol == TWR_PROTOCOL_DIRECT) {
+        return TWR_STATUS_FAILED;
+    }
+    twr_packet_encode(input->own_payload, input->own_tag, words->own);
+    if (relayed_passes(input, words, output)) {
+        return TWR_STATUS_RELAYED;
+    }
+    return input->direct != NULL && combination_passes(input, words, output) ? TWR_STATUS_COMBINED
+                                                                             : TWR_STATUS_FAILED;
+}
+
+void twr_packet_receive(const twr_packet_receive_input_t *input, twr_packet_receive_output_t *output)
+{
+    words_t words;
+
+    output->combining_case = TWR_CASE_NONE;
+    output->decodes = 0;
+    output->status = find_word(input, &words, output);
+    copy_payload(words.latest.bits, output->payload);
+}
+
+#else
 
 void twr_relay(const twr_relay_input_t *input, twr_relay_output_t *output)
 {
-    uint8_t second[TWR_WORD_BYTES];
+    const twr_protocol_t protocol = input->protocol;
 
-    twr_quantise(input->first, output->codeword);
-    twr_quantise(input->second, second);
-    const bool first_passed = decodes_to(TWR_WORD_FIRST, output->codeword, input->first_crc);
-    const bool second_passed = decodes_to(TWR_WORD_SECOND, second, input->second_crc);
+    clear_word(output->codeword);
+    const bool first_passed =
+        forward(TWR_WORD_FIRST, protocol, input->first, input->first_crc, output->codeword);
+    const bool second_passed =
+        forward(TWR_WORD_SECOND, protocol, input->second, input->second_crc, output->codeword);
 
-    add_word(output->codeword, second);
     output->header.indicator = first_passed && second_passed;
     output->header.crc = twr_crc(output->codeword);
-    if (input->protocol == TWR_PROTOCOL_SDF) {
-        output->header.sent = output->header.indicator;
-    } else {
-        output->header.sent = input->protocol != TWR_PROTOCOL_DIRECT;
-    }
+    output->header.sent = relay_sends(protocol, output->header.indicator);
 }
 
-static bool attempt(twr_word_t name, uint8_t word[TWR_WORD_BYTES], const twr_receive_input_t *input,
-                    twr_receive_output_t *output)
-{
-    output->decodes++;
-    return decodes_to(name, word, input->source_crc);
-}
-
-/* The paper's three cases. `relayed` is the decoded relayed word without `own`; `word` gets each try. */
-static bool combination_passes(const twr_receive_input_t *input, const uint8_t own[TWR_WORD_BYTES],
-                               const uint8_t relayed[TWR_WORD_BYTES], uint8_t word[TWR_WORD_BYTES],
-                               twr_receive_output_t *output)
+/* The relay's header says which of the paper's three cases holds. Hybrid does not read it. */
+static bool combination_passes(const request_t *input, words_t *words, reply_t *output)
 {
     twr_lut_t lut;
 
-    twr_lut(input->links, &lut);
-    TWR_REPORT(TWR_WORD_LUT, TWR_STEP_DIRECT_GAIN, 0, lut.direct_gain);
-    TWR_REPORT(TWR_WORD_LUT, TWR_STEP_RELAYED_GAIN, 0, lut.relayed_gain);
-    TWR_REPORT(TWR_WORD_LUT, TWR_STEP_RELIABILITY, 0, lut.reliability);
-    TWR_REPORT(TWR_WORD_LUT, TWR_STEP_RELIABILITY_MINUS, 0, lut.reliability_minus);
-
-    /* Case I: the relay decoded both words, so combine the two links at maximal ratio. */
+    look_up(input->links, &lut);
+    if (input->protocol == TWR_PROTOCOL_HYBRID) {
+        return a_case_passes(input, &lut, words, output);
+    }
     if (input->header.indicator || input->protocol != TWR_PROTOCOL_1BSF) {
-        output->combining_case = TWR_CASE_ONE;
-        twr_combine_links(input, &lut, own, word);
-        return attempt(TWR_WORD_COMBINED0, word, input, output);
+        return case_one_passes(TWR_WORD_COMBINED0, input, &lut, words, output);
+    }
+    add_word(words->latest.bits, words->own); /* the relay's word, as it was decoded */
+    if (twr_crc(words->latest.bits) == input->header.crc) {
+        return case_two_passes(input, &lut, words, output);
     }
 
-    /* Case II: the relay's word has errors but arrived intact, so trust each of its bits by L. */
-    twr_copy_message(relayed, word);
-    add_word(word, own);
-    if (twr_crc(word) == input->header.crc) {
-        output->combining_case = TWR_CASE_TWO;
-        for (uint8_t retry = 0; retry <= TWR_MAX_RETRIES && retry <= input->retries; retry++) {
-            const twr_word_t name = (twr_word_t)(TWR_WORD_COMBINED0 + retry);
-            const twr_llr_t reliability = twr_retry_reliability(lut.reliability, retry);
-
-            twr_combine_decoded(name, input->direct, lut.direct_gain, reliability, relayed, word);
-            if (attempt(name, word, input, output)) {
-                return true;
-            }
-        }
-        return false;
-    }
-
-    /* Case III: it was damaged on the way as well, so trust each bit by L-. */
+    /* Case III: it was damaged on the way as well, so trust each decoded bit by L-. */
     output->combining_case = TWR_CASE_THREE;
-    twr_combine_decoded(TWR_WORD_COMBINED0, input->direct, lut.direct_gain, lut.reliability_minus, relayed,
-                        word);
-    return attempt(TWR_WORD_COMBINED0, word, input, output);
+    TWR_REPORT(TWR_WORD_COMBINED0, TWR_STEP_RELIABILITY, 0, lut.reliability_minus);
+    twr_combine_decoded(TWR_WORD_COMBINED0, input->direct, lut.direct_gain, lut.reliability_minus,
+                        words->relayed, &words->latest);
+    return attempt(TWR_WORD_COMBINED0, &words->latest, input, output);
 }
 
-/* Leaves the last word that it tried in `word`. */
-static twr_status_t find_word(const twr_receive_input_t *input, uint8_t word[TWR_WORD_BYTES],
-                              twr_receive_output_t *output)
+static twr_status_t find_word(const request_t *input, words_t *words, reply_t *output)
 {
-    uint8_t own[TWR_WORD_BYTES];
-    uint8_t relayed[TWR_WORD_BYTES];
-
-    twr_quantise(input->direct, word);
-    if (attempt(TWR_WORD_DIRECT, word, input, output)) {
+    if (direct_passes(input, words, output)) {
         return TWR_STATUS_DIRECT;
     }
     if (!input->header.sent || input->protocol == TWR_PROTOCOL_DIRECT) {
         return TWR_STATUS_FAILED;
     }
-
-    twr_encode(input->own_message, own);
-    twr_quantise(input->relayed, relayed);
-    add_word(relayed, own);
-    if (attempt(TWR_WORD_RELAYED, relayed, input, output)) {
-        twr_copy_message(relayed, word);
+    twr_encode(input->own_message, words->own);
+    if (relayed_passes(input, words, output)) {
         return TWR_STATUS_RELAYED;
     }
-    return combination_passes(input, own, relayed, word, output) ? TWR_STATUS_COMBINED : TWR_STATUS_FAILED;
+    return combination_passes(input, words, output) ? TWR_STATUS_COMBINED : TWR_STATUS_FAILED;
 }
 
 void twr_receive(const twr_receive_input_t *input, twr_receive_output_t *output)
 {
-    uint8_t word[TWR_WORD_BYTES];
+    words_t words;
 
     output->combining_case = TWR_CASE_NONE;
     output->decodes = 0;
-    output->status = find_word(input, word, output);
-    twr_copy_message(word, output->message);
+    output->status = find_word(input, &words, output);
+    twr_copy_message(words.latest.bits, output->message);
 }
+
+#endif

@@ -1,4 +1,4 @@
-/* From samples to bits: the ADC, one-bit quantisation, the tables, LLR scaling and combining.
+/* From samples to bits: the ADC, one-bit quantisation, the SNR, the tables, LLR scaling and combining.
  *
  * No value needs more than 30 bits. A right shift of a signed value rounds down (see twr_internal.h).
  */
@@ -81,6 +81,27 @@ void twr_quantise(const twr_sample_t samples[TWR_N], uint8_t bits[TWR_WORD_BYTES
 #endif
 }
 
+#if TWR_PACKETS
+void twr_snr(const twr_sample_t samples[TWR_N], twr_snr_t *snr)
+{
+    uint32_t magnitude = 0;
+    int index = 0;
+
+    for (int i = 0; i < TWR_N; i++) {
+        magnitude += twr_magnitude(samples[i]);
+    }
+    /* The last threshold that it reaches, a bit of the index at a time. No table has over 1,024 entries. */
+    for (int bit = 512; bit != 0; bit >>= 1) {
+        if (index + bit < TWR_LUT_ENTRIES &&
+            TWR_FLASH_READ(twr_snr_threshold_table[index + bit]) <= magnitude) {
+            index += bit;
+        }
+    }
+    snr->magnitude = magnitude;
+    snr->snr_index = (int16_t)index;
+}
+#endif
+
 static int table_index(int16_t snr_index)
 {
     return (int)clamp(snr_index, 0, TWR_LUT_ENTRIES - 1);
@@ -97,24 +118,26 @@ void twr_lut(const int16_t links[TWR_LINKS], twr_lut_t *values)
     const int direct = table_index(links[TWR_LINK_DIRECT]);
     const int first = table_index(links[TWR_LINK_UPLINK1]);
     const int second = table_index(links[TWR_LINK_UPLINK2]);
+    const int downlink = table_index(links[TWR_LINK_DOWNLINK]);
     const int weaker = smaller(first, second);
     const int stronger = first + second - weaker;
 
-    values->direct_gain = twr_gain_table[direct];
-    values->relayed_gain = twr_gain_table[table_index(links[TWR_LINK_DOWNLINK])];
+    values->direct_gain = TWR_FLASH_READ(twr_gain_table[direct]);
+    values->relayed_gain = TWR_FLASH_READ(twr_gain_table[downlink]);
 #if TWR_RELIABILITY_ALL_LINKS
-    values->reliability = twr_reliability_table[smaller(weaker, direct)];
+    values->reliability = TWR_FLASH_READ(twr_reliability_table[smaller(weaker, direct)]);
 #else
-    values->reliability = twr_reliability_table[weaker];
+    values->reliability = TWR_FLASH_READ(twr_reliability_table[weaker]);
 #endif
-    values->reliability_minus =
-        (twr_llr_t)smaller(twr_reliability_table[weaker], twr_reliability_minus_table[stronger]);
+    values->reliability_minus = (twr_llr_t)smaller(TWR_FLASH_READ(twr_reliability_table[weaker]),
+                                                   TWR_FLASH_READ(twr_reliability_minus_table[stronger]));
 }
 
 twr_llr_t twr_retry_reliability(twr_llr_t reliability, uint8_t retry)
 {
-    static const uint8_t quarters[TWR_MAX_RETRIES + 1] = {4, 2, 6, 1, 3};
-    const int32_t scaled = ((int32_t)reliability * quarters[retry]) >> 2;
+    static const uint8_t quarters[TWR_MAX_RETRIES + 1] TWR_FLASH = {4, 2, 6, 1, 3};
+    const uint8_t factor = TWR_FLASH_READ(quarters[smaller(retry, TWR_MAX_RETRIES)]);
+    const int32_t scaled = ((int32_t)reliability * factor) >> 2;
 
     return (twr_llr_t)(scaled > TWR_LLR_MAX ? TWR_LLR_MAX : scaled);
 }
@@ -124,6 +147,11 @@ static TWR_INLINE twr_llr_t llr_of(twr_sample_t sample, int16_t gain)
     const int32_t product = (2 * (int32_t)sample + TWR_ADC_MID_RISE) * gain;
 
     return to_llr_format((product + rounding_offset(product)) >> TWR_GAIN_SHIFT);
+}
+
+static TWR_INLINE twr_llr_t limited(twr_llr_t llr, int32_t limit)
+{
+    return (twr_llr_t)clamp(llr, -limit, limit);
 }
 
 static TWR_INLINE twr_llr_t combine(twr_llr_t direct_llr, twr_llr_t weight, bool bit)
@@ -141,6 +169,11 @@ twr_llr_t twr_llr(twr_sample_t sample, int16_t gain)
     return llr_of(sample, gain);
 }
 
+twr_llr_t twr_limit(twr_llr_t llr, twr_llr_t reliability)
+{
+    return limited(llr, reliability);
+}
+
 twr_llr_t twr_combine(twr_llr_t direct_llr, twr_llr_t weight, bool bit)
 {
     return combine(direct_llr, weight, bit);
@@ -152,23 +185,32 @@ bool twr_decide(twr_llr_t llr, bool direct_bit)
 }
 
 /* Decide each bit from the direct LLR, moved by a weight toward the bit of `toward`. The weight is the
- * relayed sample's LLR if `use_samples` is set, and `weight` if not.
+ * relayed sample's LLR, limited to `reliability`, if `use_samples` is set, and `reliability` itself if not.
  * The LLRs are made and used one at a time, so no word of them is ever held in RAM. */
 static TWR_INLINE void combine_word(twr_word_t name, const twr_sample_t *direct, int16_t direct_gain,
                                     const twr_sample_t *relayed, int16_t relayed_gain, bool use_samples,
-                                    twr_llr_t weight, const uint8_t *toward, uint8_t *bits)
+                                    int32_t reliability, const uint8_t *toward, twr_try_t *word)
 {
+    uint8_t *bits = word->bits;
     int i = 0;
 
+#if TWR_CHASE
+    word->samples = NULL;
+    twr_clear_weakest(word->weakest);
+#endif
     for (int byte = 0; byte < TWR_WORD_BYTES; byte++) {
         const int end = byte == TWR_WORD_BYTES - 1 ? TWR_N : i + 8;
         /* The byte's bits leave at the top as the decisions enter at the bottom. */
         uint32_t shifter = (uint32_t)toward[byte] << 24;
 
         for (; i < end; i++) {
+            twr_llr_t weight = (twr_llr_t)reliability;
+
             if (use_samples) {
-                weight = llr_of(relayed[i], relayed_gain);
-                TWR_REPORT(TWR_WORD_RELAYED, TWR_STEP_LLR, i, weight);
+                const twr_llr_t relayed_llr = llr_of(relayed[i], relayed_gain);
+
+                TWR_REPORT(TWR_WORD_RELAYED, TWR_STEP_LLR, i, relayed_llr);
+                weight = limited(relayed_llr, reliability);
             }
             const twr_llr_t direct_llr = llr_of(direct[i], direct_gain);
             const twr_llr_t llr = combine(direct_llr, weight, (shifter >> 31) != 0);
@@ -176,23 +218,24 @@ static TWR_INLINE void combine_word(twr_word_t name, const twr_sample_t *direct,
             TWR_REPORT(TWR_WORD_DIRECT, TWR_STEP_LLR, i, direct_llr);
             TWR_REPORT(name, TWR_STEP_LLR, i, llr);
             shifter = (shifter << 1) | decide(llr, direct[i] < 0);
+#if TWR_CHASE
+            twr_note_weakest(word->weakest, (uint32_t)(llr < 0 ? -(int32_t)llr : llr), i);
+#endif
         }
         bits[byte] = (uint8_t)shifter;
     }
     bits[TWR_WORD_BYTES - 1] = (uint8_t)(bits[TWR_WORD_BYTES - 1] << (8 * TWR_WORD_BYTES - TWR_N));
 }
 
-void twr_combine_links(const twr_receive_input_t *input, const twr_lut_t *lut,
-                       const uint8_t own[TWR_WORD_BYTES], uint8_t bits[TWR_WORD_BYTES])
+void twr_combine_links(twr_word_t name, const twr_sample_t direct[TWR_N], const twr_sample_t relayed[TWR_N],
+                       const twr_lut_t *lut, int32_t limit, const uint8_t own[TWR_WORD_BYTES],
+                       twr_try_t *word)
 {
-    combine_word(TWR_WORD_COMBINED0, input->direct, lut->direct_gain, input->relayed, lut->relayed_gain, true,
-                 0, own, bits);
+    combine_word(name, direct, lut->direct_gain, relayed, lut->relayed_gain, true, limit, own, word);
 }
 
 void twr_combine_decoded(twr_word_t name, const twr_sample_t direct[TWR_N], int16_t gain,
-                         twr_llr_t reliability, const uint8_t relayed[TWR_WORD_BYTES],
-                         uint8_t bits[TWR_WORD_BYTES])
+                         twr_llr_t reliability, const uint8_t relayed[TWR_WORD_BYTES], twr_try_t *word)
 {
-    TWR_REPORT(name, TWR_STEP_RELIABILITY, 0, reliability);
-    combine_word(name, direct, gain, direct, 0, false, reliability, relayed, bits);
+    combine_word(name, direct, gain, direct, 0, false, reliability, relayed, word);
 }

@@ -1,4 +1,4 @@
-/* The intermediate values of twr_relay and twr_receive.
+/* The intermediate values of the relay and the destination.
  *
  * Compile the core with -DTWR_TRACE and define twr_trace() to get them. Without that flag none of
  * this is compiled in. The vectors name each value WORD.STEP, such as direct.syndromes.
@@ -23,7 +23,9 @@ typedef enum {
     TWR_WORD_COMBINED3,
     TWR_WORD_COMBINED4,
     TWR_WORD_LUT,
-    TWR_WORDS
+    TWR_WORDS,                /* those of the paper's node; the rest need packets or hybrid */
+    TWR_WORD_MRC = TWR_WORDS, /* maximal ratio, where the tries go in turn */
+    TWR_ALL_WORDS
 } twr_word_t;
 
 typedef enum {
@@ -39,12 +41,17 @@ typedef enum {
     TWR_STEP_CODEWORD, /* TWR_WORD_BYTES elements */
     TWR_STEP_CORRECTED,
     TWR_STEP_CRC,
-    TWR_STEPS
+    TWR_STEPS,                    /* those of the paper's node; the rest need Chase or packets */
+    TWR_STEP_WEAKEST = TWR_STEPS, /* TWR_WEAKEST elements */
+    TWR_STEP_FLIPS,               /* the Chase pattern that passed, or 0 */
+    TWR_STEP_MAGNITUDE,
+    TWR_STEP_SNR_INDEX,
+    TWR_ALL_STEPS
 } twr_step_t;
 
 /* Gets one element of one value. An LLR and the `corrected` count are signed, in two's complement.
  * A value's elements come in order, but the LLRs of the direct, relayed and combined words take turns,
- * and each retry reports direct.llr again. */
+ * and each combination reports the direct and relayed LLRs that it uses again. */
 void twr_trace(twr_word_t word, twr_step_t step, int element, uint32_t value);
 
 #ifdef __cplusplus

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 from core_build import profile_named, run_tool, write_core, write_files
 
-from twrelay.vectors.c_format import c_files
 from twrelay.vectors.cases import VectorSet
+from twrelay.vectors.formats.c_format import c_files
 from twrelay.vectors.generate import generate
 
 ROOT = Path(__file__).parents[3]

@@ -9,7 +9,7 @@ from core_build import LINKER, STRICT, TARGETS, ZIG, profile_named, run_tool, wr
 from elftools.elf.elffile import ELFFile
 
 from twrelay.vectors import STAGE_NAMES
-from twrelay.vectors.c_format import c_files
+from twrelay.vectors.formats.c_format import c_files
 from twrelay.vectors.generate import generate
 from twrelay.vectors.judge import judge
 from twrelay.vectors.results import read_results

@@ -1,0 +1,119 @@
+/* Chase decoding: flip a failed word's weakest positions until it decodes to one that passes its CRC.
+ *
+ * Syndromes and the CRC are both linear, so a candidate is judged without going through its bits: a flip
+ * adds one term to each. Only a candidate that passes is decoded in full.
+ */
+#include "twr_internal.h"
+
+#if TWR_CHASE
+
+/* What the decoder and the CRC would see of the hard decisions, with the flips so far. */
+typedef struct {
+    twr_element_t syndromes[TWR_SYNDROMES];
+    uint32_t crc_error;
+} candidate_t;
+
+static TWR_INLINE int position_of(uint32_t entry)
+{
+    return (int)(entry & 0xFFFFU);
+}
+
+void twr_weakest(const uint16_t magnitudes[TWR_N], uint16_t positions[TWR_WEAKEST])
+{
+    uint32_t weakest[TWR_WEAKEST];
+
+    twr_clear_weakest(weakest);
+    for (int i = 0; i < TWR_N; i++) {
+        twr_note_weakest(weakest, magnitudes[i], i);
+    }
+    for (int i = 0; i < TWR_WEAKEST; i++) {
+        positions[i] = (uint16_t)position_of(weakest[i]);
+    }
+}
+
+static void find_weakest_samples(const twr_sample_t samples[TWR_N], uint32_t weakest[TWR_WEAKEST])
+{
+    twr_clear_weakest(weakest);
+    for (int i = 0; i < TWR_N; i++) {
+        twr_note_weakest(weakest, twr_magnitude(samples[i]), i);
+    }
+}
+
+static TWR_INLINE uint32_t crc_term(int position)
+{
+    return position < TWR_K ? TWR_FLASH_READ(twr_crc_term_table[position]) : 0U;
+}
+
+static void flip(candidate_t *candidate, int position)
+{
+    const int degree = TWR_N - 1 - position;
+    int exponent = 0;
+
+    for (int j = 0; j < TWR_SYNDROMES; j++) {
+        exponent += degree;
+        if (exponent >= TWR_FIELD_ORDER) {
+            exponent -= TWR_FIELD_ORDER;
+        }
+        candidate->syndromes[j] ^= twr_power(exponent);
+    }
+    candidate->crc_error ^= crc_term(position);
+}
+
+static bool corrections_mend_crc(const candidate_t *candidate)
+{
+    int degrees[TWR_MAX_ERRORS];
+    const int errors = twr_find_errors(candidate->syndromes, degrees);
+    uint32_t crc_error = candidate->crc_error;
+
+    for (int i = 0; i < errors; i++) {
+        crc_error ^= crc_term(TWR_N - 1 - degrees[i]);
+    }
+    return errors != TWR_DECODE_FAILED && crc_error == 0;
+}
+
+/* The decoder has the last word, since a code of even weight can still refuse the corrections. */
+static bool decodes_with(unsigned flips, const uint8_t decisions[TWR_WORD_BYTES], twr_try_t *word)
+{
+    uint8_t bits[TWR_WORD_BYTES];
+
+    for (int i = 0; i < TWR_WORD_BYTES; i++) {
+        bits[i] = decisions[i];
+    }
+    for (int i = 0; i < TWR_WEAKEST; i++) {
+        const int position = position_of(word->weakest[i]);
+
+        bits[position >> 3] ^= (uint8_t)(((flips >> i) & 1U) << (7 - (position & 7)));
+    }
+    if (twr_decode(bits) == TWR_DECODE_FAILED) {
+        return false;
+    }
+    for (int i = 0; i < TWR_WORD_BYTES; i++) {
+        word->bits[i] = bits[i];
+    }
+    return true;
+}
+
+unsigned twr_chase(twr_try_t *word, const uint8_t decisions[TWR_WORD_BYTES], uint32_t key)
+{
+    candidate_t candidate;
+
+    if (word->samples != NULL) {
+        find_weakest_samples(word->samples, word->weakest);
+    }
+    twr_syndromes(decisions, candidate.syndromes);
+    candidate.crc_error = twr_crc_error(decisions, key);
+    for (unsigned flips = 1; flips < 1U << TWR_WEAKEST; flips++) {
+        const uint32_t *entry = word->weakest;
+
+        /* Counting up changes the lowest set bit and every bit below it. */
+        for (unsigned changed = flips ^ (flips - 1); changed != 0; changed >>= 1) {
+            flip(&candidate, position_of(*entry++));
+        }
+        if (corrections_mend_crc(&candidate) && decodes_with(flips, decisions, word)) {
+            return flips;
+        }
+    }
+    return 0;
+}
+
+#endif
