@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import betainc, gammaln, logsumexp
 
-from reference.arrays import Integers, Packed, Reals
+from reference.arrays import Flags, Integers, Packed, Reals
 from reference.channel.fading import GainGrid, draw_gains
 from reference.channel.links import Link
 from reference.channel.noise import free_noise, noise_with_count
@@ -40,10 +40,11 @@ class Draw:
     amplitudes: Reals  # (frames, links)
     noise: dict[Link, Reals]
 
-    def received(self, link: Link, codewords: Packed) -> Reals:
+    def received(self, link: Link, codewords: Packed, sent: Flags | bool = True) -> Reals:
+        """Noise alone, where nothing is `sent`."""
         noise = self.noise[link]
         samples = np.empty_like(noise)
-        _modulate(np.ascontiguousarray(codewords), self.amplitudes[:, link], noise, samples)
+        _modulate(np.ascontiguousarray(codewords), self.amplitudes[:, link] * sent, noise, samples)
         return samples
 
     def received_once(self, link: Link, codewords: Packed) -> Reals:
@@ -51,9 +52,6 @@ class Draw:
         samples = self.noise.pop(link)
         _modulate_in_place(np.ascontiguousarray(codewords), self.amplitudes[:, link], samples)
         return samples
-
-    def sign_errors(self, link: Link) -> Integers:
-        return np.asarray(np.count_nonzero(self.noise[link] < -self.amplitudes[:, link, None], axis=1))
 
     def received_analogue(self, link: Link, signal: Reals) -> Reals:
         return np.asarray(self.amplitudes[:, link, None] * signal + np.copysign(1, signal) * self.noise[link])
@@ -93,6 +91,10 @@ class Channel:
                     rng, self.n, -headroom, self._suspects(rng, condition, headroom)
                 )
         return Draw(amplitudes, noise)
+
+    def is_bad(self, draw: Draw, link: Link) -> Flags:
+        suspect = draw.noise[link] < self.margin - draw.amplitudes[:, link, None]
+        return np.asarray(np.count_nonzero(suspect, axis=1) > self.t)
 
     def _suspects(self, rng: np.random.Generator, condition: Condition, headroom: Reals) -> Integers:
         """Each frame's number of suspect samples, from the binomial cut to the condition's side of t."""

@@ -6,15 +6,12 @@ from itertools import cycle
 from pathlib import Path
 from typing import Any
 
-from reference.codes.code import Code
 from reference.errors import InputError
 from twrelay.files.writing import make_folder
 from twrelay.runs import plots
-from twrelay.runs.folder import COUNTS
-from twrelay.runs.log import CountsLog
-from twrelay.runs.manifest import hash_of, read_identity
-from twrelay.sampling.points import points_of
-from twrelay.sampling.results import PROTOCOL_LABELS, Point
+from twrelay.runs.folder import read_run
+from twrelay.runs.manifest import read_identity
+from twrelay.sampling.results import Point
 
 
 @dataclass(frozen=True)
@@ -52,12 +49,7 @@ def plot(*runs: str | os.PathLike[str], out: str | os.PathLike[str] | None = Non
 
 
 def _read(folder: Path, identity: dict[str, Any]) -> SavedRun:
-    tallies = CountsLog(folder / COUNTS, hash_of(identity)).tallies()
-    if not tallies:
-        raise InputError(f"{folder} holds no counts yet; run its command again")
-    protocols = [name for name in PROTOCOL_LABELS if name in identity["protocol"]]
-    models = [name for name in plots.MODEL_STYLES if name in identity["models"]]
-    points = points_of(tallies, Code.parse(identity["code"]), protocols, models)
+    _, points = read_run(folder)
     return SavedRun(str(folder), identity["sampler"], points)
 
 

@@ -1,22 +1,29 @@
-"""A run folder, open for writing: one scenario, one writer."""
+"""A run folder: one scenario, one writer, any number of readers."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, astuple, fields
+import os
+from collections.abc import Sequence
+from dataclasses import asdict, astuple, fields, replace
 from pathlib import Path
 from typing import Any, Self
 
 from reference.errors import InputError
+from reference.node.protocols import PROTOCOLS
 from twrelay.files.writing import csv_text, make_folder, write_whole
 from twrelay.runs.log import CountsLog
 from twrelay.runs.manifest import MANIFEST, hash_of, read_identity, write_manifest
 from twrelay.sampling.experiment import Experiment
 from twrelay.sampling.points import points_of
 from twrelay.sampling.results import Point
-from twrelay.settings.scenario import code_of
+from twrelay.sampling.strata import plan_of
+from twrelay.sampling.tally import UNDETAILED, Tally
+from twrelay.settings.scenario import SETTINGS, Scenario, default_of
 from twrelay.settings.scenario_file import scenario_text
+
+BoundCurves = dict[str, Sequence[tuple[float, float]]]  # for each protocol: (Eb/N0, upper bound)
 
 COUNTS = "counts.jsonl"
 _OUTPUTS = (COUNTS, "scenario.toml", "results.csv", "bler.png", "bler.svg")
+_MODELS = ("float", "fixed", "custom", "board")
 _NOT_SAVED = ("out", "jobs", "scheduler", "port")  # where a run goes is no part of what it measures
 
 
@@ -39,8 +46,7 @@ class RunFolder:
             ) from None
         try:
             self._refuse_other_content()  # again, now that no other writer can slip in
-            if not (self.path / MANIFEST).exists():
-                write_manifest(self.path, self._identity)
+            write_manifest(self.path, self._identity)  # a version 1 folder becomes version 2
             write_whole(self.path / "scenario.toml", scenario_text(self._settings()))
             self.log = CountsLog(self.path / COUNTS, hash_of(self._identity))
         except BaseException:
@@ -51,22 +57,23 @@ class RunFolder:
     def __exit__(self, *_: object) -> None:
         self._lock.release()
 
-    def write_results(self, bounds: Mapping[str, Sequence[tuple[float, float]]] | None) -> None:
-        """The table and plot of all that the folder holds, from this command and from earlier ones."""
+    def tallies(self) -> list[Tally]:
+        """All that the folder holds, from this command and from earlier ones."""
+        return _tallies(self.log, self.experiment)
+
+    def draw(self, points: Sequence[Point], bounds: BoundCurves | None) -> None:
         from twrelay.runs import plots
 
-        scenario = self.experiment.scenario
-        points = points_of(self.log.tallies(), code_of(scenario), scenario.protocol, self.experiment.models)
-        if points:
-            write_points(self.path, points)
-            figure = plots.bler_figure(plots.curves_of(points), plots.title_of(self._identity), bounds)
-            plots.save(figure, self.path / "bler")
+        figure = plots.bler_figure(plots.curves_of(points), plots.title_of(self._identity), bounds)
+        plots.save(figure, self.path / "bler")
 
     def _settings(self) -> dict[str, Any]:
         """With the defaults filled in, so that the file means the same in a later release."""
         settings = asdict(self.experiment.scenario)
         for profile in self.experiment.profiles():
             settings |= profile.settings()
+        if settings["esn0"] is not None:
+            del settings["ebn0"]
         return {key: value for key, value in settings.items() if key not in _NOT_SAVED}
 
     def _refuse_other_content(self) -> None:
@@ -78,14 +85,38 @@ class RunFolder:
         if stored != self._identity:
             key = next(key for key in self._identity | stored if stored.get(key) != self._identity.get(key))
             raise InputError(
-                f"{self.path} holds a run of another scenario: its {key} is {_shown(stored.get(key))}, "
-                f"not {_shown(self._identity.get(key))}; use another --out"
+                f"{self.path} holds a run of another scenario: its {key} is {_shown(stored, key)}, "
+                f"not {_shown(self._identity, key)}; use another --out"
             )
+
+
+def read_run(path: str | os.PathLike[str]) -> tuple[dict[str, Any], list[Point]]:
+    """The identity and the points of a run of any version, even an unfinished one."""
+    identity = read_identity(Path(path))
+    settings = {key: value for key, value in identity.items() if key in SETTINGS}
+    scenario = Scenario(
+        **settings | {"protocol": [name for name in PROTOCOLS if name in identity["protocol"]]}
+    )
+    log = CountsLog(Path(path) / COUNTS, hash_of(identity))
+    if not (tallies := _tallies(log, Experiment(scenario, ("float",)))):
+        raise InputError(f"{path} holds no counts yet; run its command again")
+    return identity, points_of(tallies, scenario, [name for name in _MODELS if name in identity["models"]])
 
 
 def write_points(folder: Path, points: Sequence[Point]) -> None:
     write_whole(folder / "results.csv", csv_text([key.name for key in fields(Point)], map(astuple, points)))
 
 
-def _shown(value: object) -> str:
+def _tallies(log: CountsLog, experiment: Experiment) -> list[Tally]:
+    """Version 1 overstated what CRC-32 leaves out, so that is worked out again."""
+    return [
+        replace(tally, omitted=plan_of(experiment, tally.ebn0_db).omitted)
+        if tally.total(UNDETAILED)
+        else tally
+        for tally in log.tallies()
+    ]
+
+
+def _shown(identity: dict[str, Any], key: str) -> str:
+    value = identity.get(key, default_of(key) if key in SETTINGS else None)
     return ",".join(value) if isinstance(value, list) else str(value)

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from reference.errors import InputError
-from twrelay.sampling.exchange import Counts
+from twrelay.runs.manifest import FORMAT_VERSION
 from twrelay.sampling.experiment import Chunk
-from twrelay.sampling.tally import Tally
+from twrelay.sampling.tally import UNDETAILED, Counts, Tally
 
 _SECONDS_BETWEEN_SYNCS = 1.0
 
@@ -32,7 +32,7 @@ class CountsLog:
         return chunk in self._offsets
 
     def counts_of(self, chunk: Chunk) -> Counts:
-        return [Counter(counts) for counts in self._row_of(chunk)["counts"]]
+        return _counts_of(self._row_of(chunk))
 
     def record(
         self, chunk: Chunk, weights: dict[str, list[float]], omitted: dict[str, float], counts: Counts
@@ -40,6 +40,7 @@ class CountsLog:
         if chunk in self:
             return
         row = {"hash": self.run_hash, "ebn0_db": chunk.ebn0_db, "chunk": chunk.index, "frames": chunk.frames}
+        row |= {"version": FORMAT_VERSION, "part": chunk.part}
         row |= {"weights": weights, "omitted": omitted, "counts": counts}
         line = _canonical(row | {"crc32": zlib.crc32(_canonical(row))}) + b"\n"
         try:
@@ -52,12 +53,13 @@ class CountsLog:
 
     def tallies(self) -> list[Tally]:
         """All that is stored, by SNR. Of two chunks with one index, which share their noise, the larger."""
-        largest = {(c.ebn0_db, c.index): c for c in sorted(self._offsets, key=lambda chunk: chunk.frames)}
+        by_size = sorted(self._offsets, key=lambda chunk: chunk.frames)
+        largest = {(chunk.ebn0_db, chunk.part, chunk.index): chunk for chunk in by_size}
         tallies: dict[float, Tally] = {}
-        for (ebn0_db, _), chunk in sorted(largest.items()):
+        for (ebn0_db, *_), chunk in sorted(largest.items()):
             row = self._row_of(chunk)
             tally = tallies.setdefault(ebn0_db, Tally(ebn0_db, row["weights"], row["omitted"]))
-            tally.add([Counter(counts) for counts in row["counts"]])
+            tally.add(_counts_of(row))
         return list(tallies.values())
 
     def _append(self, line: bytes) -> int:
@@ -95,7 +97,26 @@ class CountsLog:
 
 
 def _chunk_of(row: dict[str, Any]) -> Chunk:
-    return Chunk(row["ebn0_db"], row["chunk"], row["frames"])
+    return Chunk(row["ebn0_db"], row["chunk"], row["frames"], row.get("part", ""))
+
+
+def _counts_of(row: dict[str, Any]) -> Counts:
+    counts: Counts = [Counter(stored) for stored in row["counts"]]
+    if "version" not in row:
+        _upgrade_from_version_1(counts, row["weights"])
+    return counts
+
+
+def _upgrade_from_version_1(counts: Counts, weights: dict[str, list[float]]) -> None:
+    """A board ran every frame, and only its net difference from the fixed model is known."""
+    on_board = any(key.startswith("board/") for counter in counts for key in counter)
+    for index, counter in enumerate(counts):
+        counter[UNDETAILED] = counter["frames"]
+        for protocol in weights if on_board else ():
+            excess = counter[f"board/{protocol}/errors"] - counter[f"fixed/{protocol}/errors"]
+            added = {"frames": counter["frames"], "lost_alone": max(excess, 0), "saved": max(-excess, 0)}
+            added["unforeseen"] = 0 if weights[protocol][index] else added["lost_alone"]
+            counter.update({f"board/{protocol}/{name}": count for name, count in added.items()})
 
 
 def _canonical(row: dict[str, Any]) -> bytes:

@@ -9,7 +9,7 @@ from reference.errors import InputError
 from twrelay.files.writing import write_whole
 
 MANIFEST = "run.json"
-FORMAT, FORMAT_VERSION = "twrelay-run", 1
+FORMAT, FORMAT_VERSION = "twrelay-run", 2
 
 
 def hash_of(identity: dict[str, Any]) -> str:
@@ -30,9 +30,9 @@ def read_identity(folder: Path) -> dict[str, Any]:
         manifest = json.loads(path.read_bytes())
         if manifest["format"] != FORMAT:
             raise InputError(f"{path} is not a twrelay run's manifest; use another folder")
-        if manifest["version"] != FORMAT_VERSION:
+        if manifest["version"] not in range(1, FORMAT_VERSION + 1):
             raise InputError(
-                f"{path} has format version {manifest['version']}, and this twrelay reads "
+                f"{path} has format version {manifest['version']}, and this twrelay reads up to "
                 f"{FORMAT_VERSION}; upgrade twrelay"
             )
         if hash_of(manifest["identity"]) == manifest["hash"]:

@@ -2,84 +2,123 @@
 
 import time
 from collections import deque
-from collections.abc import Generator, Sequence
-from contextlib import closing, suppress
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager
 from functools import partial
 from itertools import islice
 
 from reference.errors import InputError
+from twrelay.files.writing import write_whole
 from twrelay.notices import Progress, no_progress
-from twrelay.runs.folder import RunFolder
-from twrelay.sampling.exchange import Counts
+from twrelay.runs.folder import BoundCurves as BoundCurves
+from twrelay.runs.folder import RunFolder, write_points
 from twrelay.sampling.experiment import Chunk, Experiment
 from twrelay.sampling.pending import Pending, Workers
 from twrelay.sampling.points import points_of, saturations_of
-from twrelay.sampling.results import Result
+from twrelay.sampling.results import Point, Result
 from twrelay.sampling.strata import plan_of
-from twrelay.sampling.tally import Tally
+from twrelay.sampling.tally import Counts, Tally
 from twrelay.sampling.workers import workers_for
-from twrelay.settings.scenario import code_of, ebn0_points, frame_limit
+from twrelay.settings.scenario import ebn0_points, frame_limit
 
-BoundCurves = dict[str, Sequence[tuple[float, float]]]  # for each protocol: (Eb/N0, upper bound)
+_UNDERFLOWED = 1e-290
 
 
 class Sweep:
     """A point's result is the shortest run of chunks that meets its goal, so no schedule can change it.
 
-    `tallies` and `result()` hold the counts so far, also after `run()` has raised.
+    `tallies` and `result()` hold this command's counts so far, also after `run()` has raised. `held` also has
+    what the run folder held before. `enough` sees a point's rows after each chunk, and may end it early.
     """
 
     def __init__(
-        self, experiment: Experiment, progress: Progress = no_progress, bounds: BoundCurves | None = None
+        self,
+        experiment: Experiment,
+        progress: Progress = no_progress,
+        bounds: BoundCurves | None = None,
+        *,
+        draw: bool = True,
+        enough: Callable[[list[Point]], bool] | None = None,
     ) -> None:
         self.experiment, self.scenario = experiment, experiment.scenario
-        self.progress, self.bounds = progress, bounds
+        self.progress, self.bounds, self.draw, self.enough = progress, bounds, draw, enough
         self.tallies: list[Tally] = []
-        self._folder: RunFolder | None = None
+        self.held: list[Tally] = []
+        self.folder: RunFolder | None = None
+        self._unwritten: list[str] = []
         experiment.profiles()  # refuses what is float only, before any folder is made
 
     def run(self) -> Result:
-        self.tallies = []
+        self.tallies, self._unwritten = [], []
         if self.scenario.out is None:
-            self._run_points()
+            self.run_points()
+            self.held = sorted(self.tallies, key=lambda tally: tally.ebn0_db)
             return self.result()
         with RunFolder(self.scenario.out, self.experiment) as folder:
-            self._folder = folder
+            self.folder = folder
             try:
-                self._run_points()
+                self.run_points()
             except BaseException as error:
                 error.add_note(f"the counts so far are in {folder.path}, and the same command resumes")
-                with suppress(InputError):
-                    folder.write_results(self.bounds)
                 raise
-            folder.write_results(self.bounds)
+            finally:
+                self._write_results(folder)
         return self.result()
 
-    def result(self) -> Result:
-        scenario, models = self.scenario, self.experiment.models
-        points = points_of(self.tallies, code_of(scenario), scenario.protocol, models)
-        saturations = saturations_of(self.tallies) if "fixed" in models else []
-        return Result(self.experiment.sampler, points, saturations, self._notes())
-
-    def _run_points(self) -> None:
+    def run_points(self) -> None:
         with workers_for(self.experiment) as workers:
             for position, ebn0_db in enumerate(ebn0_points(self.scenario)):
                 self._run_point(workers, position, ebn0_db)
+
+    def result(self) -> Result:
+        points = points_of(self.tallies, self.scenario, self.experiment.models)
+        saturations = (
+            saturations_of(self.tallies, self.experiment) if "fixed" in self.experiment.models else []
+        )
+        return Result(self.experiment.sampler, points, saturations, self._notes())
+
+    def held_points(self) -> list[Point]:
+        return points_of(self.held, self.scenario, self.experiment.models)
+
+    def write(self, name: str, text: str) -> None:
+        """One more file for the run folder, if there is one. A failure becomes a note in `result()`."""
+        if self.folder:
+            with self._failure_noted():
+                write_whole(self.folder.path / name, text)
+
+    def _write_results(self, folder: RunFolder) -> None:
+        self.held = folder.tallies()
+        if points := self.held_points():
+            with self._failure_noted():
+                write_points(folder.path, points)
+            if self.draw:
+                with self._failure_noted():
+                    folder.draw(points, self.bounds)
+
+    @contextmanager
+    def _failure_noted(self) -> Iterator[None]:
+        """The counts are safe, so a table that is open in a spreadsheet must not cost the result."""
+        try:
+            yield
+        except InputError as error:
+            self._unwritten.append(
+                f"The counts are stored, but twrelay {error}. The same command tries again."
+            )
 
     def _run_point(self, workers: Workers, position: int, ebn0_db: float) -> None:
         plan = plan_of(self.experiment, ebn0_db)
         tally, started = Tally(ebn0_db, plan.weights, plan.omitted), time.monotonic()
         with closing(self._counts_in_order(workers, ebn0_db)) as finished:
             for chunk, counts in finished:
-                if self._folder:
-                    self._folder.log.record(chunk, plan.weights, plan.omitted, counts)
+                if self.folder:
+                    self.folder.log.record(chunk, plan.weights, plan.omitted, counts)
                 tally.add(counts)
                 if chunk.index == 0:
                     self.tallies.append(tally)
                 done = self._share_done(tally, time.monotonic() - started)
                 label = f"{ebn0_db:g} dB, {tally.total('frames'):,} exchanges"
                 self.progress(label, (position + min(done, 1.0)) / len(ebn0_points(self.scenario)))
-                if done >= 1:
+                if done >= 1 or self._is_enough(tally):
                     return
 
     def _counts_in_order(
@@ -90,8 +129,8 @@ class Sweep:
         try:
             while True:
                 for chunk in islice(chunks, workers.window - len(started)):
-                    if self._folder and chunk in self._folder.log:
-                        started.append((chunk, Pending(partial(self._folder.log.counts_of, chunk))))
+                    if self.folder and chunk in self.folder.log:
+                        started.append((chunk, Pending(partial(self.folder.log.counts_of, chunk))))
                     else:
                         started.append((chunk, workers.start(self.experiment, chunk)))
                 if not started:
@@ -101,6 +140,9 @@ class Sweep:
         finally:
             for _, pending in reversed(started):
                 pending.cancel()
+
+    def _is_enough(self, tally: Tally) -> bool:
+        return bool(self.enough and self.enough(points_of([tally], self.scenario, self.experiment.simulated)))
 
     def _share_done(self, tally: Tally, seconds: float) -> float:
         """1 or more when the point is finished; below that, a forecast."""
@@ -113,12 +155,14 @@ class Sweep:
         return max(by_frames, by_time, min(scenario.precision / widest, 1.0) ** 2 if widest else 1.0)
 
     def _widest_interval(self, tally: Tally) -> float:
-        """Among the curves that more frames could narrow: one whose weights have underflowed is done."""
+        """Among the curves that more frames could narrow."""
         widths = [
-            tally.estimate(model, protocol).relative_half_width
+            estimate.relative_half_width
             for protocol in self.scenario.protocol
-            for model in self.experiment.models
-            if max(tally.weights[protocol]) > 1e-290
+            for model in self.experiment.simulated
+            if (estimate := tally.estimate_in_strata(model, protocol)).ci_high > tally.omitted[protocol] / 10
+            and max(tally.weights[protocol]) > _UNDERFLOWED
+            and not (model == "custom" and tally.unforeseen(model, protocol))
         ]
         return max(widths, default=0.0)
 
@@ -130,9 +174,7 @@ class Sweep:
         else:
             short = [tally for tally in self.tallies if self._widest_interval(tally) > scenario.precision]
             goal = f"±{100 * scenario.precision:g}%"
-        if short:
+        if short := [tally for tally in short if not self._is_enough(tally)]:
             where = ", ".join(f"{tally.ebn0_db:g}" for tally in short)
             notes.append(f"Stopped short of {goal} at {where} dB; see --max-frames and --max-time.")
-        if "float" in self.experiment.models and (scenario.snr_error_db or scenario.dc_offset):
-            notes.append("--snr-error-db and --dc-offset act on the fixed-point node; float stays ideal.")
-        return notes
+        return notes + self._unwritten

@@ -7,9 +7,10 @@ from functools import partial
 from typing import Any
 
 from reference.errors import InputError
-from twrelay.sampling.exchange import Counts, run_chunk
+from twrelay.sampling.counting import run_chunk
 from twrelay.sampling.experiment import Chunk, Experiment
 from twrelay.sampling.pending import Pending, Workers
+from twrelay.sampling.tally import Counts
 from twrelay.settings.version import VERSION
 
 _CONNECT_SECONDS = 5

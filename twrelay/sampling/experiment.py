@@ -1,6 +1,6 @@
 """What is measured: a scenario, the nodes that meet its noise, and how the frames are cut into chunks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count
 from typing import Any
@@ -15,9 +15,11 @@ from twrelay.settings.scenario import (
     FEWEST_RARE_FRAMES,
     Scenario,
     code_of,
+    default_of,
     frame_limit,
     link_amplitudes,
     profile_of,
+    protocols_of,
 )
 
 # An amplitude at which no bit is ever wrong: in one-way relaying it stands for the link from S2.
@@ -33,6 +35,7 @@ class Chunk:
     ebn0_db: float
     index: int
     frames: int
+    part: str = ""  # names a further series of chunks at the same SNR, such as a board's
 
 
 @dataclass(frozen=True)
@@ -48,11 +51,19 @@ class Experiment:
         scenario = self.scenario
         nodes: dict[str, Node] = {}
         if "float" in self.models:
-            rule = scenario.reliability, scenario.reliability_scale
+            rule = scenario.reliability, scenario.reliability_scale, scenario.framing, scenario.chase
             nodes["float"] = FloatNode(code_of(scenario), scenario.check, *rule)
         if "fixed" in self.models:
-            nodes["fixed"] = FixedNode(self.profiles()[0], scenario.dc_offset)
+            nodes["fixed"] = FixedNode(self.profiles()[0], scenario.dc_offset, scenario.gain_db)
         return nodes
+
+    @property
+    def simulated(self) -> tuple[str, ...]:
+        """The models that run in the chunks of `chunks()`."""
+        return self.models
+
+    def protocols_of(self, model: str) -> Sequence[str]:
+        return self.scenario.protocol
 
     def profiles(self) -> list[Profile]:
         """The profiles of the fixed-point nodes."""
@@ -68,7 +79,7 @@ class Experiment:
 
     @property
     def batch_frames(self) -> int:
-        links = 1 if self.scenario.protocol == ("direct",) else len(Link)
+        links = len(Link) if any(protocol.relays for protocol in protocols_of(self.scenario)) else 1
         return BATCH_SAMPLES // links // code_of(self.scenario).n
 
     def channel(self, ebn0_db: float) -> Channel:
@@ -95,12 +106,15 @@ class Experiment:
         keys = ["check", "reliability", "reliability_scale", "retries", "one_way"]
         keys += ["h", "h1", "h2", "relay_power", "fading", "seed"]
         identity: dict[str, Any] = {"models": sorted(self.models)}
+        unless_default = ["framing", "chase"]  # version 1 folders do not name these
         for profile in self.profiles():
             identity |= profile.settings()
             keys += ["snr_error_db", "dc_offset"]
+            unless_default.append("gain_db")
+        keys += [key for key in unless_default if getattr(scenario, key) != default_of(key)]
         identity |= {key: getattr(scenario, key) for key in keys}
         return identity | {
-            "code": "bluetooth" if code.name == "bluetooth" else f"bch:{code.n},{code.k}",
+            "code": code.name if code.even_weight else f"bch:{code.n},{code.k}",
             "field_polynomial": code.field_polynomial,
             "decoder": code.decoder,
             "protocol": sorted(scenario.protocol),
@@ -114,4 +128,5 @@ def suspect_margin(profile: Profile, scenario: Scenario) -> float:
 
     A mid-tread ADC reads the half step below zero as bit 0, and an offset moves the threshold too.
     """
-    return abs(scenario.dc_offset) + (profile.adc_step / 2 if profile.adc_rounding == "nearest" else 0.0)
+    at_adc = abs(scenario.dc_offset) + (profile.adc_step / 2 if profile.adc_rounding == "nearest" else 0.0)
+    return float(at_adc / 10 ** (scenario.gain_db / 20))

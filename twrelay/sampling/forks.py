@@ -15,8 +15,9 @@ from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
 from typing import NoReturn
 
-from twrelay.sampling.exchange import Counts, run_chunk
+from twrelay.sampling.counting import run_chunk
 from twrelay.sampling.experiment import Chunk, Experiment
+from twrelay.sampling.tally import Counts
 
 
 def can_fork() -> bool:

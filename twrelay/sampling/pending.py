@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from twrelay.sampling.exchange import Counts
 from twrelay.sampling.experiment import Chunk, Experiment
+from twrelay.sampling.tally import Counts
 
 
 @dataclass(frozen=True)

@@ -2,41 +2,69 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from fixedpoint.node import SATURATING_STAGES
-from reference.codes.code import Code
+from twrelay.sampling.counting import run_chunk
+from twrelay.sampling.experiment import Experiment
 from twrelay.sampling.results import Point, Saturation
-from twrelay.sampling.tally import Tally
+from twrelay.sampling.tally import Estimate, Tally
+from twrelay.sampling.two_phase import board_estimate
+from twrelay.settings.scenario import Scenario, payload_bits_of, rate_of
 
 
-def points_of(
-    tallies: Sequence[Tally], code: Code, protocols: Sequence[str], models: Sequence[str]
-) -> list[Point]:
+def points_of(tallies: Sequence[Tally], scenario: Scenario, models: Sequence[str]) -> list[Point]:
     return [
-        Point(
-            tally.ebn0_db,
-            tally.ebn0_db + 10 * math.log10(code.k / code.n),
-            protocol,
-            model,
-            *tally.estimate(model, protocol),
-            tally.total("frames"),
-            tally.total(f"{model}/{protocol}/errors"),
-            tally.omitted[protocol],
-        )
+        _point(tallies, tally, scenario, protocol, model)
         for tally in tallies
-        for protocol in protocols
+        for protocol in scenario.protocol
         for model in models
     ]
 
 
-def saturations_of(tallies: Sequence[Tally]) -> list[Saturation]:
-    return [
-        Saturation(
-            tally.ebn0_db,
-            stage,
-            tally.total(f"fixed/{stage}.values"),
-            tally.total(f"fixed/{stage}.saturated"),
-        )
-        for tally in tallies
-        for stage in SATURATING_STAGES
-    ]
+def _point(tallies: Sequence[Tally], tally: Tally, scenario: Scenario, protocol: str, model: str) -> Point:
+    on_board = model == "board"
+    estimate = board_estimate(tallies, tally, protocol) if on_board else tally.estimate(model, protocol)
+    bit_errors = tally.mean(model, protocol, "bit_errors")
+    return Point(
+        tally.ebn0_db,
+        round(tally.ebn0_db + 10 * math.log10(rate_of(scenario)), 12),  # gives back a stated Es/N0
+        protocol,
+        model,
+        _reported(estimate),
+        estimate.ci_low,
+        estimate.ci_high,
+        tally.total(f"board/{protocol}/frames" if on_board else "frames"),
+        tally.total(f"{model}/{protocol}/errors"),
+        tally.omitted[protocol],
+        estimate.resolved,
+        tally.mean(model, protocol, "undetected"),
+        None if bit_errors is None else bit_errors / payload_bits_of(scenario),
+    )
+
+
+def _reported(estimate: Estimate) -> float:
+    """An estimate from light strata alone can be decades too low, and would pass for a measurement."""
+    return estimate.ci_high if 0 < estimate.bler < estimate.ci_high / 10 else estimate.bler
+
+
+def saturations_of(tallies: Sequence[Tally], experiment: Experiment) -> list[Saturation]:
+    return [_saturation(tally, experiment, stage) for tally in tallies for stage in SATURATING_STAGES]
+
+
+def _saturation(tally: Tally, experiment: Experiment, stage: str) -> Saturation:
+    """Every exchange passes the ADC, so the hard ones say little about it, and a chunk of plain ones is run.
+
+    The other stages run in hard exchanges alone, so the strata's weights give their share.
+    """
+    keys = f"fixed/{stage}.values", f"fixed/{stage}.saturated"
+    values, saturated = map(tally.total, keys)
+    if experiment.sampler == "rare" and stage == "adc":
+        plain = Experiment(replace(experiment.scenario, sampler="plain"), ("fixed",))
+        (counter,) = run_chunk(plain, next(plain.chunks(tally.ebn0_db)))
+        values, saturated = (counter[key] for key in keys)
+    elif experiment.sampler == "rare":
+        weighted_values, weighted_saturated = map(tally.weighted_total, keys)
+        if weighted_values:
+            saturated = round(values * weighted_saturated / weighted_values)
+    return Saturation(tally.ebn0_db, stage, values, saturated)

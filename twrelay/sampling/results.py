@@ -9,12 +9,16 @@ PROTOCOL_LABELS = {name: protocol.label for name, protocol in PROTOCOLS.items()}
 
 
 def model_label(model: str) -> str:
-    return model if model in ("float", "board") else "fixed point"
+    return model if model in ("float", "board", "custom") else "fixed point"
 
 
 @dataclass(frozen=True)
 class Point:
-    """`frames` and `errors` are raw counts: under the rare sampler, their ratio is not the BLER."""
+    """`frames` and `errors` are raw counts: under the rare sampler, their ratio is not the BLER.
+
+    A point that is not `resolved` is only an upper limit, `ci_high`. Its `bler` is 0 if it saw no error, and
+    `ci_high` if its estimate is under a tenth of that, as where the heaviest stratum saw none.
+    """
 
     ebn0_db: float
     esn0_db: float
@@ -26,6 +30,9 @@ class Point:
     frames: int
     errors: int
     omitted_bler: float  # about what the rare sampler leaves out: wrong words that pass CRC-32
+    resolved: bool = True
+    undetected_bler: float | None = None  # a wrong payload is delivered; None where it was not counted
+    ber: float | None = None  # of the payload bits, in the last word tried if none passed
 
 
 @dataclass(frozen=True)
@@ -42,7 +49,10 @@ class Loss:
 
 @dataclass(frozen=True)
 class Saturation:
-    """Of the values that a fixed-point stage computed at one SNR, how many left its format."""
+    """Of the values that a fixed-point stage computed at one SNR, how many left its format.
+
+    The ratio holds for ordinary traffic, under either sampler.
+    """
 
     ebn0_db: float
     stage: str

@@ -9,12 +9,12 @@ import numpy as np
 from reference.arrays import Flags, Reals
 from reference.channel.draws import Channel, Condition, Conditions, Draw
 from reference.channel.links import Link
-from reference.codes.crc import CRCS
+from reference.node.protocols import PROTOCOLS
 from twrelay.sampling.experiment import Experiment
-from twrelay.settings.scenario import Scenario, check_can_be_fooled
+from twrelay.sampling.fooling import chance_of_fooling, past_crc32
+from twrelay.settings.scenario import Scenario, protocols_of
 
 _SMALLEST_SHARE = 0.02
-_DIRECT_ALONE = ("direct", "softnc")  # these can fail although every relay link is good
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,11 @@ class Stratum:
     share: float  # of the frames
     weights: dict[str, float]  # for each protocol: its BLER is the sum of weight × errors / frames
     margin_only: bool = False  # errors count only in frames that the strata with no margin leave out
+    others: Channel | None = None  # of the strata that this one's frames are held against
+
+    @property
+    def rereads_noise(self) -> bool:
+        return self.others is not None
 
 
 @dataclass(frozen=True)
@@ -50,18 +55,22 @@ def plan_of(experiment: Experiment, ebn0_db: float) -> Plan:
     strata = plan.strata
     if channel.margin and "float" in experiment.models:
         # Float fails in few of the frames that a margin makes suspect, so it gets strata of its own.
-        strata = _scaled(_rare_plan(scenario, replace(channel, margin=0.0)).strata, 0.3)
-        strata += tuple(replace(stratum, margin_only=True) for stratum in _scaled(plan.strata, 0.7))
+        inner = replace(channel, margin=0.0)
+        strata = _scaled(_rare_plan(scenario, inner).strata, 0.3)
+        strata += tuple(replace(one, margin_only=True, others=inner) for one in _scaled(plan.strata, 0.7))
     if share := experiment.plain_share:
-        strata = (*_scaled(strata, 1 - share), _plain_stratum(scenario, channel, share, 0.0))
+        strata = (
+            *_scaled(strata, 1 - share),
+            replace(_plain_stratum(scenario, channel, share, 0.0), others=channel),
+        )
     return Plan(strata, plan.omitted)
 
 
-def beyond_sign_errors(scenario: Scenario, protocol: str, draw: Draw, t: int) -> Flags:
-    """The frames that lie in none of this protocol's strata, when only wrong signs are suspect."""
-    inside = draw.sign_errors(Link.DIRECT) > t
+def outside_strata(scenario: Scenario, protocol: str, draw: Draw, channel: Channel) -> Flags:
+    """The frames that lie in none of this protocol's strata on this channel."""
+    inside = channel.is_bad(draw, Link.DIRECT)
     if not _rate_with_good_relay_links(scenario, protocol):
-        inside &= np.any([draw.sign_errors(link) > t for link in _relay_links(scenario)], axis=0)
+        inside &= np.any([channel.is_bad(draw, link) for link in _relay_links(scenario)], axis=0)
     return ~inside
 
 
@@ -81,7 +90,7 @@ def _rare_plan(scenario: Scenario, channel: Channel) -> Plan:
     for name in sorted(scenario.protocol):
         rates = np.array([1.0] * (len(strata) - 1) + [_rate_with_good_relay_links(scenario, name)])
         weights[name] = np.exp(log_weights) * (rates > 0)
-        omitted[name] = 0.0 if rates[-1] else math.exp(log_weights[-1]) * _chance_of_fooling(scenario)
+        omitted[name] = 0.0 if rates[-1] else _fooled_outside(scenario, channel)
         shares += _neyman_shares(log_weights, rates)
     if not any(_rate_with_good_relay_links(scenario, name) for name in scenario.protocol):
         shares = shares[:-1]
@@ -95,13 +104,17 @@ def _rare_plan(scenario: Scenario, channel: Channel) -> Plan:
 
 def _rate_with_good_relay_links(scenario: Scenario, protocol: str) -> float:
     """A guess at the error rate in the last stratum; 0 where it is not sampled for this protocol."""
-    if protocol in _DIRECT_ALONE:
+    if not PROTOCOLS[protocol].saved_by_good_relay_links:
         return 1.0
-    return 0.0 if scenario.check == "crc32" else _chance_of_fooling(scenario)
+    return 0.0 if scenario.check == "crc32" else chance_of_fooling(scenario)
 
 
-def _chance_of_fooling(scenario: Scenario) -> float:
-    return 2.0 ** -CRCS[scenario.check].width if check_can_be_fooled(scenario) else 0.0
+def _fooled_outside(scenario: Scenario, channel: Channel) -> float:
+    """About how often a wrong direct word passes CRC-32 where the relayed word would have been right."""
+    if not (chance := chance_of_fooling(scenario)):
+        return 0.0
+    direct_alone = (Condition.BAD, *[Condition.UNUSED] * 3)
+    return chance * math.exp(past_crc32(scenario, channel).log_probability(direct_alone))
 
 
 def _plain_stratum(scenario: Scenario, channel: Channel, share: float, weight: float) -> Stratum:
@@ -118,7 +131,7 @@ def _scaled(strata: tuple[Stratum, ...], share: float) -> tuple[Stratum, ...]:
 
 
 def _relay_links(scenario: Scenario) -> list[Link]:
-    if scenario.protocol == ("direct",):
+    if not any(protocol.relays for protocol in protocols_of(scenario)):
         return []
     return [Link.UPLINK1, Link.DOWNLINK] if scenario.one_way else [Link.UPLINK1, Link.UPLINK2, Link.DOWNLINK]
 

@@ -1,4 +1,4 @@
-"""One SNR's raw counts, and the BLER and 95% interval that follow from them."""
+"""One SNR's raw counts, the BLER and 95% interval that they give, and whether that is a measurement."""
 
 import math
 import sys
@@ -8,11 +8,24 @@ from typing import NamedTuple
 
 from scipy.special import betaincinv
 
+# One counter a stratum. Keys: frames, margin_only, MODEL/PROTOCOL/WHAT, and MODEL/NAME for a node's own.
+Counts = list[Counter[str]]
+
+UNDETAILED = "undetailed_frames"  # read from a version 1 folder, which has no bit or undetected errors
+
 
 class Estimate(NamedTuple):
     bler: float
     ci_low: float
     ci_high: float
+
+    @property
+    def resolved(self) -> bool:
+        """The one rule for a measurement: the truth is above 0 and at most twice the estimate.
+
+        Any other estimate is only an upper limit, `ci_high`. Plain sampling needs 8 errors to pass.
+        """
+        return self.ci_low > 0 and self.ci_high <= 2 * self.bler
 
     @property
     def relative_half_width(self) -> float:
@@ -26,9 +39,9 @@ class Tally:
     ebn0_db: float
     weights: dict[str, list[float]]
     omitted: dict[str, float]
-    counts: list[Counter[str]] = field(default_factory=list)
+    counts: Counts = field(default_factory=list)
 
-    def add(self, counts: list[Counter[str]]) -> None:
+    def add(self, counts: Counts) -> None:
         self.counts = self.counts or [Counter() for _ in counts]
         for total, more in zip(self.counts, counts, strict=True):
             total.update(more)
@@ -37,18 +50,56 @@ class Tally:
         """A count over all strata, unweighted."""
         return sum(counter[key] for counter in self.counts)
 
+    def weighted_total(self, key: str) -> float:
+        """A fixed-point node's own count, in an ordinary exchange. A margin's strata contain the others."""
+        margin = self.total("margin_only")
+        return math.fsum(
+            max(weights) * counter[key] / max(counter["frames"], 1)
+            for counter, *weights in zip(self.counts, *self.weights.values(), strict=True)
+            if counter["margin_only"] or not margin
+        )
+
     def estimate(self, model: str, protocol: str) -> Estimate:
+        """The upper limit allows for what lies outside the strata too."""
+        bler, low, high = self.estimate_in_strata(model, protocol)
+        high += self.omitted[protocol]
+        if model != "board" and (unforeseen := self.unforeseen(model, protocol)):  # see two_phase.py
+            # The node loses frames that the strata take as safe, so they no longer measure it.
+            low, high = 0.0, high + clopper_pearson(unforeseen, self.counts[-1]["frames"]).ci_high
+        return Estimate(bler, low, min(high, 1.0))
+
+    def estimate_in_strata(self, model: str, protocol: str) -> Estimate:
         """Exact limits for each stratum, joined by Zou and Donner's method of variance estimates recovery."""
         bler, below, above = 0.0, 0.0, 0.0
-        for weight, counter in zip(self.weights[protocol], self.counts, strict=True):
-            if weight and not (counter["margin_only"] and model.startswith("float")):
-                rate, low, high = clopper_pearson(counter[f"{model}/{protocol}/errors"], counter["frames"])
-                bler += weight * rate
-                below = math.hypot(below, weight * (rate - low))
-                above = math.hypot(above, weight * (high - rate))
+        for weight, counter in self._strata_of(model, protocol):
+            rate, low, high = clopper_pearson(counter[f"{model}/{protocol}/errors"], counter["frames"])
+            bler += weight * rate
+            below = math.hypot(below, weight * (rate - low))
+            above = math.hypot(above, weight * (high - rate))
         # Weights underflow at very high SNR, but the BLER is never known to be 0.
         high = max(bler + above, sys.float_info.min)
         return Estimate(min(bler, 1.0), min(max(bler - below, 0.0), 1.0), min(high, 1.0))
+
+    def unforeseen(self, model: str, protocol: str) -> int:
+        """Plain frames that were lost although they lie in no stratum."""
+        return self.total(f"{model}/{protocol}/unforeseen")
+
+    def mean(self, model: str, protocol: str, what: str) -> float | None:
+        """Of `undetected` or `bit_errors`, in an ordinary exchange. None if a frame did not count it."""
+        frames = f"board/{protocol}/frames" if model == "board" else "frames"
+        if self.total(UNDETAILED) or not self.total(frames):
+            return None
+        return math.fsum(
+            weight * counter[f"{model}/{protocol}/{what}"] / max(counter[frames], 1)
+            for weight, counter in self._strata_of(model, protocol)
+        )
+
+    def _strata_of(self, model: str, protocol: str) -> list[tuple[float, Counter[str]]]:
+        return [
+            (weight, counter)
+            for weight, counter in zip(self.weights[protocol], self.counts, strict=True)
+            if weight and not (counter["margin_only"] and model.startswith("float"))
+        ]
 
 
 def clopper_pearson(errors: int, frames: int) -> Estimate:

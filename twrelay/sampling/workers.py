@@ -8,16 +8,17 @@ from contextlib import AbstractContextManager, closing, contextmanager, nullcont
 from functools import partial
 from queue import Empty, SimpleQueue
 
-from twrelay.sampling.exchange import Counts, run_chunk
+from twrelay.sampling.counting import run_chunk
 from twrelay.sampling.experiment import Chunk, Experiment
 from twrelay.sampling.forks import Fork, can_fork
 from twrelay.sampling.pending import Pending, Workers
+from twrelay.sampling.tally import Counts
 
 _CHUNKS_BEFORE_FORKING = 4  # these load the kernels, which the forks then share
 
 
 def workers_for(experiment: Experiment) -> AbstractContextManager[Workers]:
-    if "board" in experiment.models:
+    if "board" in experiment.simulated:
         return nullcontext(Workers(lambda *task: Pending(partial(run_chunk, *task)), 1))
     if experiment.scenario.scheduler:
         from twrelay.sampling.cluster import cluster_workers

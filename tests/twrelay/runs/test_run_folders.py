@@ -132,7 +132,7 @@ def test_a_version_1_folder_opens_whole(tmp_path, monkeypatch):
     assert [point.bler for point in result.points] == pytest.approx([float(row[4]) for row in stored])
 
 
-@pytest.mark.parametrize(("edit", "cause"), [({"version": 2}, "upgrade"), ({"hash": "0"}, "damaged")])
+@pytest.mark.parametrize(("edit", "cause"), [({"version": 3}, "upgrade"), ({"hash": "0"}, "damaged")])
 def test_a_newer_or_damaged_folder_is_refused(cli, tmp_path, edit, cause):
     manifest = json.loads((STORED_RUN / "run.json").read_text())
     (tmp_path / "run.json").write_text(json.dumps(manifest | edit))

@@ -155,7 +155,8 @@ def test_with_no_direct_link_sdf_needs_all_three_relay_links():
 
 
 def test_what_crc32_leaves_out_is_stated():
-    link_fails = stats.binom.sf(2, 127, stats.norm.sf(math.sqrt(2 * 113 / 127 * 10**0.7)))
+    """It misses no fewer than 8 wrong bits here, of which the decoder can add 2."""
+    link_fails = stats.binom.sf(5, 127, stats.norm.sf(math.sqrt(2 * 113 / 127 * 10**0.7)))
     direct, relayed = twrelay.simulate(ebn0=7, frames=100, protocol="direct,1bsf").points
     assert direct.omitted_bler == 0
     assert relayed.omitted_bler == pytest.approx(link_fails * 2**-32, rel=0.01, abs=0)
