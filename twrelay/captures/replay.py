@@ -71,9 +71,7 @@ class Replay:
 
     def _word(self, samples: Integers, crc: Integers | None, trace: Trace | None) -> Outcome:
         node, rows, bits = self.node, np.arange(len(samples)), quantise(samples)
-        codeword, passed = node.decode(
-            "direct", rows, bits, np.zeros_like(rows) if crc is None else crc, trace
-        )
+        codeword, passed = node.decode("direct", samples, np.zeros_like(rows) if crc is None else crc, trace)
         status = np.where(passed, "direct", "failed")
         merit: Integers = passed.astype(np.int64)
         if crc is None:
