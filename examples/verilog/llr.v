@@ -1,5 +1,5 @@
 // The LLR stage: (2 sample + MID_RISE) gain / 2^SHIFT, rounded first and then brought into the LLR format.
-module llr #(
+module llr_stage #(
     parameter ADC_BITS = 8,
     parameter LLR_BITS = 8,
     parameter MID_RISE = 1,

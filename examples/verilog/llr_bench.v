@@ -13,7 +13,7 @@ module llr_bench;
     wire signed [TWR_LLR_BITS-1:0] got;
     integer number, failed;
 
-    llr #(
+    llr_stage #(
         .ADC_BITS(TWR_ADC_BITS),
         .LLR_BITS(TWR_LLR_BITS),
         .MID_RISE(TWR_ADC_MID_RISE),

@@ -37,7 +37,7 @@ if __name__ == "__main__":
     }
     runner = get_runner("icarus")
     source = Path(__file__).with_name("llr.v")
-    runner.build(sources=[source], hdl_toplevel="llr", parameters=parameters, always=True)
-    results = runner.test(Path(__file__).stem, hdl_toplevel="llr", extra_env={"SCENARIO": scenario})
+    runner.build(sources=[source], hdl_toplevel="llr_stage", parameters=parameters, always=True)
+    results = runner.test(Path(__file__).stem, hdl_toplevel="llr_stage", extra_env={"SCENARIO": scenario})
     tests, failed = get_results(results)
     sys.exit(failed > 0 or tests == 0)

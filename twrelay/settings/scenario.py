@@ -175,6 +175,8 @@ class Scenario:
         for protocol in protocols_of(self):
             if self.one_way and (protocol.analogue or protocol.two_slots):
                 raise InputError(f"{protocol.name} combines two messages, so it has no --one-way form")
+            if self.chase and protocol.two_slots:
+                raise InputError(f"{protocol.name} has no Chase decoding; run it without --chase")
         if self.framing == "packet":
             self._check_packet()
         if self.sampler == "rare" and frame_limit(self) < FEWEST_RARE_FRAMES:
