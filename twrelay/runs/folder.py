@@ -94,9 +94,8 @@ def read_run(path: str | os.PathLike[str]) -> tuple[dict[str, Any], list[Point]]
     """The identity and the points of a run of any version, even an unfinished one."""
     identity = read_identity(Path(path))
     settings = {key: value for key, value in identity.items() if key in SETTINGS}
-    scenario = Scenario(
-        **settings | {"protocol": [name for name in PROTOCOLS if name in identity["protocol"]]}
-    )
+    settings["protocol"] = [name for name in PROTOCOLS if name in identity["protocol"]]
+    scenario = Scenario(**settings)
     log = CountsLog(Path(path) / COUNTS, hash_of(identity))
     if not (tallies := _tallies(log, Experiment(scenario, ("float",)))):
         raise InputError(f"{path} holds no counts yet; run its command again")

@@ -19,9 +19,10 @@ from twrelay.sampling.results import Point, Result
 from twrelay.sampling.strata import plan_of
 from twrelay.sampling.tally import Counts, Tally
 from twrelay.sampling.workers import workers_for
-from twrelay.settings.scenario import ebn0_points, frame_limit
+from twrelay.settings.scenario import code_of, ebn0_points, frame_limit
 
 _UNDERFLOWED = 1e-290
+_FEWEST_PLAIN_FRAMES = 5000  # at each point, to check a user's own node
 
 
 class Sweep:
@@ -128,7 +129,7 @@ class Sweep:
         started: deque[tuple[Chunk, Pending]] = deque()
         try:
             while True:
-                for chunk in islice(chunks, workers.window - len(started)):
+                for chunk in islice(chunks, max(workers.window() - len(started), 0)):
                     if self.folder and chunk in self.folder.log:
                         started.append((chunk, Pending(partial(self.folder.log.counts_of, chunk))))
                     else:
@@ -152,7 +153,14 @@ class Sweep:
         if scenario.frames:
             return max(by_frames, by_time)
         widest = self._widest_interval(tally)
-        return max(by_frames, by_time, min(scenario.precision / widest, 1.0) ** 2 if widest else 1.0)
+        by_width = min(scenario.precision / widest, 1.0) ** 2 if widest else 1.0
+        if self._checks_a_node:
+            by_width = min(by_width, tally.counts[-1]["frames"] / _FEWEST_PLAIN_FRAMES)
+        return max(by_frames, by_time, by_width)
+
+    @property
+    def _checks_a_node(self) -> bool:
+        return self.experiment.custom is not None and self.experiment.sampler == "rare"
 
     def _widest_interval(self, tally: Tally) -> float:
         """Among the curves that more frames could narrow."""
@@ -162,7 +170,7 @@ class Sweep:
             for model in self.experiment.simulated
             if (estimate := tally.estimate_in_strata(model, protocol)).ci_high > tally.omitted[protocol] / 10
             and max(tally.weights[protocol]) > _UNDERFLOWED
-            and not (model == "custom" and tally.unforeseen(model, protocol))
+            and not (model == "custom" and tally.breaks_strata(protocol))
         ]
         return max(widths, default=0.0)
 
@@ -177,4 +185,22 @@ class Sweep:
         if short := [tally for tally in short if not self._is_enough(tally)]:
             where = ", ".join(f"{tally.ebn0_db:g}" for tally in short)
             notes.append(f"Stopped short of {goal} at {where} dB; see --max-frames and --max-time.")
+        if self._checks_a_node:
+            notes.append(self._note_on_the_node())
         return notes + self._unwritten
+
+    def _note_on_the_node(self) -> str:
+        assumption = (
+            f"The rare sampler assumes that a link with at most {code_of(self.scenario).t} errors decodes, "
+            "and that a decoded direct or relayed word is delivered."
+        )
+        broken = [p for p in self.scenario.protocol if any(tally.breaks_strata(p) for tally in self.tallies)]
+        if broken:
+            return (
+                f"{assumption} Your node lost such frames under {', '.join(broken)}, so those points are "
+                "only upper limits; use --sampler plain, which assumes nothing."
+            )
+        frames = sum(tally.counts[-1]["frames"] for tally in self.tallies)
+        return (
+            f"{assumption} Your node kept to that in {frames:,} plain frames; a rarer fault would not show."
+        )

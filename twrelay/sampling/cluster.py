@@ -1,6 +1,7 @@
 """Chunks on a Dask cluster. A chunk is a pure function, so Dask may run it again after losing a worker."""
 
 import logging
+import pickle
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -20,9 +21,12 @@ _WORKER_SECONDS = 30  # how long the cluster may be without any worker
 @contextmanager
 def cluster_workers(address: str) -> Iterator[Workers]:
     try:
+        import cloudpickle
         from distributed import Client
     except ImportError:
-        raise InputError('--scheduler needs Dask: pip install "twrelay[cluster]"') from None
+        raise InputError(
+            '--scheduler needs Dask: run pip install ".[cluster]" in the project\'s folder'
+        ) from None
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # each failure gets one message, below
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -31,11 +35,16 @@ def cluster_workers(address: str) -> Iterator[Workers]:
 
     def start(experiment: Experiment, chunk: Chunk) -> Pending:
         with _failures_reported(address):
-            future = client.submit(_run_remotely, VERSION, experiment, chunk, pure=False)
+            task = cloudpickle.dumps((experiment, chunk))  # so that only workers need a user's own node
+            future = client.submit(_run_remotely, VERSION, task, pure=False)
         return Pending(partial(_result, client, future, address), future.release)
 
+    def window() -> int:
+        with _failures_reported(address):
+            return max(4, 2 * int(sum(client.nthreads().values())))
+
     with client:
-        yield Workers(start, max(4, 2 * sum(client.nthreads().values())))
+        yield Workers(start, window)
 
 
 def _result(client: Any, future: Any, address: str) -> Counts:
@@ -63,7 +72,7 @@ def _failures_reported(address: str) -> Iterator[None]:
         ) from error
 
 
-def _run_remotely(version: str, experiment: Experiment, chunk: Chunk) -> Counts:
+def _run_remotely(version: str, task: bytes) -> Counts:
     if version != VERSION:
         raise InputError(f"a worker has twrelay {VERSION}; install {version} there")
-    return run_chunk(experiment, chunk)
+    return run_chunk(*pickle.loads(task))

@@ -1,7 +1,7 @@
 """What is measured: a scenario, the nodes that meet its noise, and how the frames are cut into chunks."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import count
 from typing import Any
 
@@ -11,6 +11,7 @@ from reference.channel.draws import Channel
 from reference.channel.links import Link
 from reference.node.float_node import FloatNode
 from reference.node.logic import Node
+from twrelay.nodes.custom import CustomNode
 from twrelay.settings.scenario import (
     FEWEST_RARE_FRAMES,
     Scenario,
@@ -41,10 +42,11 @@ class Chunk:
 @dataclass(frozen=True)
 class Experiment:
     scenario: Scenario
-    models: tuple[str, ...]  # of float, fixed and board; a subclass supplies the board's node
+    models: tuple[str, ...]  # of float, fixed, custom and board; a subclass supplies the board's node
     plain_share: float = 0.0  # unconditioned frames that go along with the rare sampler's, at weight 0
     first_chunk_frames: int | None = None
     most_chunk_frames: int | None = None
+    custom: CustomNode | None = field(default=None, kw_only=True)  # a user's own node
 
     def nodes(self) -> dict[str, Node]:
         """The nodes for one chunk, by model."""
@@ -55,6 +57,8 @@ class Experiment:
             nodes["float"] = FloatNode(code_of(scenario), scenario.check, *rule)
         if "fixed" in self.models:
             nodes["fixed"] = FixedNode(self.profiles()[0], scenario.dc_offset, scenario.gain_db)
+        if self.custom:
+            nodes["custom"] = self.custom.build()
         return nodes
 
     @property
@@ -67,8 +71,8 @@ class Experiment:
 
     def profiles(self) -> list[Profile]:
         """The profiles of the fixed-point nodes."""
-        if self.models == ("float",):
-            return []
+        if set(self.models) <= {"float", "custom"}:
+            return [self.custom.profile] if self.custom and self.custom.profile else []
         return [profile_of(self.scenario, allow_ideal=self.models == ("fixed",))]
 
     @property
@@ -107,6 +111,8 @@ class Experiment:
         keys += ["h", "h1", "h2", "relay_power", "fading", "seed"]
         identity: dict[str, Any] = {"models": sorted(self.models)}
         unless_default = ["framing", "chase"]  # version 1 folders do not name these
+        if self.custom:
+            identity |= {"node": self.custom.name, "node fingerprint": self.custom.fingerprint}
         for profile in self.profiles():
             identity |= profile.settings()
             keys += ["snr_error_db", "dc_offset"]

@@ -16,4 +16,4 @@ class Pending:
 @dataclass(frozen=True)
 class Workers:
     start: Callable[[Experiment, Chunk], Pending]
-    window: int  # how many chunks to keep started
+    window: Callable[[], int]  # how many chunks to keep started, for the workers that there are now

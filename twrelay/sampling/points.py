@@ -24,7 +24,10 @@ def points_of(tallies: Sequence[Tally], scenario: Scenario, models: Sequence[str
 
 def _point(tallies: Sequence[Tally], tally: Tally, scenario: Scenario, protocol: str, model: str) -> Point:
     on_board = model == "board"
-    estimate = board_estimate(tallies, tally, protocol) if on_board else tally.estimate(model, protocol)
+    if on_board:
+        estimate = board_estimate(tallies, tally, protocol)
+    else:
+        estimate = tally.estimate(model, protocol, distrusted=any(t.breaks_strata(protocol) for t in tallies))
     bit_errors = tally.mean(model, protocol, "bit_errors")
     return Point(
         tally.ebn0_db,

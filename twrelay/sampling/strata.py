@@ -5,16 +5,19 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
+from scipy.special import ndtri
 
 from reference.arrays import Flags, Reals
 from reference.channel.draws import Channel, Condition, Conditions, Draw
 from reference.channel.links import Link
+from reference.channel.noise import SIGMA
 from reference.node.protocols import PROTOCOLS
 from twrelay.sampling.experiment import Experiment
 from twrelay.sampling.fooling import chance_of_fooling, past_crc32
 from twrelay.settings.scenario import Scenario, protocols_of
 
 _SMALLEST_SHARE = 0.02
+_PLAIN_SHARE, _NOISY_SHARE = 0.2, 0.05  # of the frames, to check a user's own node
 
 
 @dataclass(frozen=True)
@@ -58,12 +61,24 @@ def plan_of(experiment: Experiment, ebn0_db: float) -> Plan:
         inner = replace(channel, margin=0.0)
         strata = _scaled(_rare_plan(scenario, inner).strata, 0.3)
         strata += tuple(replace(one, margin_only=True, others=inner) for one in _scaled(plan.strata, 0.7))
-    if share := experiment.plain_share:
-        strata = (
-            *_scaled(strata, 1 - share),
-            replace(_plain_stratum(scenario, channel, share, 0.0), others=channel),
-        )
+    if checks := _checks(experiment, channel):
+        strata = (*_scaled(strata, 1 - sum(check.share for check in checks)), *checks)
     return Plan(strata, plan.omitted)
+
+
+def _checks(experiment: Experiment, channel: Channel) -> list[Stratum]:
+    """Plain frames at weight 0, for a node that may lose what the strata take as safe.
+
+    At high SNR they have hardly any errors, so a user's node also gets some with about t on each link.
+    """
+    checks = [(channel, experiment.plain_share)] if experiment.plain_share else []
+    if experiment.custom:
+        amplitude = channel.margin - float(ndtri(channel.t / channel.n)) * SIGMA
+        noisy = replace(channel, amplitudes=(amplitude,) * len(Link), rician_k=None)
+        checks = [(noisy, _NOISY_SHARE), (channel, _PLAIN_SHARE)]
+    return [
+        replace(_plain_stratum(experiment.scenario, one, share, 0.0), others=one) for one, share in checks
+    ]
 
 
 def outside_strata(scenario: Scenario, protocol: str, draw: Draw, channel: Channel) -> Flags:

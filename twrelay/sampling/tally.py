@@ -59,13 +59,18 @@ class Tally:
             if counter["margin_only"] or not margin
         )
 
-    def estimate(self, model: str, protocol: str) -> Estimate:
-        """The upper limit allows for what lies outside the strata too."""
+    def estimate(self, model: str, protocol: str, *, distrusted: bool = False) -> Estimate:
+        """The upper limit allows for what lies outside the strata too.
+
+        The strata do not measure a user's node that lost a frame outside them, here or, if it is
+        `distrusted`, at another SNR. The plain frames, which come last, then give a limit.
+        """
         bler, low, high = self.estimate_in_strata(model, protocol)
         high += self.omitted[protocol]
-        if model != "board" and (unforeseen := self.unforeseen(model, protocol)):  # see two_phase.py
-            # The node loses frames that the strata take as safe, so they no longer measure it.
-            low, high = 0.0, high + clopper_pearson(unforeseen, self.counts[-1]["frames"]).ci_high
+        if model == "custom" and (distrusted or self.breaks_strata(protocol)):
+            plain = self.counts[-1]
+            outside = clopper_pearson(plain[f"custom/{protocol}/unforeseen"], plain["frames"])
+            bler, low, high = min(bler + outside.bler, 1.0), 0.0, high + outside.ci_high
         return Estimate(bler, low, min(high, 1.0))
 
     def estimate_in_strata(self, model: str, protocol: str) -> Estimate:
@@ -80,9 +85,9 @@ class Tally:
         high = max(bler + above, sys.float_info.min)
         return Estimate(min(bler, 1.0), min(max(bler - below, 0.0), 1.0), min(high, 1.0))
 
-    def unforeseen(self, model: str, protocol: str) -> int:
-        """Plain frames that were lost although they lie in no stratum."""
-        return self.total(f"{model}/{protocol}/unforeseen")
+    def breaks_strata(self, protocol: str) -> bool:
+        """Whether a user's node lost a frame that lies in no stratum."""
+        return self.total(f"custom/{protocol}/unforeseen") > 0
 
     def mean(self, model: str, protocol: str, what: str) -> float | None:
         """Of `undetected` or `bit_errors`, in an ordinary exchange. None if a frame did not count it."""

@@ -64,4 +64,4 @@ def test_without_dask_the_install_line_is_named(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     run = cli("simulate", "--scheduler", "tcp://127.0.0.1:1")
     assert run.status == 2
-    assert 'pip install "twrelay[cluster]"' in run.err
+    assert 'pip install ".[cluster]"' in run.err
