@@ -1,219 +1,186 @@
 """The core's flash, RAM and instructions on a Cortex-M0 at -Os, measured in Unicorn.
 
-    python benchmarks/core_budget.py [--steps N]
+    python benchmarks/core_budget.py [--steps N] [--frames N]
 
-The worst case of each path is searched for: the search starts from the vector set and from frames built
-to be slow, and keeps every change to the input that costs no fewer instructions.
+The worst case of each path is searched for: the search starts from random hard exchanges and from frames
+built to be slow, and keeps every change to the input that costs no fewer instructions.
 """
 
 import argparse
-import struct
 import tempfile
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import fields, is_dataclass, replace
 from pathlib import Path
 
 import numpy as np
-import unicorn
-from core_build import LINKER, TARGETS, ZIG, profile_named, run_tool, write_core
-from elftools.elf.elffile import ELFFile
-from unicorn import arm_const
+from core_build import profile_named
+from core_cortex import CortexM0, Cost
+from core_equivalence import Exchanges
 
-from fixedpoint.profile import Profile
+from fixedpoint.node import FixedNode
 from reference.arrays import pack, unpack
-from twrelay.vectors.cases import Values
-from twrelay.vectors.generate import generate
-from twrelay.vectors.model import Model, values_of
+from reference.node.seam import (
+    PacketReceiveInput,
+    PacketRelayInput,
+    ReceiveInput,
+    ReceiveRequest,
+    RelayRequest,
+    Status,
+)
 
-_RAM, _RAM_BYTES, _RETURN = 0x20000000, 0x4000, 0x3F000
-_INPUT, _OUTPUT, _FIRST, _SECOND, _OWN = (_RAM + 0x800 * slot for slot in range(5))
-_PAINT = 0xA5
-# Everything in twr.h is kept. No library is linked, so nothing that the core needs goes uncounted.
-_LINKER_SCRIPT = """
-SECTIONS {
-    .text 0 : { KEEP(*(.text.twr_*)) *(.text*) *(.rodata*) }
-    .data 0x20003000 : { *(.data*) *(.bss*) }
-    /DISCARD/ : { *(.ARM.exidx*) }
-}
-"""
+Request = RelayRequest | ReceiveRequest
+BUDGETED = {"default": "1bsf", "packet": "hybrid"}  # profile: protocol
+_EBN0_DB = 5.45  # where the packet node's BLER is about 1e-4
 
 
-@dataclass(frozen=True)
-class Cost:
-    instructions: int
-    ram: int  # stack and static data, with the input and output structures and the own message
-    outputs: Values
-
-
-class CortexM0:
-    def __init__(self, profile: Profile, folder: Path) -> None:
-        self.profile = profile
-        sources = write_core(folder, profile)
-        (folder / "core.ld").write_text(_LINKER_SCRIPT)
-        options = [
-            "-Os",
-            "-g",
-            "-fno-unwind-tables",
-            "-ffreestanding",
-            "-ffunction-sections",
-            "-fdata-sections",
-        ]
-        objects = [source.with_suffix(".o") for source in sources]
-        for source, output in zip(sources, objects, strict=True):
-            run_tool([*ZIG, *TARGETS["cortex-m0"], *options, "-c", source, "-o", output], folder)
-        run_tool(
-            [*LINKER, "--gc-sections", "-T", "core.ld", "-e", "twr_receive", *objects, "-o", "core.elf"],
-            folder,
+def _frame(batch, row: int):
+    """One frame of a request, as a batch of one."""
+    if is_dataclass(batch):
+        return replace(
+            batch, **{field.name: _frame(getattr(batch, field.name), row) for field in fields(batch)}
         )
-        with (folder / "core.elf").open("rb") as file:
-            elf = ELFFile(file)
-            self.image = elf.get_section_by_name(".text").data()
-            data = elf.get_section_by_name(".data")
-            self.static_ram = data["sh_size"] if data else 0
-            symbols = list(elf.get_section_by_name(".symtab").iter_symbols())
-        self.functions = {s.name: s["st_value"] for s in symbols if s["st_info"]["type"] == "STT_FUNC"}
-        self.table_bytes = sum(s["st_size"] for s in symbols if s["st_info"]["type"] == "STT_OBJECT")
-
-        self.cpu = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB)
-        self.cpu.ctl_set_cpu_model(arm_const.UC_CPU_ARM_CORTEX_M0)
-        self.cpu.mem_map(0, 0x40000, unicorn.UC_PROT_READ | unicorn.UC_PROT_EXEC)
-        self.cpu.mem_write(0, self.image)
-        self.cpu.mem_map(_RAM, _RAM_BYTES)
-        self.cpu.hook_add(unicorn.UC_HOOK_BLOCK, self._count_block)
-        self._block_lengths: dict[tuple[int, int], int] = {}
-        self._instructions = 0
-
-    def relay(self, inputs: Values) -> Cost:
-        request = struct.pack(
-            "<5I", *inputs["protocol"], _FIRST, _SECOND, *inputs["first_crc"], *inputs["second_crc"]
-        )
-        size = (self.profile.code.n + 7) // 8
-        layout = f"<{size}s{-size % 4}x2BxxI"
-        ram, (codeword, *header) = self._call("twr_relay", request, inputs["first"], inputs["second"], layout)
-        outputs = dict(zip(("sent", "indicator", "relay_crc"), header, strict=True))
-        return Cost(self._instructions, ram, values_of(outputs | {"codeword": list(codeword)}))
-
-    def receive(self, inputs: Values) -> Cost:
-        numbers = [*inputs["protocol"], *inputs["retries"], _FIRST, _SECOND, *inputs["source_crc"]]
-        numbers += [*inputs["sent"], *inputs["indicator"], *inputs["relay_crc"], _OWN, *inputs["links"]]
-        self.cpu.mem_write(_OWN, bytes(inputs["own_message"]))
-        size = len(inputs["own_message"])
-        request, layout = struct.pack("<5I2Bxx2I4h", *numbers), f"<{size}s{-size % 4}x2IBxxx"
-        ram, (message, *rest) = self._call(
-            "twr_receive", request, inputs["direct"], inputs["relayed"], layout
-        )
-        outputs = dict(zip(("status", "case", "decodes"), rest, strict=True))
-        return Cost(self._instructions, ram + size, values_of(outputs | {"message": list(message)}))
-
-    def _call(
-        self, function: str, request: bytes, first: tuple[int, ...], second: tuple[int, ...], layout: str
-    ) -> tuple[int, tuple]:
-        sample_type = np.int8 if self.profile.adc_bits <= 8 else np.int16
-        stack_bytes, top = 0x1000, _RAM + _RAM_BYTES
-        self.cpu.mem_write(top - stack_bytes, bytes([_PAINT]) * stack_bytes)
-        self.cpu.mem_write(_INPUT, request)
-        self.cpu.mem_write(_FIRST, np.array(first, sample_type).tobytes())
-        self.cpu.mem_write(_SECOND, np.array(second, sample_type).tobytes())
-        for register, value in (("R0", _INPUT), ("R1", _OUTPUT), ("SP", top), ("LR", _RETURN | 1)):
-            self.cpu.reg_write(getattr(arm_const, f"UC_ARM_REG_{register}"), value)
-        self._instructions = 0
-        self.cpu.emu_start(self.functions[function], _RETURN)
-        stack = len(self.cpu.mem_read(top - stack_bytes, stack_bytes).lstrip(bytes([_PAINT])))
-        reply = self.cpu.mem_read(_OUTPUT, struct.calcsize(layout))
-        return stack + self.static_ram + len(request) + len(reply), struct.unpack(layout, reply)
-
-    def _count_block(self, _cpu: object, address: int, size: int, _data: object) -> None:
-        if (length := self._block_lengths.get((address, size))) is None:
-            length, offset = 0, address
-            while offset < address + size:
-                offset += 4 if self.image[offset + 1] >= 0xE8 else 2  # the 32-bit Thumb encodings
-                length += 1
-            self._block_lengths[address, size] = length
-        self._instructions += length
+    return batch[row : row + 1] if isinstance(batch, np.ndarray) else batch
 
 
-def path_of(stage: str, inputs: Values, outputs: Values) -> str:
-    if stage == "relay":
-        return "relay"
-    if outputs["status"] == (1,):
-        return "direct word decodes"
-    if outputs["case"] == (0,):
-        return "no combining"
-    return "with retries" if outputs["decodes"][0] > 3 else f"Case {'I' * outputs['case'][0]}"
+def _words_of(request: Request) -> tuple[str, str]:
+    return ("first", "second") if isinstance(request, RelayRequest) else ("direct", "relayed")
 
 
-def _changed(model: Model, stage: str, inputs: Values, random: np.random.Generator) -> Values:
+def measured(cpu: CortexM0, node: FixedNode, request: Request) -> tuple[str, Cost]:
+    """The path that a frame takes, and its cost. The Cortex-M0 must answer as the model does."""
+    if isinstance(request, RelayRequest):
+        path, cost, relayed = "relay", cpu.relay(request), node.relay(request)
+        expected = (relayed.codeword.tobytes(), *relayed.header.sent, *relayed.header.indicator)
+    else:
+        cost, received = cpu.receive(request), node.receive(request)
+        expected = (received.message.tobytes(), *received.status, *received.case, *received.decodes)
+        _, status, case, decodes = expected
+        in_turn = node.profile.packets or request.protocol == "hybrid"
+        if status == Status.DIRECT and not received.candidates[0]:
+            path = "direct word decodes"
+        elif decodes > 3 + in_turn:
+            path = "with retries"
+        else:
+            path = f"Case {'I' * case}" if case else "no combining"
+    if cost.outputs[: len(expected)] != expected:
+        raise AssertionError(f"the Cortex-M0 build differs from the model on {request}")
+    return path, cost
+
+
+def _changed(node: FixedNode, request: Request, random: np.random.Generator) -> Request:
     """A neighbour: other sizes for some samples, other signs for a few, other SNRs or another message."""
-    profile, code = model.profile, model.profile.code
-    name = random.choice(("first", "second") if stage == "relay" else ("direct", "relayed"))
-    samples, move = np.array(inputs[name]), random.integers(5)
+    profile, code = node.profile, node.code
+    name = random.choice(_words_of(request))
+    samples, move = getattr(request, name)[0].copy(), random.integers(6)
     if move == 0:
         largest = random.choice([1, 8, profile.adc_max])
         sizes = np.minimum(random.integers(0, 2 * largest, code.n), largest)
         chosen = random.random(code.n) < random.choice([0.02, 0.2, 1])
         samples = np.where(chosen, np.where(samples < 0, ~sizes, sizes), samples)
-    elif move == 1 and stage == "receive":
-        return {**inputs, **values_of({"links": random.integers(-2, profile.lut_entries + 2, 4)})}
+    elif move == 1 and isinstance(request, ReceiveInput):
+        return replace(request, links=random.integers(-2, profile.lut_entries + 2, (1, 4)).astype(np.int16))
     elif move == 2:
         # Moving the errors of a word that decodes keeps it decodable.
         codeword = code.decode(samples < 0).codeword
         codeword[random.choice(code.n, code.t, replace=False)] ^= 1
         samples = np.where((samples < 0) == codeword, samples, ~samples)
-    elif move == 3 and stage == "receive":
+    elif move == 3:
         # Adding a codeword changes the bits that are combined, and nothing in the decoder.
         message = pack(random.random((1, code.k)) < random.choice([0.01, 0.5]))
-        added = unpack(model.node.codec.encode(message), code.n)[0]
-        samples = np.where(added, ~samples, samples)
+        samples = np.where(unpack(node.codec.encode(message), code.n)[0], ~samples, samples)
+    elif move == 4:
+        samples = _falling(samples < 0, random.integers(profile.adc_max + 1), random.integers(8))
     else:
         samples[random.integers(code.n, size=random.integers(1, 4))] ^= -1
-    return {**inputs, **values_of({name: samples})}
+    return replace(request, **{name: samples[None].astype(np.int16)})
 
 
-def _starts(profile: Profile) -> Iterator[tuple[str, Values]]:
-    """Each case of the set, and the same with every sample turned round or made small."""
-    for case in generate(profile).cases:
-        if case.stage == "relay":
-            yield case.stage, case.inputs
-        elif case.stage == "receive":
-            yield case.stage, case.inputs
-            for level in (0, -1, -profile.adc_max):
-                uniform = np.where(np.arange(profile.code.n) % 50 == 9, ~level, level)
-                yield case.stage, {**case.inputs, **values_of({"direct": uniform})}
+def _falling(signs: np.ndarray, first: int, last: int = 0) -> np.ndarray:
+    """Each sample is weaker than all before it, so Chase must note every one."""
+    sizes = np.linspace(first, last, signs.shape[-1]).round().astype(np.int16)
+    return np.where(signs, ~sizes, sizes)
 
 
-def worst_costs(cpu: CortexM0, steps: int) -> tuple[dict[str, int], int]:
+def _starts(exchanges: Exchanges, protocol: str) -> Iterator[Request]:
+    node, top = exchanges.node, exchanges.profile.adc_max
+    for retries in (0, 4):
+        at_relay, at_destination = exchanges.requests(protocol, retries)
+        if node.profile.packets:
+            at_relay, at_destination = replace(at_relay, heard=None), replace(at_destination, heard=None)
+            own = node.packets.seal(at_destination.own_payload, at_destination.own_tag)
+        else:
+            own = at_destination.own_message
+        own_bits = unpack(node.codec.encode(own), node.code.n)
+        for row in range(len(own)):
+            yield _frame(at_relay, row)
+            yield (frame := _frame(at_destination, row))
+            # Where the two words agree, their combinations fall as well.
+            signs, first = frame.direct < 0, 1 + row * (top - 1) // len(own)
+            yield replace(
+                frame, direct=_falling(signs, first), relayed=_falling(signs ^ own_bits[row], first)
+            )
+
+
+def worst_costs(cpu: CortexM0, protocol: str, steps: int) -> tuple[dict[str, int], int]:
     """The most instructions found for each path, and the most RAM of any run."""
-    model, random = Model(cpu.profile), np.random.default_rng(0)
-    worst: dict[str, tuple[int, str, Values]] = {}
+    exchanges = Exchanges(cpu.profile, np.random.default_rng(0))
+    worst: dict[str, tuple[int, Request]] = {}
     most_ram = 0
 
-    def run(stage: str, inputs: Values) -> None:
+    def run(request: Request) -> None:
         nonlocal most_ram
-        cost = cpu.relay(inputs) if stage == "relay" else cpu.receive(inputs)
-        if not cost.outputs.items() <= model.answer(stage, inputs).items():
-            raise AssertionError(f"the Cortex-M0 build differs from the model on {inputs}")
-        most_ram, path = max(most_ram, cost.ram), path_of(stage, inputs, cost.outputs)
+        path, cost = measured(cpu, exchanges.node, request)
+        most_ram = max(most_ram, cost.ram)
         if path not in worst or cost.instructions >= worst[path][0]:
-            worst[path] = cost.instructions, stage, inputs
+            worst[path] = cost.instructions, request
 
-    for stage, inputs in _starts(cpu.profile):
-        run(stage, inputs)
+    for request in _starts(exchanges, protocol):
+        run(request)
     for _ in range(steps):
-        for _, stage, inputs in list(worst.values()):
-            run(stage, _changed(model, stage, inputs, random))
-    return {path: instructions for path, (instructions, *_) in worst.items()}, most_ram
+        for _, request in list(worst.values()):
+            run(_changed(exchanges.node, request, exchanges.random))
+    return {path: instructions for path, (instructions, _) in worst.items()}, most_ram
+
+
+def usual_costs(cpu: CortexM0, protocol: str, frames: int) -> dict[str, np.ndarray]:
+    """The instructions of each packet exchange on equal links at _EBN0_DB, without retries."""
+    profile, node, random = cpu.profile, FixedNode(cpu.profile), np.random.default_rng(0)
+    amplitude = np.sqrt(10 ** (_EBN0_DB / 10) * profile.payload_bits / profile.code.n)
+
+    def heard(words: np.ndarray) -> np.ndarray:
+        signs = 1.0 - 2.0 * unpack(words, profile.code.n)
+        return node.sample(amplitude * signs + random.normal(0, np.sqrt(0.5), signs.shape))
+
+    payloads = [pack(random.random((frames, profile.payload_bits)) < 0.5) for _ in range(2)]
+    tags = np.arange(2 * frames, dtype=np.uint32).reshape(2, frames)
+    words = [node.codec.encode(node.packets.seal(*pair)) for pair in zip(payloads, tags, strict=True)]
+    at_relay = PacketRelayInput(protocol, *map(heard, words), *tags)
+    samples = heard(words[0]), heard(node.relay(at_relay).codeword)
+    at_destination = PacketReceiveInput(protocol, 0, *samples, tags[0], payloads[1], tags[1])
+    return {
+        "relay": np.array([cpu.relay(_frame(at_relay, row)).instructions for row in range(frames)]),
+        "receive": np.array([cpu.receive(_frame(at_destination, row)).instructions for row in range(frames)]),
+    }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--steps", type=int, default=3000, help="of the search, for each path")
-    with tempfile.TemporaryDirectory() as folder:
-        cpu = CortexM0(profile_named("default"), Path(folder))
-    instructions, ram = worst_costs(cpu, parser.parse_args().steps)
-    print(f"flash: {len(cpu.image)} bytes, {cpu.table_bytes} of them tables")
-    print(f"RAM: {ram} bytes with the stack, {cpu.static_ram} of them static")
-    for path, count in sorted(instructions.items(), key=lambda item: item[1]):
-        print(f"{path}: {count} instructions")
+    parser.add_argument("--frames", type=int, default=10000, help="for the packet node's mean")
+    arguments = parser.parse_args()
+    for name, protocol in BUDGETED.items():
+        with tempfile.TemporaryDirectory() as folder:
+            cpu = CortexM0(profile_named(name), Path(folder))
+        instructions, ram = worst_costs(cpu, protocol, arguments.steps)
+        print(f"{name} profile, {protocol}")
+        print(f"  flash: {len(cpu.image)} bytes, {cpu.table_bytes} of them tables")
+        print(f"  RAM: {ram} bytes with the stack, {cpu.static_ram} of them static")
+        for path, count in sorted(instructions.items(), key=lambda item: item[1]):
+            print(f"  {path}: at most {count} instructions")
+        if cpu.profile.packets:
+            for operation, counts in usual_costs(cpu, protocol, arguments.frames).items():
+                error = counts.std(ddof=1) / np.sqrt(len(counts))
+                print(f"  {operation} at {_EBN0_DB} dB: mean {counts.mean():.0f}, standard error {error:.0f}")
 
 
 if __name__ == "__main__":

@@ -28,8 +28,10 @@ from reference.node.seam import (
     PacketRelayInput,
     ReceiveInput,
     ReceiveOutput,
+    ReceiveRequest,
     RelayHeader,
     RelayInput,
+    RelayRequest,
     Status,
 )
 from twrelay.settings.scenario import Scenario, profile_of
@@ -69,45 +71,56 @@ class Exchanges:
         self.profile, self.random, self.node = profile, random, FixedNode(profile)
         self.outcomes: Counter[str] = Counter()
 
-    def batch(self) -> tuple[np.ndarray, np.ndarray]:
+    def requests(self, protocol: str, retries: int) -> tuple[RelayRequest, ReceiveRequest]:
         random, node, profile = self.random, self.node, self.profile
-        number = int(random.choice(len(FIRMWARE_PROTOCOLS), p=[0.05, 0.1, 0.1, 0.4, 0.35]))
-        protocol, retries = FIRMWARE_PROTOCOLS[number], int(random.integers(len(RETRY_QUARTERS)))
         payloads = [pack(random.random((_BATCH, profile.payload_bits)) < 0.5) for _ in range(2)]
-        # A bit for each word; some packets are never heard.
-        heard = np.where(random.random(_BATCH) < 0.1, random.integers(16, size=_BATCH), 15)
+        own = payloads[1].copy()
+        own[::2, -1] |= (1 << -profile.payload_bits % 8) - 1  # padding that is set
         if profile.packets:
-            keys = random.integers(2**32, size=(2, _BATCH), dtype=np.uint32)
-            words = [node.codec.encode(node.packets.seal(*pair)) for pair in zip(payloads, keys, strict=True)]
-            at_relay = PacketRelayInput(protocol, *map(self._heard, words), *keys, heard & 3)
-        else:
-            words, keys = list(map(node.codec.encode, payloads)), list(map(node.check.crc, payloads))
-            at_relay = RelayInput(protocol, *map(self._heard, words), *keys)
-        relayed = node.relay(at_relay)
+            tags = random.integers(2**32, size=(2, _BATCH), dtype=np.uint32)
+            words = [node.codec.encode(node.packets.seal(*pair)) for pair in zip(payloads, tags, strict=True)]
+            heard = np.where(random.random((2, _BATCH)) < 0.1, random.integers(4, size=(2, _BATCH)), 3)
+            at_relay = PacketRelayInput(protocol, *map(self._heard, words), *tags, heard[0])
+            samples = self._heard(words[0]), self._heard(node.relay(at_relay).codeword)
+            return at_relay, PacketReceiveInput(protocol, retries, *samples, tags[0], own, tags[1], heard[1])
 
-        # Some headers are not what the relay made, some padding is set, and some links run off the tables.
+        words, crcs = list(map(node.codec.encode, payloads)), list(map(node.check.crc, payloads))
+        at_relay = RelayInput(protocol, *map(self._heard, words), *crcs)
+        relayed = node.relay(at_relay)
+        # Some headers are not what the relay made, and some links run off the tables.
         sent, indicator, odd_crc = random.random((3, _BATCH)) < 0.03
         made = relayed.header
         header = RelayHeader(made.sent ^ sent, made.indicator ^ indicator, made.crc ^ odd_crc)
-        own = payloads[1].copy()
-        own[::2, -1] |= (1 << -profile.payload_bits % 8) - 1
         links = random.integers(-3, profile.lut_entries + 3, (_BATCH, 4)).astype(np.int16)
         links[::2] = links[::2] // 8 + profile.lut_entries * 5 // 8
         links[1::25] = random.integers(-(2**15), 2**15, (_BATCH // 25, 4))
-        common = protocol, retries, self._heard(words[0]), self._heard(relayed.codeword), keys[0]
-        if profile.packets:
-            received = node.receive(PacketReceiveInput(*common, own, keys[1], heard >> 2))
-        else:
-            received = node.receive(ReceiveInput(*common, header, own, links))
+        samples = self._heard(words[0]), self._heard(relayed.codeword)
+        return at_relay, ReceiveInput(protocol, retries, *samples, crcs[0], header, own, links)
 
+    def batch(self) -> tuple[np.ndarray, np.ndarray]:
+        protocol = int(self.random.choice(len(FIRMWARE_PROTOCOLS), p=[0.05, 0.1, 0.1, 0.4, 0.35]))
+        retries = int(self.random.integers(len(RETRY_QUARTERS)))
+        at_relay, request = self.requests(FIRMWARE_PROTOCOLS[protocol], retries)
+        relayed, received = self.node.relay(at_relay), self.node.receive(request)
         self._count(received)
-        numbers = _numbers(number, retries, *keys, heard, header.sent, header.indicator, header.crc)
-        sample_type = np.int8 if profile.adc_bits <= 8 else np.int16
-        samples = [word.astype(sample_type) for word in (at_relay.first, at_relay.second, *common[2:4])]
+        if isinstance(request, PacketReceiveInput):
+            known = at_relay.first_tag, at_relay.second_tag, at_relay.heard | request.heard << 2, 0, 0, 0
+            links, own = np.zeros((_BATCH, 4), np.int16), request.own_payload
+        else:
+            header, links, own = request.header, request.links, request.own_message
+            known = at_relay.first_crc, at_relay.second_crc, 0, header.sent, header.indicator, header.crc
+        sample_type = np.int8 if self.profile.adc_bits <= 8 else np.int16
+        words = at_relay.first, at_relay.second, request.direct, request.relayed
+        made = relayed.header
         replies = _numbers(
             made.sent, made.indicator, made.crc, received.status, received.case, received.decodes
         )
-        return _records(numbers, links, own, *samples), _records(replies, relayed.codeword, received.message)
+        return (
+            _records(
+                _numbers(protocol, retries, *known), links, own, *(w.astype(sample_type) for w in words)
+            ),
+            _records(replies, relayed.codeword, received.message),
+        )
 
     def _count(self, received: ReceiveOutput) -> None:
         # Each word that fails tries every flip, so any more than that mended the last word.

@@ -121,7 +121,7 @@ def _link_names(profile: Profile) -> str:
 #else
 #define TWR_SYMBOL(name) name##_{profile.hash:08x}
 #endif
-#ifdef TWR_TRACED_COPY
+#if defined(TWR_TRACED_COPY) || (defined(TWR_TRACE) && defined(twr_quantise)) /* as older servers ask */
 #define TWR_REPORTING(name) name##_traced
 #else
 #define TWR_REPORTING(name) TWR_SYMBOL(name)

@@ -26,6 +26,9 @@
 #define SOLVED_ERRORS (TWR_T >= 2 ? 2 : 1)
 #endif
 
+/* Chase needs a locator for each candidate, and for two errors a formula is far quicker. */
+#define SOLVED_LOCATOR (TWR_CHASE && TWR_T == 2 && !TWR_EXTENDED_DECODER)
+
 static TWR_INLINE int logarithm(twr_element_t a)
 {
     return (int)TWR_FLASH_READ(twr_log[a]);
@@ -190,6 +193,24 @@ static bool find_roots(const twr_element_t locator[TWR_SYNDROMES], int length, i
 #endif
 }
 
+#if SOLVED_LOCATOR
+/* Peterson's 1 + S1 x + (S3 / S1 + S2) x^2. With S1 = 0, any other S3 takes three errors. */
+static TWR_INLINE int solve_locator(const twr_element_t syndromes[TWR_SYNDROMES],
+                                    twr_element_t locator[TWR_SYNDROMES])
+{
+    if (syndromes[0] == 0) {
+        return syndromes[2] == 0 ? 0 : 3;
+    }
+    locator[0] = 1;
+    locator[1] = syndromes[0];
+    locator[2] = syndromes[1];
+    if (syndromes[2] != 0) {
+        locator[2] ^= divide(syndromes[2], syndromes[0]);
+    }
+    return locator[2] == 0 ? 1 : 2;
+}
+#endif
+
 #if TWR_EVEN_WEIGHT
 /* g(x) has the root 1 as well, which the syndromes leave out: the errors must explain it too. */
 static bool explains_weight(const uint8_t remainder[TAIL_BYTES], int errors)
@@ -208,7 +229,11 @@ static bool explains_weight(const uint8_t remainder[TAIL_BYTES], int errors)
 int twr_find_errors(const twr_element_t syndromes[TWR_SYNDROMES], int degrees[TWR_MAX_ERRORS])
 {
     twr_element_t locator[TWR_SYNDROMES];
+#if SOLVED_LOCATOR
+    const int length = solve_locator(syndromes, locator);
+#else
     const int length = twr_locator(syndromes, locator);
+#endif
 
     return find_roots(locator, length, degrees) ? length : TWR_DECODE_FAILED;
 }

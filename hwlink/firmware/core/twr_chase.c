@@ -59,6 +59,27 @@ static void flip(candidate_t *candidate, int position)
     candidate->crc_error ^= crc_term(position);
 }
 
+/* The decoded word has no syndromes, and it differs from the hard decisions in few bits. */
+static void start_from_decisions(const uint8_t decisions[TWR_WORD_BYTES],
+                                 const uint8_t decoded[TWR_WORD_BYTES], uint32_t crc_error,
+                                 candidate_t *candidate)
+{
+    for (int j = 0; j < TWR_SYNDROMES; j++) {
+        candidate->syndromes[j] = 0;
+    }
+    candidate->crc_error = crc_error;
+    for (int i = 0; i < TWR_WORD_BYTES; i++) {
+        int position = 8 * i + 7;
+
+        for (unsigned differing = decisions[i] ^ decoded[i]; differing != 0; differing >>= 1) {
+            if (differing & 1U) {
+                flip(candidate, position);
+            }
+            position--;
+        }
+    }
+}
+
 static bool corrections_mend_crc(const candidate_t *candidate)
 {
     int degrees[TWR_MAX_ERRORS];
@@ -93,15 +114,14 @@ static bool decodes_with(unsigned flips, const uint8_t decisions[TWR_WORD_BYTES]
     return true;
 }
 
-unsigned twr_chase(twr_try_t *word, const uint8_t decisions[TWR_WORD_BYTES], uint32_t key)
+unsigned twr_chase(twr_try_t *word, const uint8_t decisions[TWR_WORD_BYTES], uint32_t crc_error)
 {
     candidate_t candidate;
 
     if (word->samples != NULL) {
         find_weakest_samples(word->samples, word->weakest);
     }
-    twr_syndromes(decisions, candidate.syndromes);
-    candidate.crc_error = twr_crc_error(decisions, key);
+    start_from_decisions(decisions, word->bits, crc_error, &candidate);
     for (unsigned flips = 1; flips < 1U << TWR_WEAKEST; flips++) {
         const uint32_t *entry = word->weakest;
 

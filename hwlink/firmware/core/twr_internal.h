@@ -1,4 +1,4 @@
-/* What the core's files share: the generated tables, and the two things asked of the compiler. */
+/* What the core's files share: the generated tables, and what is asked of the compiler. */
 #ifndef TWR_INTERNAL_H
 #define TWR_INTERNAL_H
 
@@ -23,6 +23,15 @@ typedef char twr_needs_an_arithmetic_right_shift[(INT32_C(-3) >> 1) == -2 ? 1 : 
 #else
 #define TWR_INLINE inline
 #endif
+#endif
+
+/* Likewise for the one short loop that Chase's worst case runs at every sample. */
+#if defined(__clang__)
+#define TWR_UNROLL _Pragma("unroll")
+#elif defined(__GNUC__) && __GNUC__ >= 8 && defined(__OPTIMIZE__)
+#define TWR_UNROLL _Pragma("GCC unroll 6")
+#else
+#define TWR_UNROLL
 #endif
 
 #ifdef TWR_TRACE
@@ -148,19 +157,23 @@ static TWR_INLINE void twr_note_weakest(uint32_t weakest[TWR_WEAKEST], uint32_t 
 {
     const uint32_t entry = magnitude << 16 | (uint32_t)position;
 
-    if (entry < weakest[TWR_WEAKEST - 1]) {
-        uint32_t *place = &weakest[TWR_WEAKEST - 1];
-
-        for (; place != weakest && entry < place[-1]; place--) {
-            *place = place[-1];
-        }
-        *place = entry;
+    if (entry > weakest[TWR_WEAKEST - 1]) {
+        return;
     }
+    TWR_UNROLL
+    for (int i = TWR_WEAKEST - 1; i > 0; i--) {
+        if (entry > weakest[i - 1]) {
+            weakest[i] = entry;
+            return;
+        }
+        weakest[i] = weakest[i - 1];
+    }
+    weakest[0] = entry;
 }
 
-/* Try the flips of a failed word's weakest positions. Returns the first pattern that passes, with its
- * codeword in word->bits; or 0, and leaves word->bits as it was. */
-unsigned twr_chase(twr_try_t *word, const uint8_t decisions[TWR_WORD_BYTES], uint32_t key);
+/* Try the flips of the weakest positions of a word that decoded with this CRC error. Returns the first
+ * pattern that passes, with its codeword in word->bits; or 0, and leaves word->bits as it was. */
+unsigned twr_chase(twr_try_t *word, const uint8_t decisions[TWR_WORD_BYTES], uint32_t crc_error);
 #endif
 
 #ifdef __cplusplus

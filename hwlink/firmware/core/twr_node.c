@@ -76,8 +76,9 @@ static void take_samples(const twr_sample_t samples[TWR_N], twr_try_t *word)
 #endif
 }
 
-/* Decode a word in place. The CRC alone judges it: a word that the decoder gave up on may still pass. */
-static TWR_INLINE bool decodes_to(twr_word_t name, uint8_t word[TWR_WORD_BYTES], uint32_t key)
+/* Decode a word in place, and return its CRC error. That alone judges it: a word that the decoder gave up on
+ * may still pass. */
+static TWR_INLINE uint32_t decode(twr_word_t name, uint8_t word[TWR_WORD_BYTES], uint32_t key)
 {
 #ifdef TWR_TRACE
     report_decoder_steps(name, word);
@@ -89,7 +90,7 @@ static TWR_INLINE bool decodes_to(twr_word_t name, uint8_t word[TWR_WORD_BYTES],
     (void)name;
     (void)twr_decode(word);
 #endif
-    return twr_crc_error(word, key) == 0;
+    return twr_crc_error(word, key);
 }
 
 /* The plain decode, and where that fails, Chase. */
@@ -99,10 +100,12 @@ static bool passes(twr_word_t name, twr_try_t *word, uint32_t key)
     uint8_t decisions[TWR_WORD_BYTES];
 
     copy_word(word->bits, decisions);
-    if (decodes_to(name, word->bits, key)) {
+    const uint32_t crc_error = decode(name, word->bits, key);
+
+    if (crc_error == 0) {
         return true;
     }
-    const unsigned flips = twr_chase(word, decisions, key);
+    const unsigned flips = twr_chase(word, decisions, crc_error);
 
     for (int i = 0; i < TWR_WEAKEST; i++) {
         TWR_REPORT(name, TWR_STEP_WEAKEST, i, word->weakest[i] & 0xFFFFU);
@@ -110,7 +113,7 @@ static bool passes(twr_word_t name, twr_try_t *word, uint32_t key)
     TWR_REPORT(name, TWR_STEP_FLIPS, 0, flips);
     return flips != 0;
 #else
-    return decodes_to(name, word->bits, key);
+    return decode(name, word->bits, key) == 0;
 #endif
 }
 

@@ -142,16 +142,26 @@ twr_llr_t twr_retry_reliability(twr_llr_t reliability, uint8_t retry)
     return (twr_llr_t)(scaled > TWR_LLR_MAX ? TWR_LLR_MAX : scaled);
 }
 
-static TWR_INLINE twr_llr_t llr_of(twr_sample_t sample, int16_t gain)
+static TWR_INLINE int32_t scaled_sample(twr_sample_t sample, int16_t gain)
 {
     const int32_t product = (2 * (int32_t)sample + TWR_ADC_MID_RISE) * gain;
 
-    return to_llr_format((product + rounding_offset(product)) >> TWR_GAIN_SHIFT);
+    return (product + rounding_offset(product)) >> TWR_GAIN_SHIFT;
 }
 
-static TWR_INLINE twr_llr_t limited(twr_llr_t llr, int32_t limit)
+static TWR_INLINE twr_llr_t llr_of(twr_sample_t sample, int16_t gain)
 {
-    return (twr_llr_t)clamp(llr, -limit, limit);
+    return to_llr_format(scaled_sample(sample, gain));
+}
+
+/* The range lies within the format's, so one clamp both saturates and limits. */
+static TWR_INLINE twr_llr_t llr_within(twr_sample_t sample, int16_t gain, int32_t smallest, int32_t largest)
+{
+#if TWR_WRAP
+    return (twr_llr_t)clamp(llr_of(sample, gain), smallest, largest);
+#else
+    return (twr_llr_t)clamp(scaled_sample(sample, gain), smallest, largest);
+#endif
 }
 
 static TWR_INLINE twr_llr_t combine(twr_llr_t direct_llr, twr_llr_t weight, bool bit)
@@ -171,7 +181,7 @@ twr_llr_t twr_llr(twr_sample_t sample, int16_t gain)
 
 twr_llr_t twr_limit(twr_llr_t llr, twr_llr_t reliability)
 {
-    return limited(llr, reliability);
+    return (twr_llr_t)clamp(llr, -(int32_t)reliability, reliability);
 }
 
 twr_llr_t twr_combine(twr_llr_t direct_llr, twr_llr_t weight, bool bit)
@@ -191,6 +201,7 @@ static TWR_INLINE void combine_word(twr_word_t name, const twr_sample_t *direct,
                                     const twr_sample_t *relayed, int16_t relayed_gain, bool use_samples,
                                     int32_t reliability, const uint8_t *toward, twr_try_t *word)
 {
+    const int32_t largest = reliability < TWR_LLR_MAX ? reliability : TWR_LLR_MAX;
     uint8_t *bits = word->bits;
     int i = 0;
 
@@ -204,13 +215,11 @@ static TWR_INLINE void combine_word(twr_word_t name, const twr_sample_t *direct,
         uint32_t shifter = (uint32_t)toward[byte] << 24;
 
         for (; i < end; i++) {
-            twr_llr_t weight = (twr_llr_t)reliability;
+            twr_llr_t weight = (twr_llr_t)largest;
 
             if (use_samples) {
-                const twr_llr_t relayed_llr = llr_of(relayed[i], relayed_gain);
-
-                TWR_REPORT(TWR_WORD_RELAYED, TWR_STEP_LLR, i, relayed_llr);
-                weight = limited(relayed_llr, reliability);
+                TWR_REPORT(TWR_WORD_RELAYED, TWR_STEP_LLR, i, llr_of(relayed[i], relayed_gain));
+                weight = llr_within(relayed[i], relayed_gain, -reliability, largest);
             }
             const twr_llr_t direct_llr = llr_of(direct[i], direct_gain);
             const twr_llr_t llr = combine(direct_llr, weight, (shifter >> 31) != 0);

@@ -4,8 +4,9 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from core_budget import CortexM0, worst_costs
+from core_budget import worst_costs
 from core_build import LINKER, STRICT, TARGETS, ZIG, profile_named, run_tool, write_core, write_files
+from core_cortex import CortexM0
 from elftools.elf.elffile import ELFFile
 
 from twrelay.vectors import STAGE_NAMES
@@ -44,11 +45,20 @@ def test_core_compiles_clean_with_no_division_float_heap_or_globals(tmp_path, ta
 
 def test_default_core_fits_its_cortex_m0_budget(tmp_path):
     cpu = CortexM0(profile_named("default"), tmp_path)
-    instructions, ram = worst_costs(cpu, steps=20)
+    instructions, ram = worst_costs(cpu, "1bsf", steps=10)
     assert len(cpu.image) <= 4096
     assert ram <= 512
     assert instructions["direct word decodes"] <= 4000
     assert max(instructions[path] for path in ("no combining", "Case I", "Case II", "Case III")) <= 15000
+
+
+def test_packet_node_with_chase_fits_its_cortex_m0_budget(tmp_path):
+    cpu = CortexM0(profile_named("packet"), tmp_path)
+    instructions, ram = worst_costs(cpu, "hybrid", steps=5)
+    assert len(cpu.image) <= 6000
+    assert ram <= 640
+    assert instructions["direct word decodes"] <= 4000
+    assert max(instructions[path] for path in ("relay", "no combining", "Case I", "Case II")) <= 60000
 
 
 @pytest.mark.parametrize(

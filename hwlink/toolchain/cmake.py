@@ -1,0 +1,45 @@
+"""The CMakeLists.txt of an export."""
+
+from collections.abc import Iterable
+
+from hwlink.toolchain.core_export import GENERATED
+
+_TEMPLATE = """\
+# {generated}
+#
+#   add_subdirectory(THIS_FOLDER)
+#   target_link_libraries(YOUR_FIRMWARE PRIVATE twr_core)
+cmake_minimum_required(VERSION 3.13)
+project(twr_core LANGUAGES C)
+
+add_library(twr_core STATIC{core})
+target_include_directories(twr_core PUBLIC "${{CMAKE_CURRENT_SOURCE_DIR}}/{include}")
+set_target_properties(twr_core PROPERTIES C_STANDARD 99)
+
+# The test is built by default where this is the whole project, and its programs can run.
+if(CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR AND (NOT CMAKE_CROSSCOMPILING OR CMAKE_CROSSCOMPILING_EMULATOR))
+    option(TWR_BUILD_TESTS "Run the vectors on twr_core as a test" ON)
+else()
+    option(TWR_BUILD_TESTS "Run the vectors on twr_core as a test" OFF)
+endif()
+
+if(TWR_BUILD_TESTS)
+    enable_testing()
+    add_executable(twr_runner{runner})
+    target_link_libraries(twr_runner PRIVATE twr_core)
+    set_target_properties(twr_runner PROPERTIES C_STANDARD 99)
+    add_test(NAME twr_vectors COMMAND twr_runner)
+    set_tests_properties(twr_vectors PROPERTIES TIMEOUT 300)
+endif()
+"""
+
+
+def cmake_lists(core: Iterable[str], runner: Iterable[str], include: str) -> str:
+    """From the paths of the core's files, the runner's, and the folder of the core's headers."""
+    return _TEMPLATE.format(
+        generated=GENERATED, core=_sources(core, 4), runner=_sources(runner, 8), include=include
+    )
+
+
+def _sources(paths: Iterable[str], indent: int) -> str:
+    return "".join(f"\n{' ' * indent}{path}" for path in sorted(paths) if path.endswith(".c"))
