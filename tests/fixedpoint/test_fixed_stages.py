@@ -13,6 +13,7 @@ from reference.node.decisions import decide, quantise
 from twrelay.settings.scenario import Scenario, profile_of
 
 EVERY_BYTE = np.arange(-128, 128, dtype=np.int16)
+RELEASED_HASH = 0xCCDE7802  # flashed boards hold it
 
 
 def profile(**settings):
@@ -122,3 +123,37 @@ def test_the_hash_names_the_settings_and_not_their_spelling():
     assert profile(code="802.15.6").hash == profile(code="BCH(63,51)", adc_full_scale="4", ebn0=9).hash
     changes = [{}, {"adc_bits": 7}, {"check": "crc8"}, {"decoder": "extended"}, {"field_polynomial": 0x83}]
     assert len({profile(**change).hash for change in changes}) == len(changes)
+
+
+@pytest.mark.parametrize(("rounding", "bits"), list(itertools.product(ADC_ROUNDINGS, (2, 8, 12))))
+def test_snr_and_weakest_equal_the_specification(rounding, bits):
+    settings = profile(code="bch:1023,1013", framing="packet", chase=6, adc_rounding=rounding, adc_bits=bits)
+    rng = np.random.default_rng(bits)
+    samples = stages.adc(settings, rng.normal(size=(200, 1023)) * np.geomspace(1e-3, 1e4, 200)[:, None])[0]
+    samples[:2] = [[0], [-settings.adc_max - 1]]
+    assert np.array_equal(stages.snr(settings, samples), spec.snr(settings, samples))
+    assert np.array_equal(stages.weakest(settings, samples), spec.weakest(settings, samples))
+
+
+def test_a_measured_index_is_the_nearest_to_the_mean_magnitude_in_db():
+    settings = profile(framing="packet", adc_bits=12, adc_full_scale=8)
+    esn0_db = np.arange(-19, 12, 0.25)
+    for offset_db, steps in (-0.1, 0), (0.1, 0), (0.15, 1):
+        words = np.outer(10 ** ((esn0_db + offset_db) / 20), np.resize([1, -1], 127))
+        words *= 1 + np.sin(2 * np.pi * np.arange(127) / 127) / 2  # the rounding of equal values adds up
+        index = stages.snr(settings, stages.adc(settings, words)[0]).snr_index
+        assert index.tolist() == ((esn0_db + 20) * 4 + steps).tolist()
+
+
+def test_limit_equals_the_specification_for_every_pair():
+    llrs, reliability = np.tile(EVERY_BYTE, (128, 1)), np.arange(128, dtype=np.int16)
+    assert (stages.limit(llrs, reliability) == spec.limit(profile(), llrs, reliability[:, None])).all()
+
+
+def test_framing_and_chase_change_the_hash_only_where_they_are_not_the_default():
+    hashes = [
+        profile(**each).hash
+        for each in ({"framing": "ideal", "chase": 0}, {"framing": "packet"}, {"chase": 1})
+    ]
+    assert hashes[0] == RELEASED_HASH
+    assert len(set(hashes)) == 3

@@ -6,10 +6,14 @@ as it arises, before the work that follows it.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Unpack
 
 from twrelay.notices import Progress, no_progress
+from twrelay.settings.keywords import Settings
 from twrelay.settings.resolve import ScenarioSource, resolve
+from twrelay.settings.scenario import Scenario
+from twrelay.settings.unused import note_unused
 from twrelay.theory.notes import Notes, Notify
 
 if TYPE_CHECKING:
@@ -25,7 +29,7 @@ def describe_code(
     weights: bool = False,
     spf: bool = False,
     notify: Notify | None = None,
-    **settings: Any,
+    **settings: Unpack[Settings],
 ) -> CodeDescription:
     """A code's parameters and, on request, its weight distribution and sphere partition function.
 
@@ -34,20 +38,28 @@ def describe_code(
     """
     from twrelay.theory.code_description import description_of
 
-    return description_of(resolve(scenario, settings), Notes(notify), weights=weights, spf=spf)
+    return description_of(_resolved("code", scenario, settings), Notes(notify), weights=weights, spf=spf)
 
 
-def bounds(scenario: ScenarioSource = None, /, *, notify: Notify | None = None, **settings: Any) -> Bounds:
+def bounds(
+    scenario: ScenarioSource = None, /, *, notify: Notify | None = None, **settings: Unpack[Settings]
+) -> Bounds:
     """The paper's bounds and asymptotes at each Eb/N0. Raises InputError outside their assumptions."""
     from twrelay.theory.bound_curves import bounds_of
 
-    return bounds_of(resolve(scenario, settings), Notes(notify))
+    return bounds_of(_resolved("bounds", scenario, settings), Notes(notify))
 
 
 def energy(
-    scenario: ScenarioSource = None, /, *, progress: Progress = no_progress, **settings: Any
+    scenario: ScenarioSource = None, /, *, progress: Progress = no_progress, **settings: Unpack[Settings]
 ) -> Energy:
     """Decodes and transmissions per exchange, counted in simulation, beside the paper's formulas."""
     from twrelay.theory.energy_counts import energy_of
 
-    return energy_of(resolve(scenario, settings), progress)
+    return energy_of(_resolved("energy", scenario, settings), progress)
+
+
+def _resolved(command: str, source: ScenarioSource, settings: Mapping[str, Any]) -> Scenario:
+    scenario = resolve(source, settings)
+    note_unused(command, scenario)
+    return scenario

@@ -2,9 +2,8 @@
 
 from reference.analysis.link import Amplitudes
 from reference.errors import InputError
-from twrelay.settings.scenario import Scenario, check_can_be_fooled, link_amplitudes, link_gains
-
-ANALYSED_PROTOCOLS = ("sdf", "1bsf")
+from reference.node.protocols import PROTOCOLS
+from twrelay.settings.scenario import Scenario, check_can_be_fooled, link_amplitudes, link_gains, protocols_of
 
 
 def unit_amplitudes(scenario: Scenario) -> Amplitudes:
@@ -18,13 +17,17 @@ def amplitudes_at(scenario: Scenario, ebn0_db: float) -> Amplitudes:
 
 def refuse_outside_the_bounds(scenario: Scenario) -> None:
     """A setting that none of the chosen protocols reads is no reason to refuse."""
-    unanalysed = [name for name in scenario.protocol if name not in ("direct", *ANALYSED_PROTOCOLS)]
-    relays, one_bit = scenario.protocol != ("direct",), "1bsf" in scenario.protocol
+    protocols = protocols_of(scenario)
+    analysed = ", ".join(name for name, protocol in PROTOCOLS.items() if protocol.analysed)
+    unanalysed = [protocol.name for protocol in protocols if not protocol.analysed]
+    relays, one_bit = any(each.relays for each in protocols), any(each.last_try for each in protocols)
     reasons = (
         (
             bool(unanalysed),
-            f"cover direct, sdf and 1bsf, but not {' or '.join(unanalysed)}; use those in --protocol",
+            f"cover {analysed}, but not {' or '.join(unanalysed)}; use those in --protocol",
         ),
+        (scenario.framing != "ideal", "assume the paper's free header and known SNRs; use --framing ideal"),
+        (scenario.chase > 0, "assume a decoder that corrects t errors and no more; use --chase 0"),
         (scenario.fading != "none", "assume fixed link gains, which fading breaks; use --fading none"),
         (relays and scenario.one_way, "are derived for two-way relaying; leave out --one-way"),
         (

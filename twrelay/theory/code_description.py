@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+from reference.codes.names import size_note
 from twrelay.settings.scenario import Scenario, code_of
 from twrelay.theory.notes import Notes, weights_out_of_reach
 
@@ -60,4 +61,4 @@ def description_of(scenario: Scenario, notes: Notes, *, weights: bool, spf: bool
                 f"W_k is an estimate, from {decoded:,} of {partition.patterns:.3g} patterns. "
                 "A weight that is not listed was not met, but may occur."
             )
-    return replace(found, notes=notes.lines)
+    return replace(found, notes=[*filter(None, [size_note(code)]), *notes.lines])

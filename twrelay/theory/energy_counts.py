@@ -20,18 +20,19 @@ from reference.channel.noise import free_noise
 from reference.codes.codec import codec_of
 from reference.errors import InputError
 from reference.node.logic import Node
+from reference.node.protocols import PROTOCOLS, LastTry
 from reference.node.seam import Status
 from twrelay.notices import Progress
-from twrelay.sampling.exchange import Batch, draw_batch, exchange
+from twrelay.sampling.exchange import Batch, draw_batch, play
 from twrelay.sampling.experiment import Experiment
 from twrelay.sampling.strata import plan_of
 from twrelay.sampling.tally import clopper_pearson
-from twrelay.settings.scenario import Scenario, code_of, ebn0_points
-from twrelay.theory.assumptions import ANALYSED_PROTOCOLS, amplitudes_at
+from twrelay.settings.scenario import Scenario, code_of, ebn0_points, protocols_of
+from twrelay.theory.assumptions import amplitudes_at
 
 DEFAULT_FRAMES = 50_000
 _SECONDS_A_POINT = 5.0
-_MOST_IN_A_FRAME = 16  # decodes: 2 at the relay and 7 at each source
+_MOST_DECODES = 18  # in an exchange: 2 at the relay and 8 at each source
 _MIRRORED_LINKS = [Link.DIRECT, Link.UPLINK2, Link.UPLINK1, Link.UPLINK1]
 
 # For each protocol and quantity: how many exchanges had 0, 1, 2... of it.
@@ -65,6 +66,7 @@ class EnergyPoint:
         PerExchange  # only where a direct word failed, as the paper's energy has it
     )
     transmit_energy: PerExchange  # of all nodes, with the relay on request, in units of a source's word
+    chase_candidates: PerExchange  # flips tried at all nodes, each far cheaper than a decode
 
 
 @dataclass(frozen=True)
@@ -80,12 +82,16 @@ class Energy:
 def energy_of(scenario: Scenario, progress: Progress) -> Energy:
     if scenario.sampler == "rare":
         raise InputError("--sampler rare leaves out the easy exchanges, which use energy too; use plain")
+    if two_slots := [protocol.name for protocol in protocols_of(scenario) if protocol.two_slots]:
+        raise InputError(
+            f"{two_slots[0]} has nothing to count: every node sends once in each of its exchanges"
+        )
     goal = scenario.frames or min(_default_frames(scenario), scenario.max_frames)
     experiment = Experiment(replace(scenario, sampler="plain"), (scenario.model,))
     node = experiment.nodes()[scenario.model]
     points = []
     for position, ebn0_db in enumerate(ebn0_points(scenario)):
-        histograms: _Histograms = defaultdict(lambda: np.zeros(_MOST_IN_A_FRAME + 1, np.int64))
+        histograms: _Histograms = defaultdict(lambda: np.zeros(_levels(scenario), np.int64))
         deadline = time.monotonic() + (scenario.max_time or math.inf)
         for frames in _count_batches(experiment, node, ebn0_db, goal, histograms):
             progress(
@@ -97,15 +103,22 @@ def energy_of(scenario: Scenario, progress: Progress) -> Energy:
         points += [_point(scenario, ebn0_db, protocol, histograms) for protocol in scenario.protocol]
     notes = []
     if any(point.total_decodes.paper is None for point in points):
-        notes.append("The formulas cover two-way sdf and 1bsf with no fading; the rest is counted only.")
+        notes.append(
+            "The formulas cover two-way sdf and 1bsf with ideal framing, no Chase and no fading; the rest is counted only."
+        )
     if any(point.frames < goal for point in points):
         notes.append(f"Stopped short of {goal} frames; see --max-time.")
     return Energy(points, notes)
 
 
+def _levels(scenario: Scenario) -> int:
+    """One more than any count of an exchange can be."""
+    return (_MOST_DECODES << scenario.chase) + 1
+
+
 def _default_frames(scenario: Scenario) -> int:
     """Fewer, in hundreds, for a code that is slow to decode."""
-    affordable = _SECONDS_A_POINT / (_MOST_IN_A_FRAME * decode_seconds(code_of(scenario)))
+    affordable = _SECONDS_A_POINT / (16 * 2**scenario.chase * decode_seconds(code_of(scenario)))
     return min(100 * math.ceil(affordable / 100), DEFAULT_FRAMES)
 
 
@@ -119,17 +132,21 @@ def _count_batches(
         size = min(experiment.batch_frames, goal - done)
         batch = draw_batch(scenario, plan.strata[0], size, rng)
         sides = [batch] if scenario.one_way else [batch, _seen_from_s1(scenario, batch, rng)]
-        for ends in zip(*(exchange(scenario, node, side) for side in sides), strict=True):
-            protocol, header, at_s2 = ends[0]
+        for ends in zip(*(play(scenario, node, side) for side in sides), strict=True):
+            protocol, relay, at_s2 = ends[0]
+            chasers = [relay, *(output for *_, output in ends)]
             needed = np.any([output.status != Status.DIRECT for *_, output in ends], axis=0)
             quantities = {
                 "destination_decodes": at_s2.decodes,
                 "source_decodes": np.sum([output.decodes for *_, output in ends], axis=0),
-                "sent": header.sent,
-                "sent_on_request": header.sent & needed,
+                "sent": relay.header.sent,
+                "sent_on_request": relay.header.sent & needed,
+                "candidates": sum(
+                    (each.candidates for each in chasers if each.candidates is not None), np.zeros(size)
+                ),
             }
             for name, values in quantities.items():
-                histograms[protocol, name] += np.bincount(values.astype(int), minlength=_MOST_IN_A_FRAME + 1)
+                histograms[protocol, name] += np.bincount(values.astype(int), minlength=_levels(scenario))
         yield done + size
 
 
@@ -146,18 +163,23 @@ def _seen_from_s1(scenario: Scenario, batch: Batch, rng: np.random.Generator) ->
 
 
 def _point(scenario: Scenario, ebn0_db: float, protocol: str, histograms: _Histograms) -> EnergyPoint:
-    sources, relays = 1 if scenario.one_way else 2, int(protocol != "direct")
-    most_decodes = 1 + 2 * relays + (scenario.retries if protocol == "1bsf" else 0)
-    always_sends = int(protocol not in ("direct", "sdf"))
+    declared = PROTOCOLS[protocol]
+    sources, relays = 1 if scenario.one_way else 2, int(declared.relays)
+    most_decodes = 1 + 2 * relays
+    if declared.last_try:
+        in_turn = scenario.framing == "packet" or declared.last_try == LastTry.LIMITED_LLR
+        most_decodes += scenario.retries + in_turn
+    always_sends = int(declared.relays and not declared.selective)
     at_s2 = _mean(histograms[protocol, "destination_decodes"], 1, most_decodes)
     at_sources = _mean(histograms[protocol, "source_decodes"], sources, sources * most_decodes)
     sent = _mean(histograms[protocol, "sent"], always_sends, relays)
     on_request = _mean(histograms[protocol, "sent_on_request"], 0, relays)
 
-    if protocol in ANALYSED_PROTOCOLS and scenario.fading == "none" and not scenario.one_way:
+    as_in_the_paper = scenario.fading == "none" and scenario.framing == "ideal" and not scenario.chase
+    if declared.analysed and relays and as_in_the_paper and not scenario.one_way:
         code, links = code_of(scenario), amplitudes_at(scenario, ebn0_db)
         mirrored = amplitudes_at(replace(scenario, h1=scenario.h2, h2=scenario.h1), ebn0_db)
-        one_bit = protocol == "1bsf"
+        one_bit = bool(always_sends)
         paper = partial(formulas.paper_decodes, code, always_sends=one_bit)
         at_s2 = replace(at_s2, paper=paper(links))
         at_sources = replace(at_sources, paper=paper(links) + paper(mirrored))
@@ -171,8 +193,8 @@ def _point(scenario: Scenario, ebn0_db: float, protocol: str, histograms: _Histo
             paper=formulas.paper_sends_on_request(code, links, always_sends=one_bit),
             expected=formulas.expected_sends_on_request(code, links, always_sends=one_bit),
         )
-    # A softnc relay forwards soft values, so a real one would decode nothing.
-    relay_decodes = 0 if protocol in ("direct", "softnc") else sources
+    relay_decodes = 0 if declared.analogue else sources * relays
+    most_candidates = (sources * most_decodes + relay_decodes) * (2**scenario.chase - 1)
     return EnergyPoint(
         ebn0_db,
         protocol,
@@ -183,6 +205,7 @@ def _point(scenario: Scenario, ebn0_db: float, protocol: str, histograms: _Histo
         sent,
         on_request,
         on_request.scaled(scenario.relay_power, sources),
+        _mean(histograms[protocol, "candidates"], 0, most_candidates),
     )
 
 

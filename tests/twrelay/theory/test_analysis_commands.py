@@ -69,3 +69,13 @@ def test_bounds_ignore_what_cannot_change_them(tmp_path):
 def test_bounds_that_would_take_minutes_are_refused(cli):
     finished = cli("bounds", "--code", "bch:1023,11", "--ebn0", "0:0.02:18")
     assert finished.status == 2 and "use at most" in finished.err
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [("--protocol hybrid", "not hybrid"), ("--framing packet", "free header"), ("--chase 1", "--chase 0")],
+)
+def test_bounds_refuses_what_it_has_no_bound_for(cli, flags, cause):
+    run = cli("bounds", *flags.split())
+    assert run.status == 2
+    assert cause in run.err

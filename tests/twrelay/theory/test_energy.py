@@ -80,3 +80,19 @@ def test_energy_command(cli):
     assert "Decodes at all nodes" in cli(*words).out
     refused = cli(*words, "--sampler", "rare")
     assert refused.status == 2 and "plain" in refused.err
+
+
+@pytest.mark.parametrize("framing", ["ideal", "packet"])
+def test_a_lost_exchange_counts_every_try_and_every_chase_candidate(framing):
+    settings = {"protocol": "hybrid", "framing": framing, "chase": 3, "retries": 2}
+    (point,) = twrelay.energy(ebn0=-20, frames=100, **settings).points
+    tries = 3 + 1 + 2  # direct, relayed and maximal ratio; the limiter; its retries
+    assert point.destination_decodes.counted == tries
+    assert point.total_decodes.counted == 2 * tries + 2
+    assert point.chase_candidates.counted == (2 * tries + 2) * (2**3 - 1)
+    assert point.total_decodes.paper is None
+
+
+def test_clean_words_cost_no_chase_candidate():
+    (point,) = twrelay.energy(ebn0=20, frames=100, protocol="1bsf", chase=4).points
+    assert (point.chase_candidates.counted, point.total_decodes.counted) == (0, 4)

@@ -6,6 +6,7 @@ from twrelay.cli.flags import add_scenario_flags, scenario_from
 _TITLES = {
     "destination_decodes": "Decodes at S2",
     "total_decodes": "Decodes at all nodes",
+    "chase_candidates": "Chase candidates at all nodes",
     "relay_transmissions": "Relay transmissions, as the node makes them",
     "relay_transmissions_on_request": "Relay transmissions, if it sent only when a direct word failed",
     "transmit_energy": "Transmit energy of all nodes in that case, with a source's word as 1",
@@ -30,6 +31,8 @@ def run(arguments: argparse.Namespace) -> int:
         print_json(result.as_dict())
         return 0
     for key, title in _TITLES.items():
+        if key == "chase_candidates" and not scenario.chase:
+            continue
         rows = []
         for point in result.points:
             mean = getattr(point, key)

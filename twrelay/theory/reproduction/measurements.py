@@ -7,14 +7,15 @@ from typing import Any, NamedTuple
 
 from reference.analysis.partition import sphere_partition
 from reference.codes.code import DECODERS, Code, correctable_errors
-from twrelay.notices import Progress
+from twrelay.notices import Progress, no_progress
 from twrelay.runs.sweep import Sweep
 from twrelay.sampling.experiment import Experiment
 from twrelay.sampling.results import PROTOCOL_LABELS, Point
+from twrelay.settings.resolve import resolve
 from twrelay.settings.scenario import Scenario, code_of
-from twrelay.theory import api
-from twrelay.theory.bound_curves import BoundPoint, Gain, gain_of
-from twrelay.theory.energy_counts import DEFAULT_FRAMES, EnergyPoint
+from twrelay.theory.bound_curves import BoundPoint, Gain, bounds_of, gain_of
+from twrelay.theory.energy_counts import DEFAULT_FRAMES, EnergyPoint, energy_of
+from twrelay.theory.notes import Notes
 from twrelay.theory.reproduction import published
 from twrelay.theory.reproduction.intervals import Measured, bler_ratio, extra_decodes, gain_db
 
@@ -115,7 +116,7 @@ class Measurements:
 
     def _lengths(self) -> None:
         for name in LENGTH_CODES:
-            result = api.bounds(self._base, code=name, ebn0="2:0.25:11")
+            result = bounds_of(resolve(self._base, {"code": name, "ebn0": "2:0.25:11"}), Notes())
             self.length_gains[name] = result.gain
             for protocol in ("sdf", "1bsf"):
                 points = [point for point in result.points if point.protocol == protocol]
@@ -145,7 +146,9 @@ class Measurements:
 
     def _energy(self) -> None:
         frames = min(DEFAULT_FRAMES, self._base.max_frames)
-        self.energy = api.energy(self._base, code=BCH, ebn0="4:1:7", frames=frames).points
+        self.energy = energy_of(
+            resolve(self._base, {"code": BCH, "ebn0": "4:1:7", "frames": frames}), no_progress
+        ).points
 
     def _retries(self) -> None:
         # A fixed number of frames, so that every setting meets the same ones.
@@ -169,7 +172,7 @@ class Measurements:
 
     def _both_protocols(self, **settings: Any) -> Curves:
         scenario = replace(self._base, **settings)
-        simulated, bounds = self._sweep(scenario).result().points, api.bounds(scenario).points
+        simulated, bounds = self._sweep(scenario).result().points, bounds_of(scenario, Notes()).points
         return {
             PROTOCOL_LABELS[protocol]: Curve(
                 list(scenario.ebn0),

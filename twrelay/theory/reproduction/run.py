@@ -8,7 +8,8 @@ from typing import Any
 from reference.errors import InputError
 from twrelay.files.writing import csv_text, make_folder, write_whole
 from twrelay.notices import Progress
-from twrelay.settings.scenario import FEWEST_RARE_FRAMES, SETTINGS, Scenario, flag_of
+from twrelay.settings.scenario import FEWEST_RARE_FRAMES, Scenario, flag_of, stated_of
+from twrelay.settings.unused import note_unused
 from twrelay.theory.reproduction.claims import Claim, claims_of
 from twrelay.theory.reproduction.measurements import Measurements
 from twrelay.theory.reproduction.tables import Row, tables_of
@@ -38,9 +39,9 @@ def reproduce(scenario: Scenario, given: set[str], progress: Progress) -> Reprod
         )
     if scenario.max_frames < FEWEST_RARE_FRAMES:
         raise InputError(f"--max-frames must be {FEWEST_RARE_FRAMES} or more, for the rare sampler")
-    default = Scenario()
+    note_unused("paper", scenario)
     sampling = {key: getattr(scenario, key) for key in _SAMPLING}
-    if "precision" not in given and scenario.precision == default.precision:
+    if "precision" not in stated_of(scenario):
         sampling["precision"] = DEFAULT_PRECISION
     folder = None if scenario.out is None else _writable_folder(scenario.out)
 
@@ -49,9 +50,6 @@ def reproduce(scenario: Scenario, given: set[str], progress: Progress) -> Reprod
     claims = claims_of(measured)
     tables = tables_of(measured) | {"claims": [asdict(claim) for claim in claims]}
     files = _write(folder, measured, tables, progress) if folder else []
-    others = [key for key in SETTINGS if key not in ("out", *_SAMPLING)]
-    if ignored := [key for key in others if getattr(scenario, key) != getattr(default, key)]:
-        measured.notes.append(f"The paper fixes its own settings. Not used: {', '.join(ignored)}.")
     return Reproduction(claims, tables, [str(path) for path in files], measured.notes)
 
 
