@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from reference.errors import InputError
 
+ARDUINO = "arduino"  # what the server sketch calls any board
 RAM_START = 0x2000_0000
 # The speeds that Nordic lists for the UART, each with the value of its BAUDRATE register.
 BAUD_REGISTERS = {
@@ -24,6 +25,14 @@ BAUD_REGISTERS = {
     921600: 0x0EBED000,
     1000000: 0x10000000,
 }
+# The speeds that a board's USB bridge cannot make, and by how much it misses them. Worked out from
+# DAPLink's dividers (for the micro:bit V2, those of revision 2.0) and SEGGER's figures.
+_BRIDGE_ERRORS = {
+    "microbit": {230400: "8.5%", 460800: "8.5%", 921600: "63%", 1000000: "50%"},
+    "microbit-v2": {460800: "8.5%", 921600: "8.5%"},
+    "nrf52840dk": {921600: "7% or more"},
+}
+_EXACT_BAUD = 250000  # on every bridge
 
 
 @dataclass(frozen=True)
@@ -50,6 +59,21 @@ BOARDS = {
         Board("nrf52840dk", "nRF52840", "cortex_m4", 64_000_000, 1024 << 10, 256 << 10, 6, 8),
     )
 }
+
+
+def baud_warning(board: Board | None, baud: int) -> str | None:
+    """If the chip can make this speed and its USB bridge cannot. With no board, it speaks of them all."""
+    misses = [
+        f"{errors[baud]} off on the {name}"
+        for name, errors in _BRIDGE_ERRORS.items()
+        if baud in errors and (board is None or board.name == name)
+    ]
+    if not misses:
+        return None
+    return (
+        f"A USB bridge cannot make --baud {baud}: it is {' and '.join(misses)}, so no frame will pass it. "
+        f"Build and run with --baud {_EXACT_BAUD}."
+    )
 
 
 def board_named(name: str) -> Board:

@@ -11,5 +11,5 @@ def require(package: str, purpose: str) -> ModuleType:
         return import_module(package)
     except ImportError:
         raise InputError(
-            f'{purpose} needs {package}, from the board extra: pip install "twrelay[board]"'
+            f'{purpose} needs {package}; run pip install ".[board]" in the folder of the twrelay project'
         ) from None

@@ -1,4 +1,4 @@
-"""The nRF registers that firmware needs beside the UART's: clock, power, pins, timer and NVIC."""
+"""The nRF registers that firmware needs beside the UART's: clock, power, cache, pins, timer and NVIC."""
 
 from collections.abc import Callable
 
@@ -18,14 +18,15 @@ _OUT, _OUTSET, _OUTCLR, _DIR, _DIRSET, _DIRCLR, _PIN_CNF = 0x504, 0x508, 0x50C, 
 _PIN_IS_OUTPUT, _PIN_INPUT_DISCONNECTED = 1, 2
 _NVIC_ISER, _NVIC_ICER, _NVIC_ICPR = 0xE000_E100, 0xE000_E180, 0xE000_E280
 _AIRCR, _RESET_REQUEST = 0xE000_ED0C, 0x05FA_0004
+_ICACHECNF = 0x4001_E540
 _CHIP_ID = 0xF000_0FE0
 _UNLOCK, _UNLOCK_KEY = 0x4006_EC00, 0x9375
 
 # For each nRF51 anomaly: the chip revisions that have it, and the register values that mend it.
 _NRF51_ERRATA = {
     26: ((0x0, 0x1, 0x3), {0x4000_0504: 0xC007_FFDF, 0x4000_6C18: 0x8000}),
-    59: ((0x4,), {0x4000_0608: 1}),
-    76: ((0xA, 0xD), {_UNLOCK: 1, 0x4006_EC14: 0xC0}),
+    59: ((0x2, 0x4), {0x4000_0608: 1}),
+    76: ((0x5, 0x6, 0xA, 0xD, 0xE, 0xF), {_UNLOCK: 1, 0x4006_EC14: 0xC0}),
 }
 
 
@@ -55,6 +56,8 @@ class Peripherals:
             self._registers |= {address: 0 for mend in self._errata.values() for address in mend}
             self._registers |= {_RAMON: 0, _RAMONB: 0}
             self._registers |= {_CHIP_ID + 4 * i: value for i, value in enumerate((1, 0, revision << 4, 0))}
+        else:
+            self._registers[_ICACHECNF] = 0  # it changes no count: the emulated flash has no wait states
 
     @property
     def uart_irq_enabled(self) -> bool:

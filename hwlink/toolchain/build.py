@@ -49,9 +49,10 @@ def build_image(board: Board, files: Mapping[str, str]) -> Image:
 
 
 def core_sizes(board: Board, core: Mapping[str, str]) -> Sizes:
-    """Every function and table of the core as it ships: with no tracing, server or port."""
-    files = {**core, LINKER_SCRIPT: _CORE_SCRIPT}
-    return _link(board, files, ["-Wl,--no-gc-sections", "-Wl,--entry=twr_receive"])[1]
+    """Every function and table of the core as it ships: with no tracing, server or port, and without the
+    plain names that C does not call."""
+    files = {name: text for name, text in core.items() if name != "twr_plain.c"}
+    return _link(board, files | {LINKER_SCRIPT: _CORE_SCRIPT}, ["-Wl,--no-gc-sections", "-Wl,--entry=0"])[1]
 
 
 def _link(board: Board, files: Mapping[str, str], flags: list[str]) -> tuple[bytes, Sizes]:

@@ -1,5 +1,6 @@
 """The files of the board firmware that go with the core's."""
 
+from collections.abc import Mapping
 from importlib.resources import files
 
 from hwlink.boards import BAUD_REGISTERS, RAM_START, Board
@@ -20,6 +21,14 @@ def board_files(board: Board, baud: int) -> dict[str, str]:
         CONFIG_HEADER: _config_header(board, baud),
         LINKER_SCRIPT: _memory_map(board) + sections,
     }
+
+
+def with_own_files(around: Mapping[str, str], own: Mapping[str, str]) -> dict[str, str]:
+    """A user's board folder over ours. The configuration is always that of this build."""
+    merged = {**around, **own, CONFIG_HEADER: around[CONFIG_HEADER]}
+    if "twr_stages.h" not in merged["twr_operations.c"]:  # the first release's, which holds the stages too
+        del merged["twr_stages.c"]
+    return merged
 
 
 def _config_header(board: Board, baud: int) -> str:

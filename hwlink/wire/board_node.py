@@ -7,64 +7,76 @@ from numpy.typing import ArrayLike
 
 from fixedpoint.node import FixedNode
 from hwlink.wire.client import BoardClient
-from hwlink.wire.records import PROTOCOLS, Records
+from hwlink.wire.records import Records
 from hwlink.wire.traces import digests_of
 from reference.arrays import Integers, Numbers, leading_bits
 from reference.codes.crc import CRCS
-from reference.node.seam import ReceiveInput, ReceiveOutput, RelayHeader, RelayInput, RelayOutput, Status
+from reference.node.protocols import FIRMWARE_PROTOCOLS
+from reference.node.seam import (
+    PacketReceiveInput,
+    PacketRelayInput,
+    ReceiveInput,
+    ReceiveOutput,
+    ReceiveRequest,
+    RelayHeader,
+    RelayOutput,
+    RelayRequest,
+    Status,
+    heard_of,
+)
 from reference.node.trace import Trace
 
+_Request = RelayRequest | ReceiveRequest
 # Called with a batch, the rows on which the board differs, and the board's replies to the whole batch.
-MismatchHandler = Callable[[RelayInput | ReceiveInput, Integers, Records], None]
+MismatchHandler = Callable[[_Request, Integers, Records], None]
 
 # What is timed apart: the relay, and the destination by the word that it ends with.
 TIMED = ("relay", *(f"receive.{status.name.lower()}" for status in (*list(Status)[1:], Status.FAILED)))
 
 
 class BoardNode(FixedNode):
-    """The host keeps the ADC and the SNR estimate; the outputs are the board's own, right or wrong.
+    """The host keeps the ADC and, in ideal framing, the SNR estimate.
 
-    `counters` also gets `mismatches`, and `NAME.calls` and `NAME.ticks` for each name in TIMED.
+    The outputs are the board's own, right or wrong. `counters` also gets `mismatches`, and
+    `NAME.calls` and `NAME.ticks` for each name in TIMED.
     """
 
-    def __init__(self, client: BoardClient, dc_offset: float, on_mismatch: MismatchHandler) -> None:
-        super().__init__(client.profile, dc_offset)
+    def __init__(
+        self, client: BoardClient, dc_offset: float, on_mismatch: MismatchHandler, gain_db: float = 0.0
+    ) -> None:
+        super().__init__(client.profile, dc_offset, gain_db)
         self.client, self.on_mismatch = client, on_mismatch
 
-    def relay(self, request: RelayInput, trace: Trace | None = None) -> RelayOutput:
+    def relay(self, request: RelayRequest, trace: Trace | None = None) -> RelayOutput:
         trace = trace or Trace(len(request.first))
         model = super().relay(request, trace)
-        inputs = {name: getattr(request, name) for name in ("first", "second", "first_crc", "second_crc")}
         expected = {"codeword": model.codeword} | _header_fields(model.header)
-        replies = self._compared("relay", request, inputs, expected, trace)
+        replies = self._compared(self.client.exchange_stages[0], request, expected, trace)
         self._count_ticks("relay", replies["ticks"])
         # Only what the air would carry goes on: n bits, and a header of two flags and a CRC.
-        crc = replies["relay_crc"] & np.uint32(2 ** CRCS[self.profile.check].width - 1)
+        crc = np.zeros(len(replies), np.uint32)
+        if not self.profile.packets:
+            crc = replies["relay_crc"] & np.uint32(2 ** CRCS[self.profile.check].width - 1)
         header = RelayHeader(replies["sent"] != 0, replies["indicator"] != 0, crc)
         return RelayOutput(leading_bits(replies["codeword"], self.code.n), header)
 
-    def receive(self, request: ReceiveInput, trace: Trace | None = None) -> ReceiveOutput:
+    def receive(self, request: ReceiveRequest, trace: Trace | None = None) -> ReceiveOutput:
         trace = trace or Trace(len(request.direct))
         model = super().receive(request, trace)
-        names = ("retries", "source_crc", "links", "direct", "relayed", "own_message")
-        inputs = {name: getattr(request, name) for name in names} | _header_fields(request.header)
-        replies = self._compared("receive", request, inputs, _outputs(model), trace)
+        delivered = "payload" if self.profile.packets else "message"
+        expected = {delivered: model.message, "status": model.status, "case": model.case}
+        expected["decodes"] = model.decodes
+        replies = self._compared(self.client.exchange_stages[1], request, expected, trace)
         for status in Status:
             self._count_ticks(f"receive.{status.name.lower()}", replies["ticks"][model.status == status])
-        message = leading_bits(replies["message"], self.code.k)
+        message = leading_bits(replies[delivered], self.profile.payload_bits)
         return ReceiveOutput(message, replies["status"], replies["case"], replies["decodes"])
 
     def _compared(
-        self,
-        stage: str,
-        request: RelayInput | ReceiveInput,
-        inputs: Mapping[str, ArrayLike],
-        expected: Mapping[str, Numbers],
-        trace: Trace,
+        self, stage: str, request: _Request, expected: Mapping[str, Numbers], trace: Trace
     ) -> Records:
-        replies = self.client.run(
-            stage, {"protocol": PROTOCOLS.index(request.protocol), **inputs}, trace.frames
-        )
+        replies = self.client.run(stage, _inputs_of(request, trace.frames), trace.frames)
+        expected = {name: expected[name] for name in self.client.operations[stage].outputs}
         if self.client.hello.traces:
             expected = {**expected, "digest": digests_of(trace)}
         if len(rows := differing_rows(replies, expected)):
@@ -88,5 +100,9 @@ def _header_fields(header: RelayHeader) -> dict[str, Numbers]:
     return {"sent": header.sent, "indicator": header.indicator, "relay_crc": header.crc}
 
 
-def _outputs(output: ReceiveOutput) -> dict[str, Numbers]:
-    return {name: getattr(output, name) for name in ("message", "status", "case", "decodes")}
+def _inputs_of(request: _Request, frames: int) -> dict[str, ArrayLike]:
+    """A record's fields have the names of the request's."""
+    inputs = vars(request) | {"protocol": FIRMWARE_PROTOCOLS.index(request.protocol)}
+    if isinstance(request, PacketRelayInput | PacketReceiveInput):
+        return inputs | {"heard": heard_of(request, frames)}
+    return inputs | (_header_fields(request.header) if isinstance(request, ReceiveInput) else {})

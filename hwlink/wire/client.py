@@ -2,96 +2,152 @@
 
 import zlib
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fixedpoint.profile import Profile
+from hwlink.boards import BOARDS
 from hwlink.wire import messages as wire
-from hwlink.wire.frames import MAX_CONTENT_BYTES
+from hwlink.wire.frames import wire_bytes
 from hwlink.wire.link import Link
 from hwlink.wire.messages import Hello, Outcome, Reply
-from hwlink.wire.records import Records, operations_of
+from hwlink.wire.records import Operation, Records, operations_of
+from hwlink.wire.session import FramesShortened, Notify, Session
 from hwlink.wire.traces import steps_in
 from reference.errors import LinkError
+from reference.node.protocols import FIRMWARE_PROTOCOLS, PROTOCOLS, LastTry
+from reference.node.reception import RETRY_QUARTERS
 
-HELLO_SECONDS = 4.0  # a board that resets as its port opens needs a second or two
 _MOST_LOADS = 5
 _MOST_TRACE_BYTES = 1 << 17  # above that of the longest code with every retry
-_SLOWEST_INSTRUCTIONS_PER_SECOND = 8e6  # a Cortex-M0 at 16 MHz
-_MOST_DECODES = {"relay": 2, "receive": 7, "decode": 1, "syndromes": 1, "locator": 1, "encode": 1}
+_INSTRUCTIONS_PER_SECOND = 8e6  # the slowest of our boards: a Cortex-M0 at 16 MHz
+_OTHERS_INSTRUCTIONS_PER_SECOND = 2e6  # the same work on an 8-bit AVR at 16 MHz
 
 
-class OtherBuildError(LinkError):
-    """The board holds firmware for other settings than the host's."""
+class OldFirmwareError(LinkError):
+    """The board holds the right settings, in firmware from before a stage or a protocol was added."""
 
-    def __init__(self, port: str, hello: Hello, profile: Profile) -> None:
-        super().__init__(
-            f"the {hello.name} on {port} was built for another scenario: it holds ({hello.n},{hello.k}) with "
-            f"{hello.adc_bits}-bit samples and {hello.llr_bits}-bit LLRs under the hash "
-            f"{hello.profile_hash:08x}, and this one's hash is {profile.hash:08x}"
-        )
+    def __init__(self, port: str, hello: Hello, lacking: Iterable[str]) -> None:
+        super().__init__(f"the firmware of the {hello.name} on {port} is too old for {' and '.join(lacking)}")
         self.hello = hello
 
 
-def greet(link: Link, patience: float | None = None) -> Hello:
-    return wire.hello_in(link.request(wire.HELLO, b"", 80, patience=patience or HELLO_SECONDS))
-
-
 class BoardClient:
-    """Every reply is checked to come from the same build as the first."""
+    """`operations` are those of the profile, and `has_stage` says which of them this board has."""
 
-    def __init__(self, link: Link, profile: Profile) -> None:
+    def __init__(self, link: Link, profile: Profile, notify: Notify = lambda _: None) -> None:
         self.link, self.profile = link, profile
         self.operations = operations_of(profile)
+        self.exchange_stages = ("packet_relay", "packet_receive") if profile.packets else ("relay", "receive")
         self.records_run: Counter[str] = Counter()  # by stage
-        self._hash = profile.hash
-        self.hello = self._greet()
-        frame_bytes = min(self.hello.frame_bytes, MAX_CONTENT_BYTES)
-        self._request_room = frame_bytes - wire.REQUEST_HEADER.size
-        self._reply_room = frame_bytes - wire.REPLY_HEADER.size
+        self._session = Session(link, profile, notify)
+        self.hello = self._session.hello
+        self._has = {stage: True for stage, operation in self.operations.items() if not operation.added_later}
+
+    def has_stage(self, stage: str) -> bool:
+        """A request with no records asks the board whether it knows the kind."""
+        if stage in self.operations and stage not in self._has:
+            reply = self._session.ask(self.operations[stage].kind, b"")
+            self._has[stage] = reply.outcome != Outcome.UNKNOWN_KIND
+        return self._has.get(stage, False)
+
+    def has_protocol(self, name: str) -> bool:
+        """One that needs the limiter came with it."""
+        limits = name in FIRMWARE_PROTOCOLS and PROTOCOLS[name].last_try == LastTry.LIMITED_LLR
+        return self.has_stage("limit") if limits else name in FIRMWARE_PROTOCOLS
+
+    def require(self, stages: Iterable[str] = (), protocols: Iterable[str] = ()) -> None:
+        """Protocols that no firmware has are the caller's to refuse."""
+        if lacking := self._lacking(stages, protocols):
+            raise OldFirmwareError(self.link.port.name, self.hello, lacking)
+
+    def can_answer(self, stage: str, inputs: Mapping[str, ArrayLike]) -> bool:
+        """False if the board is too old for any row of these inputs."""
+        return not self._lacking_for(stage, inputs)
 
     def run(self, stage: str, inputs: Mapping[str, ArrayLike], rows: int = 1) -> Records:
         """One reply record for each row of the inputs. As many rows as fit share a frame."""
-        operation = self.operations[stage]
-        requests = operation.requests(inputs, rows)
-        reply_bytes = operation.reply.itemsize
-        together = min(self._request_room // requests.itemsize, self._reply_room // reply_bytes)
+        operation, requests = self._requests(stage, inputs, rows)
         replies = bytearray()
-        for start in range(0, rows, together or 1):
-            some = requests[start : start + (together or 1)]
-            if together:
-                seconds = len(some) * self._work_seconds(stage)
-                reply = self._ask(operation.kind, some.tobytes(), len(some) * reply_bytes, seconds)
-                answer = self._body_of(reply, stage)
-            else:
-                answer = self._run_loaded(stage, operation.kind, some.tobytes(), reply_bytes)
-            if len(answer) != len(some) * reply_bytes:
-                raise self._breach(
-                    f"answered {stage} with {len(answer)} bytes, not {len(some) * reply_bytes}"
-                )
-            replies += answer
-            self.records_run[stage] += len(some)
-            self.link.statistics.payload_bytes += len(some) * operation.payload_bytes
+        while (done := len(replies) // operation.reply.itemsize) < rows:
+            replies += _in_frames_that_pass(self._run_first, stage, requests[done:])
         return np.frombuffer(replies, operation.reply)
 
     def trace(self, stage: str, inputs: Mapping[str, ArrayLike]) -> dict[str, tuple[int, ...]]:
         """The intermediate values for one row of inputs; none if the stage or the board has none."""
-        operation = self.operations[stage]
+        operation, request = self._requests(stage, inputs, 1)
         if operation.trace_kind is None or not self.hello.traces:
             return {}
-        record = operation.requests(inputs, 1).tobytes()
-        return steps_in(self._run_loaded(stage, operation.trace_kind, record, _MOST_TRACE_BYTES))
+        arguments = stage, operation.trace_kind, request.tobytes(), _MOST_TRACE_BYTES
+        return steps_in(_in_frames_that_pass(self._run_loaded, *arguments))
+
+    def wire_bytes(self, stage: str) -> float:
+        """Both ways, for one record of a long batch, in the frames that are in use now."""
+        operation, session = self.operations[stage], self._session
+        both = operation.request.itemsize + operation.reply.itemsize
+        empty_request = wire_bytes(wire.REQUEST_HEADER.size) + wire_bytes(wire.REPLY_HEADER.size)
+        if together := self._together(operation):
+            return both + empty_request / together
+        parts = -(-operation.request.itemsize // (session.request_room - wire.LOAD_HEADER.size))
+        pages = -(-operation.reply.itemsize // session.reply_room)
+        headers = parts * wire.LOAD_HEADER.size + pages * wire.RUN_LOADED_BODY.size
+        return both + headers + (parts + pages) * empty_request
+
+    def _lacking(self, stages: Iterable[str], protocols: Iterable[str]) -> list[str]:
+        known = (name for name in protocols if name in FIRMWARE_PROTOCOLS)
+        lacking = [f"the stage {stage}" for stage in stages if not self.has_stage(stage)]
+        return lacking + [f"--protocol {name}" for name in known if not self.has_protocol(name)]
+
+    def _lacking_for(self, stage: str, inputs: Mapping[str, ArrayLike]) -> list[str]:
+        numbers = np.ravel(inputs.get("protocol", ())).tolist()
+        lacking = self._lacking(
+            [stage], (name for name in FIRMWARE_PROTOCOLS if PROTOCOLS[name].number in numbers)
+        )
+        if np.max(inputs.get("retry", 0)) >= len(RETRY_QUARTERS) and not self.has_stage("limit"):
+            lacking.append("a retry past the last")
+        return lacking
+
+    def _requests(self, stage: str, inputs: Mapping[str, ArrayLike], rows: int) -> tuple[Operation, Records]:
+        if lacking := self._lacking_for(stage, inputs):
+            raise OldFirmwareError(self.link.port.name, self.hello, lacking)
+        return self.operations[stage], self.operations[stage].requests(inputs, rows)
+
+    def _together(self, operation: Operation) -> int:
+        """How many records share a frame; 0 if one does not fit."""
+        return min(
+            self._session.request_room // operation.request.itemsize,
+            self._session.reply_room // operation.reply.itemsize,
+        )
+
+    def _run_first(self, stage: str, requests: Records) -> bytes:
+        """The replies to the requests that fill one frame, or else to the first."""
+        operation = self.operations[stage]
+        together = self._together(operation)
+        some = requests[: together or 1]
+        reply_bytes = len(some) * operation.reply.itemsize
+        if together:
+            seconds = len(some) * self._work_seconds(stage)
+            reply = self._session.ask(operation.kind, some.tobytes(), reply_bytes, seconds)
+            answer = self._body_of(reply, stage)
+        else:
+            answer = self._run_loaded(stage, operation.kind, some.tobytes(), reply_bytes)
+        if len(answer) != reply_bytes:
+            raise self._breach(f"answered {stage} with {len(answer)} bytes, not {reply_bytes}")
+        self.records_run[stage] += len(some)
+        self.link.statistics.payload_bytes += len(some) * operation.payload_bytes
+        return answer
 
     def _run_loaded(self, stage: str, kind: int, record: bytes, most_bytes: int) -> bytes:
         """For a record or a reply that is longer than a frame: load it in parts, read it in pages."""
         seconds, answer = self._work_seconds(stage), b""
+        page_bytes = min(most_bytes, self._session.reply_room)
         for _ in range(_MOST_LOADS):
             self._load(record)
             while True:
                 body = wire.RUN_LOADED_BODY.pack(kind, zlib.crc32(record), len(answer))
-                reply = self._ask(wire.RUN_LOADED, body, min(most_bytes, self._reply_room), seconds)
+                reply = self._session.ask(wire.RUN_LOADED, body, page_bytes, seconds)
                 if reply.outcome == Outcome.NOT_LOADED:
                     break
                 if reply.outcome != Outcome.MORE:
@@ -105,27 +161,10 @@ class BoardClient:
         )
 
     def _load(self, record: bytes) -> None:
-        room = self._request_room - wire.LOAD_HEADER.size
+        room = self._session.request_room - wire.LOAD_HEADER.size
         for offset in range(0, len(record), room):
             part = wire.LOAD_HEADER.pack(offset) + record[offset : offset + room]
-            self._body_of(self._ask(wire.LOAD, part, 0, 0.0), "load")
-
-    def _ask(self, kind: int, body: bytes, reply_bytes: int, work_seconds: float) -> Reply:
-        reply = self.link.request(kind, body, wire.REPLY_HEADER.size + reply_bytes, work_seconds)
-        if not reply.greeted or reply.profile_hash != self._hash:
-            self.link.statistics.resets += 1
-            if self._greet() != self.hello or reply.profile_hash != self._hash:
-                raise LinkError(
-                    f"the board on {self.link.port.name} was reset and came back with another image; "
-                    "flash the first one again, or start a new run"
-                )
-        return reply
-
-    def _greet(self) -> Hello:
-        hello = greet(self.link)
-        if hello.profile_hash != self._hash:
-            raise OtherBuildError(self.link.port.name, hello, self.profile)
-        return hello
+            self._body_of(self._session.ask(wire.LOAD, part), "load")
 
     def _body_of(self, reply: Reply, what: str) -> bytes:
         if reply.outcome != Outcome.DONE:
@@ -140,6 +179,17 @@ class BoardClient:
 
     def _work_seconds(self, stage: str) -> float:
         """A generous guess at one record's time. A decode is paid for twice traced and once timed."""
-        code = self.profile.code
-        decode_instructions = 4000 + 200 * code.n + 90 * code.t * (code.n + code.t)
-        return (500 + _MOST_DECODES.get(stage, 0) * decode_instructions) / _SLOWEST_INSTRUCTIONS_PER_SECOND
+        code, operation = self.profile.code, self.operations[stage]
+        word = 4000 + 200 * code.n + 90 * code.t * (code.n + code.t)
+        if operation.trace_kind and self.profile.chase:
+            word += 100 * code.n + 2**self.profile.chase * (2000 + 60 * code.t * (code.n + code.t))
+        ours = self.hello.name in BOARDS
+        speed = _INSTRUCTIONS_PER_SECOND if ours else _OTHERS_INSTRUCTIONS_PER_SECOND
+        return float(500 + operation.most_words * word) / speed
+
+
+def _in_frames_that_pass(transfer: Callable[..., bytes], *arguments: object) -> bytes:
+    try:
+        return transfer(*arguments)
+    except FramesShortened:
+        return transfer(*arguments)

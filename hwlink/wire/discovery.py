@@ -1,19 +1,21 @@
 """The serial ports of this machine, and the one that `--port auto` means."""
 
+import os
 from contextlib import closing
 from dataclasses import dataclass
 
 from serial.tools import list_ports
 
-from hwlink.wire.client import HELLO_SECONDS, greet
 from hwlink.wire.link import Link
 from hwlink.wire.serial_port import SerialPort, unopened_port
+from hwlink.wire.session import HELLO_SECONDS, greet
 from reference.errors import InputError, LinkError
 
 # The serial bridges of the supported boards. No other device is ever opened unasked.
 _BRIDGES = {"0d28:0204": "DAPLink (micro:bit)"} | dict.fromkeys(
     ("1366:0105", "1366:1015", "1366:1051", "1366:1061"), "J-Link (nRF52840 DK)"
 )
+_BOOTLOADER_SECONDS = 2.0
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,16 @@ def serial_ports() -> list[PortInfo]:
             PortInfo(port.device, port.description, usb_id, port.serial_number, _BRIDGES.get(usb_id or ""))
         )
     return found
+
+
+def seconds_to_start(device: str) -> float:
+    """How long to keep quiet after opening a port. An Arduino resets then, and a Mega stays in its
+    bootloader for as long as bytes keep coming. Any USB port but our boards' may be one."""
+    if "://" in device:
+        return 0.0
+    names = device.upper(), os.path.realpath(device).upper()
+    unknown = (port for port in serial_ports() if port.usb_id and not port.bridge)
+    return _BOOTLOADER_SECONDS if any(port.device.upper() in names for port in unknown) else 0.0
 
 
 def find_board(profile_hash: int, baud: int) -> str:

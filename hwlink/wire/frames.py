@@ -5,6 +5,8 @@ import zlib
 from cobs import cobs
 
 MAX_CONTENT_BYTES = 480
+# A short frame has 63 bytes at most. It passes a J-Link whose drive is on, and fits an Arduino's buffer.
+SHORT_CONTENT_BYTES = 56
 _CRC_BYTES = 4
 _MAX_STUFFED_BYTES = MAX_CONTENT_BYTES + _CRC_BYTES + 2
 
@@ -13,6 +15,11 @@ def frame_of(content: bytes) -> bytes:
     """The leading zero ends whatever noise came before the frame."""
     stuffed: bytes = cobs.encode(content + zlib.crc32(content).to_bytes(_CRC_BYTES, "little"))
     return b"\0" + stuffed + b"\0"
+
+
+def wire_bytes(content_bytes: int) -> int:
+    """The length of a frame. COBS adds one more byte for a run of 254 without a zero."""
+    return content_bytes + _CRC_BYTES + 3
 
 
 class FrameParser:

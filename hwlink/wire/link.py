@@ -8,6 +8,7 @@ import secrets
 import time
 from dataclasses import dataclass
 
+from hwlink.boards import baud_warning
 from hwlink.wire import messages as wire
 from hwlink.wire.frames import FrameParser, frame_of
 from hwlink.wire.serial_port import SerialPort
@@ -19,6 +20,10 @@ _LEAST_SLACK_SECONDS = 0.05
 _MOST_SLACK_SECONDS = 2.0
 _LONGEST_BACKOFF_SECONDS = 0.4
 _LONGEST_TRICKLE_SECONDS = 2.0
+
+
+class NoReplyError(LinkError):
+    """Every try of one request went unanswered."""
 
 
 @dataclass
@@ -93,7 +98,7 @@ class Link:
                 if now >= min(give_up, max(started + allowed, sent + reckoned + _LEAST_SLACK_SECONDS)):
                     break
             backoff = min(1.25 * backoff, _LONGEST_BACKOFF_SECONDS)
-        raise LinkError(self._silence(kind, tries, self.statistics.bytes_received - received_before))
+        raise NoReplyError(self._silence(kind, tries, self.statistics.bytes_received - received_before))
 
     def _reply_in(self, data: bytes, kind: int) -> wire.Reply | None:
         awaited = None
@@ -118,8 +123,9 @@ class Link:
                 f"the board on {self.port.name} stopped answering: {tries} tries brought {heard}; "
                 "check its cable and power, and reset it"
             )
+        warning = baud_warning(None, self.port.baud)
         return (
             f"no board answers on {self.port.name}: {tries} tries brought {heard}; check that this is its "
             f"port (`twrelay ports`), and that it is flashed with an image from `twrelay firmware build` "
-            f"for --baud {self.port.baud}"
+            f"for --baud {self.port.baud}{f'. {warning}' if warning else ''}"
         )

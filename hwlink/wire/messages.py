@@ -4,7 +4,7 @@ Flashed boards hold these numbers. A later version may add to them, and never ch
 """
 
 import struct
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 from reference.errors import LinkError
@@ -19,7 +19,7 @@ HELLO, LOAD, RUN_LOADED = range(3)
 
 _KIND_REPLY = 0x80
 _OUTCOME_UNGREETED = 0x80
-_FEATURE_TRACE = 0x01
+_FEATURE_TRACE, _FEATURE_SHORT_FRAMES = 0x01, 0x02
 _HELLO_BODY = struct.Struct("<BBHHIIHHBB")
 _SMALLEST_FRAME_BYTES = 64
 
@@ -59,6 +59,7 @@ class Hello:
     k: int
     adc_bits: int
     llr_bits: int
+    short_frames: bool = False  # it asks for them, because its UART's buffer is small
 
 
 def reply_in(content: bytes) -> Reply | None:
@@ -82,6 +83,7 @@ def hello_in(reply: Reply) -> Hello:
         letters = reply.body[_HELLO_BODY.size :].partition(b"\0")[0]
         name = "".join(chr(letter) if 32 <= letter < 127 else "?" for letter in letters)
         if version == VERSION and frame_bytes >= _SMALLEST_FRAME_BYTES:
-            traces = bool(features & _FEATURE_TRACE)
-            return Hello(version, name, reply.profile_hash, traces, frame_bytes, *numbers)
+            traces, short_frames = bool(features & _FEATURE_TRACE), bool(features & _FEATURE_SHORT_FRAMES)
+            hello = Hello(version, name, reply.profile_hash, traces, frame_bytes, *numbers)
+            return replace(hello, short_frames=short_frames)
     raise LinkError("the board's hello is malformed; flash an image from `twrelay firmware build`")

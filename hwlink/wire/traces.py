@@ -6,11 +6,13 @@ from numpy.typing import NDArray
 from reference.errors import LinkError
 from reference.node.trace import Trace
 
-_WORDS = ("first", "second", "direct", "relayed", *(f"combined{retry}" for retry in range(5)), "lut")
+_WORDS = ("first", "second", "direct", "relayed", *(f"combined{retry}" for retry in range(5)), "lut", "mrc")
 _STEPS = (
     *("direct_gain", "relayed_gain", "reliability", "reliability_minus", "llr", "bits"),
     *("syndromes", "locator", "locator_length", "codeword", "corrected", "crc"),
+    *("weakest", "flips", "magnitude", "snr_index"),
 )
+_WIDE_STEPS = (".crc", ".magnitude")
 _TAGS = {f"{word}.{step}": w << 4 | s for w, word in enumerate(_WORDS) for s, step in enumerate(_STEPS)}
 _NAMES = {tag: name for name, tag in _TAGS.items()}
 
@@ -27,15 +29,15 @@ def digests_of(trace: Trace) -> NDArray[np.uint32]:
 
 
 def steps_in(events: bytes) -> dict[str, tuple[int, ...]]:
-    """Each event is a tag and one element of that value: a CRC in 4 bytes, any other signed in 2."""
+    """Each event is a tag and one element of that value: unsigned in 4 bytes, or signed in 2."""
     steps: dict[str, list[int]] = {}
     at = 0
     while at < len(events):
         name = _NAMES.get(events[at], "")
-        is_crc = name.endswith(".crc")
-        end = at + (5 if is_crc else 3)
+        is_wide = name.endswith(_WIDE_STEPS)
+        end = at + (5 if is_wide else 3)
         if not name or end > len(events):
             raise LinkError("the board's trace is malformed; flash an image from `twrelay firmware build`")
-        steps.setdefault(name, []).append(int.from_bytes(events[at + 1 : end], "little", signed=not is_crc))
+        steps.setdefault(name, []).append(int.from_bytes(events[at + 1 : end], "little", signed=not is_wide))
         at = end
     return {name: tuple(elements) for name, elements in steps.items()}

@@ -9,6 +9,7 @@ from contextlib import closing, contextmanager
 from functools import cache
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from hwlink.boards import BOARDS
@@ -16,11 +17,15 @@ from hwlink.emulator.port import EmulatedPort
 from hwlink.toolchain.build import build_image
 from hwlink.toolchain.core_export import core_files
 from hwlink.toolchain.sources import board_files
+from reference.arrays import pack, unpack
+from reference.node import seam
+from reference.node.protocols import FIRMWARE_PROTOCOLS
 from twrelay.settings.scenario import Scenario, profile_of
 
 MICROBIT = BOARDS["microbit"]
 # A second profile for tests to share, unlike the default in every way.
 OTHER = {"code": "bch:31,16", "adc_bits": 5, "llr_bits": 6, "check": "crc8", "rounding": "half-even"}
+NEWEST = {"framing": "packet", "chase": 4}
 # Its records are longer than a frame.
 LARGE = {"code": "bch:1023,983", "adc_bits": 12, "llr_bits": 16}
 
@@ -45,6 +50,48 @@ def edited(files, name, old, new):
 @cache
 def image_for(**settings):
     return build_image(MICROBIT, sources_for(**settings)).flash
+
+
+@cache
+def first_release_image():
+    """The default profile without `limit` and `hybrid`, which answers as boards of the first release do."""
+    files = edited(sources_for(), "twr_operations.h", "TWR_BOARD_HYBRID 1", "TWR_BOARD_HYBRID 0")
+    return build_image(MICROBIT, files).flash
+
+
+def exchange(node, protocol, seed=0, trace=None, frames=32):
+    """Random frames through a node, on links from hopeless to good, with every retry and some words unheard.
+
+    Returns the destination's output, and a function from a frame's number to its inputs on the wire.
+    """
+    rng, profile = np.random.default_rng(seed), node.profile
+    payloads = pack(rng.integers(0, 2, (2 * frames, profile.payload_bits), np.uint8))
+    tags = rng.integers(0, 2**32, 2 * frames, np.uint32)
+    words = node.codec.encode(node.packets.seal(payloads, tags) if profile.packets else payloads)
+    known = tags if profile.packets else node.check.crc(words)
+    amplitudes = rng.uniform(0.3, 2.2, (frames, 1)) * rng.uniform(0.8, 1.25, (frames, 4))
+
+    def over(link, codewords):
+        signs = 1.0 - 2 * unpack(codewords, profile.code.n)
+        return node.sample(amplitudes[:, [link]] * signs + rng.normal(0, 0.5**0.5, signs.shape))
+
+    first, second, heard = slice(frames), slice(frames, None), np.minimum(rng.integers(0, 20, (2, frames)), 3)
+    at_relay = protocol, over(1, words[first]), over(2, words[second]), known[first], known[second]
+    sent = node.relay(
+        seam.PacketRelayInput(*at_relay, heard[0]) if profile.packets else seam.RelayInput(*at_relay)
+    )
+    common = protocol, 4, over(0, words[first]), over(3, sent.codeword), known[first]
+    if profile.packets:
+        request = seam.PacketReceiveInput(*common, payloads[second], tags[second], heard[1])
+    else:
+        request = seam.ReceiveInput(*common, sent.header, payloads[second], node.estimate(amplitudes, None))
+    columns = vars(request) | vars(sent.header) | {"relay_crc": sent.header.crc}
+
+    def inputs(frame):
+        row = {name: values[frame] for name, values in columns.items() if isinstance(values, np.ndarray)}
+        return row | {"protocol": FIRMWARE_PROTOCOLS.index(protocol), "retries": 4}
+
+    return node.receive(request, trace), inputs
 
 
 def needs(tool):

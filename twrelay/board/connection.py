@@ -1,50 +1,65 @@
 """From `--port` to a greeted board that holds the right profile."""
 
-import shlex
-from collections.abc import Iterator
+import time
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 
 from fixedpoint.profile import Profile
-from hwlink.boards import BOARDS
-from hwlink.wire.client import BoardClient, OtherBuildError
-from hwlink.wire.discovery import find_board
+from hwlink.boards import ARDUINO, BOARDS, baud_warning
+from hwlink.wire.client import BoardClient, OldFirmwareError
+from hwlink.wire.discovery import find_board, seconds_to_start
 from hwlink.wire.link import Link
 from hwlink.wire.serial_port import SerialPort, unopened_port
+from hwlink.wire.session import OtherBuildError
 from reference.errors import InputError, LinkError
 from twrelay.board import protocol_emu
-from twrelay.notices import Progress, no_progress
+from twrelay.files.writing import command_line
+from twrelay.notices import Progress, no_progress, note
 from twrelay.settings.scenario import SETTINGS, Scenario, flag_of, profile_of
 
 
 @contextmanager
 def connected(
-    url: str, baud: int, profile: Profile, progress: Progress = no_progress
+    url: str, baud: int, profile: Profile, progress: Progress = no_progress, protocols: Iterable[str] = ()
 ) -> Iterator[BoardClient]:
-    """A board with another profile is bad input at the start, and a failure of the board later on."""
+    """A board with another profile is bad input at the start, and a failure of the board later on.
+
+    One that is too old is bad input: at once for any of `protocols`, or else at the first such request.
+    """
     port = unopened_port(find_board(profile.hash, baud) if url.lower() == "auto" else url)
     if isinstance(port, protocol_emu.Serial):
         port.profile = profile
     progress(f"opening {port.port}", 0.0)
     with closing(SerialPort(port, baud)) as opened:
+        if isinstance(port, protocol_emu.Serial) and (warning := baud_warning(port.machine.board, baud)):
+            note(f"The emulator has no USB bridge. {warning}")
+        time.sleep(seconds_to_start(opened.name))
         try:
-            client = BoardClient(Link(opened), profile)
+            client = BoardClient(Link(opened), profile, note)
         except OtherBuildError as error:
-            raise InputError(f"{error}. {_mend(error.hello.name, baud, profile)}") from None
+            raise InputError(_with_mend(error, baud, profile)) from None
         try:
+            client.require(protocols=protocols)
             yield client
+        except OldFirmwareError as error:
+            raise InputError(_with_mend(error, baud, profile)) from None
         except OtherBuildError as error:
-            raise LinkError(f"after a reset, {error}. {_mend(error.hello.name, baud, profile)}") from None
+            raise LinkError(f"after a reset, {_with_mend(error, baud, profile)}") from None
 
 
-def _mend(board_name: str, baud: int, profile: Profile) -> str:
+def _with_mend(error: OtherBuildError | OldFirmwareError, baud: int, profile: Profile) -> str:
     """The name comes from the board, so it goes into the command only if it is one of ours."""
+    board_name = error.hello.name
+    speed = ["--baud", str(baud)] if baud != SETTINGS["baud"].default else []
     if board_name in BOARDS:
-        lead, words = "Flash it with the image that this builds", ["build", "--board", board_name]
-        words += ["--baud", str(baud)] if baud != SETTINGS["baud"].default else []
+        source, words = "the image", ["build", "--board", board_name, *speed]
+    elif board_name == ARDUINO:
+        source, words = "the server sketch of the library", ["export", "--arduino", *speed]
     else:
-        lead, words = "Build its firmware again with the core that this writes", ["export"]
+        source, words = "your port, built with the sources", ["export"]
+        words += ["--board", "microbit"] if isinstance(error, OldFirmwareError) else []  # for the server
     command = ["twrelay", "firmware", *words, *_flags_for(profile), "--out", "firmware"]
-    return f"{lead}:\n  {shlex.join(command)}"
+    return f"{error}; reflash it with {source} that this writes:\n  {command_line(command)}"
 
 
 def _flags_for(profile: Profile) -> list[str]:

@@ -6,6 +6,8 @@
 
 #define SCB_AIRCR REGISTER(0xE000ED0CU)
 #define AIRCR_RESET_REQUEST 0x05FA0004U
+#define NVMC_ICACHECNF REGISTER(0x4001E540U)
+#define CACHE_ENABLED 1U
 
 /* From the linker script. */
 extern uint32_t stack_top[];
@@ -16,24 +18,24 @@ void reset(void);
 void start(void);
 
 #if BOARD_IS_NRF51
-/* Anomalies 26, 59 and 76, each on the revisions for which Nordic's own start-up applies it. */
+/* Anomalies 26, 59 and 76, each on the revisions that nrfx's nrf51_erratas.h gives for it. */
 static void apply_errata(void)
 {
-    const uint32_t part = (REGISTER(0xF0000FE0U) & 0xFFU) | (REGISTER(0xF0000FE4U) & 0x0FU) << 8;
+    const uint32_t part = REGISTER(0xF0000FE0U) & 0xFFU;
     const uint32_t revision = (REGISTER(0xF0000FE8U) >> 4) & 0x0FU;
 
-    if (part != 1 || (REGISTER(0xF0000FECU) & 0xF0U) != 0) {
+    if (part != 1) {
         return;
     }
     if (revision == 0x0 || revision == 0x1 || revision == 0x3) {
         /* 26: the peripherals need a manual set-up. */
         REGISTER(0x40000504U) = 0xC007FFDFU;
         REGISTER(0x40006C18U) = 0x00008000U;
-    } else if (revision == 0x4) {
+    } else if (revision == 0x2 || revision == 0x4) {
         /* 59: the MPU's DISABLEINDEBUG has the wrong reset value. */
         REGISTER(0x40000608U) = 1;
-    } else if (revision == 0xA || revision == 0xD) {
-        /* 76: too much current in sleep. */
+    } else if (revision == 0x5 || revision == 0x6 || revision == 0xA || revision >= 0xD) {
+        /* 76: too much current in sleep. nrfx names 0xA and 0xD, and adds all that it does not know. */
         if (REGISTER(0x4006EC00U) != 1) {
             REGISTER(0x4006EC00U) = 0x9375;
             while (REGISTER(0x4006EC00U) != 1) {
@@ -71,6 +73,8 @@ __attribute__((used)) void start(void)
 
 #if BOARD_IS_NRF51
     apply_errata();
+#else
+    NVMC_ICACHECNF = CACHE_ENABLED; /* or the timer would count the flash's wait states */
 #endif
     for (uint32_t *to = data_start; (uintptr_t)to < (uintptr_t)data_end; to++) {
         *to = *from++;

@@ -5,8 +5,23 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-/* 488 bytes on the wire. DAPLink's 512-byte buffer keeps 19 back for its overflow text. */
+#include "twr_board_config.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* 488 bytes on the wire. DAPLink's 512-byte buffer keeps 19 back for its overflow text.
+ * A board with little RAM may define less, down to 64. */
+#ifndef TWR_FRAME_CONTENT_BYTES
 #define TWR_FRAME_CONTENT_BYTES 480U
+#endif
+
+/* 1 asks the host for requests of at most 63 bytes on the wire, for a UART driver that holds no more. */
+#ifndef TWR_BOARD_SHORT_FRAMES
+#define TWR_BOARD_SHORT_FRAMES 0
+#endif
+
 #define TWR_FRAME_CRC_BYTES 4U
 #define TWR_FRAME_BUFFER_BYTES (TWR_FRAME_CONTENT_BYTES + TWR_FRAME_CRC_BYTES)
 
@@ -31,5 +46,9 @@ void twr_send_frame(uint8_t buffer[TWR_FRAME_BUFFER_BYTES], uint16_t length);
 
 /* CRC-32/ISO-HDLC, whichever check the node itself uses. */
 uint32_t twr_frame_crc(const uint8_t *bytes, uint32_t length);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -4,6 +4,10 @@
 
 #include <stdint.h>
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 typedef struct {
     const char *name;          /* ASCII; the hello carries up to 32 characters */
     uint32_t ticks_per_second; /* of twr_port_ticks; 0 if the board has no timer */
@@ -24,5 +28,9 @@ void twr_port_write(uint8_t byte);
 
 /* A count that runs freely and wraps at 2^32. */
 uint32_t twr_port_ticks(void);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -22,7 +22,7 @@ static twr_outcome_t hello(twr_writer_t *out)
 {
     greeted = true;
     twr_put(out, TWR_WIRE_VERSION, 1);
-    twr_put(out, TWR_BOARD_TRACES ? TWR_FEATURE_TRACE : 0, 1);
+    twr_put(out, TWR_BOARD_TRACES * TWR_FEATURE_TRACE + TWR_BOARD_SHORT_FRAMES * TWR_FEATURE_SHORT_FRAMES, 1);
     twr_put(out, TWR_FRAME_CONTENT_BYTES, 2);
     twr_put(out, sizeof loaded, 2);
     twr_put(out, identity.ticks_per_second, 4);

@@ -6,35 +6,45 @@
  */
 #define TWR_TRACE
 #define TWR_TRACED_COPY
-#define twr_adc traced_adc
-#define twr_combine traced_combine
-#define twr_combine_decoded traced_combine_decoded
-#define twr_combine_links traced_combine_links
-#define twr_decide traced_decide
-#define twr_llr traced_llr
-#define twr_lut traced_lut
-#define twr_quantise traced_quantise
-#define twr_receive traced_receive
-#define twr_relay traced_relay
-#define twr_retry_reliability traced_retry_reliability
+
+/* The first release's core does not know that flag. */
+#define twr_adc twr_traced_adc
+#define twr_combine twr_traced_combine
+#define twr_combine_decoded twr_traced_combine_decoded
+#define twr_combine_links twr_traced_combine_links
+#define twr_decide twr_traced_decide
+#define twr_llr twr_traced_llr
+#define twr_lut twr_traced_lut
+#define twr_quantise twr_traced_quantise
+#define twr_receive twr_traced_receive
+#define twr_relay twr_traced_relay
+#define twr_retry_reliability twr_traced_retry_reliability
 #include "twr_node.c"
 #include "twr_soft.c"
 
 #include "twr_tracing.h"
 
+#if TWR_PACKETS
+#define IS_WIDE(step) ((step) == TWR_STEP_CRC || (step) == TWR_STEP_MAGNITUDE)
+#else
+#define IS_WIDE(step) ((step) == TWR_STEP_CRC)
+#endif
+
 static twr_writer_t *event_writer;
 static uint32_t digest;
-static bool direct_llr_reported;
+static bool llrs_reported[2]; /* of the direct word and of the relayed one */
 
 void twr_trace(twr_word_t word, twr_step_t step, int element, uint32_t value)
 {
     const uint32_t tag = (uint32_t)word << 4 | (uint32_t)step;
 
-    if (word == TWR_WORD_DIRECT && step == TWR_STEP_LLR) {
-        if (direct_llr_reported) {
-            return; /* a retry makes them again */
+    if (step == TWR_STEP_LLR && (word == TWR_WORD_DIRECT || word == TWR_WORD_RELAYED)) {
+        bool *reported = &llrs_reported[word == TWR_WORD_RELAYED];
+
+        if (*reported) {
+            return; /* each try makes them again */
         }
-        direct_llr_reported = element == TWR_N - 1;
+        *reported = element == TWR_N - 1;
     }
     /* A sum, so the order of the values does not matter. Each term is a bijection of its value. */
     uint32_t term = (tag << 16 | (uint32_t)element) * UINT32_C(0x9E3779B1) + value;
@@ -43,7 +53,7 @@ void twr_trace(twr_word_t word, twr_step_t step, int element, uint32_t value)
     digest += term ^ (term >> 13);
     if (event_writer) {
         twr_put(event_writer, tag, 1);
-        twr_put(event_writer, value, step == TWR_STEP_CRC ? 4 : 2);
+        twr_put(event_writer, value, IS_WIDE(step) ? 4 : 2);
     }
 }
 
@@ -51,24 +61,32 @@ static void begin(twr_writer_t *events)
 {
     event_writer = events;
     digest = 0;
-    direct_llr_reported = false;
+    llrs_reported[0] = llrs_reported[1] = false;
 }
 
-uint32_t twr_follow_relay(const twr_relay_input_t *input, twr_writer_t *events)
+uint32_t twr_follow_relay(const twr_followed_relay_t *input, twr_writer_t *events)
 {
-    twr_relay_output_t output;
-
     begin(events);
-    traced_relay(input, &output);
+#if TWR_PACKETS
+    twr_packet_relay_output_t output;
+    twr_packet_relay(input, &output);
+#else
+    twr_relay_output_t output;
+    twr_relay(input, &output);
+#endif
     return digest;
 }
 
-uint32_t twr_follow_receive(const twr_receive_input_t *input, twr_writer_t *events)
+uint32_t twr_follow_receive(const twr_followed_receive_t *input, twr_writer_t *events)
 {
-    twr_receive_output_t output;
-
     begin(events);
-    traced_receive(input, &output);
+#if TWR_PACKETS
+    twr_packet_receive_output_t output;
+    twr_packet_receive(input, &output);
+#else
+    twr_receive_output_t output;
+    twr_receive(input, &output);
+#endif
     return digest;
 }
 
@@ -76,14 +94,14 @@ uint32_t twr_follow_receive(const twr_receive_input_t *input, twr_writer_t *even
 
 #include "twr_tracing.h"
 
-uint32_t twr_follow_relay(const twr_relay_input_t *input, twr_writer_t *events)
+uint32_t twr_follow_relay(const twr_followed_relay_t *input, twr_writer_t *events)
 {
     (void)input;
     (void)events;
     return 0;
 }
 
-uint32_t twr_follow_receive(const twr_receive_input_t *input, twr_writer_t *events)
+uint32_t twr_follow_receive(const twr_followed_receive_t *input, twr_writer_t *events)
 {
     (void)input;
     (void)events;

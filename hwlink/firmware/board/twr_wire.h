@@ -4,6 +4,10 @@
 
 #include <stdint.h>
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define TWR_WIRE_VERSION 1
 
 #define TWR_REQUEST_HEADER_BYTES 3U /* kind, sequence number */
@@ -11,6 +15,7 @@
 #define TWR_KIND_REPLY 0x80U        /* added to the request's kind */
 #define TWR_OUTCOME_UNGREETED 0x80U /* added to the outcome from a reset until the next hello */
 #define TWR_FEATURE_TRACE 0x01U
+#define TWR_FEATURE_SHORT_FRAMES 0x02U
 
 enum {
     TWR_KIND_HELLO = 0x00,
@@ -21,6 +26,10 @@ enum {
     TWR_KIND_RECEIVE = 0x11,
     TWR_KIND_TRACE_RELAY = 0x12,
     TWR_KIND_TRACE_RECEIVE = 0x13,
+    TWR_KIND_PACKET_RELAY = 0x14,
+    TWR_KIND_PACKET_RECEIVE = 0x15,
+    TWR_KIND_TRACE_PACKET_RELAY = 0x16,
+    TWR_KIND_TRACE_PACKET_RECEIVE = 0x17,
 
     TWR_KIND_ADC = 0x20,
     TWR_KIND_QUANTISE = 0x21,
@@ -32,7 +41,11 @@ enum {
     TWR_KIND_LUT = 0x27,
     TWR_KIND_LLR = 0x28,
     TWR_KIND_RETRY = 0x29,
-    TWR_KIND_COMBINE = 0x2A
+    TWR_KIND_COMBINE = 0x2A,
+    TWR_KIND_LIMIT = 0x2B,
+    TWR_KIND_WEAKEST = 0x2C,
+    TWR_KIND_SNR = 0x2D,
+    TWR_KIND_PACKET_ENCODE = 0x2E
 };
 
 typedef enum {
@@ -75,5 +88,9 @@ static inline uint32_t twr_take(const uint8_t **cursor, unsigned bytes)
     *cursor += bytes;
     return value;
 }
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -81,6 +81,7 @@ MISTAKES = {
     ),  # udiv
     "forbidden access to 0x20004000": extra("*(volatile uint32_t *)0x20004000 = 1;"),
     "stack overflows": extra('__asm__ volatile("1: push {r0}\\n\\tb 1b");'),
+    "reads the register 0x4001e540": extra("(void)*(volatile uint32_t *)0x4001E540;"),  # an nRF52's cache
     "register 0x40000ffc, which the emulator does not have": extra("*(volatile uint32_t *)0x40000FFC = 1;"),
 }
 
@@ -122,11 +123,18 @@ def test_the_start_up_applies_the_errata_of_each_nrf51_revision_and_no_others(re
     assert machine.idle
 
 
-@pytest.mark.parametrize(("revision", "erratum"), [(0x3, 26), (0x4, 59), (0xD, 76)])
+@pytest.mark.parametrize(("revision", "erratum"), [(0x3, 26), (0x2, 59), (0x4, 59), (0xD, 76), (0xF, 76)])
 def test_a_start_up_without_the_errata_faults(revision, erratum):
     machine = Machine(MICROBIT, echo_image("nrf_startup.c", "part != 1", "part == 1"), 115200, revision)
     with pytest.raises(BoardFaultError, match=f"erratum {erratum}"):
         machine.run(10_000)
+
+
+@pytest.mark.parametrize("name", ["microbit-v2", "nrf52840dk"])
+def test_the_start_up_turns_the_instruction_cache_of_an_nrf52_on(name):
+    board = BOARDS[name]
+    image = echo_image(*extra("twr_port_write((uint8_t)*(volatile uint32_t *)0x4001E540);"), board=board)
+    assert echoed(image, b"a", board=board) == b"\x01a"
 
 
 def test_bytes_that_arrive_while_the_firmware_computes_overrun_the_fifo():

@@ -4,13 +4,13 @@ import pytest
 from board_bench import qemu_microbit
 
 import twrelay
-from hwlink.wire import client, link
+from hwlink.wire import link, session
 
 RUN = {"ebn0": 5, "frames": 64, "retries": 2}
 
 
 def test_the_hex_file_gives_the_same_counts_and_instruction_counts_under_qemu(tmp_path, monkeypatch):
-    for module, deadline in ((client, "HELLO_SECONDS"), (link, "REPLY_SECONDS")):
+    for module, deadline in ((session, "HELLO_SECONDS"), (link, "REPLY_SECONDS")):
         monkeypatch.setattr(module, deadline, 60)  # a busy machine may starve QEMU
     built = twrelay.build_firmware(board="microbit", out=str(tmp_path))
     # An instruction then takes 2^7 ns, which is 2.048 ticks of the 16 MHz timer.

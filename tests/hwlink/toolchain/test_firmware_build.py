@@ -10,6 +10,7 @@ import pytest
 from board_bench import (
     LARGE,
     MICROBIT,
+    NEWEST,
     OTHER,
     flags_of,
     image_for,
@@ -107,7 +108,7 @@ def test_without_the_extra_the_install_line_is_named(cli, tmp_path, monkeypatch,
     for command in commands[: 1 if package == "unicorn" else 2]:
         finished = cli(*command)
         assert finished.status == 2
-        assert 'pip install "twrelay[board]"' in finished.err
+        assert 'pip install ".[board]"' in finished.err
     assert cli("firmware", "export", "--board", "microbit", "--out", tmp_path).status == 0
 
 
@@ -157,7 +158,7 @@ def test_a_core_of_the_users_own_is_built_without_tracing(cli, tmp_path):
     assert (result.mismatches, result.board.traces) == (0, False)
 
 
-@pytest.mark.parametrize(("name", "settings"), [("microbit", {}), ("microbit-v2", OTHER)])
+@pytest.mark.parametrize(("name", "settings"), [("microbit", {}), ("microbit-v2", OTHER | NEWEST)])
 def test_cppcheck_finds_nothing_in_the_board_firmware(tmp_path, name, settings):
     needs("cppcheck")
     write_sources(tmp_path, sources_for(BOARDS[name], **settings))

@@ -12,7 +12,7 @@ import serial
 from board_bench import LARGE, OTHER, ImagePort, cable_to, cleanly, image_for, profile_for
 
 import twrelay
-from hwlink.wire import client, link
+from hwlink.wire import link, session
 from hwlink.wire import messages as wire
 from hwlink.wire.frames import FrameParser, frame_of
 from twrelay.board.connection import connected
@@ -254,7 +254,7 @@ def test_a_name_from_the_board_never_reaches_the_command_or_the_terminal_raw(cli
 
 @pytest.mark.parametrize("heard", [b"", b"Hello from MicroPython\r\n"], ids=["silent", "chatty"])
 def test_a_port_with_no_board_of_ours_exits_3(cli, monkeypatch, heard):
-    monkeypatch.setattr(client, "HELLO_SECONDS", 0.2)
+    monkeypatch.setattr(session, "HELLO_SECONDS", 0.2)
     with cable_to(image_for(), lambda cable, *_: cable.send(heard)) as cable:
         finished = cli("hil", "--port", cable.device)
     assert finished.status == 3

@@ -5,7 +5,7 @@ import struct
 import zlib
 
 import pytest
-from board_bench import LARGE, OTHER, ImagePort, image_for, profile_for, server_on_host
+from board_bench import LARGE, NEWEST, OTHER, ImagePort, image_for, profile_for, server_on_host
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -84,7 +84,7 @@ def test_any_hello_or_trace_is_read_or_refused(body):
             assert "malformed" in str(error)
 
 
-@pytest.fixture(scope="module", params=[OTHER, LARGE], ids=["small", "large"])
+@pytest.fixture(scope="module", params=[OTHER, LARGE, OTHER | NEWEST], ids=["small", "large", "packet"])
 def server(request, tmp_path_factory):
     converse = server_on_host(tmp_path_factory.mktemp("server"), **request.param)
     return converse, operations_of(profile_for(**request.param))
@@ -114,7 +114,7 @@ def random_requests(rng, operations):
     operation = rng.choice(list(operations.values()))
     kind = rng.choice([operation.kind, operation.trace_kind or operation.kind])
     record = bytes(rng.choices(rng.choice([range(256), range(4), [0, 255]]), k=operation.request.itemsize))
-    record = rng.choice([record, bytes([rng.randrange(4)]) + record[1:]])
+    record = rng.choice([record, bytes(rng.choices(range(5), k=3)) + record[3:]])
     for offset in range(0, len(record), 400):
         yield wire.LOAD, struct.pack("<H", offset) + record[offset : offset + 400]
     yield wire.RUN_LOADED, struct.pack("<BII", kind, zlib.crc32(record), rng.choice([0, 5, 472, 2**32 - 1]))
