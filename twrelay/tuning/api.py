@@ -1,21 +1,25 @@
 """`tune`: the narrowest profile within a loss."""
 
-from collections.abc import Sequence
 from dataclasses import asdict, astuple, fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
+from fixedpoint.profile import Profile
 from fixedpoint.tables import table_bytes
 from reference.errors import InputError
 from twrelay.files.writing import csv_text, make_folder, write_whole
 from twrelay.notices import Progress, no_progress
 from twrelay.sampling.experiment import Experiment
 from twrelay.sampling.workers import workers_for
-from twrelay.settings.resolve import ScenarioSource, stated_settings
-from twrelay.settings.scenario import SETTINGS, Scenario, flag_of, profile_of
+from twrelay.settings.keywords import Settings
+from twrelay.settings.resolve import ScenarioSource, resolve
+from twrelay.settings.scenario import SETTINGS, Scenario, flag_of, profile_of, stated_of
 from twrelay.settings.scenario_file import scenario_text
-from twrelay.tuning.meter import HIGHEST_BLER, Meter, Probe, find_probes
+from twrelay.settings.unused import note_unused
+from twrelay.tuning import verdict
+from twrelay.tuning.meter import Meter
 from twrelay.tuning.outcome import Trial, Tuning
+from twrelay.tuning.probes import find_probes
 from twrelay.tuning.search import Measured, Search
 from twrelay.tuning.space import SEARCHED, Space
 
@@ -23,40 +27,40 @@ DEFAULT_MAX_LOSS = 0.05
 _HEADER = "# Written by twrelay tune.\n"
 
 
-def tune(scenario: ScenarioSource = None, /, *, progress: Progress = no_progress, **settings: Any) -> Tuning:
+def tune(
+    scenario: ScenarioSource = None, /, *, progress: Progress = no_progress, **settings: Unpack[Settings]
+) -> Tuning:
     """Search for the fewest bits, then the smallest tables, within `max_loss` dB over the whole sweep.
 
     A width, format, table or scale setting that is given is held, and the rest are searched.
+    `gain_db` is a tolerance, of either sign. If `choice` is None, `verdict` says what to change.
     """
-    stated = stated_settings(scenario, settings)
-    user = Scenario(**stated)
-    held = [key for key in SEARCHED if stated.get(key) is not None]
-    limit = DEFAULT_MAX_LOSS if user.max_loss is None else user.max_loss
+    user = resolve(scenario, settings)
     profile_of(user)  # refuses what is float only
+    note_unused("tune", user)
     folder = None if user.out is None else _claim(user.out)
+    tuning = _search(user, progress)
+    return _saved(folder, tuning, user) if folder else tuning
 
-    search_scenario = replace(user, out=None, frames=None, max_time=None)
+
+def _search(user: Scenario, progress: Progress) -> Tuning:
+    held = [key for key in SEARCHED if stated_of(user).get(key) is not None]
+    notes = [f"Held as given: {', '.join(map(flag_of, held))}."] if held else []
+    limit = DEFAULT_MAX_LOSS if user.max_loss is None else user.max_loss
+    scenario = resolve(user, {"out": None, "frames": None, "max_time": None})
     progress("float curves", 0.0)
-    probes = find_probes(search_scenario)
-    with workers_for(Experiment(search_scenario, ("float",))) as workers:
-        search = Search(Space(search_scenario, held), Meter(search_scenario, workers), probes, progress)
-        confirmed = search.run(limit)
-
-    chosen = None
-    if confirmed:
-        groups = ("code", "node", "fixed", "channel")
-        chosen = {
-            key: value for key, value in asdict(user).items() if SETTINGS[key].metadata["group"] in groups
-        }
-        chosen |= confirmed.profile.settings()
-    path = str(folder / "scenario.toml") if folder and confirmed else None
-    trials, notes = [_trial(measured) for measured in search.history], _notes(user, held, probes)
-    if folder and not confirmed and (folder / "scenario.toml").exists():
-        notes.append(f"{folder / 'scenario.toml'} is from an earlier search, and does not meet this limit.")
-    tuning = Tuning(limit, _trial(confirmed) if confirmed else None, chosen, path, trials, notes)
-    if folder:
-        _write(folder, tuning, user)
-    return tuning
+    probes, blanks = find_probes(scenario, limit)
+    if blanks:
+        return Tuning(limit, None, None, None, [], notes, verdict.unmeasured(user, probes, blanks))
+    with workers_for(Experiment(scenario, ("float",))) as workers:
+        search = Search(Space(scenario, held), Meter(scenario, workers), probes, limit, progress)
+        choice = search.run()
+    trials = [_trial(measured) for measured in search.history]
+    if choice is None:
+        why = verdict.refused(user, search.history, limit, bool(held))
+        return Tuning(limit, None, None, None, trials, notes, why)
+    chosen, scope = _settings(user, choice.profile), verdict.confirmed(user, choice, limit)
+    return Tuning(limit, _trial(choice), chosen, None, trials, notes, scope, list(choice.losses))
 
 
 def _claim(out: str) -> Path:
@@ -67,33 +71,36 @@ def _claim(out: str) -> Path:
     return folder
 
 
+def _settings(user: Scenario, profile: Profile) -> dict[str, Any]:
+    groups, other_unit = ("code", "node", "fixed", "channel"), "esn0" if user.esn0 is None else "ebn0"
+    kept = [key for key, setting in SETTINGS.items() if setting.metadata["group"] in groups]
+    return {key: value for key, value in asdict(user).items() if key in kept and key != other_unit} | (
+        profile.settings()
+    )
+
+
 def _trial(measured: Measured) -> Trial:
     profile, worst = measured.profile, measured.worst
     formats = profile.adc_bits, profile.adc_full_scale, profile.llr_bits, profile.llr_fraction_bits
     tables = profile.reliability_scale, profile.lut_entries, table_bytes(profile)
     loss = worst.loss_db, max(loss.ci_low for loss in measured.losses), measured.ci_high
-    return Trial(measured.stage, *formats, *tables, *loss, worst.ebn0_db, worst.protocol)
+    return Trial(measured.stage, *formats, *tables, *loss, worst.ebn0_db, worst.protocol, worst.gain_db)
 
 
-def _notes(scenario: Scenario, held: Sequence[str], probes: Sequence[Probe]) -> list[str]:
-    notes = [f"Held as given: {', '.join(map(flag_of, held))}."] if held else []
-    for protocol in scenario.protocol:
-        read_at = [f"{probe.ebn0_db:g}" for probe in probes if protocol in probe.slopes]
-        if len(read_at) < len(scenario.ebn0):
-            where = f"at {', '.join(read_at)} dB" if read_at else "nowhere"
-            why = f"it needs errors and a BLER up to {HIGHEST_BLER}, and takes 12 points at most"
-            notes.append(f"The loss of {protocol} was read {where}: {why}.")
-    return notes
-
-
-def _write(folder: Path, tuning: Tuning, scenario: Scenario) -> None:
+def _saved(folder: Path, tuning: Tuning, scenario: Scenario) -> Tuning:
     from twrelay.runs import plots
     from twrelay.tuning.figure import trade_figure
 
+    path, notes = folder / "scenario.toml", list(tuning.notes)
     if tuning.settings:
-        write_whole(folder / "scenario.toml", _HEADER + scenario_text(tuning.settings))
-    write_whole(
-        folder / "trade.csv", csv_text([key.name for key in fields(Trial)], map(astuple, tuning.trials))
-    )
+        write_whole(path, f"{_HEADER}# {tuning.verdict}\n{scenario_text(tuning.settings)}")
+    elif path.exists():
+        notes.append(f"{path} is from an earlier search, and is not confirmed by this one.")
+    table = csv_text([key.name for key in fields(Trial)], map(astuple, tuning.trials))
     title = plots.title_of(Experiment(scenario, ("float",)).identity())
-    plots.save(trade_figure(tuning, title), folder / "trade")
+    try:
+        plots.save(trade_figure(tuning, title), folder / "trade")
+        write_whole(folder / "trade.csv", table)
+    except InputError as error:  # such as a table that is open in Excel: no reason to lose the verdict
+        notes.append(f"Not saved: {error}.")
+    return replace(tuning, scenario_file=str(path) if tuning.settings else None, notes=notes)

@@ -1,12 +1,23 @@
 """What `tune` returns. Field names are the JSON keys."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 
 @dataclass(frozen=True)
+class LocalLoss:
+    ebn0_db: float
+    gain_db: float
+    protocol: str
+    loss_db: float
+    ci_low: float
+    ci_high: float
+    resolved: bool  # both BLERs behind it are measurements
+
+
+@dataclass(frozen=True)
 class Trial:
-    """One profile, with its worst loss over the SNRs and protocols, and where that lies."""
+    """One profile, with its worst loss over the SNRs, gains and protocols, and where that lies."""
 
     stage: str
     adc_bits: int
@@ -21,11 +32,12 @@ class Trial:
     ci_high: float
     ebn0_db: float
     protocol: str
+    gain_db: float = 0.0
 
 
 @dataclass(frozen=True)
 class Tuning:
-    """`choice` and `settings` are None if no profile met the limit. `settings` are scenario keys."""
+    """`choice` and `settings` are None if no profile was confirmed. `settings` are scenario keys."""
 
     max_loss: float
     choice: Trial | None
@@ -33,6 +45,8 @@ class Tuning:
     scenario_file: str | None
     trials: list[Trial]
     notes: list[str]
+    verdict: str = ""  # what was confirmed; or why nothing was, and what to change
+    losses: list[LocalLoss] = field(default_factory=list)  # of the choice, wherever it was confirmed
 
     def as_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""

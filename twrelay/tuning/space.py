@@ -7,7 +7,7 @@ from itertools import product
 from typing import Any
 
 from fixedpoint.profile import Profile, default_fraction_bits, default_full_scale
-from twrelay.settings.scenario import Scenario, link_amplitudes, profile_of
+from twrelay.settings.scenario import Scenario, ebn0_points, link_amplitudes, profile_of, protocols_of
 
 LUT_KEYS = ("lut_min_db", "lut_max_db", "lut_step_db")
 SEARCHED = ("adc_bits", "adc_full_scale", "llr_bits", "llr_fraction_bits", "reliability_scale", *LUT_KEYS)
@@ -20,24 +20,32 @@ class Space:
     scenario: Scenario
     held: Collection[str]
 
+    def default(self) -> Profile:
+        return profile_of(self.scenario)
+
     def formats(self) -> list[Profile]:
-        """Every pair of widths, with full scales and LLR ranges around the defaults."""
-        base, profiles = profile_of(self.scenario), []
+        """Every pair of widths, with full scales and LLR ranges around the defaults, which win a tie."""
+        base, profiles = self.default(), []
         for adc_bits, llr_bits in _WIDTHS:
             widths = self._varied(base, [{"adc_bits": adc_bits, "llr_bits": llr_bits}])[0]
             full_scale, fraction = default_full_scale(widths.adc_bits), default_fraction_bits(widths.llr_bits)
             # A wrapped LLR changes sign, so under `wrap` the range must hold nearly every value.
-            shifts = (-3, -2, -1) if base.overflow == "wrap" else (-1, 0, 1)
+            shifts = (-3, -2, -1) if base.overflow == "wrap" else (0, -1, 1)
             changes = [
                 {"adc_full_scale": full_scale * factor, "llr_fraction_bits": fraction + shift}
-                for factor, shift in product((0.75, 1.0, 1.5), shifts)
+                for factor, shift in product((1.0, 0.75, 1.5), shifts)
             ]
             profiles += self._varied(widths, changes)
         return list(dict.fromkeys(profiles))
 
     def scales(self, profile: Profile) -> list[Profile]:
-        scales = (1.0, 0.875, 1.125) if "1bsf" in self.scenario.protocol else (1.0,)
-        return self._varied(profile, [{"reliability_scale": scale} for scale in scales])
+        reads_l = any(protocol.last_try for protocol in protocols_of(self.scenario))
+        scales = (1.0, 0.875, 1.125) if reads_l else (1.0,)
+        profiles = self._varied(profile, [{"reliability_scale": scale} for scale in scales])
+        if profile.packets and self.scenario.fading == "none":
+            # Clipping and a gain error mislead a node that measures its SNRs. One entry cannot be misread.
+            profiles += [self.tables(scaled)[0] for scaled in profiles]
+        return list(dict.fromkeys(profiles))
 
     def tables(self, profile: Profile) -> list[Profile]:
         """Smaller tables, smallest first. Their cells share out the SNRs that the links will have."""
@@ -48,7 +56,7 @@ class Space:
             first = round(((low + high) - (entries - 1) * step) * 4) / 8
             if step >= profile.lut_step_db or entries == 1:
                 changes.append(dict(zip(LUT_KEYS, (first, first + (entries - 1) * step, step), strict=True)))
-        if any(key in self.held for key in LUT_KEYS):
+        if profile.lut_entries == 1 or any(key in self.held for key in LUT_KEYS):
             changes = []
         return [*self._varied(profile, changes), profile]
 
@@ -57,9 +65,10 @@ class Space:
         scenario = self.scenario
         if scenario.fading != "none":
             return profile.lut_min_db, profile.lut_max_db
-        amplitudes = [value for end in (0, -1) for value in link_amplitudes(scenario, scenario.ebn0[end])]
+        amplitudes = [value for point in ebn0_points(scenario) for value in link_amplitudes(scenario, point)]
         snrs = [20 * math.log10(max(value, 1e-9)) for value in amplitudes]
-        ends = min(snrs) - 2 * scenario.snr_error_db, max(snrs) + 2 * scenario.snr_error_db
+        misread = abs(scenario.gain_db) if profile.packets else 2 * scenario.snr_error_db
+        ends = min(snrs) - misread, max(snrs) + misread
         low, high = (min(max(end, profile.lut_min_db), profile.lut_max_db) for end in ends)
         return low, high
 

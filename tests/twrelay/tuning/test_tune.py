@@ -1,8 +1,15 @@
+import csv
+import tomllib
+
 import pytest
 
 import twrelay
+from twrelay.tuning.probes import filled
 
 QUICK = "--code", "bch:15,11", "--ebn0", "4,6", "--protocol", "1bsf", "--precision", 0.2
+# Everything that the search could vary, so that only the confirmation runs.
+HELD = {"adc_bits": 2, "llr_bits": 3, "llr_fraction_bits": 0, "reliability_scale": 1, "lut_step_db": 0.25}
+SMALL = {"code": "bch:15,11", "protocol": "1bsf", "jobs": 1}
 
 
 def test_the_choice_holds_in_an_independent_compare_and_its_file_is_taken_as_it_is(cli, tmp_path):
@@ -39,5 +46,85 @@ def test_a_users_scenario_file_is_not_overwritten(cli, tmp_path):
     assert (tmp_path / "scenario.toml").read_text() == "h = 0.6\n"
 
 
-def test_a_range_with_no_readable_loss_is_refused(cli):
-    assert cli("tune", "--ebn0", "-20").status == 2
+@pytest.mark.parametrize(
+    ("words", "advice"),
+    [
+        (["--ebn0", "-20"], "too flat for a loss in dB. Raise --ebn0."),
+        (["--esn0", "-2,4", "--protocol", "sdf"], "Start --esn0 at "),
+        (["--retries", 4, "--ebn0", 8.5, "--max-frames", 5000], "1bsf has too few errors in 5,000 frames"),
+        (
+            ["--ebn0", "3,9", "--sampler", "plain", "--max-frames", 2000],
+            "End --ebn0 at 4.5 dB",
+        ),
+    ],
+    ids=["all lost", "flat at one end", "one protocol", "one end"],
+)
+def test_a_protocol_or_snr_that_cannot_be_measured_is_never_passed_over(cli, tmp_path, words, advice):
+    run = cli("tune", *words, "--jobs", 1, "--json", "--out", tmp_path)
+    assert (run.status, run.json["choice"], run.json["scenario_file"]) == (1, None, None)
+    assert run.json["verdict"] in run.err
+    assert run.json["verdict"].startswith("Not confirmed") and advice in run.json["verdict"]
+
+
+def test_a_protocol_whose_errors_are_rare_is_measured_all_the_same():
+    """TW-SDF loses nothing here, and fails thousands of times as often in the frames drawn."""
+    tuning = twrelay.tune(retries=4, ebn0=8.5, adc_full_scale=1.125, precision=0.2, jobs=1, **HELD)
+    assert tuning.choice is None
+    assert "for 1bsf at 8.5 dB" in tuning.verdict
+    assert min(trial.loss_db for trial in tuning.trials) > 0.05
+
+
+def test_too_few_frames_confirm_nothing_even_of_a_node_that_loses_nothing():
+    wide = HELD | {"adc_bits": 12, "llr_bits": 16, "llr_fraction_bits": 10, "adc_full_scale": 4}
+    assert twrelay.tune(ebn0=5, max_loss=0.02, **SMALL, **wide).choice
+    tuning = twrelay.tune(ebn0=5, max_loss=0.02, max_frames=400, **SMALL, **wide)
+    assert tuning.choice is None
+    assert "a larger --max-frames" in tuning.verdict
+
+
+def test_every_snr_is_confirmed_and_those_between_them():
+    snrs = [3 + step / 8 for step in range(14)]
+    tuning = twrelay.tune(ebn0=[6.125, *snrs], max_loss=1, adc_full_scale=1.5, precision=0.2, **SMALL, **HELD)
+    assert [loss.ebn0_db for loss in tuning.losses] == [*snrs, 5.125, 5.625, 6.125]
+    assert all(loss.resolved and loss.ci_high < 1 for loss in tuning.losses)
+    assert filled([-6, 0, 6], 3) == [-6, -3, 0, 3, 6]
+
+
+def test_a_stated_default_is_held_and_an_unused_setting_is_named(capsys):
+    scenario = twrelay.Scenario(adc_bits=8, ebn0=4, precision=0.3, frames=9, **SMALL)
+    tuning = twrelay.tune(scenario, max_loss=0.2)
+    assert {trial.adc_bits for trial in tuning.trials} == {tuning.choice.adc_bits} == {8}
+    assert tuning.choice.llr_bits < 8
+    assert "Not used: --frames" in capsys.readouterr().err
+
+
+def test_a_gain_error_is_judged_with_both_signs():
+    settings = {"ebn0": 5, "max_loss": 0.15, "adc_full_scale": 1.125, **SMALL, **HELD}
+    assert "exact analogue gain" in twrelay.tune(**settings).verdict
+    raised, lowered = (twrelay.tune(gain_db=gain_db, **settings) for gain_db in (6, -6))
+    assert raised.choice is None
+    assert raised.verdict == lowered.verdict
+    assert "with the gain off by " in raised.verdict
+
+
+def test_the_file_of_a_packet_node_carries_every_setting(cli, tmp_path):
+    node = ("--framing", "packet", "--check", "crc8", "--protocol", "hybrid", "--chase", 1)
+    where = ("--code", "bch:31,21", "--esn0", -1, "--gain-db", 1, "--adc-bits", 4, "--llr-bits", 5)
+    run = cli("tune", *node, *where, "--max-loss", 0.3, "--precision", 0.3, "--jobs", 1, "--out", tmp_path)
+    assert run.status == 0
+    assert len(run.out.splitlines()) == 4
+    assert "hybrid at -1 dB Es/N0, with the analogue gain off by -1, 0, +1 dB" in run.out
+    saved = tomllib.loads((tmp_path / "scenario.toml").read_text())
+    assert saved.items() >= {"framing": "packet", "chase": 1, "esn0": [-1], "gain_db": 1}.items()
+    assert "ebn0" not in saved
+    with (tmp_path / "trade.csv").open() as table:
+        for row in csv.DictReader(table):  # a gain, two reliabilities and a threshold
+            assert int(row["table_bytes"]) == int(row["lut_entries"]) * (2 + 1 + 1 + 2)
+    assert cli("compare", "--scenario", tmp_path / "scenario.toml", "--frames", 100).status == 0
+
+
+def test_a_table_that_cannot_be_written_does_not_cost_the_verdict(tmp_path):
+    (tmp_path / "trade.csv").mkdir()
+    tuning = twrelay.tune(ebn0=5, max_loss=1, adc_full_scale=1.5, out=tmp_path, **SMALL, **HELD)
+    assert tuning.choice and (tmp_path / "scenario.toml").exists()
+    assert "trade.csv" in tuning.notes[-1]

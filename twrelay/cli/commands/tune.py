@@ -1,8 +1,9 @@
 import argparse
 
 from twrelay.cli.console import print_json, print_table, progress_display
-from twrelay.cli.flags import add_scenario_flags, given_settings
+from twrelay.cli.flags import add_scenario_flags, add_verbose_flag, given_settings
 from twrelay.notices import note
+from twrelay.settings.scenario import flag_of
 from twrelay.tuning.outcome import Trial, Tuning
 
 _TITLES = {
@@ -25,9 +26,10 @@ _HEADINGS = (
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = (
         "The limit is 0.05 dB unless --max-loss is given. A width, format, table or scale setting that "
-        "you give is held. --precision scales the effort; --frames and --max-time do not apply."
+        "you give is held. --gain-db is a tolerance: both signs are confirmed. --precision scales the effort."
     )
     add_scenario_flags(parser, "max_loss", "out")
+    add_verbose_flag(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -38,35 +40,35 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print_json(tuning.as_dict())
     else:
-        _print(tuning)
+        _print(tuning, arguments.verbose)
     if tuning.choice is None:
-        best = min(trial.loss_db for trial in tuning.trials)
-        note(
-            f"No profile was confirmed within {tuning.max_loss:g} dB; the least loss seen was {best:.3f} dB."
-        )
+        note(tuning.verdict)
     return 0 if tuning.choice else 1
 
 
-def _print(tuning: Tuning) -> None:
+def _print(tuning: Tuning, verbose: bool) -> None:
     from twrelay.settings.scenario_file import scenario_text
+    from twrelay.tuning.space import SEARCHED
 
     for stage, title in _TITLES.items():
-        if rows := [_row(trial) for trial in tuning.trials if trial.stage == stage]:
+        if verbose and (rows := [_row(trial) for trial in tuning.trials if trial.stage == stage]):
             print_table(_HEADINGS, rows, f"{title} (worst loss over the sweep)")
     for text in tuning.notes:
         print(text)
-    if (choice := tuning.choice) and tuning.settings:
-        print(
-            f"Choice: {choice.adc_bits}-bit ADC, {choice.llr_bits}-bit LLR, "
-            f"{choice.table_bytes} bytes of tables. "
-            f"It loses {choice.loss_db:.3f} dB, at most {choice.ci_high:.3f}."
-        )
-        if tuning.scenario_file:
-            print(f"Its scenario file is {tuning.scenario_file}; the plot, trade.png, is beside it.")
-        else:
-            print(
-                f"Its scenario file, which --out DIR saves with the plot:\n\n{scenario_text(tuning.settings)}"
-            )
+    if not ((choice := tuning.choice) and tuning.settings):
+        return
+    print(
+        f"Choice: {choice.adc_bits}-bit ADC, {choice.llr_bits}-bit LLR, {choice.table_bytes} bytes "
+        f"of tables. It loses {choice.loss_db:z.3f} dB, at most {choice.ci_high:z.3f}."
+    )
+    print(tuning.verdict)
+    if tuning.scenario_file:
+        print(f"Its scenario file is {tuning.scenario_file}; the plot, trade.png, is beside it.")
+    elif verbose:
+        print(f"Its scenario file, which --out DIR saves with the plot:\n\n{scenario_text(tuning.settings)}")
+    else:
+        flags = " ".join(f"{flag_of(key)} {tuning.settings[key]}" for key in SEARCHED)
+        print(f"Add these to your flags, or let --out DIR save the whole scenario:\n  {flags}")
 
 
 def _row(trial: Trial) -> tuple[object, ...]:
