@@ -13,13 +13,14 @@ from decimal import Decimal
 from itertools import islice
 
 from reference.node.protocols import PROTOCOLS
-from twrelay.notices import note
+from twrelay.notices import note_once
 
 MAX_SWEEP_POINTS = 1000
 MAX_RICIAN_K = 1000
 
 GROUPED_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,][0-9]{3})+")  # 10.000 is ten, or ten thousand
 _DECIMAL = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[+-]?[0-9]{1,4})?")
+_DECIMAL_COMMA = re.compile(r"\s*[+−-]?[0-9]*,[0-9]+([eE][+-]?[0-9]+)?\s*")
 _POWERS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789", " ^*{}")
 _TERM = re.compile(r"1|[xdzα]([0-9]?[0-9])?")
 
@@ -94,7 +95,7 @@ def polynomial(value: object) -> int:
     if re.fullmatch(r"0b[01]{1,64}|0o[0-7]{1,21}", word):
         value = int(word, 0)
     elif re.fullmatch(r"0+[1-7][0-7]{1,20}", word):
-        note(
+        note_once(
             f"The field polynomial {word} is read as decimal {int(word)}, which is {int(word):#x}. "
             f"If it is octal, as in code tables, write 0o{int(word)}, which is {int(word, 8):#x}."
         )
@@ -132,15 +133,20 @@ def fading(value: object) -> str:
 
 def sweep(value: object) -> tuple[float, ...]:
     """Values in dB and inclusive start:step:stop ranges. The result is sorted, with no repeats."""
-    points: list[float] = []
-    for item in _items(value):
-        ranged = _range(item) if isinstance(item, str) and ":" in item else [item]
-        points += [round(real(-50, 100)(point), 9) + 0.0 for point in ranged]
-        if len(points) > MAX_SWEEP_POINTS:
-            raise ValueError(f"has more than {MAX_SWEEP_POINTS} points; use fewer")
+    points = [round(real(-50, 100)(point), 9) + 0.0 for point in listed(value)]
     if not points:
         raise ValueError("is an empty sweep; write 5, 4,5,6.5 or 4:0.5:7")
     return tuple(sorted(set(points)))
+
+
+def listed(value: object) -> list[object]:
+    """The items of a list, with each inclusive start:step:stop range written out."""
+    items: list[object] = []
+    for item in _items(value):
+        items += _range(item) if isinstance(item, str) and ":" in item else [item]
+        if len(items) > MAX_SWEEP_POINTS:
+            raise ValueError(f"has more than {MAX_SWEEP_POINTS} points; use fewer")
+    return items
 
 
 def _range(item: str) -> list[float]:
@@ -187,5 +193,7 @@ def _number(value: object) -> Decimal:
         return Decimal(int(value))
     elif isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value):
         return Decimal(repr(float(value)))
-    comma = "; write decimals with a point" if isinstance(value, str) and "," in value else ""
+    comma = (
+        "; write decimals with a point" if isinstance(value, str) and _DECIMAL_COMMA.fullmatch(value) else ""
+    )
     raise ValueError(f"must be a finite number, not {shown(value)}{comma}")

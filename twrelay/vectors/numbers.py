@@ -1,4 +1,4 @@
-"""One value of a results file. Numbers are decimal unless they start with 0x; a packed word is always hex."""
+"""One value of a results file. A number is decimal unless it shows its base; a packed word is hex."""
 
 import re
 from decimal import Decimal
@@ -10,13 +10,37 @@ _HEX = re.compile(r"[0-9a-f]+")
 _NUMBER = re.compile(r"([+-]?)(0x)?([0-9a-f]{1,20})")
 # As MATLAB and numpy print whole numbers. 1.000 is left out: it may be a thousand.
 _AS_REAL = re.compile(r"[+-]?[0-9]{1,20}(\.(?!000$)0{1,20}|(\.[0-9]{1,20})?e[+-][0-9]{1,2})")
-_UNDEFINED = re.compile(r"(0x)?[0-9a-f]*[xz][0-9a-fxz]*")
+_UNDEFINED = re.compile(r"(0x|%)?[0-9a-f]*[xzu][0-9a-fxzu]*")
+_BINARY = "%"  # marks binary digits; 0b would be the start of a word in hex
+_LITERAL = re.compile(
+    r"""(?<!\w) (?: [0-9]*'s?(?P<verilog>[hbd]) (?P<a>[0-9a-fxz_]+) (?![\w'])
+                  | [0-9]*[us]?(?P<vhdl>[xb]) "(?P<b>[0-9a-fxzu_]+)"
+                  | (?P<based>16|2) \#(?P<c>[0-9a-f_]+)\# )""",
+    re.VERBOSE,
+)
+_PREFIXES = {"h": "0x", "x": "0x", "16": "0x", "b": _BINARY, "2": _BINARY, "d": ""}
+_BOOLEANS = {"false": 0, "true": 1}
+_RIGHT_ALIGNED = "is right-aligned, but a word's padding goes at its end: print {word, zeros} in whole bytes"
 
 
-def read_value(field: Field, tokens: list[str]) -> tuple[int, ...]:
+def without_literals(line: str) -> str:
+    """Verilog's and VHDL's literals as plain tokens.
+
+    >>> without_literals('''a=8'hE1 b=x"a2_57" c=16#ff#'''.lower())
+    'a=0xe1 b=0xa257 c=0xff'
+    """
+
+    def plain(literal: re.Match[str]) -> str:
+        base, digits = filter(None, literal.groups())
+        return _PREFIXES[base] + digits.replace("_", "")
+
+    return _LITERAL.sub(plain, line)
+
+
+def read_value(field: Field, tokens: list[str], expected: tuple[int, ...]) -> tuple[int, ...]:
     """The tokens are in lower case. A ValueError's message follows the value's name."""
     if field.kind == "word":
-        return _word(field, tokens)
+        return _word(field, tokens, bytes(expected))
     numbers = tuple(_number(field, token) for token in tokens)
     if len(numbers) != field.count:
         cause = "is cut short: it has" if len(numbers) < field.count else "has"
@@ -24,8 +48,32 @@ def read_value(field: Field, tokens: list[str]) -> tuple[int, ...]:
     return numbers
 
 
-def _word(field: Field, tokens: list[str]) -> tuple[int, ...]:
-    """In one piece, or a byte at a time."""
+def misprint(field: Field, got: tuple[int, ...], expected: tuple[int, ...]) -> str | None:
+    """How a value that fails would be right, had it been printed otherwise. Follows the value's name."""
+    if got == expected or len(got) != len(expected):
+        return None
+    if field.kind == "word":
+        return _RIGHT_ALIGNED if _is_right_aligned(int.from_bytes(got), bytes(expected)) else None
+    gaps = {shown - right for shown, right in zip(got, expected, strict=True) if shown != right}
+    widths = {2**bits for bits in (field.bits, 8, 16, 32, 64) if bits >= field.bits}
+    if field.kind == "crc" and -min(gaps) in widths:
+        return "is printed as signed: print it unsigned, or in hex with 0x"
+    if field.signed and gaps <= widths and all(right < 0 for right in set(expected) - set(got)):
+        return "may be printed as unsigned: print it signed, or in hex with 0x"
+    return None
+
+
+def _is_right_aligned(number: int, expected: bytes) -> bool:
+    return number > 0 and int.from_bytes(expected) in [number << padding for padding in range(1, 8)]
+
+
+def _word(field: Field, tokens: list[str], expected: bytes) -> tuple[int, ...]:
+    """In one piece or a byte at a time; or as a simulator prints a register, with %0h, %d or %b."""
+    whole = tokens[0] if len(tokens) == 1 else ""
+    if re.fullmatch("%?[01]+", whole) and len(whole) > 2 * field.count:
+        bits = whole.removeprefix(_BINARY)
+        if 0 <= (padding := 8 * field.count - len(bits)) < 8:
+            return tuple((int(bits, 2) << padding).to_bytes(field.count))
     pieces = [token.removeprefix("0x") for token in tokens]
     for token, piece in zip(tokens, pieces, strict=True):
         if not _HEX.fullmatch(piece):
@@ -36,12 +84,23 @@ def _word(field: Field, tokens: list[str]) -> tuple[int, ...]:
         pieces = [piece.zfill(2) for piece in pieces]
     digits = "".join(pieces)
     if len(digits) != 2 * field.count:
+        # Only the right word can be told from one that was cut short.
+        right = int.from_bytes(expected)
+        if expected and whole and (int(digits, 16) == right or whole == str(right)):
+            return tuple(expected)
+        if _is_right_aligned(int(digits, 16), expected):
+            raise ValueError(_RIGHT_ALIGNED)
         cause = "is cut short: it has" if len(digits) < 2 * field.count else "has"
         raise ValueError(f"{cause} {len(digits)} hex digits, not {2 * field.count}; write whole bytes")
     return tuple(bytes.fromhex(digits))
 
 
 def _number(field: Field, token: str) -> int:
+    if token in _BOOLEANS and field.high == 1:
+        return _BOOLEANS[token]
+    # Five binary digits or more, as many as the value has bits, cannot be meant as decimal.
+    if re.fullmatch("%[01]{1,64}|[01]{5,}", token) and (token[0] == _BINARY or len(token) == field.bits):
+        token = hex(int(token.removeprefix(_BINARY), 2))
     if _AS_REAL.fullmatch(token):
         real = Decimal(token)
         # A CRC that a spreadsheet shortened to 1.23457E+09 has lost digits.

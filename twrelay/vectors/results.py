@@ -14,9 +14,8 @@ from reference.errors import InputError
 from twrelay.files.text import line_error, read_lines, without_terminal_marks
 from twrelay.settings.values import shown, suggestion
 from twrelay.vectors import STAGE_NAMES
-from twrelay.vectors.c_format import set_id
-from twrelay.vectors.cases import Answers, VectorSet
-from twrelay.vectors.numbers import read_value
+from twrelay.vectors.cases import Answers, VectorSet, set_id
+from twrelay.vectors.numbers import misprint, read_value, without_literals
 from twrelay.vectors.stages import Stage, stages_of
 
 MAX_BYTES = 128 * 2**20
@@ -25,6 +24,10 @@ _TOKEN = re.compile(r"""[^\s,;=:|\[\]{}()"'<>]+""")
 _EMPTY_CELL = re.compile(r"""[,;][ "'\xa0]*[,;]|\t[ "'\xa0]*\t|=[ "'\xa0]*[,;]""")
 _ID = re.compile(rf"(?:{'|'.join(STAGE_NAMES)})-[\w-]+|[a-z]\w{{0,40}}-[0-9]{{4}}[\w-]*")
 _GLUED_ID = re.compile(rf"(?:{'|'.join(STAGE_NAMES)})-[0-9]{{4,9}}$")
+# Verilog's %0d and VHDL's 'image pad an id's number with nothing, and %d pads it with spaces.
+_UNPADDED_ID = re.compile(
+    rf"(?<![a-z_])({'|'.join(STAGE_NAMES)})- *([0-9]{{1,10}})(?![\w.-])(?= ([a-z][\w.]*)|)"
+)
 _SET_LINE = re.compile(r"twrelay-set\W+(?:0x)?([0-9a-f]{8})\b")
 _COMMENT = re.compile(r"\s(?:#|//).*")
 
@@ -54,7 +57,9 @@ def read_results(path: str | os.PathLike[str], vector_set: VectorSet, stages: Co
     for id, (number, cause) in reader.unreadable.items():
         if id not in reader.values:
             raise line_error(path, number, cause)
-    origins = {id: f"{path}, line {number}" for id, number in reader.first_lines.items()}
+    origins = {
+        id: f"{path}, line {number}{reader.hints.get(id, '')}" for id, number in reader.first_lines.items()
+    }
     return Answers(reader.values, set(STAGE_NAMES) - set(stages), origins)
 
 
@@ -63,6 +68,8 @@ class _Reader:
         stages = stages_of(vector_set.profile)
         self.set_id, self.wanted = set_id(vector_set), wanted
         self.stage_of = {case.id: stages[case.stage] for case in vector_set.cases}
+        self.expected = {case.id: case.expected for case in vector_set.cases}
+        self.hints: dict[str, str] = {}  # for cases that fail only through how a value was printed
         self.fields = {name: {field.name: field for field in stage.results} for name, stage in stages.items()}
         self.names = {name for fields in self.fields.values() for name in fields}
         self.values: dict[str, dict[str, tuple[int, ...]]] = {}
@@ -72,6 +79,7 @@ class _Reader:
         self.table: tuple[str, list[str]] | None = None  # the delimiter and headings now in force
 
     def read(self, number: int, line: str) -> None:
+        line = _UNPADDED_ID.sub(self._padded, without_literals(line))
         if found := _SET_LINE.search(line):
             if int(found[1], 16) != self.set_id:
                 raise ValueError(
@@ -80,6 +88,10 @@ class _Reader:
                 )
         elif not self._read_headings(line) and not self._read_row(number, line):
             self._read_named_values(number, _COMMENT.sub("", line))
+
+    def _padded(self, id: re.Match[str]) -> str:
+        is_prose = id[3] and id[3] not in self.names  # such as "CRC-32 unit on"
+        return id[0] if is_prose else f"{id[1]}-{int(id[2]):04}"
 
     def _read_headings(self, line: str) -> bool:
         for delimiter in ",;\t" if "id" in line else "":
@@ -162,10 +174,13 @@ class _Reader:
             raise ValueError(f"{name} of {id} has an empty cell; give every element")
         if re.search(r"\(\s*[0-9]+\s*\)", text):
             raise ValueError(f"{name} of {id} is in brackets, which may mean a minus; write its sign")
+        field, expected = self.fields[stage.name][name], self.expected[id].get(name, ())
         try:
-            self.values[id][name] = read_value(self.fields[stage.name][name], [token[0] for token in tokens])
+            self.values[id][name] = read_value(field, [token[0] for token in tokens], expected)
         except ValueError as error:
             raise ValueError(f"{name} of {id} {error}") from None
+        if hint := misprint(field, self.values[id][name], expected):
+            self.hints.setdefault(id, f"; {name} {hint}")
 
 
 def _cells(line: str, delimiter: str) -> list[str]:

@@ -8,8 +8,8 @@ import pytest
 
 from twrelay import check_vectors
 from twrelay.vectors import results
-from twrelay.vectors.csv_format import csv_files
 from twrelay.vectors.folder import read_set
+from twrelay.vectors.formats.csv_format import csv_files
 
 
 @pytest.fixture
@@ -61,6 +61,21 @@ SAME_RESULT = {
     ),
     "ModelSim": lambda line: f"# {line}",
     "old lines commented out": lambda line: f"# {line}9\n// {line}9\n{line}",
+    "ids by %0d": lambda line: re.sub("-0+", "-", line, count=1),
+    "ids by %d": lambda line: re.sub("-0+", "-         ", line, count=1),
+    "words by %0h": lambda line: re.sub("0x0+(?=\\w)", "0x", line),
+    "words by %b": lambda line: re.sub(
+        "(?<=word=)0x(\\w+)", lambda word: f"{int(word[1], 16):0{4 * len(word[1])}b}", line
+    ),
+    "Verilog's literals": lambda line: re.sub(r"(?<=[=,])(-?)(\d+)\b", r"\g<1>16'sd\2", line).replace(
+        "0x", "'h"
+    ),
+    "VHDL's literals": lambda line: re.sub("0x(\\w+)", r'x"\1"', in_hex(line)).upper(),
+    "VHDL's based numbers": lambda line: re.sub("0x(\\w+)", r"16#\1#", line),
+    "VHDL's report": lambda line: (
+        "tb.vhd:31:9:@40ns:(report note): "
+        + re.sub("indicator=(.)", r"indicator='\1'", line).replace("sent=1", "sent=true")
+    ),
     "line noise": lambda line: f"ÿþ{line}",
 }
 
@@ -109,6 +124,20 @@ def test_a_word_is_named_by_its_first_wrong_bit(check, result_lines):
         right >> 21 & 1,
         ~right >> 21 & 1,
     )
+
+
+def test_a_value_that_only_its_printing_spoils_fails_with_a_hint(check, result_lines):
+    def failures(pattern, rewrite):
+        lines = [re.sub(pattern, rewrite, line) for line in result_lines]
+        return [failure["message"] for failure in check(lines, "--json").json["failures"]]
+
+    for hint, messages in {
+        "right-aligned": failures(r"(?<=codeword=)\w+", lambda word: f"{int(word[0], 16) >> 1:08x}"),
+        "printed as signed": failures(r"(?<=crc=)\w+", lambda crc: str((int(crc[0], 0) ^ 2**31) - 2**31)),
+        "printed as unsigned": failures(r"(?<= sample=)-\d+", lambda sample: str(int(sample[0]) % 256)),
+    }.items():
+        assert messages and all(hint in message for message in messages)
+    assert not any("print" in message for message in failures(r"(?<=crc=)\w+", "0x1234"))
 
 
 def test_an_unsaturated_value_is_a_failure_and_not_bad_input(check, result_lines):
