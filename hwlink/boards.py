@@ -32,7 +32,9 @@ _BRIDGE_ERRORS = {
     "microbit-v2": {460800: "8.5%", 921600: "8.5%"},
     "nrf52840dk": {921600: "7% or more"},
 }
-_EXACT_BAUD = 250000  # on every bridge
+_EXACT_BAUD = 250000  # on every bridge, and on a 16 MHz AVR
+_AVR_HZ = 16_000_000
+_MOST_AVR_ERROR = 0.025  # 115200, at which an Uno's own bootloader runs, is 2.1% off
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,18 @@ def baud_warning(board: Board | None, baud: int) -> str | None:
     return (
         f"A USB bridge cannot make --baud {baud}: it is {' and '.join(misses)}, so no frame will pass it. "
         f"Build and run with --baud {_EXACT_BAUD}."
+    )
+
+
+def arduino_baud_warning(baud: int) -> str | None:
+    """If a 16 MHz AVR cannot make this speed. The divider is the one that Arduino's `Serial.begin` picks."""
+    divider = (max(_AVR_HZ // 4 // baud, 1) - 1) // 2 + 1
+    error = abs(_AVR_HZ / 8 / divider / baud - 1)
+    if error <= _MOST_AVR_ERROR:
+        return None
+    return (
+        f"A 16 MHz Arduino, such as the Uno, cannot make --baud {baud}: it is {error:.1%} off, so frames may "
+        f"not pass. Export and run with --baud {_EXACT_BAUD}."
     )
 
 

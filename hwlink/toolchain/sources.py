@@ -18,7 +18,7 @@ def board_files(board: Board, baud: int) -> dict[str, str]:
         raise InputError(f"the UART of the {board.name} has no --baud {baud}; use one of {speeds}")
     sections = (files("hwlink") / "firmware" / "board" / "sections.ld").read_text(encoding="utf-8")
     return packaged_files("board") | {
-        CONFIG_HEADER: _config_header(board, baud),
+        CONFIG_HEADER: config_header(baud, _for_nrf(board, baud)),
         LINKER_SCRIPT: _memory_map(board) + sections,
     }
 
@@ -31,21 +31,25 @@ def with_own_files(around: Mapping[str, str], own: Mapping[str, str]) -> dict[st
     return merged
 
 
-def _config_header(board: Board, baud: int) -> str:
+def config_header(baud: int, for_the_board: str) -> str:
     return f"""/* {GENERATED} */
 #ifndef TWR_BOARD_CONFIG_H
 #define TWR_BOARD_CONFIG_H
 
-#define TWR_BOARD_{board.name.upper().replace("-", "_")}
 #define TWR_BAUD {baud}
-#define TWR_NRF_BAUDRATE 0x{BAUD_REGISTERS[baud]:08X}U
-
+{for_the_board}
 /* Define it as 0 for a core of your own that has only what twr.h declares. */
 #ifndef TWR_BOARD_TRACES
 #define TWR_BOARD_TRACES 1
 #endif
 
 #endif
+"""
+
+
+def _for_nrf(board: Board, baud: int) -> str:
+    return f"""#define TWR_NRF_BAUDRATE 0x{BAUD_REGISTERS[baud]:08X}U
+#define TWR_BOARD_{board.name.upper().replace("-", "_")}
 """
 
 
