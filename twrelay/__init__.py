@@ -20,10 +20,10 @@ if TYPE_CHECKING:
     from twrelay.bler.api import compare as compare
     from twrelay.bler.api import simulate as simulate
     from twrelay.bler.overlay import plot as plot
-    from twrelay.board.api import build_firmware as build_firmware
-    from twrelay.board.api import export_firmware as export_firmware
     from twrelay.board.api import ports as ports
     from twrelay.captures.api import decode_capture as decode_capture
+    from twrelay.firmware.api import build_firmware as build_firmware
+    from twrelay.firmware.api import export_firmware as export_firmware
     from twrelay.hil_runs.api import hil as hil
     from twrelay.nodes.models import FixedNode as FixedNode
     from twrelay.nodes.models import FloatNode as FloatNode
@@ -44,13 +44,13 @@ else:
         "LinkError": "reference.errors",
         "Scenario": "twrelay.settings.scenario",
         "bounds": "twrelay.theory.api",
-        "build_firmware": "twrelay.board.api",
+        "build_firmware": "twrelay.firmware.api",
         "check_vectors": "twrelay.vectors.api",
         "compare": "twrelay.bler.api",
         "decode_capture": "twrelay.captures.api",
         "describe_code": "twrelay.theory.api",
         "energy": "twrelay.theory.api",
-        "export_firmware": "twrelay.board.api",
+        "export_firmware": "twrelay.firmware.api",
         "export_vectors": "twrelay.vectors.api",
         "hil": "twrelay.hil_runs.api",
         "paper": "twrelay.theory.reproduction.api",

@@ -17,11 +17,13 @@ target_include_directories(twr_core PUBLIC "${{CMAKE_CURRENT_SOURCE_DIR}}/{inclu
 set_target_properties(twr_core PROPERTIES C_STANDARD 99)
 
 # The test is built by default where this is the whole project, and its programs can run.
-if(CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR AND (NOT CMAKE_CROSSCOMPILING OR CMAKE_CROSSCOMPILING_EMULATOR))
-    option(TWR_BUILD_TESTS "Run the vectors on twr_core as a test" ON)
-else()
-    option(TWR_BUILD_TESTS "Run the vectors on twr_core as a test" OFF)
+set(twr_can_test OFF)
+if(CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
+    if(NOT CMAKE_CROSSCOMPILING OR CMAKE_CROSSCOMPILING_EMULATOR)
+        set(twr_can_test ON)
+    endif()
 endif()
+option(TWR_BUILD_TESTS "Run the vectors on twr_core as a test" ${{twr_can_test}})
 
 if(TWR_BUILD_TESTS)
     enable_testing()

@@ -138,7 +138,7 @@ def test_an_export_follows_the_scenario_and_never_loses_an_edit(cli, tmp_path):
     export = ("firmware", "export", "--out", tmp_path, "--json")
     assert cli(*export).status == 0
     exported = cli(*export, *flags_of(OTHER)).json
-    assert sorted(exported["files"]) == sorted(map(str, tmp_path.iterdir()))
+    assert sorted(exported["files"]) == sorted(str(path) for path in tmp_path.rglob("*") if path.is_file())
     assert "#define TWR_N 31" in (tmp_path / "twr_config.h").read_text()
 
     (tmp_path / "twr_soft.c").write_text("my work")

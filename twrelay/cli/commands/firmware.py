@@ -13,7 +13,7 @@ from twrelay.cli.flags import add_scenario_flags, scenario_from
 from twrelay.notices import note
 
 if TYPE_CHECKING:
-    from twrelay.board.results import BuiltFirmware
+    from twrelay.firmware.results import BuiltFirmware
 
 _BUILT_IN = ("code", "node", "fixed")
 
@@ -22,9 +22,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     actions = parser.add_subparsers(dest="action", metavar="export|build", required=True)
     boards = f"Boards: {', '.join(BOARDS)}."
 
-    summary = "write the C core with its tables; with --board, also the server and that board's port"
+    summary = "write the C core with its CMakeLists.txt and test; with --board, also the server and its port"
     export = actions.add_parser(
         "export", help=summary, description=summary, usage="%(prog)s --out DIR [options]", epilog=boards
+    )
+    export.add_argument(
+        "--prefix",
+        metavar="NAME",
+        help="use NAME for twr in every name, so that two codes fit in one firmware",
     )
     add_scenario_flags(export, "out", "board", "baud", shown=_BUILT_IN)
 
@@ -37,10 +42,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     scenario = scenario_from(arguments)
-    from twrelay.board.api import build_firmware, export_firmware
+    from twrelay.firmware.api import build_firmware, export_firmware
 
     if arguments.action == "export":
-        exported = export_firmware(scenario)
+        exported = export_firmware(scenario, prefix=arguments.prefix)
         if arguments.json:
             print_json(asdict(exported))
         else:

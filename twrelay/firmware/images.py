@@ -1,4 +1,4 @@
-"""Firmware on disk: sources written for a user to read or change, and images built from them."""
+"""A board's image as files, from our C or from an export with the user's edits."""
 
 import os
 from pathlib import Path
@@ -6,32 +6,13 @@ from pathlib import Path
 from fixedpoint.profile import Profile
 from hwlink.boards import Board
 from hwlink.toolchain.build import build_image, core_sizes
-from hwlink.toolchain.core_export import GENERATED, core_files
+from hwlink.toolchain.core_export import core_files
 from hwlink.toolchain.image_file import hex_text
 from hwlink.toolchain.sources import CONFIG_HEADER, board_files
 from reference.errors import InputError
-from twrelay.board.results import BuiltFirmware, ExportedFirmware
 from twrelay.files.writing import make_folder, write_whole
-
-_BOARD_FOLDER = "board"
-
-
-def export_sources(profile: Profile, board: Board | None, baud: int, out: str) -> ExportedFirmware:
-    """Generated files are replaced. Nothing is written if that would lose an edit to any other."""
-    files = core_files(profile)
-    if board:
-        files |= {f"{_BOARD_FOLDER}/{name}": text for name, text in board_files(board, baud).items()}
-    paths = {Path(out) / name: text for name, text in files.items()}
-    for path, text in paths.items():
-        if path.exists() and (earlier := _text_of(path)) != text and GENERATED not in earlier:
-            raise InputError(
-                f"{path} is in the way: it was edited, or is not from this release; move it, "
-                "or choose another --out"
-            )
-    for path, text in paths.items():
-        make_folder(path.parent)
-        write_whole(path, text)
-    return ExportedFirmware(out, f"0x{profile.hash:08x}", [str(path) for path in paths])
+from twrelay.firmware.results import BuiltFirmware
+from twrelay.firmware.sources import BOARD_FOLDER, text_of
 
 
 def build_files(
@@ -40,8 +21,9 @@ def build_files(
     core, around = core_files(profile), board_files(board, baud)
     if source is not None:
         core = _own_core(Path(source), profile)
-        own = _c_files(Path(source) / _BOARD_FOLDER)
+        own = _c_files(Path(source) / BOARD_FOLDER)
         around |= {name: text for name, text in own.items() if name != CONFIG_HEADER}
+    core.pop("twr_plain.c", None)  # nothing here calls it, and a core of the user's own may lack a stage
     image, sizes = build_image(board, core | around), core_sizes(board, core)
     folder = make_folder(out)
     contents: dict[str, str | bytes] = {"elf": image.elf, "hex": hex_text(image.flash), "bin": image.flash}
@@ -65,7 +47,8 @@ def _own_core(folder: Path, profile: Profile) -> dict[str, str]:
     core = _c_files(folder)
     if "twr_config.h" not in core:
         raise InputError(
-            f"--source {folder} has no twr_config.h; give a folder from `twrelay firmware export`"
+            f"--source {folder} has no twr_config.h; give a folder from `twrelay firmware export`, "
+            "made without --prefix or --arduino"
         )
     if f"0x{profile.hash:08X}" not in core["twr_config.h"]:
         raise InputError(
@@ -76,8 +59,4 @@ def _own_core(folder: Path, profile: Profile) -> dict[str, str]:
 
 
 def _c_files(folder: Path) -> dict[str, str]:
-    return {path.name: _text_of(path) for path in sorted(folder.glob("[!.]*.[ch]"))}
-
-
-def _text_of(path: Path) -> str:
-    return path.read_text(encoding="utf-8-sig", errors="surrogateescape")
+    return {path.name: text_of(path) for path in sorted(folder.glob("[!.]*.[ch]"))}

@@ -1,0 +1,52 @@
+"""`firmware build` and `firmware export` as functions."""
+
+import os
+from typing import Unpack
+
+from hwlink.boards import BOARDS, board_named
+from hwlink.toolchain.prefix import checked_prefix, with_prefix
+from reference.errors import InputError
+from twrelay.firmware.images import build_files
+from twrelay.firmware.results import BuiltFirmware, ExportedFirmware
+from twrelay.firmware.sources import exported_files, write_sources
+from twrelay.settings.keywords import Settings
+from twrelay.settings.resolve import ScenarioSource, resolve
+from twrelay.settings.scenario import Scenario, profile_of
+from twrelay.settings.unused import note_unused
+
+
+def build_firmware(
+    scenario: ScenarioSource = None,
+    /,
+    *,
+    source: str | os.PathLike[str] | None = None,
+    **settings: Unpack[Settings],
+) -> BuiltFirmware:
+    """Write ELF, HEX and BIN for `board` into `out`. `source` is an exported folder to build instead."""
+    scenario = resolve(scenario, settings)
+    if scenario.board is None:
+        raise InputError(f"firmware build needs --board; use one of {', '.join(BOARDS)}")
+    board, profile, out = board_named(scenario.board), profile_of(scenario), _out(scenario, "build")
+    note_unused("firmware build", scenario)
+    return build_files(profile, board, scenario.baud, out, source)
+
+
+def export_firmware(
+    scenario: ScenarioSource = None, /, *, prefix: str | None = None, **settings: Unpack[Settings]
+) -> ExportedFirmware:
+    """Write the C core for a scenario into `out`, with a CMakeLists.txt and the vector runner as its test.
+
+    `board` adds the server and that board's port. `prefix` takes the place of `twr` in every name.
+    """
+    scenario, prefix = resolve(scenario, settings), checked_prefix(prefix)
+    board = None if scenario.board is None else board_named(scenario.board)
+    profile, out = profile_of(scenario), _out(scenario, "export")
+    note_unused("firmware export", scenario, idle={} if board else {"baud": "it needs --board"})
+    paths = write_sources(with_prefix(exported_files(profile, board, scenario.baud), prefix), out)
+    return ExportedFirmware(out, f"0x{profile.hash:08x}", paths)
+
+
+def _out(scenario: Scenario, action: str) -> str:
+    if scenario.out is None:
+        raise InputError(f"firmware {action} needs a folder to write to; add --out DIR")
+    return scenario.out
