@@ -9,7 +9,7 @@ from twrelay.sampling.counting import run_chunk
 from twrelay.sampling.experiment import Experiment
 from twrelay.sampling.results import Point, Saturation
 from twrelay.sampling.tally import Estimate, Tally
-from twrelay.sampling.two_phase import board_estimate
+from twrelay.sampling.two_phase import MISMATCHES, board_estimate
 from twrelay.settings.scenario import Scenario, payload_bits_of, rate_of
 
 
@@ -28,20 +28,22 @@ def _point(tallies: Sequence[Tally], tally: Tally, scenario: Scenario, protocol:
         estimate = board_estimate(tallies, tally, protocol)
     else:
         estimate = tally.estimate(model, protocol, distrusted=any(t.breaks_strata(protocol) for t in tallies))
-    bit_errors = tally.mean(model, protocol, "bit_errors")
+    differs = on_board and tally.total(MISMATCHES) > 0
+    counted_by = "fixed" if on_board and not differs else model  # which ran far more frames
+    bit_errors = tally.mean(counted_by, protocol, "bit_errors")
     return Point(
         tally.ebn0_db,
         round(tally.ebn0_db + 10 * math.log10(rate_of(scenario)), 12),  # gives back a stated Es/N0
         protocol,
         model,
-        _reported(estimate),
+        estimate.bler if differs else _reported(estimate),
         estimate.ci_low,
         estimate.ci_high,
         tally.total(f"board/{protocol}/frames" if on_board else "frames"),
         tally.total(f"{model}/{protocol}/errors"),
         tally.omitted[protocol],
         estimate.resolved,
-        tally.mean(model, protocol, "undetected"),
+        tally.mean(counted_by, protocol, "undetected"),
         None if bit_errors is None else bit_errors / payload_bits_of(scenario),
     )
 

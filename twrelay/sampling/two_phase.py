@@ -11,14 +11,37 @@ from twrelay.sampling.tally import Estimate, Tally, clopper_pearson
 
 # The upper 95% limit of a count that was seen to be 0.
 UNSEEN_COUNT = -math.log(0.025)
+MISMATCHES = "board/mismatches"
+# Easy frames lie outside the strata by design: some word in them needs no more than its own decoding.
+EASY_FRAMES, EASY_MISMATCHES = "board/easy.frames", "board/easy.mismatches"
+_EXPECTED_SIGHTINGS = 6  # a fault then stays unseen once in 400 runs
+
+
+def easy_frames_needed(tallies: Sequence[Tally]) -> float:
+    """The strata hold every frame that the *model* can lose, which says nothing of a board that differs.
+
+    They hold for it once it equals the model on so many easy frames that a fault as frequent as its
+    mismatches would have shown. After a difference on an easy frame, no number is enough.
+    """
+
+    def total(key: str) -> int:
+        return sum(tally.total(key) for tally in tallies)
+
+    protocols = tallies[0].weights
+    if total(EASY_MISMATCHES) or any(total(f"board/{name}/unforeseen") for name in protocols):
+        return math.inf
+    exchanges = sum(total(f"board/{name}/frames") for name in protocols)
+    return _EXPECTED_SIGHTINGS * exchanges / total(MISMATCHES) if total(MISMATCHES) else 0
+
+
+def strata_hold(tallies: Sequence[Tally]) -> bool:
+    return sum(tally.total(EASY_FRAMES) for tally in tallies) >= easy_frames_needed(tallies)
 
 
 def board_estimate(tallies: Sequence[Tally], tally: Tally, protocol: str) -> Estimate:
-    """The strata hold every frame that the *model* can lose. That says nothing of a board that differs
-    from it anywhere in the run, so for such a board the frames outside them count as well.
-    """
+    """Where the strata do not hold for the board, the plain frames measure what it loses outside them."""
     inside = estimate_in_strata(tally, protocol)
-    if tally.weights[protocol] == [1.0] or not any(other.total("board/mismatches") for other in tallies):
+    if tally.weights[protocol] == [1.0] or strata_hold(tallies):
         return inside
     has_plain_frames = not any(weights[-1] for weights in tally.weights.values())
     plain = tally.counts[-1] if has_plain_frames else Counter()
