@@ -3,12 +3,13 @@
 import os
 from typing import Unpack
 
-from hwlink.boards import BOARDS, board_named
+from hwlink.boards import BOARDS, arduino_baud_warning, baud_warning, board_named
 from hwlink.toolchain.prefix import checked_prefix, with_prefix
 from reference.errors import InputError
 from twrelay.firmware.images import build_files
 from twrelay.firmware.results import BuiltFirmware, ExportedFirmware
-from twrelay.firmware.sources import exported_files, write_sources
+from twrelay.firmware.sources import arduino_library, core_folder, write_sources
+from twrelay.notices import note
 from twrelay.settings.keywords import Settings
 from twrelay.settings.resolve import ScenarioSource, resolve
 from twrelay.settings.scenario import Scenario, profile_of
@@ -28,21 +29,38 @@ def build_firmware(
         raise InputError(f"firmware build needs --board; use one of {', '.join(BOARDS)}")
     board, profile, out = board_named(scenario.board), profile_of(scenario), _out(scenario, "build")
     note_unused("firmware build", scenario)
-    return build_files(profile, board, scenario.baud, out, source)
+    built = build_files(profile, board, scenario.baud, out, source)
+    if warning := baud_warning(board, scenario.baud):
+        note(warning)
+    return built
 
 
 def export_firmware(
-    scenario: ScenarioSource = None, /, *, prefix: str | None = None, **settings: Unpack[Settings]
+    scenario: ScenarioSource = None,
+    /,
+    *,
+    prefix: str | None = None,
+    arduino: bool = False,
+    **settings: Unpack[Settings],
 ) -> ExportedFirmware:
     """Write the C core for a scenario into `out`, with a CMakeLists.txt and the vector runner as its test.
 
-    `board` adds the server and that board's port. `prefix` takes the place of `twr` in every name.
+    `board` adds the server and that board's port. `arduino` makes the folder an Arduino library instead.
+    `prefix` takes the place of `twr` in every name.
     """
     scenario, prefix = resolve(scenario, settings), checked_prefix(prefix)
+    if not isinstance(arduino, bool):
+        raise InputError(f"arduino is True or False, not {arduino!r}")
+    if arduino and scenario.board is not None:
+        raise InputError(f"--arduino serves any Arduino board; leave out --board {scenario.board}")
     board = None if scenario.board is None else board_named(scenario.board)
-    profile, out = profile_of(scenario), _out(scenario, "export")
-    note_unused("firmware export", scenario, idle={} if board else {"baud": "it needs --board"})
-    paths = write_sources(with_prefix(exported_files(profile, board, scenario.baud), prefix), out)
+    profile, out, baud = profile_of(scenario), _out(scenario, "export"), scenario.baud
+    idle = {} if board or arduino else {"baud": "it needs --board or --arduino"}
+    note_unused("firmware export", scenario, idle=idle)
+    files = arduino_library(profile, baud, prefix) if arduino else core_folder(profile, board, baud)
+    paths = write_sources(with_prefix(files, prefix), out)
+    if warning := arduino_baud_warning(baud) if arduino else board and baud_warning(board, baud):
+        note(warning)
     return ExportedFirmware(out, f"0x{profile.hash:08x}", paths)
 
 

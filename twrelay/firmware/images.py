@@ -8,7 +8,7 @@ from hwlink.boards import Board
 from hwlink.toolchain.build import build_image, core_sizes
 from hwlink.toolchain.core_export import core_files
 from hwlink.toolchain.image_file import hex_text
-from hwlink.toolchain.sources import CONFIG_HEADER, board_files
+from hwlink.toolchain.sources import board_files, with_own_files
 from reference.errors import InputError
 from twrelay.files.writing import make_folder, write_whole
 from twrelay.firmware.results import BuiltFirmware
@@ -21,8 +21,7 @@ def build_files(
     core, around = core_files(profile), board_files(board, baud)
     if source is not None:
         core = _own_core(Path(source), profile)
-        own = _c_files(Path(source) / BOARD_FOLDER)
-        around |= {name: text for name, text in own.items() if name != CONFIG_HEADER}
+        around = with_own_files(around, _c_files(Path(source) / BOARD_FOLDER))
     core.pop("twr_plain.c", None)  # nothing here calls it, and a core of the user's own may lack a stage
     image, sizes = build_image(board, core | around), core_sizes(board, core)
     folder = make_folder(out)

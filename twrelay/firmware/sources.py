@@ -6,15 +6,18 @@ from pathlib import Path, PurePosixPath
 
 from fixedpoint.profile import Profile
 from hwlink.boards import Board
+from hwlink.toolchain.arduino import arduino_files
 from hwlink.toolchain.cmake import cmake_lists
 from hwlink.toolchain.core_export import GENERATED, core_files
 from hwlink.toolchain.sources import board_files
 from reference.errors import InputError
 from twrelay.files.writing import make_folder, write_whole
+from twrelay.notices import note
 from twrelay.vectors.formats.c_format import c_files
 from twrelay.vectors.generate import generate
 
 BOARD_FOLDER = "board"
+_CMAKE_LISTS = "CMakeLists.txt"
 
 # The SHA-256 of each hand-written file of the first release, cut short. Replacing one loses no edit.
 _EARLIER_FILES = """
@@ -24,22 +27,33 @@ cf3cf0c72499 ea7ceb3e29ca 641541f95233 a1ce20b50e7f 9d53fe9cc75e 8432c7a1a469 3f
 """
 
 
-def exported_files(profile: Profile, board: Board | None, baud: int) -> dict[str, str]:
+def core_folder(profile: Profile, board: Board | None, baud: int) -> dict[str, str]:
     """The text of each file, by its path."""
     around = _inside(BOARD_FOLDER, board_files(board, baud)) if board else {}
     core, runner = core_files(profile), _inside("test", c_files(generate(profile)))
-    return core | runner | around | {"CMakeLists.txt": cmake_lists(core, runner, ".")}
+    return core | runner | around | {_CMAKE_LISTS: cmake_lists(core, runner, ".")}
+
+
+def arduino_library(profile: Profile, baud: int, prefix: str) -> dict[str, str]:
+    """Arduino compiles all of `src`, and nothing in `extras`."""
+    core, runner = _inside("src", core_files(profile)), _inside("extras/test", c_files(generate(profile)))
+    top = {"PORTING.md": core.pop("src/PORTING.md"), _CMAKE_LISTS: cmake_lists(core, runner, "src")}
+    return core | runner | top | arduino_files(profile, baud, prefix)
 
 
 def write_sources(files: Mapping[str, str], out: str) -> list[str]:
     """Generated files are replaced. Nothing is written if that would lose an edit to any other."""
     paths = {Path(out) / name: text for name, text in files.items()}
-    for path, text in paths.items():
-        if path.exists() and not _replaceable(text_of(path), text):
+    in_the_way = [path for path in paths if path.exists() and not _replaceable(text_of(path), paths[path])]
+    for path in in_the_way:
+        if path.name != _CMAKE_LISTS:
             raise InputError(
                 f"{path} is in the way: it was edited, or belongs to another export; move it, "
                 "or choose another --out"
             )
+    for path in in_the_way:  # the first release wrote none, so its users have their own
+        del paths[path]
+        note(f"{path} is your own, and was kept. To get ours, move it and export again.")
     for path, text in paths.items():
         make_folder(path.parent)
         write_whole(path, text)

@@ -31,6 +31,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="use NAME for twr in every name, so that two codes fit in one firmware",
     )
+    export.add_argument(
+        "--arduino",
+        action="store_true",
+        help="write an Arduino library, with the hil server and the packet node as its sketches",
+    )
     add_scenario_flags(export, "out", "board", "baud", shown=_BUILT_IN)
 
     summary = "build a board's image as ELF, HEX and BIN, and report its sizes"
@@ -45,12 +50,15 @@ def run(arguments: argparse.Namespace) -> int:
     from twrelay.firmware.api import build_firmware, export_firmware
 
     if arguments.action == "export":
-        exported = export_firmware(scenario, prefix=arguments.prefix)
+        exported = export_firmware(scenario, prefix=arguments.prefix, arduino=arguments.arduino)
         if arguments.json:
             print_json(asdict(exported))
         else:
             print(f"{len(exported.files)} files for {scenario.code}, hash {exported.hash}, in {exported.out}")
             print("PORTING.md there says how to use them.")
+            if arguments.arduino:
+                print("Put the folder in your sketchbook's libraries folder.")
+                print("Its examples are hil_server and packet_node.")
         return 0
     if sys.stderr.isatty():
         note("Building with zig...")
