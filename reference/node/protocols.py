@@ -69,6 +69,8 @@ PROTOCOLS = {
         Protocol("1bsf", "TW-1bSF", Forwarding.DECODED, LastTry.DECODED_WORD, number=3, analysed=True),
         Protocol("hybrid", "Hybrid", Forwarding.DECODED_OR_SIGNS, LastTry.LIMITED_LLR, number=4),
         Protocol("softnc", "Soft NC", Forwarding.SOFT_XOR),
+        Protocol("pnc", "PNC", Forwarding.XOR_OF_SUM),
+        Protocol("anc", "ANC", Forwarding.AMPLIFIED_SUM),
     )
 }
 # Those that the fixed-point node and the C have. A protocol's place here is its number.

@@ -21,7 +21,7 @@ from matplotlib.figure import Figure  # noqa: E402
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
 PROTOCOL_COLOURS = dict(
     zip(("sdf", "1bsf", "df", "softnc", "hybrid", "direct"), (*COLOURS[:5], COLOURS[6]), strict=True)
-)
+) | {"pnc": COLOURS[5], "anc": "#000000"}
 MODEL_STYLES: dict[str, dict[str, Any]] = {
     "float": {"linestyle": "-", "marker": "o", "markerfacecolor": "none", "markersize": 7},
     "fixed": {"linestyle": "--", "marker": "x", "markersize": 5},

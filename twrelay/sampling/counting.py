@@ -8,24 +8,30 @@ from functools import cache
 import numpy as np
 
 from reference.arrays import Flags, Numbers, Packed, leading_bits, whole_rows
+from reference.codes.check import check_of
 from reference.node.logic import Node
 from reference.node.seam import Case, ReceiveOutput, RelayOutput, Status
 from twrelay.sampling.exchange import Batch, draw_batch, play
 from twrelay.sampling.experiment import Chunk, Experiment
 from twrelay.sampling.strata import Stratum, outside_strata, plan_of
 from twrelay.sampling.tally import Counts
+from twrelay.sampling.two_slot import TwoSlotStratum
 from twrelay.settings.scenario import payload_bits_of
 
 
 def run_chunk(experiment: Experiment, chunk: Chunk, cancelled: Callable[[], bool] = lambda: False) -> Counts:
     """A pure function of its first two arguments. A cancelled chunk's counts are of no use."""
-    plan, nodes = plan_of(experiment, chunk.ebn0_db), experiment.nodes()
-    key = (*struct.unpack("<2I", struct.pack("<d", chunk.ebn0_db)), chunk.index)
-    rng = np.random.default_rng(np.random.SeedSequence(experiment.scenario.seed, spawn_key=key))
+    plan, nodes, rng = plan_of(experiment, chunk.ebn0_db), experiment.nodes(), rng_of(experiment, chunk)
     return [
         count_stratum(experiment, nodes, stratum, frames, rng, cancelled)
         for stratum, frames in zip(plan.strata, plan.allocate(chunk.frames), strict=True)
     ]
+
+
+def rng_of(experiment: Experiment, chunk: Chunk) -> np.random.Generator:
+    """A stream of its own for each SNR, part and index."""
+    key = (*struct.unpack("<2I", struct.pack("<d", chunk.ebn0_db)), chunk.index, *chunk.part.encode())
+    return np.random.default_rng(np.random.SeedSequence(experiment.scenario.seed, spawn_key=key))
 
 
 def count_stratum(
@@ -41,9 +47,30 @@ def count_stratum(
     for done in range(0, frames, experiment.batch_frames):
         if cancelled():
             break
-        batch = draw_batch(experiment.scenario, stratum, min(experiment.batch_frames, frames - done), rng)
-        _count_batch(experiment, nodes, stratum, batch, counter)
+        size = min(experiment.batch_frames, frames - done)
+        if stratum.conditions:
+            _count_batch(
+                experiment, nodes, stratum, draw_batch(experiment.scenario, stratum, size, rng), counter
+            )
+        for baseline in stratum.baselines:
+            _count_baseline(experiment.scenario.check, baseline, size, rng, counter)
     return +counter
+
+
+def _count_baseline(
+    check: str, baseline: TwoSlotStratum, frames: int, rng: np.random.Generator, counter: Counter[str]
+) -> None:
+    """S2 has one try, so the CRC decides only whether a wrong message is noticed."""
+    sent, decoded = baseline.run(frames, rng)
+    wrong, judge = whole_rows(sent) != whole_rows(decoded), check_of(check, baseline.code.k)
+    marks = {
+        "errors": wrong,
+        "undetected": wrong & judge.passes(decoded, judge.crc(sent)),
+        "bit_errors": np.bitwise_count(sent ^ decoded),
+    }
+    counter.update(
+        {f"float/{baseline.protocol.name}/{name}": int(mark.sum()) for name, mark in marks.items()}
+    )
 
 
 def _count_batch(

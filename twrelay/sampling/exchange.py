@@ -76,12 +76,6 @@ def play(
             yield name, *_play_with_headers(scenario, name, node, batch, samples, links)
 
 
-def exchange(
-    scenario: Scenario, node: Node, batch: Batch
-) -> Iterator[tuple[str, RelayHeader, ReceiveOutput]]:
-    return ((name, relay.header, output) for name, relay, output in play(scenario, node, batch))
-
-
 def _play_with_headers(
     scenario: Scenario, name: str, node: Node, batch: Batch, samples: dict[Link, Numbers], links: Numbers
 ) -> tuple[RelayOutput, ReceiveOutput]:

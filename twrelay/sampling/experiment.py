@@ -9,6 +9,7 @@ from fixedpoint.node import FixedNode
 from fixedpoint.profile import Profile
 from reference.channel.draws import Channel
 from reference.channel.links import Link
+from reference.errors import InputError
 from reference.node.float_node import FloatNode
 from reference.node.logic import Node
 from twrelay.nodes.custom import CustomNode
@@ -48,6 +49,13 @@ class Experiment:
     most_chunk_frames: int | None = None
     custom: CustomNode | None = field(default=None, kw_only=True)  # a user's own node
 
+    def __post_init__(self) -> None:
+        for protocol in protocols_of(self.scenario):
+            if self.custom and protocol.two_slots:
+                raise InputError(
+                    f"{protocol.name} has nodes of its own, so it cannot run on yours; run it apart"
+                )
+
     def nodes(self) -> dict[str, Node]:
         """The nodes for one chunk, by model."""
         scenario = self.scenario
@@ -67,7 +75,8 @@ class Experiment:
         return self.models
 
     def protocols_of(self, model: str) -> Sequence[str]:
-        return self.scenario.protocol
+        """Those that its node plays."""
+        return [protocol.name for protocol in protocols_of(self.scenario) if not protocol.two_slots]
 
     def profiles(self) -> list[Profile]:
         """The profiles of the fixed-point nodes."""

@@ -14,7 +14,8 @@ from reference.channel.noise import SIGMA
 from reference.node.protocols import PROTOCOLS
 from twrelay.sampling.experiment import Experiment
 from twrelay.sampling.fooling import chance_of_fooling, past_crc32
-from twrelay.settings.scenario import Scenario, protocols_of
+from twrelay.sampling.two_slot import TwoSlotStratum, two_slot_strata
+from twrelay.settings.scenario import Scenario, code_of, protocols_of
 
 _SMALLEST_SHARE = 0.02
 _PLAIN_SHARE, _NOISY_SHARE = 0.2, 0.05  # of the frames, to check a user's own node
@@ -23,11 +24,12 @@ _PLAIN_SHARE, _NOISY_SHARE = 0.2, 0.05  # of the frames, to check a user's own n
 @dataclass(frozen=True)
 class Stratum:
     channel: Channel
-    conditions: Conditions
+    conditions: Conditions  # empty if only two-slot baselines run
     share: float  # of the frames
     weights: dict[str, float]  # for each protocol: its BLER is the sum of weight × errors / frames
     margin_only: bool = False  # errors count only in frames that the strata with no margin leave out
     others: Channel | None = None  # of the strata that this one's frames are held against
+    baselines: tuple[TwoSlotStratum, ...] = ()  # each draws frames of its own
 
     @property
     def rereads_noise(self) -> bool:
@@ -52,6 +54,8 @@ class Plan:
 
 def plan_of(experiment: Experiment, ebn0_db: float) -> Plan:
     scenario, channel = experiment.scenario, experiment.channel(ebn0_db)
+    if any(protocol.two_slots for protocol in protocols_of(scenario)):
+        return _with_baselines(experiment, ebn0_db)
     if experiment.sampler == "plain":
         return Plan((_plain_stratum(scenario, channel, 1.0, 1.0),), dict.fromkeys(scenario.protocol, 0.0))
     plan = _rare_plan(scenario, channel)
@@ -64,6 +68,32 @@ def plan_of(experiment: Experiment, ebn0_db: float) -> Plan:
     if checks := _checks(experiment, channel):
         strata = (*_scaled(strata, 1 - sum(check.share for check in checks)), *checks)
     return Plan(strata, plan.omitted)
+
+
+def _with_baselines(experiment: Experiment, ebn0_db: float) -> Plan:
+    """Each two-slot protocol gets as many frames as all the others together; under `plain`, every frame."""
+    scenario, channel = experiment.scenario, experiment.channel(ebn0_db)
+    rare, zeros = experiment.sampler == "rare", dict.fromkeys(scenario.protocol, 0.0)
+    baselines = {
+        name: two_slot_strata(
+            PROTOCOLS[name], code_of(scenario), channel.amplitudes, channel.rician_k, rare=rare
+        )
+        for name in sorted(scenario.protocol)
+        if PROTOCOLS[name].two_slots
+    }
+    rest = Plan((), {})
+    if others := [name for name in scenario.protocol if name not in baselines]:
+        rest = plan_of(replace(experiment, scenario=replace(scenario, protocol=others)), ebn0_db)
+    if not rare:
+        conditions = rest.strata[0].conditions if others else ()
+        whole = tuple(stratum for (stratum,) in baselines.values())
+        return Plan((Stratum(channel, conditions, 1.0, dict.fromkeys(zeros, 1.0), baselines=whole),), zeros)
+    strata = [replace(stratum, weights=zeros | stratum.weights) for stratum in rest.strata]
+    for name, own in baselines.items():
+        strata += [
+            Stratum(channel, (), 1 / len(own), zeros | {name: one.weight}, baselines=(one,)) for one in own
+        ]
+    return Plan(_scaled(tuple(strata), 1 / (len(baselines) + bool(others))), zeros | rest.omitted)
 
 
 def _checks(experiment: Experiment, channel: Channel) -> list[Stratum]:
