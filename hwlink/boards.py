@@ -66,27 +66,30 @@ BOARDS = {
 def baud_warning(board: Board | None, baud: int) -> str | None:
     """If the chip can make this speed and its USB bridge cannot. With no board, it speaks of them all."""
     misses = [
-        f"{errors[baud]} off on the {name}"
+        f"{errors[baud]} off on the {name}'s USB bridge"
         for name, errors in _BRIDGE_ERRORS.items()
         if baud in errors and (board is None or board.name == name)
     ]
-    if not misses:
-        return None
-    return (
-        f"A USB bridge cannot make --baud {baud}: it is {' and '.join(misses)}, so no frame will pass it. "
-        f"Build and run with --baud {_EXACT_BAUD}."
-    )
+    return _warning(baud, misses if board else misses + _avr_misses(baud))
 
 
 def arduino_baud_warning(baud: int) -> str | None:
-    """If a 16 MHz AVR cannot make this speed. The divider is the one that Arduino's `Serial.begin` picks."""
+    return _warning(baud, _avr_misses(baud))
+
+
+def _avr_misses(baud: int) -> list[str]:
+    """With the divider that Arduino's `Serial.begin` picks."""
     divider = (max(_AVR_HZ // 4 // baud, 1) - 1) // 2 + 1
     error = abs(_AVR_HZ / 8 / divider / baud - 1)
-    if error <= _MOST_AVR_ERROR:
+    return [f"{error:.1%} off on a 16 MHz Arduino such as the Uno"] if error > _MOST_AVR_ERROR else []
+
+
+def _warning(baud: int, misses: list[str]) -> str | None:
+    if not misses:
         return None
     return (
-        f"A 16 MHz Arduino, such as the Uno, cannot make --baud {baud}: it is {error:.1%} off, so frames may "
-        f"not pass. Export and run with --baud {_EXACT_BAUD}."
+        f"--baud {baud} is {', and '.join(misses)}, so frames may not pass on a real board. "
+        f"Build and run with --baud {_EXACT_BAUD}."
     )
 
 

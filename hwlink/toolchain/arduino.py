@@ -21,7 +21,7 @@ def arduino_files(profile: Profile, baud: int, prefix: str = "twr") -> dict[str,
     """The text of each file but the core's, by path. `prefix` only names the library."""
     sketches = files("hwlink") / "firmware" / "arduino"
     server = {name: text for name, text in packaged_files("board").items() if name.startswith("twr_")}
-    server[CONFIG_HEADER] = config_header(baud, _FOR_AVR)
+    server |= packaged_files("arduino") | {CONFIG_HEADER: config_header(baud, _FOR_AVR)}
     return {
         "library.properties": _properties(profile, "twrelay" if prefix == "twr" else f"twrelay-{prefix}"),
         **{f"src/{name}": text for name, text in server.items()},

@@ -127,5 +127,5 @@ class Link:
         return (
             f"no board answers on {self.port.name}: {tries} tries brought {heard}; check that this is its "
             f"port (`twrelay ports`), and that it is flashed with an image from `twrelay firmware build` "
-            f"for --baud {self.port.baud}{f'. {warning}' if warning else ''}"
+            f"or the Arduino server sketch, for --baud {self.port.baud}{f'. {warning}' if warning else ''}"
         )

@@ -3,9 +3,13 @@
  * Upload it, close the serial monitor, and run those commands with the settings at the top of twr_config.h.
  * These five functions are the whole port. Nothing else may print to Serial.
  */
-#include <twr_board_config.h>
+#include <twr_arduino.h>
+#include <twr_frame.h>
 #include <twr_port.h>
 #include <twr_server.h>
+#include <twr_stages.h>
+
+TWR_REQUIRE_RAM(2 * TWR_FRAME_BUFFER_BYTES + TWR_LONGEST_RECORD_BYTES + sizeof(twr_work_t));
 
 #ifdef __AVR__
 extern const uint8_t __data_load_end[]; /* the end of the program, from the linker */

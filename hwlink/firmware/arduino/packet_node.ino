@@ -5,7 +5,7 @@
  * this sketch hands over for free.
  */
 #include <twr.h>
-#include <twr_board_config.h>
+#include <twr_arduino.h>
 
 const twr_protocol_t PROTOCOL = TWR_PROTOCOL_HYBRID;
 const float ESN0_DB = 4.0;
@@ -23,6 +23,8 @@ typedef twr_relay_output_t Forwarded;
 #endif
 
 twr_sample_t samples[2][TWR_N];
+TWR_REQUIRE_RAM(sizeof samples);
+
 uint32_t exchanges, by_status[TWR_STATUS_COMBINED + 1], wrong;
 
 /* Marsaglia's xorshift. */

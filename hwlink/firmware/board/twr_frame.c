@@ -10,13 +10,21 @@
 /* The CRC of some bytes and one more, from the CRC of the former. That of no bytes is 0. */
 static uint32_t extend_crc(uint32_t crc, uint8_t byte)
 {
+    uint32_t shifter = ~crc ^ byte;
+
+#ifdef __AVR__
+    /* A table would lie in RAM, and avr-gcc 5 takes it for the core's equal table in flash. */
+    for (uint8_t bit = 0; bit < 8; bit++) {
+        shifter = (shifter & 1U) != 0 ? (shifter >> 1) ^ UINT32_C(0xEDB88320) : shifter >> 1;
+    }
+#else
     static const uint32_t of_nibble[16] = {
         0x00000000, 0x1DB71064, 0x3B6E20C8, 0x26D930AC, 0x76DC4190, 0x6B6B51F4, 0x4DB26158, 0x5005713C,
         0xEDB88320, 0xF00F9344, 0xD6D6A3E8, 0xCB61B38C, 0x9B64C2B0, 0x86D3D2D4, 0xA00AE278, 0xBDBDF21C};
-    uint32_t shifter = ~crc ^ byte;
 
     shifter = (shifter >> 4) ^ of_nibble[shifter & 15U];
     shifter = (shifter >> 4) ^ of_nibble[shifter & 15U];
+#endif
     return ~shifter;
 }
 

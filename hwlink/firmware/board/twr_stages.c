@@ -4,15 +4,7 @@
 #define LAST_RETRY (TWR_BOARD_HYBRID ? 255U : TWR_MAX_RETRIES)
 
 /* Not on the stack, so that the linker can tell whether they fit. */
-static union {
-    twr_element_t elements[2][TWR_SYNDROMES];
-#if TWR_ADC_BITS != 8
-    twr_sample_t words[2][TWR_N];
-#endif
-#if TWR_CHASE
-    uint16_t magnitudes[TWR_N];
-#endif
-} work;
+static twr_work_t work;
 
 static int16_t take_signed(const uint8_t **cursor)
 {

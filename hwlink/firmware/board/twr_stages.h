@@ -17,6 +17,17 @@ extern "C" {
         twr_put(out, twr_port_ticks() - started, 4);                                                         \
     } while (0)
 
+/* A record, unpacked for the core. */
+typedef union {
+    twr_element_t elements[2][TWR_SYNDROMES];
+#if TWR_ADC_BITS != 8
+    twr_sample_t words[2][TWR_N];
+#endif
+#if TWR_CHASE
+    uint16_t magnitudes[TWR_N];
+#endif
+} twr_work_t;
+
 /* As twr_record_bytes and twr_run. A value that the core must not be given makes it false. */
 uint16_t twr_stage_record_bytes(uint8_t kind);
 bool twr_run_stage(uint8_t kind, const uint8_t *record, twr_writer_t *out);
