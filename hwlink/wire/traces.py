@@ -13,8 +13,8 @@ _STEPS = (
     *("weakest", "flips", "magnitude", "snr_index"),
 )
 _WIDE_STEPS = (".crc", ".magnitude")
-_TAGS = {f"{word}.{step}": w << 4 | s for w, word in enumerate(_WORDS) for s, step in enumerate(_STEPS)}
-_NAMES = {tag: name for name, tag in _TAGS.items()}
+TAGS = {f"{word}.{step}": w << 4 | s for w, word in enumerate(_WORDS) for s, step in enumerate(_STEPS)}
+_NAMES = {tag: name for name, tag in TAGS.items()}
 
 
 def digests_of(trace: Trace) -> NDArray[np.uint32]:
@@ -22,7 +22,7 @@ def digests_of(trace: Trace) -> NDArray[np.uint32]:
     digests = np.zeros(trace.frames, np.uint32)
     for name, values in trace.values.items():
         terms = values.reshape(trace.frames, -1).astype(np.uint32)
-        terms += (np.arange(terms.shape[1], dtype=np.uint32) | _TAGS[name] << 16) * np.uint32(0x9E3779B1)
+        terms += (np.arange(terms.shape[1], dtype=np.uint32) | TAGS[name] << 16) * np.uint32(0x9E3779B1)
         terms = (terms ^ terms >> 15) * np.uint32(0x85EBCA6B)
         digests += (terms ^ terms >> 13).sum(axis=1, dtype=np.uint32) * trace.ran[name]
     return digests
