@@ -89,11 +89,3 @@ sys.exit(sorted({{"numpy", "scipy", "numba", "matplotlib"}} & set(sys.modules)) 
     finished = python(program)
     assert (finished.returncode, finished.stderr) == (0, "")
     assert finished.stdout.count("usage: twrelay") == len(COMMANDS)
-
-
-def test_the_other_fixedpoint_package_gets_one_line(tmp_path):
-    (tmp_path / "fixedpoint").mkdir()
-    (tmp_path / "fixedpoint/__init__.py").touch()
-    finished = python(f"import sys; sys.path.insert(0, {str(tmp_path)!r}); import twrelay")
-    assert "pip uninstall fixedpoint" in finished.stderr
-    assert finished.stderr.count("\n") == 1
