@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from twrelay.bler.api import compare as compare
     from twrelay.bler.api import simulate as simulate
     from twrelay.bler.overlay import plot as plot
+    from twrelay.bler.sweeps.api import sweep as sweep
     from twrelay.board.api import ports as ports
     from twrelay.captures.api import decode_capture as decode_capture
     from twrelay.firmware.api import build_firmware as build_firmware
@@ -57,6 +58,7 @@ else:
         "plot": "twrelay.bler.overlay",
         "ports": "twrelay.board.api",
         "simulate": "twrelay.bler.api",
+        "sweep": "twrelay.bler.sweeps.api",
         "tune": "twrelay.tuning.api",
     }
     __all__ = list(_HOMES)

@@ -1,43 +1,121 @@
 """`simulate` and `compare`."""
 
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import astuple, fields
+from typing import Any, Unpack
 
+from twrelay.bler.crossings import Crossing, Gain, crossings_of, gains_of
+from twrelay.bler.results import Comparison, Simulation
+from twrelay.files.writing import csv_text
+from twrelay.nodes.custom import CustomNode, NodeSource, custom_node
 from twrelay.notices import Progress, no_progress
-from twrelay.runs.sweep import BoundCurves, Sweep
+from twrelay.runs.plots import Bounds
+from twrelay.runs.sweep import Sweep
+from twrelay.runs.tables import View
 from twrelay.sampling.experiment import Experiment
 from twrelay.sampling.loss import paired_loss
-from twrelay.sampling.results import Comparison, Result
+from twrelay.sampling.results import Loss
+from twrelay.settings.keywords import Settings
 from twrelay.settings.resolve import ScenarioSource, resolve
-from twrelay.settings.scenario import Scenario
+from twrelay.settings.scenario import Scenario, flag_of
+from twrelay.settings.unused import FIXED_NODE_KEYS, IMPAIRMENTS, note_unused
 
 
 def simulate(
-    scenario: ScenarioSource = None, /, *, progress: Progress = no_progress, **settings: Any
-) -> Result:
-    """The BLER of one model at each Eb/N0. `scenario` is a Scenario or a file; `settings` win over it."""
-    scenario = resolve(scenario, settings)
-    return Sweep(Experiment(scenario, (scenario.model,)), progress, _bound_curves(scenario)).run()
+    scenario: ScenarioSource = None,
+    /,
+    *,
+    node: NodeSource | None = None,
+    progress: Progress = no_progress,
+    **settings: Unpack[Settings],
+) -> Simulation:
+    """The BLER of one model at each SNR, and the Eb/N0 at which each curve crosses `target_bler`.
+
+    `scenario` is a Scenario or a file, and `settings` win over it. `node` is your own, in place of `model`.
+    """
+    custom, scenario = _resolved(node, scenario, settings)
+    models = ("custom",) if custom else (scenario.model,)
+    sweep, notes = _run("simulate", Experiment(scenario, models, custom=custom), progress)
+    return Simulation(**_findings(sweep, notes))
 
 
 def compare(
-    scenario: ScenarioSource = None, /, *, progress: Progress = no_progress, **settings: Any
+    scenario: ScenarioSource = None,
+    /,
+    *,
+    node: NodeSource | None = None,
+    progress: Progress = no_progress,
+    **settings: Unpack[Settings],
 ) -> Comparison:
-    """Float and fixed point on the same noise, and the loss in dB at `target_bler`."""
-    scenario = resolve(scenario, settings)
-    sweep = Sweep(Experiment(scenario, ("float", "fixed")), progress, _bound_curves(scenario))
-    result = sweep.run()
-    losses = [paired_loss(sweep.tallies, "fixed", name, scenario.target_bler) for name in scenario.protocol]
+    """Float and fixed point, or your own `node`, on the same noise, and the loss in dB at `target_bler`."""
+    custom, scenario = _resolved(node, scenario, settings)
+    model = "custom" if custom else "fixed"
+    sweep, notes = _run("compare", Experiment(scenario, ("float", model), custom=custom), progress)
+    points, target, by_esn0 = sweep.held_points(), scenario.target_bler, scenario.esn0 is not None
+    losses = [paired_loss(points, sweep.held, model, p, target, by_esn0=by_esn0) for p in scenario.protocol]
+    _keep(sweep, "losses.csv", Loss, losses)
+    impaired = [flag_of(key) for key in sorted(IMPAIRMENTS) if getattr(scenario, key)]
+    if impaired and (custom is None or custom.profile):
+        notes.append(f"Float stays ideal, so the loss includes that of {' and '.join(impaired)}.")
     limit = scenario.max_loss
-    passed = limit is None or all(loss.loss_db is not None and loss.loss_db <= limit for loss in losses)
-    return Comparison(result.sampler, result.points, result.saturations, result.notes, losses, passed)
+    passed = limit is None or all(loss.ci_high is not None and loss.ci_high <= limit for loss in losses)
+    return Comparison(**_findings(sweep, notes), losses=losses, passed=passed)
 
 
-def _bound_curves(scenario: Scenario) -> BoundCurves | None:
+def _resolved(
+    node: NodeSource | None, source: ScenarioSource, settings: Mapping[str, Any]
+) -> tuple[CustomNode | None, Scenario]:
+    return (None, resolve(source, settings)) if node is None else custom_node(node, source, settings)
+
+
+def _run(command: str, experiment: Experiment, progress: Progress) -> tuple[Sweep, list[str]]:
+    scenario, custom = experiment.scenario, experiment.custom
+    sweep = Sweep(experiment, progress, _bound_curves(scenario))
+    if custom is None:
+        notes = note_unused(command, scenario)
+    else:
+        idle = {"model": f"{custom.name} is the node"}
+        if custom.profile is None:
+            idle |= dict.fromkeys(FIXED_NODE_KEYS, f"{custom.name} is a float node")
+        # A user's node may read L or the LLR format under any protocol.
+        used = {"retries", "reliability", "reliability_scale", *FIXED_NODE_KEYS} - idle.keys()
+        notes = note_unused(command, scenario, idle=idle, used=used)
+    sweep.run()
+    return sweep, notes
+
+
+def _findings(sweep: Sweep, notes: list[str]) -> dict[str, Any]:
+    """The fields of a Simulation."""
+    points, target, by_esn0 = sweep.held_points(), sweep.scenario.target_bler, sweep.scenario.esn0 is not None
+    crossings, gains = crossings_of(points, target, by_esn0=by_esn0), gains_of(points, target)
+    _keep(sweep, "crossings.csv", Crossing, crossings)
+    _keep(sweep, "gains.csv", Gain, gains)
+    result = sweep.result()
+    if earlier := len(sweep.held) - len(sweep.tallies):
+        notes = [
+            *notes,
+            f"Crossings are read from all {len(sweep.held)} SNRs in the folder, {earlier} from earlier.",
+        ]
+    view = View(sweep.experiment.identity(), by_esn0, sweep.bounds)
+    return vars(result) | {
+        "notes": notes + result.notes,
+        "crossings": crossings,
+        "gains": gains,
+        "_shown": view,
+    }
+
+
+def _keep(sweep: Sweep, name: str, kind: type[Any], rows: Sequence[Any]) -> None:
+    sweep.write(name, csv_text([key.name for key in fields(kind)], map(astuple, rows)))
+
+
+def _bound_curves(scenario: Scenario) -> Bounds | None:
     if not scenario.bounds:
         return None
-    from twrelay.theory.api import bounds
+    from twrelay.theory.bound_curves import bounds_of
+    from twrelay.theory.notes import Notes
 
-    points = bounds(scenario).points
+    points = bounds_of(scenario, Notes()).points
     return {
         protocol: [(point.ebn0_db, point.upper_bound) for point in points if point.protocol == protocol]
         for protocol in scenario.protocol

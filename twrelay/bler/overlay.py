@@ -1,17 +1,29 @@
-"""`plot`: saved runs on one pair of axes."""
+"""`plot`: saved runs and results on one pair of axes."""
+
+from __future__ import annotations
 
 import os
-from dataclasses import asdict, dataclass
-from itertools import cycle
+from collections.abc import Callable, Collection
+from dataclasses import asdict, dataclass, field
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 
 from reference.errors import InputError
+from twrelay.bler.sweeps.folder import MANIFEST as SWEEP_MANIFEST
 from twrelay.files.writing import make_folder
 from twrelay.runs import plots
+from twrelay.runs.curves import Run, curves_of
 from twrelay.runs.folder import read_run
-from twrelay.runs.manifest import read_identity
+from twrelay.runs.manifest import MANIFEST
+from twrelay.runs.tables import Shown
 from twrelay.sampling.results import Point
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_Folder = str | os.PathLike[str]
+_Names = str | Collection[str] | None
 
 
 @dataclass(frozen=True)
@@ -25,44 +37,78 @@ class SavedRun:
 class Overlay:
     runs: list[SavedRun]
     files: list[str]
+    _draw: Callable[[], Figure] = field(repr=False, compare=False)
+
+    def plot(self) -> Figure:
+        """The curves as a matplotlib Figure."""
+        return self._draw()
 
     def as_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
-        return asdict(self)
+        return {"runs": [asdict(run) for run in self.runs], "files": list(self.files)}
 
 
-def plot(*runs: str | os.PathLike[str], out: str | os.PathLike[str] | None = None) -> Overlay:
-    """Read run folders, even unfinished ones. With `out`, draw them to overlay.png and overlay.svg there."""
+@overload
+def plot(  # type: ignore[overload-overlap]
+    *runs: _Folder,
+    out: _Folder | None = None,
+    protocol: _Names = None,
+    model: _Names = None,
+    esn0: bool = False,
+) -> Overlay: ...
+@overload
+def plot(
+    *runs: _Folder | Shown,
+    out: _Folder | None = None,
+    protocol: _Names = None,
+    model: _Names = None,
+    esn0: bool = False,
+) -> Figure: ...
+def plot(
+    *runs: _Folder | Shown,
+    out: _Folder | None = None,
+    protocol: _Names = None,
+    model: _Names = None,
+    esn0: bool = False,
+) -> Overlay | Figure:
+    """Draw run folders, even unfinished ones, and results. With `out`, to overlay.png and overlay.svg there.
+
+    Folders alone give an Overlay with their points. With a result among them, you get the Figure.
+    `protocol` and `model` pick curves, and `esn0` makes Es/N0 the axis.
+    """
     if not runs:
         raise InputError("name at least one run folder")
-    identities = [read_identity(Path(run)) for run in runs]
-    saved = [_read(Path(run), identity) for run, identity in zip(runs, identities, strict=True)]
-    if out is None:
-        return Overlay(saved, [])
-    shared = {
-        key: value
-        for key, value in identities[0].items()
-        if all(other.get(key) == value for other in identities)
-    }
-    figure = plots.bler_figure(_curves(saved), plots.title_of(shared))
-    return Overlay(saved, [str(path) for path in plots.save(figure, make_folder(out) / "overlay")])
+    folders = [os.fspath(run) for run in runs if isinstance(run, str | os.PathLike)]
+    short_names = len({Path(folder).resolve().name for folder in folders}) == len(folders)
+    read = [_read(run, place, short_names) for place, run in enumerate(runs, 1)]
+    curves = curves_of(read, protocol, model)
+    views = [run._view() for run in runs if isinstance(run, Shown)]
+    by_esn0 = esn0 or (len(views) == len(runs) and all(view.by_esn0 for view in views))
+    bounds = views[0].bounds if len(runs) == len(views) == 1 else None
+    draw = partial(plots.bler_figure, curves, by_esn0=by_esn0, bounds=bounds)
+    files = [] if out is None else plots.save(draw(), make_folder(out) / "overlay")
+    if views:
+        return draw()
+    drawn = {(curve.protocol, curve.model) for curve in curves}
+    saved = [
+        SavedRun(
+            str(Path(folder)),
+            run.settings["sampler"],
+            [p for p in run.points if (p.protocol, p.model) in drawn],
+        )
+        for folder, run in zip(folders, read, strict=True)
+    ]
+    return Overlay(saved, [str(path) for path in files], draw)
 
 
-def _read(folder: Path, identity: dict[str, Any]) -> SavedRun:
-    _, points = read_run(folder)
-    return SavedRun(str(folder), identity["sampler"], points)
-
-
-def _curves(runs: list[SavedRun]) -> list[plots.Curve]:
-    """A colour for each run and protocol; the model keeps its marker."""
-    names = [Path(run.folder).resolve().name for run in runs]
-    if len(set(names)) < len(names):
-        names = [run.folder for run in runs]
-    palette, curves = cycle(plots.COLOURS), []
-    for name, run in zip(names, runs, strict=True):
-        colours = {protocol: next(palette) for protocol in dict.fromkeys(p.protocol for p in run.points)}
-        text = name.replace("$", r"\$")  # matplotlib reads $...$ as mathematics
-        for curve in plots.curves_of(run.points):
-            style = {**curve.style, "color": colours[curve.points[0].protocol]}
-            curves.append(plots.Curve(f"{curve.label} ({text})", curve.points, style))
-    return curves
+def _read(run: object, place: int, short_name: bool) -> Run:
+    if isinstance(run, Shown):
+        return Run(f"result {place}", run._view().settings, run.points)
+    if not isinstance(run, str | os.PathLike):
+        own = "; it has a .plot() of its own" if hasattr(run, "plot") else ""
+        raise InputError(
+            f"plot takes run folders and results with BLER curves, not a {type(run).__name__}{own}"
+        )
+    if (Path(run) / SWEEP_MANIFEST).is_file() and not (Path(run) / MANIFEST).is_file():
+        raise InputError(f"{run} holds a sweep, whose plot is its sweep.png; name run folders within it")
+    return Run(Path(run).resolve().name if short_name else str(Path(run)), *read_run(run))

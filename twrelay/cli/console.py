@@ -5,11 +5,12 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import chain, repeat
 from typing import Any
 
 from twrelay.notices import Progress, note
 
-_SECONDS_BETWEEN_LOG_LINES = 5.0
+_SECONDS_BEFORE_LOG_LINES = (5.0, 25.0, 120.0)  # the last repeats: a log should not bury the answer
 _SECONDS_BETWEEN_REDRAWS = 0.1
 
 
@@ -17,16 +18,21 @@ def print_json(data: Mapping[str, Any]) -> None:
     print(json.dumps(data, allow_nan=False))
 
 
-def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], title: str = "") -> None:
-    """Right-aligned plain text. No cell is ever wrapped or cut, whatever the terminal's width."""
-    lines = [list(headings), *([str(cell) for cell in row] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    lines.insert(1, ["-" * width for width in widths])
+def print_table(
+    headings: Sequence[str], rows: Iterable[Sequence[object]], title: str = "", *, end: str = "\n"
+) -> None:
+    """Right-aligned plain text. No cell is ever wrapped or cut, whatever the terminal's width.
+
+    A heading may have two lines.
+    """
+    upper, _, lower = zip(*(heading.rpartition("\n") for heading in headings), strict=True)
+    body = [[str(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(upper, lower, *body, strict=True)]
     if title:
         print(title)
-    for line in lines:
+    for line in [*([upper] if any(upper) else []), lower, ["-" * width for width in widths], *body]:
         print("  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
-    print()
+    print(end=end)
 
 
 @contextmanager
@@ -52,7 +58,7 @@ def _bar() -> Iterator[Progress]:
         *columns, console=Console(stderr=True), auto_refresh=False, transient=True, redirect_stdout=False
     ) as bar:
         task = bar.add_task("", total=1.0)
-        redraw_is_due = _due_every(_SECONDS_BETWEEN_REDRAWS, first_after=0.0)
+        redraw_is_due = _due_after(0.0, _SECONDS_BETWEEN_REDRAWS)
 
         def show(label: str, share: float) -> None:
             bar.update(task, description=label, completed=share)
@@ -65,7 +71,7 @@ def _bar() -> Iterator[Progress]:
 @contextmanager
 def _log_lines() -> Iterator[Progress]:
     started = time.monotonic()
-    line_is_due = _due_every(_SECONDS_BETWEEN_LOG_LINES, first_after=_SECONDS_BETWEEN_LOG_LINES)
+    line_is_due = _due_after(*_SECONDS_BEFORE_LOG_LINES)
 
     def show(label: str, share: float) -> None:
         if line_is_due():
@@ -76,15 +82,16 @@ def _log_lines() -> Iterator[Progress]:
     yield show
 
 
-def _due_every(seconds: float, *, first_after: float) -> Callable[[], bool]:
-    next_time = time.monotonic() + first_after
+def _due_after(*seconds: float) -> Callable[[], bool]:
+    waits = chain(seconds, repeat(seconds[-1]))
+    next_time = time.monotonic() + next(waits)
 
     def is_due() -> bool:
         nonlocal next_time
         now = time.monotonic()
         if now < next_time:
             return False
-        next_time = now + seconds
+        next_time = now + next(waits)
         return True
 
     return is_due

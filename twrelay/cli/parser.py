@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import logging
 import os
 import re
 import sys
@@ -10,6 +11,7 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 from reference.errors import InputError, LinkError
+from twrelay.notices import note_once
 from twrelay.settings.version import VERSION
 
 COMMANDS = {
@@ -21,6 +23,7 @@ COMMANDS = {
     "ports": "list serial ports",
     "decode": "run recorded samples through the bit-accurate node",
     "simulate": "the BLER of one model",
+    "sweep": "the BLER, or the SNR needed, against any setting",
     "plot": "overlay saved runs",
     "code": "describe a code",
     "bounds": "the paper's bounds and asymptotes",
@@ -50,6 +53,9 @@ class _Parser(argparse.ArgumentParser):
 def main(argv: Sequence[str] | None = None) -> int:
     # No command does heavy linear algebra, and idle BLAS threads spin for a tenth of a second each.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Otherwise matplotlib reports building its font cache, and a home folder that it cannot write to.
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)
+    note_once.cache_clear()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a legacy console may lack a character

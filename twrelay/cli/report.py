@@ -1,31 +1,56 @@
 """Results as tables for the terminal."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from twrelay.cli.console import print_table
-from twrelay.sampling.results import Loss, Point, Result, Saturation
+from twrelay.runs.tables import ber_cell, bler_cell, bler_table, slots_of, undetected_table
+from twrelay.sampling.results import Point, Result, Saturation
+from twrelay.settings.unused import NOT_USED
+
+_NEGLIGIBLE_SHARE = 0.01
 
 
-def print_result(result: Result, out: str | None) -> None:
-    print_points(result.points, result.sampler)
-    if result.saturations:
-        print_saturations(result.saturations)
-    for note in result.notes:
-        print(note, end="\n\n")
+def print_result(result: Result, out: str | None, *, verbose: bool = False, by_esn0: bool = False) -> None:
+    print_curves(result, verbose=verbose, by_esn0=by_esn0)
+    print_notes(result.notes)
+    print_folder(out)
+
+
+def print_curves(result: Result, *, verbose: bool, by_esn0: bool) -> None:
+    """One row for each SNR. `verbose` puts every interval, count and saturation before it."""
+    if verbose:
+        print_points(result.points, result.sampler)
+        if result.saturations:
+            _print_saturations(result.saturations)
+    print_table(*bler_table(result.points, by_esn0=by_esn0))
+    if undetected := undetected_table(result.points, by_esn0=by_esn0):
+        print_table(*undetected)
+    _print_omitted(result.points, 0.0 if verbose else _NEGLIGIBLE_SHARE)
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    """Those on unused settings went to standard error before the run."""
+    for note in notes:
+        if not note.startswith(NOT_USED):
+            print(note)
+
+
+def print_folder(out: str | None) -> None:
     if out is not None:
-        print(f"Counts, results.csv, bler.png and bler.svg are in {out}", end="\n\n")
+        print(f"Counts, results.csv, bler.png and bler.svg are in {out}")
 
 
 def print_points(points: Sequence[Point], sampler: str) -> None:
-    headings = ("Eb/N0", "Es/N0", "protocol", "model", "BLER", "95% interval", "frames", "errors")
+    headings = ("Eb/N0", "Es/N0", "protocol", "model", "BLER", "95% interval", "BER", "frames", "errors")
     rows = [
         (
-            f"{point.ebn0_db:g}",
-            f"{point.esn0_db:.2f}",
+            f"{point.ebn0_db:zg}",
+            f"{point.esn0_db:z.2f}",
             point.protocol,
             point.model,
-            f"{point.bler:.3e}",
-            f"{point.ci_low:.3e} .. {point.ci_high:.3e}",
+            bler_cell(point),
+            f"{point.ci_low:.2e}..{point.ci_high:.2e}",
+            ber_cell(point),
             point.frames,
             point.errors,
         )
@@ -34,34 +59,23 @@ def print_points(points: Sequence[Point], sampler: str) -> None:
     method = (
         "rare sampler: frames and errors count hard exchanges only" if sampler == "rare" else "plain sampler"
     )
-    print_table(headings, rows, f"BLER against SNR in dB ({method})")
-    if omitting := [point for point in points if point.omitted_bler and point.bler]:
+    print_table(headings, rows, f"Each point ({method}){slots_of(point.protocol for point in points)}")
+
+
+def _print_omitted(points: Sequence[Point], least_share: float) -> None:
+    if omitting := [p for p in points if p.resolved and p.omitted_bler > least_share * p.bler]:
         worst = max(omitting, key=lambda point: point.omitted_bler / point.bler)
         print(
-            f"Left out: wrong words that pass CRC-32. They matter most at {worst.ebn0_db:g} dB:\n"
-            f"about {worst.omitted_bler:.0e} beside a BLER of {worst.bler:.0e}.\n"
+            f"Left out: wrong words that pass CRC-32. They matter most at Eb/N0 {worst.ebn0_db:g} dB: "
+            f"about {worst.omitted_bler:.0e} beside a BLER of {worst.bler:.0e}."
         )
 
 
-def print_saturations(saturations: Sequence[Saturation]) -> None:
+def _print_saturations(saturations: Sequence[Saturation]) -> None:
     shares: dict[float, dict[str, str]] = {}
     for row in saturations:
         share = f"{row.saturated / row.values:.2%}" if row.values else "unused"
         shares.setdefault(row.ebn0_db, {})[row.stage] = share
     stages = list(next(iter(shares.values())))
     rows = [(f"{ebn0_db:g}", *row.values()) for ebn0_db, row in shares.items()]
-    print_table(("Eb/N0", *stages), rows, "Values that saturate or wrap, by stage, in the exchanges drawn")
-
-
-def print_losses(losses: Sequence[Loss]) -> None:
-    rows = [
-        (loss.protocol, f"{loss.loss_db:+z.4f}", f"{loss.ci_low:+z.4f} .. {loss.ci_high:+z.4f}")
-        for loss in losses
-        if loss.loss_db is not None
-    ]
-    if rows:
-        title = f"Loss of fixed point against float at BLER {losses[0].target_bler:g}"
-        print_table(("protocol", "loss (dB)", "95% interval"), rows, title)
-    for loss in losses:
-        if loss.note:
-            print(f"No loss for {loss.protocol}, since {loss.note}.")
+    print_table(("Eb/N0", *stages), rows, "Values that saturate or wrap in ordinary traffic, by stage")

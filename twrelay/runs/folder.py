@@ -64,8 +64,7 @@ class RunFolder:
     def draw(self, points: Sequence[Point], bounds: BoundCurves | None) -> None:
         from twrelay.runs import plots
 
-        figure = plots.bler_figure(plots.curves_of(points), plots.title_of(self._identity), bounds)
-        plots.save(figure, self.path / "bler")
+        plots.write_run_plot(self.path, points, self._identity, self.experiment.scenario, bounds)
 
     def _settings(self) -> dict[str, Any]:
         """With the defaults filled in, so that the file means the same in a later release."""

@@ -1,47 +1,56 @@
 """The project's plot style, and the BLER plot. Figures are made without pyplot, so no display is needed."""
 
+from __future__ import annotations
+
 import io
-import logging
+import math
+import textwrap
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from reference.node.protocols import PROTOCOLS
 from twrelay.files.writing import write_whole
-from twrelay.sampling.results import PROTOCOL_LABELS, Point
+from twrelay.runs.curves import Curve, Run, curves_of, label_of, setting_text, shared_settings
+from twrelay.sampling.results import Point
+from twrelay.settings.scenario import SETTINGS, Scenario, default_of
+from twrelay.settings.unused import EXCHANGE_KEYS
 
-# Without this, matplotlib reports building its font cache, and a home folder that it cannot write to.
-logging.getLogger("matplotlib").setLevel(logging.ERROR)
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
-from matplotlib import rc_context  # noqa: E402
-from matplotlib.axes import Axes  # noqa: E402
-from matplotlib.figure import Figure  # noqa: E402
+Bounds = dict[str, Sequence[tuple[float, float]]]  # for each protocol: (Eb/N0, upper bound)
 
-# Okabe and Ito's palette, which stays distinct for colour-blind readers.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
-PROTOCOL_COLOURS = dict(
-    zip(("sdf", "1bsf", "df", "softnc", "hybrid", "direct"), (*COLOURS[:5], COLOURS[6]), strict=True)
-) | {"pnc": COLOURS[5], "anc": "#000000"}
+# Okabe and Ito's palette, which stays distinct for colour-blind readers, then darker ones to go with it.
+COLOURS = (
+    *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555"),
+    *("#882255", "#999933", "#332288", "#8C510A", "#000000"),
+)
 MODEL_STYLES: dict[str, dict[str, Any]] = {
     "float": {"linestyle": "-", "marker": "o", "markerfacecolor": "none", "markersize": 7},
     "fixed": {"linestyle": "--", "marker": "x", "markersize": 5},
+    "custom": {"linestyle": "-.", "marker": "+", "markersize": 7},
     "board": {"linestyle": "none", "marker": "s", "markerfacecolor": "none", "markersize": 10},
 }
-EBN0_LABEL = "$E_b/N_0$ (dB)"
-_LOWEST_SHOWN = 1e-100
+EBN0_LABEL, ESN0_LABEL = "$E_b/N_0$ (dB)", "$E_s/N_0$ (dB)"
+LOWEST_SHOWN = 1e-100
+_FIRST_COLOURED = ("sdf", "1bsf")
+_LEGEND_ROWS = 20
+_TITLED_APART = ("code", "adc_bits", "llr_bits", "field_polynomial", "adc_full_scale", "llr_fraction_bits")
 
 
-@dataclass(frozen=True)
-class Curve:
-    label: str
-    points: Sequence[Point]
-    style: Mapping[str, Any]
+def protocol_colour(protocol: str) -> str:
+    """The same in every plot."""
+    return COLOURS[list(dict.fromkeys([*_FIRST_COLOURED, *PROTOCOLS])).index(protocol)]
 
 
 def new_axes(title: str, x_label: str, y_label: str) -> tuple[Figure, Axes]:
-    figure = Figure(figsize=(6.4, 4.6), layout="constrained")
+    from twrelay.runs.figure import ShownFigure
+
+    figure = ShownFigure(figsize=(6.4, 4.6), layout="constrained")
     axes = figure.add_subplot()
-    axes.set_title(title, fontsize=10, wrap=True)
+    axes.set_title(textwrap.fill(title, 72), fontsize=10)
     axes.set(xlabel=x_label, ylabel=y_label)
     axes.grid(which="major", color="0.85", linewidth=0.7)
     axes.grid(which="minor", color="0.94", linewidth=0.5)
@@ -49,72 +58,75 @@ def new_axes(title: str, x_label: str, y_label: str) -> tuple[Figure, Axes]:
     return figure, axes
 
 
-def curves_of(points: Sequence[Point]) -> list[Curve]:
-    """One for each protocol and model."""
-    groups: dict[tuple[str, str], list[Point]] = {}
-    for point in points:
-        groups.setdefault((point.protocol, point.model), []).append(point)
-    return [
-        Curve(
-            f"{PROTOCOL_LABELS[protocol]}, {model}",
-            group,
-            MODEL_STYLES[model] | {"color": PROTOCOL_COLOURS[protocol]},
-        )
-        for (protocol, model), group in groups.items()
-    ]
+def legend_beside(figure: Figure, axes: Axes, key: str) -> None:
+    """To the right of the data. The figure grows by the legend's width."""
+    columns = max(math.ceil(len(axes.get_legend_handles_labels()[1]) / _LEGEND_ROWS), 1)
+    legend = axes.legend(
+        fontsize=9,
+        title=key,
+        title_fontsize=8,
+        loc="upper left",
+        bbox_to_anchor=(1, 1),
+        ncols=columns,
+        frameon=False,
+        alignment="left",
+    )
+    for text in legend.get_texts():
+        text.set_parse_math(False)  # a folder's name may hold $...$
+    figure.set_figwidth(5.8 + legend.get_window_extent().width / figure.dpi)
 
 
-def draw_curve(axes: Axes, curve: Curve) -> None:
-    """A line with its 95% band. A point with no errors is drawn as its upper limit, with a triangle."""
-    seen = [point for point in curve.points if point.bler > _LOWEST_SHOWN]
-    ebn0_db, colour = [point.ebn0_db for point in seen], curve.style["color"]
-    low = [max(point.ci_low, point.bler / 100) for point in seen]
-    high = [point.ci_high for point in seen]
+def bler_figure(curves: Sequence[Curve], *, by_esn0: bool = False, bounds: Bounds | None = None) -> Figure:
+    title = title_of(shared_settings(curves))
+    figure, axes = new_axes(title, ESN0_LABEL if by_esn0 else EBN0_LABEL, "Block error rate")
     axes.set_yscale("log")
-    axes.plot(ebn0_db, [point.bler for point in seen], label=curve.label, linewidth=1.2, **curve.style)
-    axes.fill_between(ebn0_db, low, high, color=colour, alpha=0.18, linewidth=0)
-    if len(seen) == 1:
-        axes.vlines(ebn0_db, low, high, color=colour, linewidth=1.2)
-    limits = [point for point in curve.points if point.bler <= _LOWEST_SHOWN < point.ci_high]
-    axes.plot([point.ebn0_db for point in limits], [point.ci_high for point in limits], "v", color=colour)
-
-
-def bler_figure(
-    curves: Sequence[Curve], title: str, bounds: Mapping[str, Sequence[tuple[float, float]]] | None = None
-) -> Figure:
-    figure, axes = new_axes(title, EBN0_LABEL, "Block error rate")
-    if not any(point.ci_high > _LOWEST_SHOWN for curve in curves for point in curve.points):
-        axes.set_ylim(_LOWEST_SHOWN, 1)
-        axes.text(
-            0.5, 0.5, f"Every point lies below {_LOWEST_SHOWN:g}", ha="center", transform=axes.transAxes
-        )
-    for curve in curves:
-        draw_curve(axes, curve)
-    for protocol, bound in (bounds or {}).items():
-        if shown := [(ebn0_db, min(value, 1.0)) for ebn0_db, value in bound if value > _LOWEST_SHOWN]:
-            label = f"{PROTOCOL_LABELS[protocol]}, upper bound"
-            axes.plot(*zip(*shown, strict=True), ":", color=PROTOCOL_COLOURS[protocol], label=label)
+    points = [point for curve in curves for point in curve.points]
+    if not any(point.ci_high > LOWEST_SHOWN for point in points):
+        axes.set_ylim(LOWEST_SHOWN, 1)
+        axes.text(0.5, 0.5, f"Every point lies below {LOWEST_SHOWN:g}", ha="center", transform=axes.transAxes)
+    for curve, colour in zip(curves, _colours(curves), strict=True):
+        _draw_curve(axes, curve, colour, by_esn0)
+    shift = points[0].esn0_db - points[0].ebn0_db if by_esn0 else 0.0
+    for protocol in dict.fromkeys(curve.protocol for curve in curves):
+        bound = (bounds or {}).get(protocol, ())
+        if shown := [(ebn0_db + shift, min(value, 1.0)) for ebn0_db, value in bound if value > LOWEST_SHOWN]:
+            label = label_of(protocol, "upper bound")
+            axes.plot(*zip(*shown, strict=True), ":", color=protocol_colour(protocol), label=label)
     axes.set_ylim(top=min(axes.get_ylim()[1], 1.5))
-    unseen = any(not point.bler for curve in curves for point in curve.points)
-    key = "Bands: 95% intervals" + ("\n▼ no errors: upper limit" if unseen else "")
-    axes.legend(fontsize=9, title=key, title_fontsize=8, loc="best")
+    limits = "" if all(point.resolved for point in points) else "\n▼ upper limit only"
+    legend_beside(figure, axes, f"Bands: 95% intervals{limits}")
     return figure
 
 
+def write_run_plot(
+    folder: Path,
+    points: Sequence[Point],
+    identity: Mapping[str, Any],
+    scenario: Scenario,
+    bounds: Bounds | None,
+) -> None:
+    curves = curves_of([Run(folder.name, identity, points)])
+    save(bler_figure(curves, by_esn0=scenario.esn0 is not None, bounds=bounds), folder / "bler")
+
+
 def title_of(settings: Mapping[str, Any]) -> str:
-    """The code, the widths, and whatever makes the channel other than the paper's."""
+    """The code, the widths, and whatever makes the node or the channel other than the paper's."""
     family, _, size = settings.get("code", "Several codes").partition(":")
     parts = [f"BCH ({size})" if size else family]
-    if "adc_bits" in settings and "llr_bits" in settings:
-        parts.append(f"{settings['adc_bits']}-bit ADC, {settings['llr_bits']}-bit LLR")
-    usual = {"h": 1, "h1": 1, "h2": 1, "relay_power": 1, "fading": "none", "check": "crc32", "retries": 0}
-    usual |= {"overflow": "saturate", "one_way": False, "snr_error_db": 0, "dc_offset": 0}
-    parts += [f"{key} = {settings[key]}" for key, value in usual.items() if settings.get(key, value) != value]
+    parts += [f"{settings[key]}-bit {key[:3].upper()}" for key in ("adc_bits", "llr_bits") if key in settings]
+    parts += [
+        setting_text(key, settings[key]).replace(" ", "\N{NO-BREAK SPACE}")
+        for key in SETTINGS
+        if key in settings.keys() & EXCHANGE_KEYS - {*_TITLED_APART, "protocol", "ebn0", "esn0"}
+        and settings[key] != default_of(key)
+    ]
     return ", ".join(parts)
 
 
 def save(figure: Figure, stem: Path) -> list[Path]:
     """Write STEM.png and STEM.svg. The same figure gives the same bytes."""
+    from matplotlib import rc_context
+
     paths = []
     for kind, metadata in {"png": {"Software": None}, "svg": {"Date": None, "Creator": None}}.items():
         image = io.BytesIO()
@@ -123,3 +135,31 @@ def save(figure: Figure, stem: Path) -> list[Path]:
         paths.append(stem.with_name(f"{stem.name}.{kind}"))
         write_whole(paths[-1], image.getvalue())
     return paths
+
+
+def _colours(curves: Sequence[Curve]) -> Sequence[Any]:
+    """Within one run a protocol has one colour, and the marker tells its models apart."""
+    if len({curve.run for curve in curves}) == 1:
+        return [protocol_colour(curve.protocol) for curve in curves]
+    if len(curves) <= len(COLOURS):
+        return COLOURS[: len(curves)]
+    from matplotlib import colormaps
+
+    return [colormaps["turbo"](index / (len(curves) - 1)) for index in range(len(curves))]
+
+
+def _draw_curve(axes: Axes, curve: Curve, colour: Any, by_esn0: bool) -> None:
+    """A line with its 95% band. An unresolved point stands apart from it, as a triangle at its limit."""
+
+    def snrs(points: Sequence[Point]) -> list[float]:
+        return [point.esn0_db if by_esn0 else point.ebn0_db for point in points]
+
+    seen = [point for point in curve.points if point.resolved and point.bler > LOWEST_SHOWN]
+    low, high = [max(point.ci_low, point.bler / 100) for point in seen], [point.ci_high for point in seen]
+    style: dict[str, Any] = MODEL_STYLES[curve.model] | {"color": colour, "linewidth": 1.2}
+    axes.plot(snrs(seen), [point.bler for point in seen], label=curve.label, **style)
+    axes.fill_between(snrs(seen), low, high, color=colour, alpha=0.18, linewidth=0)
+    if len(seen) == 1:
+        axes.vlines(snrs(seen), low, high, color=colour, linewidth=1.2)
+    if limits := [point for point in curve.points if not point.resolved and point.ci_high > LOWEST_SHOWN]:
+        axes.plot(snrs(limits), [point.ci_high for point in limits], "v", color=colour)

@@ -1,62 +1,145 @@
-"""Where a curve crosses a target BLER, and the paired loss of a model against float there."""
+"""Where a curve crosses a target BLER, and how far two curves lie apart there. Upper limits never count."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import fmean
+from typing import NamedTuple
 
-from twrelay.sampling.results import Loss, model_label
+from twrelay.sampling.results import Loss, Point, model_label
 from twrelay.sampling.tally import Tally
 
 Z_95 = 1.959964
 # Added to both counts of frames that only one model lost, so that seeing none still leaves an interval.
 _PSEUDO_COUNT = Z_95**2 / 2
+_BEND_MARGIN = 2  # the bend is itself an estimate, so an interval allows for up to twice as much
+
+
+class Decibels(NamedTuple):
+    value: float
+    ci_low: float
+    ci_high: float
 
 
 @dataclass(frozen=True)
-class Crossing:
+class Reading:
+    """The Eb/N0 at which a curve falls through a target, with log BLER linear between two points."""
+
     ebn0_db: float
-    sensitivity: dict[int, float]  # dB for a unit of log BLER, at each of the two points around it
+    slopes: dict[Point, float]  # dB for a unit of log BLER, at each of the two points
+    bend_db: float  # about how much further right the curve lies than that straight line
+
+    @property
+    def below(self) -> float:
+        """How far sampling error may have moved it up."""
+        return math.hypot(*(slope * math.log(p.bler / p.ci_low) for p, slope in self.slopes.items()))
+
+    @property
+    def above(self) -> float:
+        return math.hypot(*(slope * math.log(p.ci_high / p.bler) for p, slope in self.slopes.items()))
+
+    @property
+    def interval(self) -> Decibels:
+        return _interval(self.ebn0_db, self.below, self.above, self.bend_db)
 
 
-def crossing(ebn0_db: Sequence[float], bler: Sequence[float], target: float) -> Crossing | str:
-    """The last fall through the target, with log BLER linear between points; or why there is none."""
-    if bler[-1] > target:
-        return f"is still {bler[-1]:.2e} at {ebn0_db[-1]:g} dB; extend --ebn0 upward"
-    above = [index for index, value in enumerate(bler) if value > target]
-    if not above:
-        return f"is already {bler[0]:.2e} at {ebn0_db[0]:g} dB; extend --ebn0 downward"
+def curve_of(points: Sequence[Point], protocol: str, model: str) -> list[Point]:
+    return [point for point in points if (point.protocol, point.model) == (protocol, model)]
+
+
+def read_curve(curve: Sequence[Point], target: float, *, by_esn0: bool = False) -> Reading | str:
+    """The last fall through the target; or why there is none, and what to change."""
+
+    def at(point: Point) -> str:
+        return f"at {point.esn0_db if by_esn0 else point.ebn0_db:g} dB"
+
+    flag = "--esn0" if by_esn0 else "--ebn0"
+    curve = sorted(curve, key=lambda point: point.ebn0_db)
+    measured = [point for point in curve if point.resolved and point.ci_low > 0]
+    above = [index for index, point in enumerate(measured) if point.bler > target]
+    if measured and not above:
+        return f"is already {measured[0].bler:.2e} {at(measured[0])}; extend {flag} downward"
+    if not measured or above[-1] == len(measured) - 1:
+        limits = [point for point in curve if not measured or point.ebn0_db > measured[-1].ebn0_db]
+        if limits:
+            return f"has only an upper limit {at(limits[0])}; use more frames, or add lower SNRs to {flag}"
+        return f"is still {measured[-1].bler:.2e} {at(measured[-1])}; extend {flag} upward"
+
     left, right = above[-1], above[-1] + 1
-    if not bler[right]:
-        return f"has no errors at {ebn0_db[right]:g} dB to interpolate to; use more frames or a finer --ebn0"
-    step, fall = ebn0_db[right] - ebn0_db[left], math.log(bler[left]) - math.log(bler[right])
-    share = math.log(bler[left] / target) / fall
-    return Crossing(
-        ebn0_db[left] + share * step, {left: step * (1 - share) / fall, right: step * share / fall}
-    )
+    while measured[left].ci_low <= measured[right].ci_high:  # so far, their slope may be noise alone
+        if right - left == len(measured) - 1:
+            span = f"from its point {at(measured[left])} to that {at(measured[right])}"
+            return f"falls too little {span}; widen {flag} or lower --precision"
+        left, right = max(left - 1, 0), min(right + 1, len(measured) - 1)
+    return _between(measured[left], measured[right], measured, target)
 
 
-def paired_loss(tallies: Sequence[Tally], model: str, protocol: str, target: float) -> Loss:
+def gain_between(worse: Sequence[Point], better: Sequence[Point], target: float) -> Decibels | None:
+    """How much less Eb/N0 `better` needs. None if either curve does not cross the target.
+
+    The interval takes the curves as independent. Where they met the same noise, that errs on the wide side.
+    """
+    first, second = read_curve(worse, target), read_curve(better, target)
+    if isinstance(first, str) or isinstance(second, str):
+        return None
+    below, above = math.hypot(first.below, second.above), math.hypot(first.above, second.below)
+    return _interval(first.ebn0_db - second.ebn0_db, below, above, first.bend_db - second.bend_db)
+
+
+def paired_loss(
+    points: Sequence[Point],
+    tallies: Sequence[Tally],
+    model: str,
+    protocol: str,
+    target: float,
+    *,
+    by_esn0: bool = False,
+) -> Loss:
     """The extra Eb/N0 that `model` needs. Its interval comes from the delta method on the joint counts."""
-    ebn0_db = [tally.ebn0_db for tally in tallies]
-    curves = {name: [tally.estimate(name, protocol).bler for tally in tallies] for name in ("float", model)}
-    crossings = []
-    for name, curve in curves.items():
-        found = crossing(ebn0_db, curve, target)
+    readings = []
+    for name in ("float", model):
+        found = read_curve(curve_of(points, protocol, name), target, by_esn0=by_esn0)
         if isinstance(found, str):
             why = f"the sweep does not cross BLER {target:g}: {protocol} in {model_label(name)} {found}"
             return Loss(protocol, target, None, None, None, why)
-        crossings.append(found)
-    reference, candidate = crossings
+        readings.append(found)
+    reference, candidate = readings
 
-    variance = 0.0
-    for index in reference.sensitivity.keys() | candidate.sensitivity.keys():
-        slopes = [
-            found.sensitivity[index] / curve[index] if index in found.sensitivity else 0.0
-            for found, curve in zip(crossings, curves.values(), strict=True)
-        ]
-        variance += paired_variance(tallies[index], model, protocol, *slopes)
+    slopes = [{point.ebn0_db: slope / point.bler for point, slope in r.slopes.items()} for r in readings]
+    variance = sum(
+        paired_variance(tally, model, protocol, *(each.get(tally.ebn0_db, 0.0) for each in slopes))
+        for tally in tallies
+        if any(tally.ebn0_db in each for each in slopes)
+    )
     loss, reach = candidate.ebn0_db - reference.ebn0_db, Z_95 * math.sqrt(variance)
-    return Loss(protocol, target, loss, loss - reach, loss + reach, None)
+    return Loss(protocol, target, *_interval(loss, reach, reach, candidate.bend_db - reference.bend_db), None)
+
+
+def _between(left: Point, right: Point, measured: Sequence[Point], target: float) -> Reading:
+    step, fall = right.ebn0_db - left.ebn0_db, math.log(left.bler / right.bler)
+    share = math.log(left.bler / target) / fall
+    ebn0_db = left.ebn0_db + share * step
+
+    def bend_through(third: Point) -> float:
+        """By the parabola through the two points and a third."""
+        miss = math.log(third.bler / left.bler) + fall * (third.ebn0_db - left.ebn0_db) / step
+        curvature = miss / (third.ebn0_db - left.ebn0_db) / (third.ebn0_db - right.ebn0_db)
+        return curvature * (ebn0_db - left.ebn0_db) * (ebn0_db - right.ebn0_db) * step / fall
+
+    # A third point that is too near gives only noise, and one too far says little about this stretch.
+    thirds = [p for p in measured if step / 2 <= left.ebn0_db - p.ebn0_db <= 3 * step][-1:]
+    thirds += [p for p in measured if step / 2 <= p.ebn0_db - right.ebn0_db <= 3 * step][:1]
+    if thirds:
+        bend_db = fmean(map(bend_through, thirds))
+    else:  # as on a steady link, where log BLER is about linear in the SNR as a ratio
+        inside = min(max(share, 0.0), 1.0)
+        bend_db = 10 * math.log10(1 + inside * (10 ** (step / 10) - 1)) - inside * step
+    return Reading(ebn0_db, {left: step * (1 - share) / fall, right: step * share / fall}, bend_db)
+
+
+def _interval(value: float, below: float, above: float, bend_db: float) -> Decibels:
+    allowed = _BEND_MARGIN * bend_db
+    return Decibels(value, value - below + min(allowed, 0.0), value + above + max(allowed, 0.0))
 
 
 def paired_variance(tally: Tally, model: str, protocol: str, float_slope: float, model_slope: float) -> float:

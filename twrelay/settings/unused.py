@@ -12,8 +12,8 @@ def _group(name: str) -> frozenset[str]:
     return frozenset(key for key, setting in SETTINGS.items() if setting.metadata["group"] == name)
 
 
-_IMPAIRMENTS = frozenset({"snr_error_db", "dc_offset", "gain_db"})
-FIXED_NODE_KEYS = _group("fixed") | _IMPAIRMENTS  # those that the float node does not read
+IMPAIRMENTS = frozenset({"snr_error_db", "dc_offset", "gain_db"})
+FIXED_NODE_KEYS = _group("fixed") | IMPAIRMENTS  # those that the float node does not read
 EXCHANGE_KEYS = _group("code") | _group("node") | _group("fixed") | _group("channel")
 _PROFILE = _group("code") | _group("fixed") | (_group("node") - {"protocol", "retries", "one_way"})
 _RUN = EXCHANGE_KEYS | _group("sampling") | {"out"}

@@ -5,13 +5,6 @@ import numpy as np
 import pytest
 
 import twrelay
-from twrelay.sampling.loss import crossing
-
-
-def test_crossing_is_exact_on_a_straight_curve():
-    assert crossing([4, 5, 7], [1e-2, 1e-3, 1e-5], 1e-4).ebn0_db == pytest.approx(6)
-    assert crossing([4, 5], [1e-3, 1e-4], 1e-4).ebn0_db == pytest.approx(5)
-    assert "no errors at 5 dB" in crossing([4, 5], [1e-3, 0], 1e-4)
 
 
 def test_default_profile_is_within_two_hundredths_of_a_db():
@@ -94,3 +87,73 @@ def test_bounds_are_laid_over_the_plot_or_refused_before_the_run(cli, tmp_path):
     assert "TW-SDF, upper bound" in (tmp_path / "drawn/bler.svg").read_text()
     assert cli(*words, "--fading", "rayleigh", "--out", tmp_path / "refused").status == 2
     assert not (tmp_path / "refused").exists()
+
+
+def test_a_default_comparison_fits_a_screen_and_verbose_gives_the_rest(cli):
+    run = cli("compare")
+    lines = run.out.splitlines()
+    assert len(lines) <= 21  # which leaves four for compiling and progress
+    assert max(map(len, lines)) <= 80
+    assert [line.split()[0] for line in lines[4:13]] == [f"{3 + step / 2:g}" for step in range(9)]
+    assert lines[-1].startswith("Fixed point loses at most 0.0")
+    verbose = cli("compare", "--ebn0", 3, "--verbose").out
+    assert "frames" in verbose and "saturate" in verbose
+
+
+def test_max_loss_passes_only_on_its_whole_interval(cli):
+    words = "compare", "--protocol", "1bsf", "--adc-bits", 3, "--ebn0", "5.5,6", "--frames", 3000, "--json"
+    (loss,) = cli(*words).json["losses"]
+    limits = loss["ci_high"] + 1e-4, (loss["loss_db"] + loss["ci_high"]) / 2, loss["ci_low"] - 1e-4
+    passed, doubtful, failed = (cli(*words, "--max-loss", f"{limit:.6f}") for limit in limits)
+    assert [(run.status, run.json["passed"]) for run in (passed, doubtful, failed)] == [
+        (0, True),
+        (1, False),
+        (1, False),
+    ]
+    assert "not confirmed" in doubtful.err and "Raise --frames" in doubtful.err
+    assert "not confirmed" not in failed.err
+
+
+def test_an_upper_limit_is_printed_as_one_and_gives_no_loss(cli):
+    words = "compare", "--sampler", "plain", "--ebn0", "3,7", "--frames", 2000
+    row = next(line for line in cli(*words).out.splitlines() if line.split()[:1] == ["7"])
+    assert row.split()[1:] == ["<1.9e-03", "-"] * 4  # 1 - 0.025 ** (1 / 2000) = 1.84e-3
+    found = cli(*words, "--json").json
+    assert all(loss["loss_db"] is None and "upper limit" in loss["note"] for loss in found["losses"])
+    assert [crossing["ebn0_db"] for crossing in found["crossings"]] == [None] * 4
+    assert found["gains"] == []
+
+
+def test_crossings_and_losses_come_from_all_that_the_folder_holds(tmp_path):
+    whole = twrelay.compare(ebn0="5.5,6,6.5", frames=3000)
+    twrelay.compare(ebn0="5.5,6", frames=3000, out=tmp_path)
+    added = twrelay.compare(ebn0=6.5, frames=3000, out=tmp_path)
+    assert {point.ebn0_db for point in added.points} == {6.5}
+    assert all(loss.loss_db is not None for loss in added.losses) and added.gains
+    for name in ("crossings", "gains", "losses"):
+        assert getattr(added, name) == getattr(whole, name)
+        with (tmp_path / f"{name}.csv").open() as file:
+            assert [float(row["ci_high"]) for row in csv.DictReader(file)] == [
+                row.ci_high for row in getattr(whole, name)
+            ]
+
+
+def test_esn0_is_the_axis_of_the_table_and_the_crossing(cli):
+    words = "simulate", "--protocol", "sdf", "--esn0", "5.5,6"
+    lines = cli(*words).out.splitlines()
+    assert [line.split()[0] for line in (lines[2], *lines[4:6])] == ["Es/N0", "5.5", "6"]
+    (crossing,) = cli(*words, "--json").json["crossings"]
+    assert crossing["esn0_db"] == pytest.approx(crossing["ebn0_db"] + 10 * math.log10(113 / 127))
+    assert lines[-1].split()[:2] == ["sdf", f"{crossing['esn0_db']:.2f}"]
+
+
+def test_wrong_words_that_pass_a_short_check_get_a_table(cli):
+    words = "simulate", "--ebn0", 2, "--frames", 3000
+    assert "undetected" in cli(*words, "--check", "crc8").out
+    assert "undetected" not in cli(*words).out
+
+
+def test_a_fixed_point_setting_in_a_float_run_is_named_once(cli):
+    run = cli("simulate", "--adc-bits", 3, "--ebn0", 3, "--frames", 20)
+    assert (run.out + run.err).count("Not used: --adc-bits") == 1
+    assert "--adc-bits" in twrelay.simulate(adc_bits=3, ebn0=3, frames=20).notes[0]

@@ -102,7 +102,7 @@ def test_more_precision_and_more_points_add_to_what_is_there(tmp_path, monkeypat
     after = (tmp_path / "counts.jsonl").read_bytes()
     assert after.startswith(before) and after.count(before) == 1
     forbid_simulation(monkeypatch)
-    assert twrelay.simulate(ebn0=4, out=tmp_path) == rough
+    assert twrelay.simulate(ebn0=4, out=tmp_path).points == rough.points
     assert twrelay.plot(tmp_path).runs[0].points == fine.points
 
 
@@ -141,10 +141,10 @@ def test_a_newer_or_damaged_folder_is_refused(cli, tmp_path, edit, cause):
         assert cause in run.err
 
 
-def test_plot_overlays_runs_and_keeps_their_names_as_text(cli, tmp_path):
+def test_plot_overlays_a_released_run_and_a_new_one(cli, tmp_path):
     other = tmp_path / r"_a $\x$"
     twrelay.simulate(ebn0="4,40", frames=100, protocol="df", out=other)
     run = cli("plot", STORED_RUN, other, "--out", tmp_path, "--json")
     assert [len(saved["points"]) for saved in run.json["runs"]] == [8, 2]
     drawing = (tmp_path / "overlay.svg").read_text()
-    assert "TW-SDF, fixed (run-v1)" in drawing and "TW-DF, float (_a" in drawing
+    assert "TW-SDF, fixed, code = " in drawing and "TW-DF, float, code = bch:127,113" in drawing

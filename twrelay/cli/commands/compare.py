@@ -1,36 +1,54 @@
 import argparse
+import math
+import sys
+from collections.abc import Sequence
 
-from twrelay.cli.console import print_json, progress_display
-from twrelay.cli.flags import add_scenario_flags, scenario_from
-from twrelay.cli.report import print_losses, print_result
+from twrelay.cli.console import progress_display
+from twrelay.cli.flags import add_scenario_flags, add_verbose_flag, scenario_from
 from twrelay.notices import note
 from twrelay.sampling.results import Loss
+from twrelay.settings.scenario import Scenario
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_scenario_flags(parser, "out", "target_bler", "max_loss", "bounds")
+    add_verbose_flag(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     scenario = scenario_from(arguments)
     from twrelay.bler.api import compare
+    from twrelay.cli.simulation import print_simulation
 
     with progress_display() as progress:
         result = compare(scenario, progress=progress)
-    if arguments.json:
-        print_json(result.as_dict())
-    else:
-        print_result(result, scenario.out)
-        print_losses(result.losses)
+    print_simulation(result, scenario, arguments)
     if scenario.max_loss is not None:
+        sys.stdout.flush()  # so that the verdict is last in a log that holds both streams
         for loss in result.losses:
-            note(_verdict(loss, scenario.max_loss))
+            note(_verdict(loss, scenario.max_loss, scenario))
+    elif not arguments.json:
+        _print_worst(result.losses)
     return 0 if result.passed else 1
 
 
-def _verdict(loss: Loss, limit: float) -> str:
+def _print_worst(losses: Sequence[Loss]) -> None:
+    highs = [loss.ci_high for loss in losses if loss.ci_high is not None]
+    if len(highs) == len(losses):
+        most = math.ceil(1000 * max(highs)) / 1000
+        print(f"Fixed point loses at most {most:.3f} dB at BLER {losses[0].target_bler:g}.")
+
+
+def _verdict(loss: Loss, limit: float, scenario: Scenario) -> str:
     if loss.loss_db is None or loss.ci_low is None or loss.ci_high is None:
-        return f"FAILED: {loss.protocol} cannot be held to --max-loss, since {loss.note}."
-    verdict, side = ("Passed", "within") if loss.loss_db <= limit else ("FAILED", "above")
-    doubt = " Its interval spans the limit: lower --precision." if loss.ci_low <= limit < loss.ci_high else ""
-    return f"{verdict}: {loss.protocol} loses {loss.loss_db:.4f} dB, {side} --max-loss {limit:g}.{doubt}"
+        return f"FAILED, not confirmed: {loss.protocol} cannot be held to --max-loss, since {loss.note}."
+    found = f"{loss.protocol} loses {loss.loss_db:z.4f} dB ({loss.ci_low:z.4f}..{loss.ci_high:z.4f})"
+    if loss.ci_high <= limit:
+        return f"Passed: {found}, within --max-loss {limit:g}."
+    if loss.ci_low > limit:
+        return f"FAILED: {found}, above --max-loss {limit:g}."
+    effort = "Raise --frames" if scenario.frames else "Lower --precision"
+    return (
+        f"FAILED, not confirmed: {found}, which spans --max-loss {limit:g}. "
+        f"{effort}, or put the SNRs closer together."
+    )

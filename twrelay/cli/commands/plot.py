@@ -1,8 +1,7 @@
 import argparse
 
-from twrelay.cli.console import print_json
-from twrelay.cli.flags import add_json_flag
-from twrelay.cli.report import print_points
+from twrelay.cli.console import print_json, print_table
+from twrelay.cli.flags import add_json_flag, add_verbose_flag
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -10,18 +9,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", metavar="DIR", default=".", help="where overlay.png and overlay.svg go (default: here)"
     )
+    parser.add_argument("--protocol", metavar="LIST", help="draw only these protocols")
+    parser.add_argument("--model", metavar="LIST", help="draw only these of float, fixed, board and custom")
+    parser.add_argument("--esn0", action="store_true", help="draw against Es/N0")
     add_json_flag(parser)
+    add_verbose_flag(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     from twrelay.bler.overlay import plot
+    from twrelay.cli.report import print_points
+    from twrelay.runs.tables import bler_table
 
-    overlay = plot(*arguments.runs, out=arguments.out)
+    folders: list[str] = arguments.runs
+    overlay = plot(
+        *folders, out=arguments.out, protocol=arguments.protocol, model=arguments.model, esn0=arguments.esn0
+    )
     if arguments.json:
         print_json(overlay.as_dict())
         return 0
     for saved in overlay.runs:
-        print(saved.folder)
-        print_points(saved.points, saved.sampler)
+        if saved.points:
+            print(saved.folder)
+            if arguments.verbose:
+                print_points(saved.points, saved.sampler)
+            print_table(*bler_table(saved.points, by_esn0=arguments.esn0))
     print(f"Wrote {' and '.join(overlay.files)}")
     return 0

@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from twrelay.sampling.loss import crossing
+from twrelay.sampling.loss import gain_between
 from twrelay.sampling.results import Point
 from twrelay.sampling.tally import Tally, clopper_pearson
 
@@ -20,8 +20,8 @@ class Measured(NamedTuple):
 
 def gain_db(worse: Sequence[Point], better: Sequence[Point], target_bler: float) -> Measured | None:
     """How much less Eb/N0 `better` needs for the target. None if either curve does not cross it."""
-    first, second = _crossing_db(worse, target_bler), _crossing_db(better, target_bler)
-    return _difference(first, second) if first and second else None
+    gain = gain_between(worse, better, target_bler)
+    return Measured(*gain) if gain else None
 
 
 def bler_ratio(worse: Point, better: Point) -> Measured | None:
@@ -50,16 +50,6 @@ def extra_decodes(without: Tally, retried: Tally, retries: int) -> Measured:
 
 def _log_bler(point: Point) -> Measured:
     return Measured(math.log(point.bler), math.log(point.ci_low), math.log(point.ci_high))
-
-
-def _crossing_db(points: Sequence[Point], target: float) -> Measured | None:
-    found = crossing([point.ebn0_db for point in points], [point.bler for point in points], target)
-    if isinstance(found, str) or not all(points[index].ci_low for index in found.sensitivity):
-        return None
-    around = [(slope, _log_bler(points[index])) for index, slope in found.sensitivity.items()]
-    below = math.hypot(*(slope * (log.value - log.ci_low) for slope, log in around))
-    above = math.hypot(*(slope * (log.ci_high - log.value) for slope, log in around))
-    return Measured(found.ebn0_db, found.ebn0_db - below, found.ebn0_db + above)
 
 
 def _difference(first: Measured, second: Measured) -> Measured:

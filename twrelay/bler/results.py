@@ -1,0 +1,92 @@
+"""What `simulate` and `compare` return. Field names are the JSON keys."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+from twrelay.bler.crossings import Crossing, Gain
+from twrelay.runs.tables import (
+    Shown,
+    Table,
+    View,
+    bler_table,
+    decibels_cell,
+    page,
+    slots_of,
+    undetected_table,
+)
+from twrelay.sampling.results import Loss, Result
+
+
+@dataclass(frozen=True, kw_only=True)
+class Simulation(Result, Shown):
+    """`points` are this command's. The crossings and gains come from all that its run folder holds."""
+
+    crossings: list[Crossing]
+    gains: list[Gain]
+    _shown: View = field(repr=False, compare=False)
+
+    def as_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        return {key: value for key, value in asdict(self).items() if key != "_shown"}
+
+    def _view(self) -> View:
+        return self._shown
+
+    def _repr_html_(self) -> str:
+        by_esn0 = self._shown.by_esn0
+        tables = [make(self.points, by_esn0=by_esn0) for make in (bler_table, undetected_table)]
+        return page(filter(None, [*tables, target_table(self)]), [*target_lines(self), *self.notes])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison(Simulation):
+    losses: list[Loss]
+    passed: bool  # every loss's whole interval is within `max_loss`, or no limit was given
+
+
+def target_table(result: Simulation) -> Table | None:
+    """A row for each protocol: the SNR that each model needs, and the loss. None if no curve crosses."""
+    if all(crossing.ebn0_db is None for crossing in result.crossings):
+        return None
+    by_esn0 = result._view().by_esn0
+    rows: dict[str, list[str]] = {}
+    for crossing in result.crossings:
+        found = _in_esn0(crossing) if by_esn0 else crossing
+        cell = decibels_cell(found.ebn0_db, found.ci_low, found.ci_high)
+        rows.setdefault(found.protocol, [found.protocol]).append(cell)
+    headings = ["protocol", *dict.fromkeys(crossing.model for crossing in result.crossings)]
+    if isinstance(result, Comparison):
+        headings.append("loss")
+        for loss in result.losses:
+            rows[loss.protocol].append(decibels_cell(loss.loss_db, loss.ci_low, loss.ci_high, "+z.3f"))
+    needed = f"{'Es' if by_esn0 else 'Eb'}/N0 in dB for BLER {result.crossings[0].target_bler:g}"
+    return Table(headings, list(rows.values()), f"{needed}, with 95% intervals{slots_of(rows)}")
+
+
+def target_lines(result: Simulation) -> list[str]:
+    """The gains over the first protocol that crosses the target, and why a figure is missing."""
+    gains: dict[str, list[Gain]] = {}
+    for gain in result.gains:
+        if gain.baseline == result.gains[0].baseline:
+            gains.setdefault(gain.protocol, []).append(gain)
+    lines = [_gain_line(each) for each in gains.values()]
+    if isinstance(result, Comparison):
+        return lines + [
+            f"No loss for {loss.protocol}, since {loss.note}." for loss in result.losses if loss.note
+        ]
+    if len({point.ebn0_db for point in result.points}) == 1:  # it asked for a BLER, not for a crossing
+        return lines
+    return lines + [f"No crossing of BLER {c.target_bler:g}: {c.note}." for c in result.crossings if c.note]
+
+
+def _gain_line(gains: Sequence[Gain]) -> str:
+    figures = (f"{g.model} {decibels_cell(g.gain_db, g.ci_low, g.ci_high)}" for g in gains)
+    return f"Gain of {gains[0].protocol} over {gains[0].baseline} in dB: {', '.join(figures)}"
+
+
+def _in_esn0(found: Crossing) -> Crossing:
+    if found.ebn0_db is None or found.esn0_db is None or found.ci_low is None or found.ci_high is None:
+        return found
+    shift = found.esn0_db - found.ebn0_db
+    return replace(found, ebn0_db=found.esn0_db, ci_low=found.ci_low + shift, ci_high=found.ci_high + shift)

@@ -1,0 +1,176 @@
+"""`sweep` as a function."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any, Unpack
+
+from twrelay.bler.crossings import crossings_of
+from twrelay.bler.sweeps.folder import SweepFolder
+from twrelay.bler.sweeps.results import Row, SettingSweep
+from twrelay.bler.sweeps.search import Search, is_precise
+from twrelay.bler.sweeps.varied import Value, Vary, replaced_by, scenarios_of, value_text
+from twrelay.notices import Progress, no_progress, note
+from twrelay.runs.sweep import Sweep
+from twrelay.sampling.experiment import Experiment
+from twrelay.sampling.loss import paired_loss
+from twrelay.sampling.results import Point, model_label
+from twrelay.sampling.tally import Tally
+from twrelay.settings.keywords import Settings
+from twrelay.settings.resolve import ScenarioSource, resolve, stated_settings
+from twrelay.settings.scenario import SNR_KEYS, Scenario, default_of, ebn0_points, flag_of, stated_of
+from twrelay.settings.unused import EXCHANGE_KEYS, FIXED_NODE_KEYS, NOT_USED, note_unused
+
+
+def sweep(
+    scenario: ScenarioSource = None,
+    /,
+    *,
+    vary: Vary,
+    progress: Progress = no_progress,
+    **settings: Unpack[Settings],
+) -> SettingSweep:
+    """For each value of one setting: the BLER at one given SNR, or else the Eb/N0 that `target_bler` needs.
+
+    `vary` is "adc_bits=2:1:8" or {"adc_bits": range(2, 9)}.
+    """
+    stated = stated_settings(scenario, settings)
+    key, scenarios = scenarios_of(vary, stated)
+    first = next(iter(scenarios.values()))
+    models, at_one_snr = _models(key, first), len(ebn0_points(first)) == 1
+    for each in scenarios.values():
+        Experiment(each, models).profiles()  # refuses what is float only
+    shared = _shared_settings(key, first, models, at_one_snr)
+    folder = None if first.out is None else SweepFolder(first.out, key, shared)
+    notes = _unused(key, scenarios, stated, models, at_one_snr)
+
+    rows: list[Row] = []
+    for place, (value, each) in enumerate(scenarios.items()):
+        part = _Part(key, value, each, models, folder, progress, place, len(scenarios))
+        found = part.blers() if at_one_snr else [row for name in each.protocol for row in part.snrs(name)]
+        if folder:
+            folder.add(found)
+        rows += found
+        notes += part.notes
+    result = SettingSweep(key, rows, notes, [], shared)
+    return folder.write_results(result) if folder else result
+
+
+class _Part:
+    """The runs for one value."""
+
+    def __init__(
+        self,
+        key: str,
+        value: Value,
+        scenario: Scenario,
+        models: tuple[str, ...],
+        folder: SweepFolder | None,
+        progress: Progress,
+        place: int,
+        parts: int,
+    ) -> None:
+        self.value, self.scenario, self.models, self.folder = value, scenario, models, folder
+        self.name = f"{key} = {value_text(value)}"
+        self.progress: Progress = lambda label, share: progress(
+            f"{self.name}, {label}", (place + share) / parts
+        )
+        self.notes: list[str] = []
+
+    def blers(self) -> list[Row]:
+        scenario = replace(self.scenario, out=self._out())
+        result = Sweep(Experiment(scenario, self.models), self.progress, draw=False).run()
+        self.notes += [f"{self.name}: {text}" for text in result.notes]
+        keys = "ci_low", "ci_high", "bler", "undetected_bler", "ber", "ebn0_db", "esn0_db"
+        return [
+            Row(self.value, p.protocol, p.model, p.resolved, **{key: getattr(p, key) for key in keys})
+            for p in result.points
+        ]
+
+    def snrs(self, protocol: str) -> list[Row]:
+        """Protocols cross at different SNRs, so each has runs of its own."""
+        out, target = self._out(protocol), self.scenario.target_bler
+        share = self.scenario.protocol.index(protocol) / len(self.scenario.protocol)
+
+        def measure(ebn0_db: float, enough: Callable[[list[Point]], bool]) -> tuple[list[Point], Tally]:
+            scenario = resolve(self.scenario, {"ebn0": ebn0_db, "protocol": protocol, "out": out})
+            experiment = Experiment(scenario, self.models)
+            run = Sweep(experiment, lambda label, _: self.progress(label, share), draw=False, enough=enough)
+            return run.run().points, run.tallies[0]
+
+        search = Search(self.scenario, measure)
+        reasons, points = search.run(self.models), search.points
+        crossings = {crossing.model: crossing for crossing in crossings_of(points, target)}
+        rows = []
+        for model in self.models:
+            row = Row(self.value, protocol, model, False, target_bler=target)
+            if model in reasons:
+                row = replace(row, note=f"{protocol} in {model_label(model)} {reasons[model]}")
+                self.notes.append(f"{self.name}: no Eb/N0 for BLER {target:g}; {row.note}.")
+            else:
+                found = crossings[model]
+                row = replace(
+                    row,
+                    resolved=True,
+                    required_ebn0_db=found.ebn0_db,
+                    ci_low=found.ci_low,
+                    ci_high=found.ci_high,
+                )
+            if model != self.models[0] and not reasons:
+                loss = paired_loss(points, search.tallies, model, protocol, target)
+                row = replace(row, loss_db=loss.loss_db, loss_ci_low=loss.ci_low, loss_ci_high=loss.ci_high)
+            rows.append(row)
+        if not (reasons or self.scenario.frames or all(is_precise(p, self.scenario) for p in points)):
+            self.notes.append(
+                f"{self.name}: {protocol} stopped short of --precision; see --max-frames and --max-time."
+            )
+        return rows
+
+    def _out(self, protocol: str | None = None) -> str | None:
+        return self.folder.run_folder(self.value, protocol) if self.folder else None
+
+
+def _models(key: str, scenario: Scenario) -> tuple[str, ...]:
+    """Both, if the setting is the fixed node's, or if some such setting was stated and no model was."""
+    stated = stated_of(scenario)
+    if key in FIXED_NODE_KEYS or ("model" not in stated and FIXED_NODE_KEYS & stated.keys()):
+        return "float", "fixed"
+    return (scenario.model,)
+
+
+def _shared_settings(
+    key: str, scenario: Scenario, models: tuple[str, ...], at_one_snr: bool
+) -> dict[str, Any]:
+    """All that the rows depend on, but for the varied setting and the effort."""
+    keys = EXCHANGE_KEYS | {"seed"}
+    if not at_one_snr:
+        keys = keys - {*SNR_KEYS} | {"target_bler"}
+    if "fixed" not in models:
+        keys -= FIXED_NODE_KEYS
+    shared = {name: getattr(scenario, name) for name in sorted(keys - {*replaced_by(key)})}
+    return shared | {"model": ",".join(models)}
+
+
+def _unused(
+    key: str,
+    scenarios: Mapping[Value, Scenario],
+    stated: Mapping[str, Any],
+    models: tuple[str, ...],
+    at_one_snr: bool,
+) -> list[str]:
+    described = next((each for value, each in scenarios.items() if value != default_of(key)), None)
+    described = described or next(iter(scenarios.values()))
+    if key == "protocol":
+        described = resolve(described, {key: list(scenarios)})
+    if at_one_snr:
+        idle = {"target_bler": "with one SNR, a sweep gives the BLER"}
+    else:
+        idle = dict.fromkeys(SNR_KEYS, "a sweep chooses its own SNRs; give one for the BLER there")
+    if len(models) > 1:
+        idle["model"] = "both models run"
+    elif models == ("float",):
+        idle |= dict.fromkeys(FIXED_NODE_KEYS, "for the fixed-point node; leave out --model float")
+    lines = note_unused("sweep", described, idle=idle)
+    if replaced := [flag_of(name) for name in replaced_by(key) if stated.get(name) is not None]:
+        lines.append(f"{NOT_USED}{', '.join(replaced)} (--vary sets it).")
+        note(lines[-1])
+    return lines

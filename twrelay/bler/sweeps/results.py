@@ -1,0 +1,193 @@
+"""What `sweep` returns, and its table and plot."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from twrelay.bler.sweeps.varied import Value, value_text
+from twrelay.runs import plots, tables
+from twrelay.runs.curves import label_of
+from twrelay.settings.scenario import SNR_KEYS
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_BLER_KEYS = ("bler", "ci_low", "ci_high", "resolved", "undetected_bler", "ber", "ebn0_db", "esn0_db")
+_SNR_KEYS = (
+    *("required_ebn0_db", "ci_low", "ci_high", "resolved", "target_bler"),
+    *("loss_db", "loss_ci_low", "loss_ci_high", "note"),
+)
+
+
+@dataclass(frozen=True)
+class Row:
+    """The interval is that of `bler` at one SNR, or else of `required_ebn0_db`.
+
+    Where `resolved` is false, `ci_high` is only a limit on the BLER, or `note` says why there is no SNR.
+    """
+
+    value: Value
+    protocol: str
+    model: str
+    resolved: bool
+    ci_low: float | None = None
+    ci_high: float | None = None
+    bler: float | None = None
+    undetected_bler: float | None = None
+    ber: float | None = None
+    ebn0_db: float | None = None
+    esn0_db: float | None = None
+    required_ebn0_db: float | None = None
+    target_bler: float | None = None
+    loss_db: float | None = None  # against float, on the same noise
+    loss_ci_low: float | None = None
+    loss_ci_high: float | None = None
+    note: str | None = None
+
+    def as_dict(self) -> dict[str, Any]:
+        keys = _SNR_KEYS if self.bler is None else _BLER_KEYS
+        return {key: getattr(self, key) for key in ("value", "protocol", "model", *keys)}
+
+
+@dataclass(frozen=True)
+class SettingSweep:
+    key: str
+    rows: list[Row]
+    notes: list[str]
+    files: list[str]
+    _settings: Mapping[str, Any] = field(repr=False, compare=False)  # those that all its runs share
+
+    def as_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        rows = [row.as_dict() for row in self.rows]
+        return {"key": self.key, "rows": rows, "notes": list(self.notes), "files": list(self.files)}
+
+    def plot(self) -> Figure:
+        """The rows against the setting, as a matplotlib Figure."""
+        return _figure_of(self)
+
+    def _repr_html_(self) -> str:
+        return tables.page([table_of(self)], self.notes)
+
+
+def table_of(sweep: SettingSweep) -> tables.Table:
+    """One row for each value, with the curves side by side."""
+    at_one_snr = sweep.rows[0].bler is not None
+    undetected = any(row.resolved and row.undetected_bler for row in sweep.rows)
+    paired = any(row.model == "float" for row in sweep.rows)
+    lines: dict[Value, dict[str, str]] = {}
+    for row in sweep.rows:
+        cells = lines.setdefault(row.value, {})
+        name = row.model if sweep.key == "protocol" else f"{row.protocol} {row.model}"
+        if at_one_snr:
+            cells[f"{name}\nBLER {'BER':>7}"] = f"{tables.bler_cell(row)} {tables.ber_cell(row):>7}"
+            if undetected:
+                cells[f"{name}\nundetected"] = tables.undetected_cell(row)
+        else:
+            cells[f"{name}\nEb/N0"] = _with_reach(row.required_ebn0_db, row.ci_low, row.ci_high, "z.2f")
+            if paired and row.model == "fixed":
+                cells[f"{name}\nloss"] = _with_reach(row.loss_db, row.loss_ci_low, row.loss_ci_high, "+z.3f")
+    headings = list(dict.fromkeys(heading for cells in lines.values() for heading in cells))
+    rows = [[value_text(value), *(cells.get(h, "") for h in headings)] for value, cells in lines.items()]
+    accuracy = tables.accuracy_of(sweep.rows) if at_one_snr else ", ± its 95% interval"
+    title = f"{_question(sweep)}{accuracy}{tables.slots_of(row.protocol for row in sweep.rows)}"
+    return tables.Table([sweep.key, *headings], rows, title)
+
+
+def _with_reach(value: float | None, low: float | None, high: float | None, form: str) -> str:
+    if value is None or low is None or high is None:
+        return "-"
+    places = int(form[-2])
+    return f"{value:{form}}±{math.ceil(max(value - low, high - value) * 10**places) / 10**places:.{places}f}"
+
+
+def _question(sweep: SettingSweep) -> str:
+    first = sweep.rows[0]
+    if first.bler is None:
+        return "Eb/N0 in dB for " + (
+            "each BLER" if sweep.key == "target_bler" else f"BLER {first.target_bler:g}"
+        )
+    if sweep.key in SNR_KEYS:
+        return "BLER"
+    if sweep._settings.get("esn0") is not None:
+        return f"BLER at Es/N0 {first.esn0_db:z.4g} dB"
+    return f"BLER at Eb/N0 {first.ebn0_db:z.4g} dB"
+
+
+def _figure_of(sweep: SettingSweep) -> Figure:
+    at_one_snr = sweep.rows[0].bler is not None
+    figure, axes = plots.new_axes(plots.title_of(sweep._settings), sweep.key, _question(sweep))
+    places = _places(axes, list(dict.fromkeys(row.value for row in sweep.rows)))
+    loss_axes = _axes_below(figure, axes) if any(row.loss_db is not None for row in sweep.rows) else None
+    joined = not isinstance(sweep.rows[0].value, str | bool)  # between two choices there is nothing
+    if at_one_snr:
+        axes.set_yscale("log")
+    for protocol, model in dict.fromkeys((row.protocol, row.model) for row in sweep.rows):
+        rows = [row for row in sweep.rows if (row.protocol, row.model) == (protocol, model)]
+        rows.sort(key=lambda row: places[row.value])
+        style = plots.MODEL_STYLES[model] | {"color": plots.protocol_colour(protocol), "linewidth": 1.2}
+        style |= {} if joined else {"linestyle": "none"}
+        along = [places[row.value] for row in rows]
+        _draw(axes, along, rows, label_of(protocol, model), style)
+        if loss_axes and model != "float":
+            _draw_losses(loss_axes, along, rows, style)
+    missing = "\n▼ upper limit only" if at_one_snr else "\n▲ no crossing found"
+    plots.legend_beside(
+        figure, axes, "Bars: 95% intervals" + missing * any(not r.resolved for r in sweep.rows)
+    )
+    return figure
+
+
+def _axes_below(figure: Figure, axes: Axes) -> Axes:
+    """For the losses, which are too small to see between the curves."""
+    grid = figure.add_gridspec(2, height_ratios=(3, 2))
+    axes.set_subplotspec(grid[0])
+    below = figure.add_subplot(grid[1], sharex=axes, xlabel=axes.get_xlabel(), ylabel="Fixed-point loss (dB)")
+    below.grid(color="0.85", linewidth=0.7)
+    below.axhline(0, color="0.5", linewidth=0.7)
+    axes.label_outer()
+    figure.set_figheight(6)
+    return below
+
+
+def _draw_losses(axes: Axes, places: Sequence[float], rows: Sequence[Row], style: dict[str, Any]) -> None:
+    axes.plot(places, [math.nan if row.loss_db is None else row.loss_db for row in rows], **style)
+    for place, row in zip(places, rows, strict=True):
+        if row.loss_ci_low is not None and row.loss_ci_high is not None:
+            axes.vlines(place, row.loss_ci_low, row.loss_ci_high, color=style["color"], linewidth=1)
+
+
+def _places(axes: Axes, values: Sequence[Value]) -> dict[Value, float]:
+    """Sets up the horizontal axis, and returns where each value lies on it."""
+    if isinstance(values[0], str | bool):
+        labels = [value_text(value) for value in values]
+        axes.set_xticks(range(len(values)), labels, rotation=30 if len("".join(labels)) > 50 else 0)
+        axes.set_xlim(-0.5, len(values) - 0.5)
+        return {value: place for place, value in enumerate(values)}
+    places = {value: float(value) for value in values}
+    if 0 < 100 * min(places.values()) <= max(places.values()):
+        axes.set_xscale("log")
+    elif isinstance(values[0], int):
+        axes.locator_params(axis="x", integer=True)
+    return places
+
+
+def _draw(
+    axes: Axes, places: Sequence[float], rows: Sequence[Row], label: str, style: dict[str, Any]
+) -> None:
+    """A row that was not resolved leaves a gap in the line."""
+    heights = [(row.bler or row.required_ebn0_db) if row.resolved else None for row in rows]
+    axes.plot(places, [math.nan if height is None else height for height in heights], label=label, **style)
+    for place, row in zip(places, rows, strict=True):
+        if row.ci_low is None or row.ci_high is None:
+            top = axes.get_xaxis_transform()
+            axes.plot([place], [0.97], "^", color=style["color"], transform=top)
+            axes.update_datalim([(place, 0)], updatey=False)
+        elif row.resolved:
+            axes.vlines(place, row.ci_low, row.ci_high, color=style["color"], linewidth=1)
+        else:
+            axes.plot([place], [max(row.ci_high, plots.LOWEST_SHOWN)], "v", color=style["color"])

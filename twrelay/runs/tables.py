@@ -1,0 +1,132 @@
+"""Results as tables, for a terminal or a notebook."""
+
+from __future__ import annotations
+
+import html
+import math
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from decimal import ROUND_CEILING, Context
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from reference.node.protocols import PROTOCOLS
+from twrelay.runs import plots
+from twrelay.runs.curves import TWO_SLOTS, Run, curves_of
+from twrelay.sampling.results import Point
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_CURVES_WITH_BER = 4  # more would not fit 80 columns
+
+
+class Table(NamedTuple):
+    headings: Sequence[str]  # one may have two lines
+    rows: Sequence[Sequence[object]]
+    title: str
+
+    def html(self) -> str:
+        def line(tag: str, cells: Sequence[object]) -> str:
+            texts = (html.escape(str(cell)).replace("\n", "<br>") for cell in cells)
+            return "<tr>" + "".join(f'<{tag} style="white-space:pre">{t}</{tag}>' for t in texts) + "</tr>"
+
+        body = "".join(line("td", row) for row in self.rows)
+        return f"<table><caption>{html.escape(self.title)}</caption>{line('th', self.headings)}{body}</table>"
+
+
+class View(NamedTuple):
+    """What a plot or a table needs beyond the points."""
+
+    settings: Mapping[str, Any]
+    by_esn0: bool = False
+    bounds: plots.Bounds | None = None
+
+
+class Shown:
+    """Gives a result with `points` a plot, and a table in a notebook."""
+
+    points: list[Point]
+
+    def plot(
+        self, *, protocol: str | Collection[str] | None = None, model: str | Collection[str] | None = None
+    ) -> Figure:
+        """The BLER curves as a matplotlib Figure. `protocol` and `model` pick some of them."""
+        view = self._view()
+        curves = curves_of([Run("", view.settings, self.points)], protocol, model)
+        return plots.bler_figure(curves, by_esn0=view.by_esn0, bounds=view.bounds)
+
+    def _view(self) -> View:
+        return View({})
+
+    def _repr_html_(self) -> str:
+        return page([bler_table(self.points, by_esn0=self._view().by_esn0)], getattr(self, "notes", ()))
+
+
+def page(tables: Iterable[Table], lines: Iterable[str]) -> str:
+    return "".join([*(table.html() for table in tables), *(f"<p>{html.escape(line)}</p>" for line in lines)])
+
+
+def bler_table(points: Sequence[Point], *, by_esn0: bool = False) -> Table:
+    """One row for each SNR, with the curves side by side."""
+    title = f"Error rates against SNR in dB{accuracy_of(points)}{slots_of(p.protocol for p in points)}"
+    if len({(point.protocol, point.model) for point in points}) > _MOST_CURVES_WITH_BER:
+        return _side_by_side(points, by_esn0, title, "BLER", bler_cell)
+    return _side_by_side(
+        points, by_esn0, title, f"BLER {'BER':>7}", lambda point: f"{bler_cell(point)} {ber_cell(point):>7}"
+    )
+
+
+def undetected_table(points: Sequence[Point], *, by_esn0: bool = False) -> Table | None:
+    """None where no wrong word was seen to pass its check."""
+    if not any(point.resolved and point.undetected_bler for point in points):
+        return None
+    title = "Of that BLER, wrong words that passed the check and were delivered"
+    return _side_by_side(points, by_esn0, title, "undetected", undetected_cell)
+
+
+def bler_cell(point: Any) -> str:
+    return f"{point.bler:.2e}" if point.resolved else limit_text(point.ci_high)
+
+
+def ber_cell(point: Any) -> str:
+    return f"{point.ber:.1e}" if point.resolved and point.ber is not None else "-"
+
+
+def undetected_cell(point: Any) -> str:
+    if not point.resolved:
+        return "-"
+    return f"{point.undetected_bler:.1e}" if point.undetected_bler else "none seen"
+
+
+def limit_text(limit: float) -> str:
+    """Rounded up, so that it is still a limit."""
+    return f"<{float(Context(prec=2, rounding=ROUND_CEILING).create_decimal(repr(limit))):.1e}"
+
+
+def accuracy_of(points: Sequence[Any]) -> str:
+    """For a title: the widest interval among the measured points, and what "<" means."""
+    widths = [(p.ci_high - p.ci_low) / 2 / p.bler for p in points if p.resolved and p.bler]
+    within = f"; each BLER ±{math.ceil(100 * max(widths))}% or better (95%)" if widths else ""
+    return within + ("" if all(point.resolved for point in points) else '; "<" is an upper limit')
+
+
+def slots_of(protocols: Iterable[str]) -> str:
+    """For a title: which of these protocols are quicker than the rest."""
+    names = [name for name in dict.fromkeys(protocols) if PROTOCOLS[name].two_slots]
+    return f"; {' and '.join(names)}: {TWO_SLOTS}" if names else ""
+
+
+def decibels_cell(value: float | None, low: float | None, high: float | None, form: str = "z.2f") -> str:
+    return "-" if value is None else f"{value:{form}} ({low:{form}}..{high:{form}})"
+
+
+def _side_by_side(
+    points: Sequence[Point], by_esn0: bool, title: str, what: str, cell: Callable[[Point], str]
+) -> Table:
+    curves = list(dict.fromkeys((point.protocol, point.model) for point in points))
+    cells: dict[float, dict[tuple[str, str], str]] = {}
+    for point in points:
+        snr_db = round(point.esn0_db if by_esn0 else point.ebn0_db, 9)
+        cells.setdefault(snr_db, {})[point.protocol, point.model] = cell(point)
+    headings = ["Es/N0" if by_esn0 else "Eb/N0", *(f"{name} {model}\n{what}" for name, model in curves)]
+    rows = [[f"{snr_db:zg}", *(row.get(curve, "") for curve in curves)] for snr_db, row in cells.items()]
+    return Table(headings, rows, title)
