@@ -95,7 +95,7 @@ def main() -> None:
             ("board", ("hil", "--port", "emu://microbit")),
             ("cluster", ("simulate", "--scheduler", "tcp://127.0.0.1:1")),
         ]:
-            require(f"twrelay[{extra}]" in install.run(*words, status=2).stderr, f"{words[0]} names no extra")
+            require(f".[{extra}]" in install.run(*words, status=2).stderr, f"{words[0]} names no extra")
 
         install.pip("install", "--no-compile", f"{wheel}[board]")
         from_wheel = install.files()
