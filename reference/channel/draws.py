@@ -5,26 +5,30 @@ with the symbol changes no distribution, and puts the raw errors in the same pla
 A sample is *suspect* if `a + z < margin`: with no margin, exactly if its sign is wrong.
 """
 
-from dataclasses import dataclass
+import math
+from collections.abc import Collection
+from dataclasses import dataclass, field
 from enum import Enum
 from functools import lru_cache
 
 import numpy as np
 from scipy.special import betainc, gammaln, logsumexp
 
-from reference.arrays import Flags, Integers, Packed, Reals
+from reference.arrays import Flags, Integers, Numbers, Packed, Reals, unpack
+from reference.channel.chase import Chase, ChasedLink, pivots_of
 from reference.channel.fading import GainGrid, draw_gains
 from reference.channel.links import Link
-from reference.channel.noise import free_noise, noise_with_count
+from reference.channel.noise import free_noise, noise_with_count, places_with_count
 from reference.channel.reliability import log_error_rate
 from reference.jit import inlined, kernel
 
 
 class Condition(Enum):
     FREE = "free"
-    BAD = "bad"  # more than t suspect samples
-    GOOD = "good"  # at most t
+    BAD = "bad"  # more than t suspect samples, and Chase is not sure to mend them
+    GOOD = "good"  # not bad
     UNUSED = "unused"  # nothing is sent on it, so no noise is drawn
+    CHASED = "chased"  # good, but only by Chase
 
 
 Conditions = tuple[Condition, ...]  # one for each Link
@@ -39,6 +43,14 @@ _SPREAD = np.unpackbits(np.arange(256, dtype=np.uint8)).view(np.uint64)  # a byt
 class Draw:
     amplitudes: Reals  # (frames, links)
     noise: dict[Link, Reals]
+    wrong_signs: dict[Link, Packed] = field(default_factory=dict)  # of the links that have no `noise`
+
+    def signs(self, link: Link, codewords: Packed, n: int) -> Numbers:
+        """Samples of ±1, for a node that reads nothing but their signs."""
+        samples = unpack(codewords ^ self.wrong_signs[link], n).view(np.int8)
+        samples *= -2
+        samples += 1
+        return samples
 
     def received(self, link: Link, codewords: Packed, sent: Flags | bool = True) -> Reals:
         """Noise alone, where nothing is `sent`."""
@@ -50,7 +62,7 @@ class Draw:
     def received_once(self, link: Link, codewords: Packed) -> Reals:
         """The same, written over the link's noise, which is then gone. It saves writing a new array."""
         samples = self.noise.pop(link)
-        _modulate_in_place(np.ascontiguousarray(codewords), self.amplitudes[:, link], samples)
+        _modulate_in_place(np.ascontiguousarray(codewords), self.amplitudes[:, link].copy(), samples)
         return samples
 
     def received_analogue(self, link: Link, signal: Reals) -> Reals:
@@ -64,40 +76,95 @@ class Channel:
     amplitudes: tuple[float, ...]  # root mean square, for each Link
     rician_k: float | None = None  # None: no fading
     margin: float = 0.0
+    chase: Chase | None = None  # only without fading
 
     def log_probability(self, conditions: Conditions) -> float:
+        if self.chase:
+            return sum(self._log_chased(link, conditions[link]) for link in Link)
         if self.rician_k is None:
             return float(self._log_likelihood(tuple(Link), conditions, np.ones(1))[0])
         return sum(_posterior(self, path, conditions)[2] for path in _PATHS if _constrains(conditions, path))
 
-    def draw(self, rng: np.random.Generator, conditions: Conditions, frames: int) -> Draw:
-        """Gains and noise from their joint distribution, given the conditions."""
-        amplitudes = np.tile(self.amplitudes, (frames, 1))
-        if self.rician_k is not None:
-            for path in _PATHS:
-                if _constrains(conditions, path):
-                    grid, cumulative, _ = _posterior(self, path, conditions)
-                    gains = grid.draw(rng, cumulative, frames)
-                else:
-                    gains = draw_gains(rng, self.rician_k, frames)
-                amplitudes[:, path] *= np.sqrt(gains)[:, None]
-        noise = {}
+    def draw(
+        self,
+        rng: np.random.Generator,
+        conditions: Conditions,
+        frames: int,
+        signs_first: Collection[Link] = (),
+        signs_alone: bool = False,
+    ) -> Draw:
+        """Gains and noise from their joint distribution, given the conditions.
+
+        On the links of `signs_first`, the wrong signs are the same whether or not their noise is drawn too.
+        """
+        draw = Draw(self._amplitudes(rng, conditions, frames), {})
         for link, condition in zip(Link, conditions, strict=True):
-            if condition == Condition.FREE:
-                noise[link] = free_noise(rng, frames, self.n)
-            elif condition != Condition.UNUSED:
-                headroom = amplitudes[:, link] - self.margin
-                noise[link] = noise_with_count(
-                    rng, self.n, -headroom, self._suspects(rng, condition, headroom)
-                )
-        return Draw(amplitudes, noise)
+            if condition == Condition.UNUSED:
+                continue
+            if condition == Condition.FREE and link not in signs_first:
+                draw.noise[link] = free_noise(rng, frames, self.n)
+            elif self.chase and condition != Condition.FREE:
+                draw.noise[link] = self._chased_noise(rng, link, condition, frames)
+            else:
+                headroom = draw.amplitudes[:, link] - self.margin
+                suspects = self._suspects(rng, condition, headroom)
+                if signs_alone and link in signs_first:
+                    draw.wrong_signs[link] = places_with_count(rng, self.n, suspects)
+                else:
+                    draw.noise[link] = noise_with_count(rng, self.n, -headroom, suspects)
+        return draw
 
     def is_bad(self, draw: Draw, link: Link) -> Flags:
-        suspect = draw.noise[link] < self.margin - draw.amplitudes[:, link, None]
-        return np.asarray(np.count_nonzero(suspect, axis=1) > self.t)
+        samples = draw.noise[link] + draw.amplitudes[:, link, None]
+        if self.chase:
+            return self._chased(link).is_bad(samples)
+        return np.asarray(np.count_nonzero(samples < self.margin, axis=1) > self.t)
+
+    def _amplitudes(self, rng: np.random.Generator, conditions: Conditions, frames: int) -> Reals:
+        if self.rician_k is None:
+            return np.broadcast_to(self.amplitudes, (frames, len(Link)))
+        amplitudes = np.tile(self.amplitudes, (frames, 1))
+        for path in _PATHS:
+            if _constrains(conditions, path):
+                grid, cumulative, _ = _posterior(self, path, conditions)
+                gains = grid.draw(rng, cumulative, frames)
+            else:
+                gains = draw_gains(rng, self.rician_k, frames)
+            amplitudes[:, path] *= np.sqrt(gains)[:, None]
+        return amplitudes
+
+    def _chased(self, link: Link) -> ChasedLink:
+        assert self.chase
+        return ChasedLink(self.n, self.t, self.amplitudes[link], self.margin, self.chase)
+
+    def _log_chased(self, link: Link, condition: Condition) -> float:
+        if condition in (Condition.FREE, Condition.UNUSED):
+            return 0.0
+        with_pivot = pivots_of(self._chased(link), bad=condition == Condition.BAD).log_probability
+        if condition != Condition.GOOD:
+            return min(with_pivot, 0.0)
+        without = self._log_likelihood((link,), (condition,) * len(Link), np.ones(1))[0]
+        return min(float(np.logaddexp(with_pivot, without)), 0.0)
+
+    def _chased_noise(self, rng: np.random.Generator, link: Link, condition: Condition, frames: int) -> Reals:
+        chased, amplitude = self._chased(link), self.amplitudes[link]
+        law, rows = pivots_of(chased, bad=condition == Condition.BAD), np.arange(frames)
+        low, high = np.full((2, frames), self.margin, np.float64)
+        below, within = np.zeros((2, frames), np.int64)
+        if condition == Condition.GOOD:
+            below[:] = self._suspects(rng, condition, amplitude - low)
+            rows = rows[
+                rng.random(frames) < math.exp(law.log_probability - self._log_chased(link, condition))
+            ]
+        pivots, rivals = law.draw(rng, len(rows))
+        low[rows], high[rows], below[rows], within[rows] = pivots, chased.reach(pivots), self.t, 1 + rivals
+        return noise_with_count(rng, self.n, low - amplitude, below, (high - amplitude, within))
 
     def _suspects(self, rng: np.random.Generator, condition: Condition, headroom: Reals) -> Integers:
         """Each frame's number of suspect samples, from the binomial cut to the condition's side of t."""
+        if condition == Condition.FREE:
+            rate = np.exp(log_error_rate(headroom[0] if self.rician_k is None else headroom))
+            return rng.binomial(self.n, rate, len(headroom))
         fewest, marks = self.t + 1 if condition == Condition.BAD else 0, rng.random(len(headroom))
         if self.rician_k is None:
             return fewest + np.searchsorted(_steady_suspects(self, condition, headroom[0]), marks)

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from reference.arrays import Integers, Reals
+from reference.arrays import Integers, Packed, Reals, packed_size
 from reference.jit import inlined, kernel
 
 SIGMA = math.sqrt(0.5)
@@ -44,11 +44,30 @@ def free_noise(rng: np.random.Generator, frames: int, n: int) -> Reals:
     return noise
 
 
-def noise_with_count(rng: np.random.Generator, n: int, threshold: Reals, below: Integers) -> Reals:
-    """A row a frame: exactly `below[row]` samples, at random places, lie under `threshold[row]`."""
-    noise = free_noise(rng, len(below), n)
-    _condition(rng.integers(2**64, size=4, dtype=np.uint64), threshold, below, noise)
+def noise_with_count(
+    rng: np.random.Generator,
+    n: int,
+    threshold: Reals,
+    below: Integers,
+    band: tuple[Reals, Integers] | None = None,
+) -> Reals:
+    """A row a frame: exactly `below[row]` samples, at random places, lie under `threshold[row]`.
+
+    A `band` is each row's upper end, and how many more samples lie up to it, the first at the threshold.
+    """
+    of_places, of_values = rng.integers(2**64, size=(2, 4), dtype=np.uint64)
+    noise = np.empty((len(below), n))
+    _fill(of_values, noise.ravel())
+    _condition(of_places, of_values, threshold, below, *(band or (threshold, np.zeros_like(below))), noise)
     return noise
+
+
+def places_with_count(rng: np.random.Generator, n: int, below: Integers) -> Packed:
+    """The places that `noise_with_count` would choose. It leaves `rng` in the same state, too."""
+    of_places, _ = rng.integers(2**64, size=(2, 4), dtype=np.uint64)
+    patterns = np.zeros((len(below), packed_size(n)), np.uint8)
+    _mark(of_places, n, below, patterns)
+    return patterns
 
 
 @inlined
@@ -139,18 +158,60 @@ def _fill(state: State, noise: Reals) -> None:
 
 
 @kernel
-def _condition(state: State, threshold: Reals, below: Integers, noise: Reals) -> None:
-    """Draw again each sample that is under its threshold, then put the wanted number there."""
+def _noise_between(low: float, high: float, state: State) -> float:
+    """Each kind of try passes at least a third of the time."""
+    nearest = min(max(low, 0.0), high)
+    is_flat = max(low * low, high * high) - nearest * nearest < 1.0
+    while True:
+        if is_flat:
+            value = low + (high - low) * _uniform(state)
+            if _uniform(state) <= math.exp(nearest * nearest - value * value):
+                return value
+        else:
+            value = -_tail(-high, state) if high < 0.0 else _noise_above(low, _next_bits(state), state)
+            if low <= value <= high:
+                return value
+
+
+@inlined
+def _next_place(state: State, places: Integers, step: int) -> int:
+    """One step of a Fisher-Yates shuffle."""
+    pick = len(places) - 1 - int((1.0 - _uniform(state)) * (len(places) - step))
+    places[step], places[pick] = places[pick], places[step]
+    return int(places[step])
+
+
+@kernel
+def _mark(state: State, n: int, below: Integers, patterns: Packed) -> None:
+    places = np.arange(n)
+    for row in range(len(patterns)):
+        for step in range(below[row]):
+            place = _next_place(state, places, step)
+            patterns[row, place >> 3] |= 0x80 >> (place & 7)
+
+
+@kernel
+def _condition(
+    of_places: State,
+    state: State,
+    threshold: Reals,
+    below: Integers,
+    top: Reals,
+    within: Integers,
+    noise: Reals,
+) -> None:
+    """Draw again each sample that is under the band's top, then put the wanted numbers there."""
     n = noise.shape[1]
     places = np.arange(n)
     for row in range(len(noise)):
-        lowest, samples, strays = threshold[row], noise[row], 0
-        for i in range(n):
-            strays += samples[i] < lowest
+        low, high, samples, strays = threshold[row], top[row], noise[row], 0
+        for i in range(n if below[row] + within[row] < n else 0):
+            strays += samples[i] < high
         for i in range(n if strays else 0):
-            if samples[i] < lowest:
-                samples[i] = _noise_above(lowest, _next_bits(state), state)
-        for step in range(below[row]):  # the first steps of a Fisher-Yates shuffle
-            pick = n - 1 - int((1.0 - _uniform(state)) * (n - step))
-            places[step], places[pick] = places[pick], places[step]
-            samples[places[step]] = -_noise_above(-lowest, _next_bits(state), state)
+            if samples[i] < high:
+                samples[i] = _noise_above(high, _next_bits(state), state)
+        for step in range(below[row]):
+            samples[_next_place(of_places, places, step)] = -_noise_above(-low, _next_bits(state), state)
+        for step in range(within[row]):
+            value = _noise_between(low, high, state) if step else low
+            samples[_next_place(of_places, places, below[row] + step)] = value

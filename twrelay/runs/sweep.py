@@ -14,6 +14,7 @@ from twrelay.runs.folder import BoundCurves as BoundCurves
 from twrelay.runs.folder import RunFolder, write_points
 from twrelay.sampling.experiment import Chunk, Experiment
 from twrelay.sampling.pending import Pending, Workers
+from twrelay.sampling.pilot import Pilot
 from twrelay.sampling.points import points_of, saturations_of
 from twrelay.sampling.results import Point, Result
 from twrelay.sampling.strata import plan_of
@@ -125,7 +126,7 @@ class Sweep:
     def _counts_in_order(
         self, workers: Workers, ebn0_db: float
     ) -> Generator[tuple[Chunk, Counts], None, None]:
-        chunks = self.experiment.chunks(ebn0_db)
+        chunks, pilot = self.experiment.chunks(ebn0_db), Pilot(self.experiment, ebn0_db, workers)
         started: deque[tuple[Chunk, Pending]] = deque()
         try:
             while True:
@@ -133,7 +134,7 @@ class Sweep:
                     if self.folder and chunk in self.folder.log:
                         started.append((chunk, Pending(partial(self.folder.log.counts_of, chunk))))
                     else:
-                        started.append((chunk, workers.start(self.experiment, chunk)))
+                        started.append((chunk, workers.start(self.experiment, pilot.steered(chunk))))
                 if not started:
                     return
                 yield started[0][0], started[0][1].wait()

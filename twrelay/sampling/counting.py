@@ -2,21 +2,27 @@
 
 import struct
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
 from reference.arrays import Flags, Numbers, Packed, leading_bits, whole_rows
+from reference.channel.draws import Condition
+from reference.channel.links import Link
 from reference.codes.check import check_of
 from reference.node.logic import Node
+from reference.node.protocols import PROTOCOLS
 from reference.node.seam import Case, ReceiveOutput, RelayOutput, Status
 from twrelay.sampling.exchange import Batch, draw_batch, play
 from twrelay.sampling.experiment import Chunk, Experiment
 from twrelay.sampling.strata import Stratum, outside_strata, plan_of
 from twrelay.sampling.tally import Counts
 from twrelay.sampling.two_slot import TwoSlotStratum
-from twrelay.settings.scenario import payload_bits_of
+from twrelay.settings.scenario import Scenario, payload_bits_of
+
+_WITHOUT_RELAY = next(name for name, protocol in PROTOCOLS.items() if not protocol.relays)
 
 
 def run_chunk(experiment: Experiment, chunk: Chunk, cancelled: Callable[[], bool] = lambda: False) -> Counts:
@@ -24,7 +30,7 @@ def run_chunk(experiment: Experiment, chunk: Chunk, cancelled: Callable[[], bool
     plan, nodes, rng = plan_of(experiment, chunk.ebn0_db), experiment.nodes(), rng_of(experiment, chunk)
     return [
         count_stratum(experiment, nodes, stratum, frames, rng, cancelled)
-        for stratum, frames in zip(plan.strata, plan.allocate(chunk.frames), strict=True)
+        for stratum, frames in zip(plan.strata, plan.allocate(chunk.frames, chunk.shares), strict=True)
     ]
 
 
@@ -43,15 +49,20 @@ def count_stratum(
     cancelled: Callable[[], bool] = lambda: False,
 ) -> Counter[str]:
     _keep_freed_arrays()
-    counter = Counter(frames=frames, margin_only=int(stratum.margin_only))
+    scenario, counter = experiment.scenario, Counter(frames=frames, margin_only=int(stratum.margin_only))
+    # Our own models are known to need no more than this. A board, or a user's node, gets whole exchanges.
+    trusted = not (stratum.others or nodes.keys() & {"board", "custom"})
+    signs_alone = trusted and nodes.keys() == {"float"}
+    direct_alone = trusted and stratum.direct_decides
+    if direct_alone:
+        stratum = replace(stratum, conditions=(stratum.conditions[Link.DIRECT], *[Condition.UNUSED] * 3))
     for done in range(0, frames, experiment.batch_frames):
         if cancelled():
             break
         size = min(experiment.batch_frames, frames - done)
         if stratum.conditions:
-            _count_batch(
-                experiment, nodes, stratum, draw_batch(experiment.scenario, stratum, size, rng), counter
-            )
+            batch = draw_batch(scenario, stratum, size, rng, signs_alone=signs_alone)
+            _count_batch(experiment, nodes, stratum, batch, counter, direct_alone)
         for baseline in stratum.baselines:
             _count_baseline(experiment.scenario.check, baseline, size, rng, counter)
     return +counter
@@ -74,7 +85,12 @@ def _count_baseline(
 
 
 def _count_batch(
-    experiment: Experiment, nodes: dict[str, Node], stratum: Stratum, batch: Batch, counter: Counter[str]
+    experiment: Experiment,
+    nodes: dict[str, Node],
+    stratum: Stratum,
+    batch: Batch,
+    counter: Counter[str],
+    direct_alone: bool,
 ) -> None:
     scenario = experiment.scenario
     payloads = leading_bits(batch.messages[0], payload_bits_of(scenario))
@@ -86,8 +102,15 @@ def _count_batch(
     lost: dict[tuple[str, str], Flags] = {}
     for model in sorted(nodes, key=lambda name: (name != "float", name == "board")):
         node = nodes[model]
-        for protocol, relay, output in play(scenario, node, batch, experiment.protocols_of(model)):
-            marks = _marks(payloads, relay, output, outside[protocol] if stratum.margin_only else True)
+        protocols, countable = experiment.protocols_of(model), outside if stratum.margin_only else {}
+        if direct_alone:
+            outcomes = _marks_by_direct_word(scenario, node, batch, payloads, protocols)
+        else:
+            outcomes = {
+                protocol: _marks(payloads, relay, output, countable.get(protocol, True))
+                for protocol, relay, output in play(scenario, node, batch, protocols)
+            }
+        for protocol, marks in outcomes.items():
             errors = lost[model, protocol] = marks["errors"]
             if outside and not stratum.margin_only:
                 marks["unforeseen"] = errors & outside[protocol]
@@ -102,6 +125,17 @@ def _count_batch(
                 counter[f"{model}/{protocol}/{name}"] += int(total)
         counter.update({f"{model}/{name}": int(value) for name, value in node.counters.items()})
         node.counters.clear()
+
+
+def _marks_by_direct_word(
+    scenario: Scenario, node: Node, batch: Batch, payloads: Packed, protocols: Sequence[str]
+) -> dict[str, dict[str, Numbers]]:
+    """A protocol with a relay loses only the frames in which a wrong direct word passes its CRC."""
+    ((_, relay, output),) = play(scenario, node, batch, [_WITHOUT_RELAY])
+    alone = _marks(payloads, relay, output, True)
+    fooled = _marks(payloads, relay, output, alone["undetected"])
+    relayed = {name: fooled[name] for name in ("errors", "undetected", "bit_errors")}
+    return {name: dict(relayed if PROTOCOLS[name].relays else alone) for name in protocols}
 
 
 def _marks(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from reference.arrays import Integers, Numbers, Packed, Reals, leading_bits, packed_size
-from reference.channel.draws import Draw
+from reference.channel.draws import Condition, Draw
 from reference.channel.links import Link
 from reference.codes.check import check_of, packet_check_of
 from reference.codes.codec import codec_of
@@ -23,7 +23,7 @@ from reference.node.seam import (
 )
 from twrelay.sampling.experiment import PERFECT_LINK
 from twrelay.sampling.strata import Stratum
-from twrelay.settings.scenario import Scenario, code_of, payload_bits_of
+from twrelay.settings.scenario import Scenario, code_of, payload_bits_of, protocols_of
 
 
 @dataclass(frozen=True)
@@ -33,24 +33,30 @@ class Batch:
     draw: Draw
     messages: tuple[Packed, Packed]  # of S1 and S2; a packet's message starts with its payload
     crcs: tuple[Integers, Integers]  # under packet framing, the tags
-    received: dict[Link, Reals]  # on the links whose sender is a source
+    received: dict[Link, Numbers]  # on the links whose sender is a source
     amplitudes: Reals  # as a node should know them
     snr_error_db: Reals | None
 
 
-def draw_batch(scenario: Scenario, stratum: Stratum, frames: int, rng: np.random.Generator) -> Batch:
-    codec = codec_of(code_of(scenario))
-    draw = stratum.channel.draw(rng, stratum.conditions, frames)
+def draw_batch(
+    scenario: Scenario, stratum: Stratum, frames: int, rng: np.random.Generator, *, signs_alone: bool = False
+) -> Batch:
+    """`signs_alone` saves drawing the magnitudes that the float node never reads, and changes no count."""
+    code, codec = code_of(scenario), codec_of(code_of(scenario))
+    by_sign = _links_read_by_sign(scenario, stratum)
+    draw = stratum.channel.draw(rng, stratum.conditions, frames, by_sign, signs_alone)
+    used = [link for link in Link if stratum.conditions[link] != Condition.UNUSED and link != Link.DOWNLINK]
     first, first_crc = _random_messages(scenario, frames, rng, source=0)
-    if Link.UPLINK2 in draw.noise:
+    if Link.UPLINK2 in used:
         second, second_crc = _random_messages(scenario, frames, rng, source=1)
     else:
         second, second_crc = np.zeros_like(first), np.zeros_like(first_crc)
     codeword = codec.encode(first)
-    received: dict[Link, Reals] = {}
+    received: dict[Link, Numbers] = {}
     send = draw.received if stratum.rereads_noise else draw.received_once
-    for link in sorted(draw.noise.keys() - {Link.DOWNLINK}):
-        received[link] = send(link, codec.encode(second) if link == Link.UPLINK2 else codeword)
+    for link in used:
+        word = codec.encode(second) if link == Link.UPLINK2 else codeword
+        received[link] = draw.signs(link, word, code.n) if link in draw.wrong_signs else send(link, word)
     amplitudes = draw.amplitudes
     if scenario.one_way:
         amplitudes = amplitudes.copy()
@@ -60,6 +66,15 @@ def draw_batch(scenario: Scenario, stratum: Stratum, frames: int, rng: np.random
         rng.spawn(1)[0].normal(0, scenario.snr_error_db, amplitudes.shape) if scenario.snr_error_db else None
     )
     return Batch(draw, (first, second), (first_crc, second_crc), received, amplitudes, error_db)
+
+
+def _links_read_by_sign(scenario: Scenario, stratum: Stratum) -> tuple[Link, ...]:
+    if scenario.chase:
+        return ()
+    if stratum.conditions[Link.DOWNLINK] == Condition.UNUSED:
+        return (Link.DIRECT,)
+    soft = scenario.reliability == "mean-llr" or any(one.analogue for one in protocols_of(scenario))
+    return () if soft else (Link.UPLINK1, Link.UPLINK2)
 
 
 def play(

@@ -1,5 +1,6 @@
 """What is measured: a scenario, the nodes that meet its noise, and how the frames are cut into chunks."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import count
@@ -7,6 +8,7 @@ from typing import Any
 
 from fixedpoint.node import FixedNode
 from fixedpoint.profile import Profile
+from reference.channel.chase import Chase
 from reference.channel.draws import Channel
 from reference.channel.links import Link
 from reference.errors import InputError
@@ -38,6 +40,8 @@ class Chunk:
     index: int
     frames: int
     part: str = ""  # names a further series of chunks at the same SNR, such as a board's
+    # Of the frames, for each stratum, in place of the plan's. They follow from the experiment and the SNR.
+    shares: tuple[float, ...] | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
@@ -99,7 +103,18 @@ class Experiment:
         scenario, code = self.scenario, code_of(self.scenario)
         rician_k = None if scenario.fading == "none" else float(scenario.fading.partition(":")[2] or 0)
         margin = max((suspect_margin(profile, scenario) for profile in self.profiles()), default=0.0)
-        return Channel(code.n, code.t, link_amplitudes(scenario, ebn0_db), rician_k, margin)
+        chase = self._chase() if rician_k is None else None
+        return Channel(code.n, code.t, link_amplitudes(scenario, ebn0_db), rician_k, margin, chase)
+
+    def _chase(self) -> Chase | None:
+        """What every node is sure to mend. A user's own may rank its samples in another way."""
+        scenario, code = self.scenario, code_of(self.scenario)
+        if self.custom or not 0 < scenario.chase < code.n - code.t:
+            return None
+        gain, profiles = 10 ** (scenario.gain_db / 20), self.profiles()
+        blur = max(((one.adc_step / 2 + abs(scenario.dc_offset)) / gain for one in profiles), default=0.0)
+        tops = ((one.adc_max + one.sample_centre) * one.adc_step / gain for one in profiles)
+        return Chase(scenario.chase, blur, min(tops, default=math.inf))
 
     def chunks(self, ebn0_db: float) -> Iterator[Chunk]:
         """Sizes double every fourth chunk: an easy point ends soon, and a long one stores few rows."""

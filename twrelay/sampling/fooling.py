@@ -26,4 +26,4 @@ def past_crc32(scenario: Scenario, channel: Channel) -> Channel:
     """A link of this channel is bad only if its errors and the decoder's flips together can fool CRC-32."""
     code = code_of(scenario)
     flips = scenario.chase + (code.t if code.decoder == "bounded" else 2 * code.t - 1)
-    return replace(channel, t=max(code.t, crc32_distance(scenario) - flips - 1))
+    return replace(channel, t=max(code.t, crc32_distance(scenario) - flips - 1), chase=None)

@@ -1,6 +1,7 @@
 """The sampler's plan for one SNR: which strata it draws, their exact weights, and their shares of frames."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -8,6 +9,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from reference.arrays import Flags, Reals
+from reference.channel.chase import Chase
 from reference.channel.draws import Channel, Condition, Conditions, Draw
 from reference.channel.links import Link
 from reference.channel.noise import SIGMA
@@ -30,6 +32,10 @@ class Stratum:
     margin_only: bool = False  # errors count only in frames that the strata with no margin leave out
     others: Channel | None = None  # of the strata that this one's frames are held against
     baselines: tuple[TwoSlotStratum, ...] = ()  # each draws frames of its own
+    guess: float = 1.0  # at the share of its frames that are lost
+    direct_decides: bool = (
+        False  # unless the direct word passes its CRC, the relayed word is sure to be right
+    )
 
     @property
     def rereads_noise(self) -> bool:
@@ -45,10 +51,11 @@ class Plan:
     def weights(self) -> dict[str, list[float]]:
         return {name: [stratum.weights[name] for stratum in self.strata] for name in self.omitted}
 
-    def allocate(self, frames: int) -> list[int]:
+    def allocate(self, frames: int, shares: Sequence[float] | None = None) -> list[int]:
         """Frames for each stratum: one each if there are enough, and the rest by share."""
         each = int(frames >= len(self.strata))
-        ends = np.cumsum([stratum.share for stratum in self.strata]) * (frames - each * len(self.strata))
+        ends = np.cumsum(shares or [stratum.share for stratum in self.strata])
+        ends *= frames - each * len(self.strata)
         return [int(size) + each for size in np.diff(np.round(ends), prepend=0)]
 
 
@@ -62,7 +69,7 @@ def plan_of(experiment: Experiment, ebn0_db: float) -> Plan:
     strata = plan.strata
     if channel.margin and "float" in experiment.models:
         # Float fails in few of the frames that a margin makes suspect, so it gets strata of its own.
-        inner = replace(channel, margin=0.0)
+        inner = replace(channel, margin=0.0, chase=channel.chase and Chase(scenario.chase))
         strata = _scaled(_rare_plan(scenario, inner).strata, 0.3)
         strata += tuple(replace(one, margin_only=True, others=inner) for one in _scaled(plan.strata, 0.7))
     if checks := _checks(experiment, channel):
@@ -113,53 +120,100 @@ def _checks(experiment: Experiment, channel: Channel) -> list[Stratum]:
 
 def outside_strata(scenario: Scenario, protocol: str, draw: Draw, channel: Channel) -> Flags:
     """The frames that lie in none of this protocol's strata on this channel."""
+    if _sampled_fooling(scenario):
+        return ~replace(channel, chase=None).is_bad(draw, Link.DIRECT)
     inside = channel.is_bad(draw, Link.DIRECT)
-    if not _rate_with_good_relay_links(scenario, protocol):
+    if PROTOCOLS[protocol].saved_by_good_relay_links:
         inside &= np.any([channel.is_bad(draw, link) for link in _relay_links(scenario)], axis=0)
     return ~inside
 
 
 @lru_cache(maxsize=32)
 def _rare_plan(scenario: Scenario, channel: Channel) -> Plan:
-    """The direct link is bad in every stratum. They differ in which relay link is the first bad one."""
-    strata = []
+    guesses = {c: rates for c, rates in _guessed_rates(scenario, channel).items() if any(rates.values())}
+    log_weights = np.array([channel.log_probability(conditions) for conditions in guesses])
+    shares = sum(
+        _neyman_shares(log_weights, np.array([rates[name] for rates in guesses.values()]))
+        for name in sorted(scenario.protocol)
+    )
+    strata = tuple(
+        Stratum(
+            channel,
+            conditions,
+            share,
+            {name: math.exp(log_weight) if rates[name] else 0.0 for name in sorted(rates)},
+            guess=max(rates.values()),
+            direct_decides=_direct_decides(scenario, conditions),
+        )
+        for (conditions, rates), log_weight, share in zip(
+            guesses.items(), log_weights, floored(np.asarray(shares)), strict=True
+        )
+    )
+    return Plan(
+        strata, {name: _fooled_outside(scenario, name, channel) for name in sorted(scenario.protocol)}
+    )
+
+
+def floored(scores: Reals) -> list[float]:
+    """Shares in proportion to the scores, but none so small that its stratum goes unwatched."""
+    shares = np.maximum(scores / scores.sum(), _SMALLEST_SHARE)
+    return [float(share) for share in shares / shares.sum()]
+
+
+def _guessed_rates(scenario: Scenario, channel: Channel) -> dict[Conditions, dict[str, float]]:
+    """Each stratum with a guess at each protocol's error rate in it; 0 where it is not sampled.
+
+    The direct link is bad, and they differ in which relay link is the first bad one. Where none is, or where
+    Chase mends the direct word, it takes a wrong word that passes its CRC to lose the frame.
+    """
+    guesses, fooling = {}, _sampled_fooling(scenario)
     conditions = [Condition.BAD, *_unconditioned(scenario)[1:]]
     for link in _relay_links(scenario):
         conditions[link] = Condition.BAD
-        strata.append(tuple(conditions))
+        guesses[tuple(conditions)] = dict.fromkeys(scenario.protocol, 1.0)
         conditions[link] = Condition.GOOD
-    strata.append(tuple(conditions))
-    log_weights = np.array([channel.log_probability(stratum) for stratum in strata])
-
-    weights, omitted, shares = {}, {}, np.zeros(len(strata))
-    for name in sorted(scenario.protocol):
-        rates = np.array([1.0] * (len(strata) - 1) + [_rate_with_good_relay_links(scenario, name)])
-        weights[name] = np.exp(log_weights) * (rates > 0)
-        omitted[name] = 0.0 if rates[-1] else _fooled_outside(scenario, channel)
-        shares += _neyman_shares(log_weights, rates)
-    if not any(_rate_with_good_relay_links(scenario, name) for name in scenario.protocol):
-        shares = shares[:-1]
-    shares = np.maximum(shares / shares.sum(), _SMALLEST_SHARE)
-    sampled = (
-        Stratum(channel, strata[i], float(share), {name: float(weights[name][i]) for name in weights})
-        for i, share in enumerate(shares / shares.sum())
-    )
-    return Plan(tuple(sampled), omitted)
+    guesses[tuple(conditions)] = {
+        protocol.name: fooling if protocol.saved_by_good_relay_links else 1.0
+        for protocol in protocols_of(scenario)
+    }
+    if channel.chase:
+        # The right candidate is mostly among the first few.
+        rate = fooling * min(2.0 ** (2 - scenario.chase), 1.0)
+        guesses[Condition.CHASED, *_unconditioned(scenario)[1:]] = dict.fromkeys(scenario.protocol, rate)
+    return guesses
 
 
-def _rate_with_good_relay_links(scenario: Scenario, protocol: str) -> float:
-    """A guess at the error rate in the last stratum; 0 where it is not sampled for this protocol."""
-    if not PROTOCOLS[protocol].saved_by_good_relay_links:
-        return 1.0
+def _direct_decides(scenario: Scenario, conditions: Conditions) -> bool:
+    if not _relay_links(scenario):
+        return False
+    if conditions[Link.DIRECT] == Condition.CHASED:
+        return True
+    saved = all(one.saved_by_good_relay_links for one in protocols_of(scenario) if one.relays)
+    relay_can_be_fooled = scenario.chase and _sampled_fooling(scenario)
+    return saved and Condition.BAD not in conditions[1:] and not relay_can_be_fooled
+
+
+def _sampled_fooling(scenario: Scenario) -> float:
+    """CRC-32 is fooled too seldom to sample."""
     return 0.0 if scenario.check == "crc32" else chance_of_fooling(scenario)
 
 
-def _fooled_outside(scenario: Scenario, channel: Channel) -> float:
-    """About how often a wrong direct word passes CRC-32 where the relayed word would have been right."""
-    if not (chance := chance_of_fooling(scenario)):
+def _fooled_outside(scenario: Scenario, protocol: str, channel: Channel) -> float:
+    """About how often a wrong word passes CRC-32 where a later candidate or word would have been right."""
+    chance, saved = chance_of_fooling(scenario), PROTOCOLS[protocol].saved_by_good_relay_links
+    if not chance or _sampled_fooling(scenario) or not (saved or channel.chase):
         return 0.0
-    direct_alone = (Condition.BAD, *[Condition.UNUSED] * 3)
-    return chance * math.exp(past_crc32(scenario, channel).log_probability(direct_alone))
+    heavy = past_crc32(scenario, channel)
+    exposed = _chance_of_bad(heavy, Link.DIRECT)
+    if saved and channel.chase:
+        relay_links = sum(_chance_of_bad(heavy, link) for link in _relay_links(scenario))
+        exposed += _chance_of_bad(channel, Link.DIRECT) * relay_links
+    return chance * exposed
+
+
+def _chance_of_bad(channel: Channel, link: Link) -> float:
+    conditions = tuple(Condition.BAD if each == link else Condition.UNUSED for each in Link)
+    return math.exp(channel.log_probability(conditions))
 
 
 def _plain_stratum(scenario: Scenario, channel: Channel, share: float, weight: float) -> Stratum:
@@ -182,7 +236,7 @@ def _relay_links(scenario: Scenario) -> list[Link]:
 
 
 def _neyman_shares(log_weights: Reals, error_rates: Reals) -> Reals:
-    """In proportion to weight × sqrt(rate), from rates guessed beforehand: the counts never steer it."""
+    """In proportion to weight × sqrt(rate), from rates guessed beforehand."""
     scores = np.where(error_rates > 0, log_weights + np.log(np.maximum(error_rates, 1e-300)) / 2, -np.inf)
     shares = np.exp(scores - scores.max())
     return np.asarray(shares / shares.sum())

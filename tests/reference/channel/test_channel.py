@@ -10,7 +10,7 @@ from reference.channel.noise import BASE_EDGE, EDGES, HEIGHTS, SIGMA, _sfc64, fr
 from twrelay.sampling.experiment import Experiment
 from twrelay.settings.scenario import Scenario
 
-FREE, BAD, GOOD, UNUSED = Condition
+FREE, BAD, GOOD, UNUSED, CHASED = Condition
 
 
 def test_every_layer_of_the_ziggurat_has_one_area():
