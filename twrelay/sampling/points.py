@@ -24,13 +24,19 @@ def points_of(tallies: Sequence[Tally], scenario: Scenario, models: Sequence[str
 
 def _point(tallies: Sequence[Tally], tally: Tally, scenario: Scenario, protocol: str, model: str) -> Point:
     on_board = model == "board"
+    distrusted = model == "custom" and any(other.breaks_strata(protocol) for other in tallies)
     if on_board:
         estimate = board_estimate(tallies, tally, protocol)
     else:
-        estimate = tally.estimate(model, protocol, distrusted=any(t.breaks_strata(protocol) for t in tallies))
+        estimate = tally.estimate(model, protocol, distrusted=distrusted)
     differs = on_board and tally.total(MISMATCHES) > 0
     counted_by = "fixed" if on_board and not differs else model  # which ran far more frames
     bit_errors = tally.mean(counted_by, protocol, "bit_errors")
+    undetected = tally.mean(counted_by, protocol, "undetected")
+    most_undetected = estimate.ci_high
+    if not (on_board or distrusted):
+        in_strata = tally.estimate_in_strata(model, protocol, "undetected").ci_high
+        most_undetected = min(most_undetected, in_strata + tally.omitted[protocol])
     return Point(
         tally.ebn0_db,
         round(tally.ebn0_db + 10 * math.log10(rate_of(scenario)), 12),  # gives back a stated Es/N0
@@ -43,8 +49,9 @@ def _point(tallies: Sequence[Tally], tally: Tally, scenario: Scenario, protocol:
         tally.total(f"{model}/{protocol}/errors"),
         tally.omitted[protocol],
         estimate.resolved,
-        tally.mean(counted_by, protocol, "undetected"),
+        undetected,
         None if bit_errors is None else bit_errors / payload_bits_of(scenario),
+        None if undetected is None else most_undetected,
     )
 
 

@@ -33,6 +33,7 @@ class Point:
     resolved: bool = True
     undetected_bler: float | None = None  # a wrong payload is delivered; None where it was not counted
     ber: float | None = None  # of the payload bits, in the last word tried if none passed
+    undetected_ci_high: float | None = None  # the upper 95% limit of `undetected_bler`
 
 
 @dataclass(frozen=True)
@@ -70,9 +71,3 @@ class Result:
     def as_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
         return asdict(self)
-
-
-@dataclass(frozen=True)
-class Comparison(Result):
-    losses: list[Loss] = field(default_factory=list)
-    passed: bool = True  # every loss was measured and is within `max_loss`, or no limit was given

@@ -73,11 +73,11 @@ class Tally:
             bler, low, high = min(bler + outside.bler, 1.0), 0.0, high + outside.ci_high
         return Estimate(bler, low, min(high, 1.0))
 
-    def estimate_in_strata(self, model: str, protocol: str) -> Estimate:
+    def estimate_in_strata(self, model: str, protocol: str, what: str = "errors") -> Estimate:
         """Exact limits for each stratum, joined by Zou and Donner's method of variance estimates recovery."""
         bler, below, above = 0.0, 0.0, 0.0
         for weight, counter in self._strata_of(model, protocol):
-            rate, low, high = clopper_pearson(counter[f"{model}/{protocol}/errors"], counter["frames"])
+            rate, low, high = clopper_pearson(counter[f"{model}/{protocol}/{what}"], counter["frames"])
             bler += weight * rate
             below = math.hypot(below, weight * (rate - low))
             above = math.hypot(above, weight * (high - rate))
