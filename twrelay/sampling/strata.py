@@ -89,7 +89,7 @@ def _with_baselines(experiment: Experiment, ebn0_db: float) -> Plan:
         if PROTOCOLS[name].two_slots
     }
     rest = Plan((), {})
-    if others := [name for name in scenario.protocol if name not in baselines]:
+    if others := tuple(name for name in scenario.protocol if name not in baselines):
         rest = plan_of(replace(experiment, scenario=replace(scenario, protocol=others)), ebn0_db)
     if not rare:
         conditions = rest.strata[0].conditions if others else ()

@@ -18,7 +18,7 @@ def amplitudes(code, ebn0, h1=1, h2=1, relay_power=1):
 
 
 def lost(code, flip):
-    """More than t errors, less those among the parity bits alone, of which about half are not miscorrected."""
+    """More than t errors, less those among the parity bits alone: about half stay there."""
     spared = (1 - flip) ** code.k * stats.binom.sf(code.t, code.n - code.k, flip)
     return stats.binom.sf(code.t, code.n, flip) - spared / 2
 
