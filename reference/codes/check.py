@@ -102,7 +102,7 @@ class PacketCheck(Judge):
 
 
 class CrcPacketCheck(PacketCheck):
-    """A message is its payload, then the complement of the CRC of the tag and the payload's bytes.
+    """A message is its payload, then the complement of the CRC of the scrambled tag and the payload.
 
     Without the complement, silence would be a valid packet for tag 0 under CRC-8, whose register starts at 0.
     """
@@ -128,7 +128,7 @@ class CrcPacketCheck(PacketCheck):
         return _mapped(words, self._table, 0)
 
     def wanted(self, known: Integers) -> Integers:
-        return _mapped(_big_endian(known), self._tag_table, self._of_zero)
+        return _mapped(_big_endian(_scrambled(known)), self._tag_table, self._of_zero)
 
 
 @lru_cache(maxsize=16)
@@ -155,6 +155,15 @@ def _mapped(words: Packed, table: NDArray[np.uint32], of_zero: int) -> Integers:
     values = np.full(len(words), of_zero, np.uint32)
     _add_terms(np.ascontiguousarray(words), table, values)
     return values
+
+
+def _scrambled(tags: Integers) -> Integers:
+    """MurmurHash3's finaliser. Were the CRC linear in the tag, the relay's word would depend only on the
+    XOR of the two tags, and so pass in every exchange whose tags differ in the same bits."""
+    mixed = tags.astype(np.uint32)
+    mixed = (mixed ^ mixed >> 16) * np.uint32(0x85EBCA6B)
+    mixed = (mixed ^ mixed >> 13) * np.uint32(0xC2B2AE35)
+    return np.asarray(mixed ^ mixed >> 16)
 
 
 def _big_endian(values: Integers) -> Packed:

@@ -60,8 +60,10 @@ typedef uint8_t twr_element_t;
 typedef uint16_t twr_element_t;
 #endif
 
-/* The relay forms the XOR of the two decoded words, and the indicator, under every protocol. Only
- * TWR_PROTOCOL_1BSF's destination reads the indicator, and only under ideal framing. */
+/* Under every protocol the relay writes its whole output: the XOR of the two decoded words, the indicator
+ * and any CRC. A silent relay differs only in that `sent` is false. The indicator says whether both words
+ * passed, under TWR_PROTOCOL_DF too, but only TWR_PROTOCOL_1BSF's destination reads it, and only under
+ * ideal framing. DF and SDF always combine as Case I. */
 typedef enum {
     TWR_PROTOCOL_DIRECT, /* the relay never sends */
     TWR_PROTOCOL_DF,     /* it always sends */
@@ -92,17 +94,20 @@ typedef enum {
     TWR_CASE_NONE,
     TWR_CASE_ONE,  /* at maximal ratio */
     TWR_CASE_TWO,  /* by L toward the decoded relayed bits; hybrid: by the relayed LLRs, limited to L */
-    TWR_CASE_THREE /* by L- toward the decoded relayed bits, although they failed the relay's CRC */
+    TWR_CASE_THREE /* by L- toward the decoded relayed bits, not the raw ones, though their CRC failed */
 } twr_case_t;
 
 #if TWR_PACKETS
 
 /* A packet is one word: a payload, its CRC and their parity. Nothing else is sent.
  *
- * Its tag is a number that all three nodes know, such as the sender and a sequence number. The tag is
- * mixed into the CRC, so a packet passes only under its own. The two sources' tags must differ, or a node
- * can take its own packet for the other's. With a CRC narrower than the tag, let them differ only within
- * the lowest TWR_CRC_BITS bits: other pairs may act as one tag. */
+ * Its tag is a number that all three nodes know, such as the sender and a sequence number. Give each packet
+ * its own: under one tag, a node can take its own packet, or an old one, for the other source's.
+ *
+ * The tag t is scrambled in 32 bits by MurmurHash3's finaliser:
+ *   t ^= t >> 16;  t *= 0x85EBCA6B;  t ^= t >> 13;  t *= 0xC2B2AE35;  t ^= t >> 16;
+ * The packet holds, top bit first, the complement of the CRC of t's four bytes, highest first, and then the
+ * payload's bytes. So under another tag it passes only by the CRC's odds. */
 
 typedef struct {
     twr_protocol_t protocol;
@@ -113,9 +118,9 @@ typedef struct {
 } twr_packet_relay_input_t;
 
 typedef struct {
-    uint8_t codeword[TWR_WORD_BYTES]; /* filled in even where it is not sent */
-    bool sent;                        /* whether to transmit it */
-    bool indicator;                   /* both words passed their CRC; nobody needs to be told */
+    uint8_t codeword[TWR_WORD_BYTES];
+    bool sent;      /* whether to transmit it */
+    bool indicator; /* both words passed their CRC; nobody needs to be told */
 } twr_packet_relay_output_t;
 
 typedef struct {
@@ -124,7 +129,7 @@ typedef struct {
     const twr_sample_t *direct;  /* TWR_N samples from the other source, or NULL if it was never heard */
     const twr_sample_t *relayed; /* likewise from the relay; the noise of a silent relay will do */
     uint32_t source_tag;         /* of the other source's packet */
-    const uint8_t *own_payload;  /* TWR_PAYLOAD_BYTES: what this node sent in this exchange */
+    const uint8_t *own_payload;  /* TWR_PAYLOAD_BYTES, as sent under own_tag: no CRC sees an error here */
     uint32_t own_tag;
 } twr_packet_receive_input_t;
 
@@ -169,7 +174,7 @@ typedef struct {
 } twr_relay_input_t;
 
 typedef struct {
-    uint8_t codeword[TWR_WORD_BYTES]; /* filled in even where it is not sent */
+    uint8_t codeword[TWR_WORD_BYTES];
     twr_relay_header_t header;
 } twr_relay_output_t;
 
@@ -200,7 +205,7 @@ void twr_receive(const twr_receive_input_t *input, twr_receive_output_t *output)
 
 #endif
 
-/* The SNR index nearest to a link's Es/N0 in hundredths of a dB. A tie goes up. */
+/* The tables' SNR index nearest to a link's Es/N0 in hundredths of a dB. A tie goes up. */
 static inline int16_t twr_snr_index(int16_t centi_db)
 {
     const int32_t above_first = centi_db * INT32_C(10000) - TWR_LUT_MIN_MICRO_DB;

@@ -33,14 +33,23 @@ uint32_t twr_crc(const uint8_t message[TWR_MESSAGE_BYTES])
 }
 
 #if TWR_PACKETS
-/* The catalogue's CRC of the tag and then the payload, complemented: CRC-8 would otherwise pass the
- * all-zero word under tag 0. */
+/* Were the CRC linear in the tag, the relay's word would depend only on the XOR of the two tags, and so
+ * pass in every exchange whose tags differ in the same bits. */
+static TWR_INLINE uint32_t scrambled(uint32_t tag)
+{
+    tag = (tag ^ (tag >> 16)) * UINT32_C(0x85EBCA6B);
+    tag = (tag ^ (tag >> 13)) * UINT32_C(0xC2B2AE35);
+    return tag ^ (tag >> 16);
+}
+
+/* Without the complement, CRC-8 would pass the all-zero word under tag 0. */
 uint32_t twr_packet_crc(const uint8_t payload[TWR_PAYLOAD_BYTES], uint32_t tag)
 {
+    const uint32_t mixed = scrambled(tag);
     uint32_t crc = TWR_CRC_INITIAL << ALIGNMENT;
 
     for (int shift = 24; shift >= 0; shift -= 8) {
-        crc = add_byte(crc, (uint8_t)(tag >> shift));
+        crc = add_byte(crc, (uint8_t)(mixed >> shift));
     }
     for (int i = 0; i < TWR_PAYLOAD_BYTES - 1; i++) {
         crc = add_byte(crc, payload[i]);

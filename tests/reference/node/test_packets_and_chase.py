@@ -33,9 +33,19 @@ CRCS = {
 }
 
 
+def scrambled(tag):
+    for shift, factor in (16, 0x85EBCA6B), (13, 0xC2B2AE35), (16, 1):
+        tag = (tag ^ tag >> shift) * factor % 2**32
+    return tag
+
+
+def test_tags_are_scrambled_as_murmurhash3_hashes_nothing_under_that_seed():
+    assert [scrambled(seed) for seed in (0, 1, 0xFFFFFFFF)] == [0, 0x514E28B7, 0x81F16F39]
+
+
 def sealed(payload, tag, check="crc8"):
     width, crc = CRCS[check]
-    value = ~crc(tag.to_bytes(4) + np.packbits(payload).tobytes())
+    value = ~crc(scrambled(tag).to_bytes(4) + np.packbits(payload).tobytes())
     return [*payload, *(value >> bit & 1 for bit in reversed(range(width)))]
 
 
@@ -168,6 +178,17 @@ def test_what_is_no_packet_from_the_other_source_delivers_nothing(kind, check, t
     signals = [np.zeros(127), np.full(127, 9.0), np.full(127, -9.0), own, stranger]
     for direct, relayed in itertools.product([None, *map(node.adc, signals)], repeat=2):
         assert node.packet_receive(direct, relayed, tags[0], payloads[0], tags[1]).status == 0
+
+
+@pytest.mark.parametrize(("check", "width"), [("crc8", 8), ("crc16", 16), ("crc32", 32)])
+@pytest.mark.parametrize(("step", "sender"), [(2, 1), (1, 1 << 16), (1, 1 << 31)])
+def test_the_relays_word_of_an_earlier_exchange_passes_at_the_odds_of_the_crc(check, width, step, sender):
+    node, tags = twrelay.FixedNode(framing="packet", protocol="hybrid", check=check), step * np.arange(2000)
+    first, second, own = np.random.default_rng(5).integers(2, size=(3, 2000, node.payload_bits))
+    earlier = node.packet_encode(first, tags) ^ node.packet_encode(second, tags + sender)
+    got = node.packet_receive(None, node.adc(1.5 - 3.0 * earlier), tags + step, own, tags + step + sender)
+    expected = 2000 / 2**width
+    assert (got.status > 0).sum() <= expected + 4 * math.sqrt(expected)
 
 
 @pytest.mark.parametrize(("check", "width"), [("crc8", 8), ("crc32", 32)])
