@@ -26,7 +26,7 @@ def test_all_c_is_formatted():
     if clang_format is None:
         pytest.skip("needs clang-format, from the lint extra")
     files = [
-        file for folder in ("hwlink", "benchmarks", "tests/core") for file in (ROOT / folder).rglob("*.[ch]")
+        file for folder in ("hwlink", "benchmarks", "examples") for file in (ROOT / folder).rglob("*.[ch]")
     ]
     assert len(files) > 10
     run_tool([clang_format, "--dry-run", "--Werror", *files], ROOT)
