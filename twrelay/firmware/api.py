@@ -9,7 +9,7 @@ from reference.errors import InputError
 from twrelay.firmware.images import build_files
 from twrelay.firmware.results import BuiltFirmware, ExportedFirmware
 from twrelay.firmware.sources import arduino_library, core_folder, write_sources
-from twrelay.notices import note
+from twrelay.notices import Progress, no_progress, note
 from twrelay.settings.keywords import Settings
 from twrelay.settings.resolve import ScenarioSource, resolve
 from twrelay.settings.scenario import Scenario, profile_of
@@ -41,6 +41,7 @@ def export_firmware(
     *,
     prefix: str | None = None,
     arduino: bool = False,
+    progress: Progress = no_progress,
     **settings: Unpack[Settings],
 ) -> ExportedFirmware:
     """Write the C core for a scenario into `out`, with a CMakeLists.txt and the vector runner as its test.
@@ -57,7 +58,10 @@ def export_firmware(
     profile, out, baud = profile_of(scenario), _out(scenario, "export"), scenario.baud
     idle = {} if board or arduino else {"baud": "it needs --board or --arduino"}
     note_unused("firmware export", scenario, idle=idle)
-    files = arduino_library(profile, baud, prefix) if arduino else core_folder(profile, board, baud)
+    if arduino:
+        files = arduino_library(profile, baud, prefix, progress)
+    else:
+        files = core_folder(profile, board, baud, progress)
     paths = write_sources(with_prefix(files, prefix), out)
     if warning := arduino_baud_warning(baud) if arduino else board and baud_warning(board, baud):
         note(warning)

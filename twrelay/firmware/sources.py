@@ -12,7 +12,7 @@ from hwlink.toolchain.core_export import GENERATED, core_files
 from hwlink.toolchain.sources import board_files
 from reference.errors import InputError
 from twrelay.files.writing import make_folder, write_whole
-from twrelay.notices import note
+from twrelay.notices import Progress, note
 from twrelay.vectors.formats.c_format import c_files
 from twrelay.vectors.generate import generate
 
@@ -27,16 +27,19 @@ cf3cf0c72499 ea7ceb3e29ca 641541f95233 a1ce20b50e7f 9d53fe9cc75e 8432c7a1a469 3f
 """
 
 
-def core_folder(profile: Profile, board: Board | None, baud: int) -> dict[str, str]:
+def core_folder(profile: Profile, board: Board | None, baud: int, progress: Progress) -> dict[str, str]:
     """The text of each file, by its path."""
     around = _inside(BOARD_FOLDER, board_files(board, baud)) if board else {}
-    core, runner = core_files(profile), _inside("test", c_files(generate(profile)))
+    core, runner = core_files(profile), _inside("test", _runner_files(profile, progress))
     return core | runner | around | {_CMAKE_LISTS: cmake_lists(core, runner, ".")}
 
 
-def arduino_library(profile: Profile, baud: int, prefix: str) -> dict[str, str]:
+def arduino_library(profile: Profile, baud: int, prefix: str, progress: Progress) -> dict[str, str]:
     """Arduino compiles all of `src`, and nothing in `extras`."""
-    core, runner = _inside("src", core_files(profile)), _inside("extras/test", c_files(generate(profile)))
+    core, runner = (
+        _inside("src", core_files(profile)),
+        _inside("extras/test", _runner_files(profile, progress)),
+    )
     top = {"PORTING.md": core.pop("src/PORTING.md"), _CMAKE_LISTS: cmake_lists(core, runner, "src")}
     return core | runner | top | arduino_files(profile, baud, prefix)
 
@@ -65,6 +68,10 @@ def text_of(path: Path) -> str:
         return path.read_text(encoding="utf-8-sig", errors="surrogateescape")
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
+def _runner_files(profile: Profile, progress: Progress) -> dict[str, str]:
+    return c_files(generate(profile, progress=progress))
 
 
 def _replaceable(earlier: str, text: str) -> bool:

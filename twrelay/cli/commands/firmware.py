@@ -8,7 +8,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from hwlink.boards import BOARDS
-from twrelay.cli.console import print_json, print_table
+from twrelay.cli.console import print_json, print_table, progress_display
 from twrelay.cli.flags import add_scenario_flags, scenario_from
 from twrelay.notices import note
 
@@ -50,7 +50,10 @@ def run(arguments: argparse.Namespace) -> int:
     from twrelay.firmware.api import build_firmware, export_firmware
 
     if arguments.action == "export":
-        exported = export_firmware(scenario, prefix=arguments.prefix, arduino=arguments.arduino)
+        with progress_display() as progress:
+            exported = export_firmware(
+                scenario, prefix=arguments.prefix, arduino=arguments.arduino, progress=progress
+            )
         if arguments.json:
             print_json(asdict(exported))
         else:
