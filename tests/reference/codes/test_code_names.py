@@ -66,7 +66,8 @@ def test_a_refusal_says_what_was_meant(written, cause):
 def test_a_well_known_size_keeps_its_code_and_gets_a_note(name, t, other):
     code = Code.parse(name)
     assert (code.t, code.even_weight) == (t, False)
-    assert re.search(f"with t = {t}. It is not the .*{other}", note := size_note(code))
+    note = size_note(code)
+    assert re.search(f"with t = {t}. It is not the .*{other}", note)
     if offered := re.search(r"--code ([^`]+)", note):
         assert size_note(meant := Code.parse(offered[1])) is None
         assert meant.k == code.k
