@@ -252,6 +252,13 @@ def ebn0_points(scenario: Scenario) -> tuple[float, ...]:
     return tuple(esn0_db - 10 * math.log10(rate_of(scenario)) for esn0_db in scenario.esn0)
 
 
+def snr_labels(scenario: Scenario) -> tuple[str, dict[float, str]]:
+    """A table's heading, and each Eb/N0 point as the user gave it."""
+    given = scenario.ebn0 if scenario.esn0 is None else scenario.esn0
+    labels = dict(zip(ebn0_points(scenario), (f"{snr_db:g}" for snr_db in given), strict=True))
+    return "Eb/N0" if scenario.esn0 is None else "Es/N0", labels
+
+
 def code_of(scenario: Scenario) -> Code:
     return scenario._code
 

@@ -62,9 +62,7 @@ class EnergyPoint:
     destination_decodes: PerExchange  # at S2
     total_decodes: PerExchange  # at both sources and the relay
     relay_transmissions: PerExchange  # as the node behaves: it never learns whether it is needed
-    relay_transmissions_on_request: (
-        PerExchange  # only where a direct word failed, as the paper's energy has it
-    )
+    relay_transmissions_on_request: PerExchange  # only where a direct word failed, as in the paper
     transmit_energy: PerExchange  # of all nodes, with the relay on request, in units of a source's word
     chase_candidates: PerExchange  # flips tried at all nodes, each far cheaper than a decode
 
@@ -94,17 +92,16 @@ def energy_of(scenario: Scenario, progress: Progress) -> Energy:
         histograms: _Histograms = defaultdict(lambda: np.zeros(_levels(scenario), np.int64))
         deadline = time.monotonic() + (scenario.max_time or math.inf)
         for frames in _count_batches(experiment, node, ebn0_db, goal, histograms):
-            progress(
-                f"{ebn0_db:g} dB, {frames:,} exchanges",
-                (position + frames / goal) / len(ebn0_points(scenario)),
-            )
+            done = (position + frames / goal) / len(ebn0_points(scenario))
+            progress(f"{ebn0_db:g} dB, {frames:,} exchanges", done)
             if time.monotonic() > deadline:
                 break
         points += [_point(scenario, ebn0_db, protocol, histograms) for protocol in scenario.protocol]
     notes = []
     if any(point.total_decodes.paper is None for point in points):
         notes.append(
-            "The formulas cover two-way sdf and 1bsf with ideal framing, no Chase and no fading; the rest is counted only."
+            "The formulas cover two-way sdf and 1bsf with ideal framing, no Chase and no fading; "
+            "the rest is counted only."
         )
     if any(point.frames < goal for point in points):
         notes.append(f"Stopped short of {goal} frames; see --max-time.")

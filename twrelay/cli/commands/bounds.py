@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from twrelay.cli.console import print_json, print_table
 from twrelay.cli.flags import add_scenario_flags, scenario_from
 from twrelay.notices import note
+from twrelay.settings.scenario import snr_labels
 
 if TYPE_CHECKING:
     from twrelay.theory.bound_curves import BoundPoint, Gain, SingleLink
@@ -30,7 +31,7 @@ def run(arguments: argparse.Namespace) -> int:
         print_json(result.as_dict())
     else:
         _print_single_link(result.single_link)
-        _print_points(result.points)
+        _print_points(result.points, *snr_labels(scenario))
         _print_gain(result.gain)
     return 0
 
@@ -42,7 +43,7 @@ def _shown(value: float | None) -> str:
 def _print_single_link(points: list[SingleLink]) -> None:
     rows = [
         (
-            f"{point.ebn0_db:g}",
+            f"{point.ebn0_db:.2f}",
             f"{point.esn0_db:.2f}",
             *map(_shown, (point.raw_ber, point.lower_bound, point.tighter_lower_bound, point.upper_bound)),
         )
@@ -52,14 +53,14 @@ def _print_single_link(points: list[SingleLink]) -> None:
     print_table(headings, rows, "BLER of the direct link alone, against SNR in dB")
 
 
-def _print_points(points: list[BoundPoint]) -> None:
-    headings = ["Eb/N0", "protocol", "upper bound", "Case I", "II.a", "II.b", "II.c", "III", "asymptote"]
+def _print_points(points: list[BoundPoint], heading: str, labels: dict[float, str]) -> None:
+    headings = [heading, "protocol", "upper bound", "Case I", "II.a", "II.b", "II.c", "III", "asymptote"]
     differs = any(point.asymptote != point.paper_asymptote for point in points)
     rows = []
     for point in points:
         terms: list[float | None] = [*point.terms.values()] or [None] * 5
         figures = [point.upper_bound, *terms, point.asymptote, *[point.paper_asymptote] * differs]
-        rows.append((f"{point.ebn0_db:g}", point.protocol, *map(_shown, figures)))
+        rows.append((labels[point.ebn0_db], point.protocol, *map(_shown, figures)))
     print_table(headings + ["paper's"] * differs, rows, "Upper bounds on the BLER, case by case")
 
 

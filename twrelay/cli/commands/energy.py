@@ -2,6 +2,7 @@ import argparse
 
 from twrelay.cli.console import print_json, print_table, progress_display
 from twrelay.cli.flags import add_scenario_flags, scenario_from
+from twrelay.settings.scenario import snr_labels
 
 _TITLES = {
     "destination_decodes": "Decodes at S2",
@@ -30,6 +31,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print_json(result.as_dict())
         return 0
+    heading, labels = snr_labels(scenario)
     for key, title in _TITLES.items():
         if key == "chase_candidates" and not scenario.chase:
             continue
@@ -38,8 +40,8 @@ def run(arguments: argparse.Namespace) -> int:
             mean = getattr(point, key)
             formulas = ("-" if value is None else f"{value:.5f}" for value in (mean.paper, mean.expected))
             counted = f"{mean.counted:.5f}", f"{mean.ci_low:.5f} .. {mean.ci_high:.5f}"
-            rows.append((f"{point.ebn0_db:g}", point.protocol, point.frames, *counted, *formulas))
-        headings = ("Eb/N0", "protocol", "exchanges", "counted", "95% interval", "paper", "expected")
+            rows.append((labels[point.ebn0_db], point.protocol, point.frames, *counted, *formulas))
+        headings = (heading, "protocol", "exchanges", "counted", "95% interval", "paper", "expected")
         print_table(headings, rows, f"{title} (per exchange)")
     for line in result.notes:
         print(line, end="\n\n")
