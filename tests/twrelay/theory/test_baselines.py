@@ -44,13 +44,14 @@ def test_softnc_llr_has_a_variance_of_twice_its_mean():
     """As an LLR on a Gaussian channel has. It holds only if gain and noise are both modelled right."""
     node, output, xor, _ = relayed("softnc")
     samples = LINKS[3] * output.signal + np.random.default_rng(2).normal(0, math.sqrt(0.5), xor.shape)
-    llr = node.relayed_llr(receive_request("softnc", output, samples), np.arange(len(xor))) * xor
+    lut = node.given_lut(receive_request("softnc", output, samples), np.arange(len(xor)))
+    llr = node.llr(samples, lut.relayed_gain) * xor
     assert llr.var() == pytest.approx(2 * llr.mean(), rel=0.02)
 
 
 def test_mean_llr_is_the_mean_min_sum_magnitude():
     node, output, xor, min_sum = relayed("1bsf", "mean-llr", frames=20)
-    reliability = node.reliability(receive_request("1bsf", output, xor), np.arange(20), 4)
+    reliability = node.given_lut(receive_request("1bsf", output, xor), np.arange(20)).reliability
     np.testing.assert_allclose(reliability, abs(min_sum).mean(axis=1))
 
 

@@ -1,6 +1,7 @@
 import csv
 import math
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
@@ -24,7 +25,7 @@ def test_gain_between_two_straight_lines():
     assert gain == pytest.approx((1, 1 - reach, 1 + reach))
     assert gain_db(line(0), line(-1), 1e-9) is None
     assert bler_ratio(line(0, spread=1)[0], line(-1)[0]) == pytest.approx((10, 10 / 1.1, 11))
-    assert bler_ratio(line(0)[0], replace(line(0)[0], bler=0, ci_low=0)) is None
+    assert bler_ratio(line(0)[0], replace(line(0)[0], resolved=False)) is None
 
 
 @pytest.mark.parametrize(
@@ -38,6 +39,18 @@ def test_gain_between_two_straight_lines():
 )
 def test_verdicts(figures, verdict):
     assert claims._within([figure and Measured(*figure) for figure in figures], 0.75, 0.85) == verdict
+
+
+def test_an_upper_limit_bears_out_no_claim():
+    points = line(0)
+    bounds = [SimpleNamespace(upper_bound=point.bler) for point in points]
+
+    def verdict(last):
+        return claims._bounds_hold([measurements.Curve([], [*points[:-1], last], bounds)]).verdict
+
+    assert verdict(points[-1]) == "holds"
+    assert verdict(replace(points[-1], resolved=False)) == "undecided"
+    assert verdict(line(1)[-1]) == "differs"
 
 
 def test_a_coarse_run_writes_every_figure_and_judges_what_it_measured(cli, tmp_path, monkeypatch):
@@ -55,7 +68,9 @@ def test_a_coarse_run_writes_every_figure_and_judges_what_it_measured(cli, tmp_p
     verdicts = {claim["claim"]: claim for claim in finished.json["claims"]}
     assert verdicts["Table I"]["measured"].startswith("18 equal with the extended decoder; 10 with")
     assert verdicts["Gain over TW-SDF in dB, h = 0.6, L*"]["verdict"] == "differs"
-    assert verdicts["The upper bounds"]["verdict"] == "holds"
+    assert verdicts["The upper bounds"]["verdict"] != "differs"
+    two_slots = [row["scheme"] for row in finished.json["tables"]["baselines"] if row["two_slots"]]
+    assert two_slots == ["pnc", "anc"]
     retries = finished.json["tables"]["retries"]
     assert retries[0]["extra_decodes"] == 0 < retries[1]["extra_decodes"] <= retries[4]["extra_decodes"]
     assert retries[1]["extra_decodes_ci_low"] < 1.2e-4 < retries[1]["extra_decodes_ci_high"]

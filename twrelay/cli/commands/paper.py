@@ -1,12 +1,13 @@
 import argparse
 import textwrap
+from typing import Any
 
 from twrelay.cli.console import print_json, print_table, progress_display
 from twrelay.cli.flags import add_json_flag, add_setting_flags, given_settings
 
 _TABLES = {
     "table_1": "Table I: W_k of the BCH codes with t = 2, by decoder",
-    "baselines": "Baselines: BCH (127,113)",
+    "baselines": "Baselines: BCH (127,113). pnc and anc take two slots, not three",
     "retries": "Retries (not in the paper): gain over TW-SDF, and extra decodes at S2 per exchange",
 }
 
@@ -33,6 +34,8 @@ def run(arguments: argparse.Namespace) -> int:
         return 0
     for name, title in _TABLES.items():
         rows = result.tables[name]
+        if name == "baselines":
+            rows = [_baseline_row(row) for row in rows]
         headings = [key[key.index("ci_") :] if "ci_" in key else key for key in rows[0]]
         print_table(headings, [[_shown(cell) for cell in row.values()] for row in rows], title)
     print("The paper's claims, with 95% intervals in brackets")
@@ -45,6 +48,13 @@ def run(arguments: argparse.Namespace) -> int:
         print(line, end="\n\n")
     print(f"Wrote {len(result.files)} plots and tables." if result.files else "Add --out DIR for the plots.")
     return 0
+
+
+def _baseline_row(row: dict[str, Any]) -> dict[str, Any]:
+    from twrelay.runs.tables import limit_text
+
+    shown = row if row["resolved"] else row | {"bler": limit_text(row["ci_high"])}
+    return {key: cell for key, cell in shown.items() if key not in ("resolved", "two_slots")}
 
 
 def _shown(cell: object) -> object:

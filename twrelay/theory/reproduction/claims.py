@@ -117,27 +117,34 @@ def _half_widths_above(point: Point, bound: float) -> float:
 
 def _deviations(curves: Iterable[Curve]) -> list[float]:
     pairs = (pair for curve in curves for pair in zip(curve.simulated, curve.bounds, strict=True))
-    return [_half_widths_above(point, bound.upper_bound) for point, bound in pairs]
+    return [_half_widths_above(point, bound.upper_bound) for point, bound in pairs if point.resolved]
+
+
+def _none_beyond_chance(deviations: Sequence[float], curves: Iterable[Curve]) -> str:
+    """A point that is only an upper limit can neither break a claim nor bear it out."""
+    if max(deviations, default=0) > _HALF_WIDTHS:
+        return DIFFERS
+    return HOLDS if all(point.resolved for curve in curves for point in curve.simulated) else UNDECIDED
 
 
 def _bounds_hold(curves: Sequence[Curve]) -> Claim:
     deviations = _deviations(curves)
     found = (
         f"{sum(d > 1 for d in deviations)} of {len(deviations)} intervals lie above their bound, "
-        f"and the highest point is {max(deviations):.1f} half-widths above it"
+        f"and the highest point is {max(deviations, default=0):.1f} half-widths above it"
     )
     return Claim(
         "The upper bounds",
         f"hold (read as within {_HALF_WIDTHS} half-widths)",
         found,
-        _verdict(max(deviations) <= _HALF_WIDTHS),
+        _none_beyond_chance(deviations, curves),
     )
 
 
 def _bound_is_exact(curve: Curve) -> Claim:
     deviations = [abs(deviation) for deviation in _deviations([curve])]
     found = f"inside the interval at {sum(d <= 1 for d in deviations)} of {len(deviations)} points"
-    return Claim("TW-SDF's bound, (15,11)", "exact", found, _verdict(max(deviations) <= _HALF_WIDTHS))
+    return Claim("TW-SDF's bound, (15,11)", "exact", found, _none_beyond_chance(deviations, [curve]))
 
 
 def _tightness(where: str, curves: Sequence[Curve]) -> Claim:
@@ -145,7 +152,7 @@ def _tightness(where: str, curves: Sequence[Curve]) -> Claim:
     for curve in curves:
         point, bound = curve.simulated[-1], curve.bounds[-1].upper_bound
         limits = (point.bler, point.ci_high, point.ci_low)
-        ratios[point.ebn0_db] = Measured(*(bound / x for x in limits)) if point.ci_low else None
+        ratios[point.ebn0_db] = Measured(*(bound / x for x in limits)) if point.resolved else None
     return Claim(
         f"TW-1bSF's bound over its simulated BLER, {where}",
         f"tends to 1 (read as under {_CLOSE})",

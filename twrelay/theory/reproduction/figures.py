@@ -13,7 +13,7 @@ from matplotlib.figure import Figure  # isort: skip
 from matplotlib.lines import Line2D  # isort: skip
 
 _BLER = "Block error rate"
-_MARKERS = "osd^v"
+_MARKERS = "osd^"
 
 
 def figures_of(measured: Measurements) -> dict[str, Figure]:
@@ -70,11 +70,16 @@ def _against_bounds(curves: Curves, title: str, x_label: str, *, asymptotes: boo
     handles = []
     for (label, curve), colour, marker in zip(curves.items(), plots.COLOURS, _MARKERS, strict=False):
         axes.plot(curve.x, [bound.upper_bound for bound in curve.bounds], color=colour, linewidth=1.2)
-        if seen := [(x, point) for x, point in zip(curve.x, curve.simulated, strict=True) if point.ci_low]:
+        points = list(zip(curve.x, curve.simulated, strict=True))
+        if limits := [(x, point.ci_high) for x, point in points if not point.resolved]:
+            axes.plot(*zip(*limits, strict=True), "v", color=colour)
+        if seen := [(x, point) for x, point in points if point.resolved]:
             figures = [(point.bler, point.ci_low, point.ci_high) for _, point in seen]
             axes.errorbar([x for x, _ in seen], *_bars(figures), marker, color=colour, mfc="none", ms=5)
         handles.append(_key(label, "-", marker, colour))
     handles += [_key("simulated, with 95% interval", "none", "o"), _key("upper bound", "-")]
+    if not all(point.resolved for curve in curves.values() for point in curve.simulated):
+        handles.append(Line2D([], [], label="upper limit only", linestyle="none", marker="v", color="0.3"))
     if asymptotes:
         axes.set_ylim(axes.get_ylim()[0] / 10, min(axes.get_ylim()[1], 1.5))
         for curve, colour in zip(curves.values(), plots.COLOURS, strict=False):

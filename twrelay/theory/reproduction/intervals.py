@@ -25,8 +25,8 @@ def gain_db(worse: Sequence[Point], better: Sequence[Point], target_bler: float)
 
 
 def bler_ratio(worse: Point, better: Point) -> Measured | None:
-    """None if either point has no errors."""
-    if not (worse.ci_low and better.ci_low):
+    """None if either point is only an upper limit."""
+    if not (worse.resolved and better.resolved):
         return None
     return Measured(*map(math.exp, _difference(_log_bler(worse), _log_bler(better))))
 

@@ -33,6 +33,8 @@ _BASELINES: dict[str, dict[str, Any]] = {
     "1bsf": {"protocol": "1bsf"},
     "1bsf, mean-llr": {"protocol": "1bsf", "reliability": "mean-llr"},
     "softnc": {"protocol": "softnc"},
+    "pnc": {"protocol": "pnc"},
+    "anc": {"protocol": "anc"},
     "sdf, one-way": {"protocol": "sdf", "one_way": True},
     "1bsf, one-way": {"protocol": "1bsf", "one_way": True},
 }

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import astuple
 
+from reference.node.protocols import PROTOCOLS
 from twrelay.theory.reproduction import published
 from twrelay.theory.reproduction.intervals import Measured
 from twrelay.theory.reproduction.measurements import RETRY_BLER, RETRY_COST_EBN0_DB, Curves, Measurements
@@ -31,6 +32,7 @@ def tables_of(measured: Measurements) -> dict[str, list[Row]]:
         "baselines": [
             {"scheme": label, "ebn0_db": point.ebn0_db}
             | {"bler": point.bler, "ci_low": point.ci_low, "ci_high": point.ci_high}
+            | {"resolved": point.resolved, "two_slots": PROTOCOLS[point.protocol].two_slots}
             for label, point in measured.baselines.items()
         ],
     }
@@ -51,7 +53,7 @@ def _curves(curves: Curves, x_name: str) -> list[Row]:
         for index, (x, bound) in enumerate(zip(curve.x, curve.bounds, strict=True)):
             row: Row = {"curve": label, x_name: x}
             if curve.simulated:
-                keys = ("bler", "ci_low", "ci_high", "frames", "errors")
+                keys = ("bler", "ci_low", "ci_high", "frames", "errors", "resolved")
                 row |= {key: getattr(curve.simulated[index], key) for key in keys}
             rows.append(row | {"upper_bound": bound.upper_bound, "asymptote": bound.asymptote})
     return rows
