@@ -2,21 +2,28 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, Unpack
 
 import numpy as np
 
 from fixedpoint.profile import Profile
 from reference.errors import InputError
+from reference.node.protocols import LastTry
 from reference.node.trace import Trace
-from twrelay.captures.capture import Capture
-from twrelay.captures.layout import FORMATS, UNITS
+from twrelay.captures.capture import Capture, Reading
+from twrelay.captures.formats import FORMATS, UNITS
+from twrelay.captures.layout import RELAY_HEADER_COLUMNS
+from twrelay.captures.remarks import Totals, idle_settings, remarks
 from twrelay.captures.replay import Replay
+from twrelay.settings.keywords import Settings
 from twrelay.settings.resolve import ScenarioSource, resolve
-from twrelay.settings.scenario import Scenario, profile_of
-from twrelay.settings.values import choice
+from twrelay.settings.scenario import Scenario, profile_of, protocols_of
+from twrelay.settings.unused import note_unused
+from twrelay.settings.values import choice, integer
+
+_Value = TypeVar("_Value")
 
 
 def decode_capture(
@@ -27,7 +34,10 @@ def decode_capture(
     format: str | None = None,
     units: str | None = None,
     invert: bool = False,
-    **settings: Any,
+    column: str | int | None = None,
+    skip: int | str = 0,
+    drop_tail: bool = False,
+    **settings: Unpack[Settings],
 ) -> "DecodedCapture":
     """Check a capture from end to end, and return its frames as the bit-accurate node decodes them.
 
@@ -36,20 +46,25 @@ def decode_capture(
     """
     resolved = resolve(scenario, settings)
     profile = profile_of(resolved)
-    capture = Capture(
-        Path(path),
-        profile,
+    reading = Reading(
         headers=None if headers is None else Path(headers),
-        format=_one_of("--format", format, *FORMATS),
-        units=_one_of("--units", units, *UNITS),
+        format=_option("--format", format, choice(*FORMATS)),
+        units=_option("--units", units, choice(*UNITS)),
+        column=None if column is None else str(column),
+        skip=_option("--skip", skip, integer(0, 10**15)) or 0,
+        drop_tail=bool(drop_tail),
     )
+    reads_no_header = all(protocol.last_try == LastTry.LIMITED_LLR for protocol in protocols_of(resolved))
+    capture = Capture(Path(path), profile, reading, RELAY_HEADER_COLUMNS if reads_no_header else ())
     return DecodedCapture(capture, resolved, profile, invert=invert)
 
 
 class DecodedCapture:
     def __init__(self, capture: Capture, scenario: Scenario, profile: Profile, *, invert: bool) -> None:
         self._capture, self._profile, self._invert = capture, profile, bool(invert)
-        self._replay = Replay(capture, scenario, profile)
+        self._scenario, self._replay = scenario, Replay(capture, scenario, profile)
+        idle = idle_settings(capture, needs_snrs=self._replay.given_links is not None)
+        note_unused("decode", scenario, idle=idle)
         self._summary: dict[str, Any] | None = None
 
     def __len__(self) -> int:
@@ -70,7 +85,7 @@ class DecodedCapture:
         replay, counters = self._replay, self._replay.node.counters
         statuses: Counter[str] = Counter()
         cases: Counter[int] = Counter()
-        better = worse = clipped = 0
+        better = worse = clipped = passed = 0
         for batch in self._capture.batches():
             trace = Trace(len(batch.block.samples)) if traced else None
             counters.clear()
@@ -78,6 +93,7 @@ class DecodedCapture:
             clipped += counters["adc.saturated"]
             statuses.update(outcome.results["status"].tolist())
             cases.update(np.ravel(outcome.results.get("case", [])).tolist())
+            passed += int((outcome.merit > 0).sum())
             opposite = replay.run(batch, invert=not self._invert).merit
             better += int((opposite > outcome.merit).sum())
             worse += int((opposite < outcome.merit).sum())
@@ -86,11 +102,12 @@ class DecodedCapture:
         capture = self._capture
         # Noise alone favours neither sign, and slips past a short CRC in under one frame in fifty.
         other_sign_decodes = better > 2 * worse and better > capture.frames / 50
+        totals = Totals(statuses, passed, clipped, better * other_sign_decodes)
         self._summary = {
             "frames": capture.frames,
             "layout": capture.layout.name,
             "format": capture.format,
-            "units": capture.units,
+            "units": capture.scale.units,
             "code": self._profile.code.name,
             "protocol": replay.protocol,
             "check": self._profile.check if capture.header_columns else None,
@@ -98,40 +115,12 @@ class DecodedCapture:
             "cases": {str(case): cases[case] for case in (1, 2, 3)},
             "clipped": clipped,
             "other_sign_decodes": other_sign_decodes,
-            "notes": capture.notes + self._notes(statuses, clipped, better * other_sign_decodes),
+            "notes": capture.notes + list(remarks(capture, self._scenario, totals, invert=self._invert)),
         }
 
-    def _notes(self, statuses: Counter[str], clipped: int, better_inverted: int) -> list[str]:
-        capture, profile, notes = self._capture, self._profile, []
-        if clipped:
-            notes.append(
-                f"Samples past the ADC's range of ±{profile.adc_full_scale:g}, and so clipped: {clipped}. "
-                "Channel values are scaled to a noise variance of 1/2; see also --adc-full-scale."
-            )
-        if not capture.header_columns:
-            notes.append(
-                "There was no CRC to check, so a decoded word may be wrong; give CRCs with --headers."
-            )
-            if profile.code.decode(np.ones(profile.code.n, np.uint8)).corrected == 0:
-                notes.append(
-                    f"Only a CRC can show a wrong sign: in {profile.code.name} an inverted codeword is a "
-                    "codeword too. Bit 0 is positive; --invert swaps that."
-                )
-        if better_inverted:
-            notes.append(
-                f"With the opposite sign, {better_inverted} of {capture.frames} frames would decode"
-                + ("" if capture.header_columns else " with fewer errors")
-                + (": leave out --invert." if self._invert else ": pass --invert.")
-            )
-        elif capture.header_columns and set(statuses) == {"failed"}:
-            notes.append(
-                "No frame passed its CRC with either sign. Check --code, --check and where frames start."
-            )
-        return notes
 
-
-def _one_of(flag: str, value: str | None, *options: str) -> str | None:
+def _option(flag: str, value: object, read: Callable[[object], _Value]) -> _Value | None:
     try:
-        return None if value is None else choice(*options)(value)
+        return None if value is None else read(value)
     except ValueError as error:
         raise InputError(f"{flag} {error}") from None

@@ -1,26 +1,41 @@
 """A capture on disk, checked from end to end, and then given out as batches of frames."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from contextlib import closing
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
-from numpy.lib.format import MAGIC_PREFIX
 
 from fixedpoint.profile import Profile
 from reference.arrays import Integers
 from reference.errors import InputError
-from twrelay.captures.binary_samples import BinarySamples
-from twrelay.captures.block import Block
-from twrelay.captures.headers import Headers
-from twrelay.captures.layout import FORMATS, WORD, Layout, layout_for
-from twrelay.captures.survey import Survey
-from twrelay.captures.table import Table
-from twrelay.captures.text_samples import TextSamples
-from twrelay.files.text import is_binary, line_error, open_file
+from twrelay.captures.binary.raw import RAW_FORMATS, likely_format
+from twrelay.captures.binary.samples import BinarySamples
+from twrelay.captures.formats import FORMATS, TEXT_BASES
+from twrelay.captures.layout import WORD
+from twrelay.captures.samples.fit import Fit
+from twrelay.captures.samples.hints import alignment, decodes_when_thinned, oversampling, unseen_edges
+from twrelay.captures.samples.stream import Block, Frames
+from twrelay.captures.samples.survey import Survey
+from twrelay.captures.source import format_of, require_plain_file, storage_of
+from twrelay.captures.text.headers import headers_of
+from twrelay.captures.text.samples import TextSamples
+from twrelay.captures.text.table import Table
+from twrelay.files.text import line_error
 
-_NO_FORMAT = (".bin", ".raw", ".iq")  # raw samples can look like text, so these names never mean CSV
+
+@dataclass(frozen=True)
+class Reading:
+    """What the user says of the file."""
+
+    headers: Path | None
+    format: str | None
+    units: str | None
+    column: str | None
+    skip: int
+    drop_tail: bool
 
 
 @dataclass(frozen=True)
@@ -30,162 +45,152 @@ class Batch:
 
 
 class Capture:
-    """Making one reads the files through, so that a bad last row is refused before any frame is shown."""
+    """Making one reads the files through, so that a bad last row is refused before any frame is shown.
 
-    def __init__(
-        self, path: Path, profile: Profile, *, headers: Path | None, format: str | None, units: str | None
-    ) -> None:
-        self.path, self._profile = path, profile
-        self.format = _format_of(path, format)
-        self._format_is_guessed = not format and path.suffix.lower() not in FORMATS[self.format]
-        table = (
-            Table(path, hexadecimal=self.format == "readmemh") if self.format in ("csv", "readmemh") else None
-        )
-        self._headers = _headers_of(table, headers, profile)
-        self.header_columns = tuple(self._headers.columns) if self._headers else ()
-        self.layout = self._find_layout()
-        n, unsigned = profile.code.n, units == "offset-binary"
-        self._samples: TextSamples | BinarySamples
-        if table:
-            bits = None if unsigned else profile.adc_bits
-            self._samples = TextSamples(
-                table, self.layout, n, readmemh=self.format == "readmemh", code_bits=bits
-            )
-        else:
-            self._samples = BinarySamples(path, self.format, n, len(self.layout.words), unsigned=unsigned)
+    `unread` are header columns that the protocol does without.
+    """
+
+    def __init__(self, path: Path, profile: Profile, reading: Reading, unread: Collection[str]) -> None:
+        self.path, self._profile, self._reading = path, profile, reading
+        self.format = format_of(path, reading.format, profile.code, reading.skip)
         self.notes: list[str] = []
-        survey = Survey(profile, units)
-        for block in self._samples.blocks():
-            survey.add(block)
-        self.frames = survey.frames
-        self._check_notation(survey, units)
-        self.units = survey.units()
-        self._check_headers()
-        self._note_what_is_odd(survey, units)
+        self._source = source = self._open(unread)
+        cut = source.table.cut_row[1] if isinstance(source, TextSamples) else 0
+        self._frames = Frames(source, profile.code.n * len(self.layout.words), max(reading.skip - cut, 0))
+        self.survey = Survey(profile, reading.units)
+        try:
+            for block in self._frames.blocks():
+                self.survey.add(block, source.encoding)
+        except InputError:
+            self._refuse_another_format()
+            raise
+        self.frames = self._frames.count
+        header_rows = (
+            self._headers.check(self.frames if self._has_own_headers else None) if self._headers else 0
+        )
+        self.fit = Fit(profile.code, self._frames.head, self._headers.checks() if self._headers else None)
+        self._check_notation()
+        self.is_explained = self._check_edges()  # a note says why its frames fail
+        self.scale = self.survey.scale(source.encoding)
+        self._check_header_rows(header_rows)
+        self.notes += [*self._passed_over(), *source.notes(), *self.survey.notes]
 
     def batches(self) -> Iterator[Batch]:
         """The frames that were checked, should the file have grown since."""
         rows = self._headers.rows() if self._headers else iter(())
         left = self.frames
-        for block in self._samples.blocks(self.frames):
-            chunk = list(islice(rows, len(block.samples)))
-            if self._headers and len(chunk) < len(block.samples):
-                break
-            yield Batch(block, {name: np.array([row[name] for row in chunk]) for name in self.header_columns})
-            if not (left := left - len(block.samples)):
-                return
+        with closing(Frames(self._source, self._frames.width, self._frames.skip).blocks(left)) as blocks:
+            for block in blocks:
+                chunk = list(islice(rows, len(block.samples)))
+                if self._headers and len(chunk) < len(block.samples):
+                    break
+                yield Batch(
+                    block, {name: np.array([row[name] for row in chunk]) for name in self.header_columns}
+                )
+                if not (left := left - len(block.samples)):
+                    return
         raise InputError(f"{self.path} or its headers changed while they were read; decode a copy")
 
-    def _find_layout(self) -> Layout:
-        if not self._headers:
-            return WORD
-        try:
-            return layout_for(self.header_columns)
-        except ValueError as error:
-            raise self._headers.table.error(self._headers.table.heading_line, error) from None
+    def _open(self, unread: Collection[str]) -> TextSamples | BinarySamples:
+        profile, reading, table = self._profile, self._reading, None
+        unsigned, n = reading.units == "offset-binary", profile.code.n
+        if self.format in TEXT_BASES:
+            table = Table(self.path, n, memory_file=self.format != "csv", column=reading.column)
+        if reading.headers:
+            require_plain_file(reading.headers)
+        self._headers = headers_of(table, reading.headers, profile, unread)
+        self._has_own_headers = bool(self._headers) and not reading.headers
+        self.header_columns = tuple(self._headers.columns) if self._headers else ()
+        self.layout = self._headers.layout if self._headers else WORD
+        if self._has_own_headers and reading.skip:
+            raise InputError(f"each row of {self.path} is a frame with its headers; leave out --skip")
+        if table:
+            text = TextSamples(table, self.layout, profile, self.format, reading.column, unsigned=unsigned)
+            self.format = "readmemb" if text.base == 2 and not table.heading else self.format
+            return text
+        storage = storage_of(self.path, self.format, n, len(self.layout.words), unsigned=unsigned)
+        return BinarySamples(storage, reading.column)
 
-    def _check_notation(self, survey: Survey, units: str | None) -> None:
-        if not isinstance(self._samples, TextSamples):
+    def _refuse_another_format(self, also: str = "") -> None:
+        if self.format in RAW_FORMATS and (
+            likely := likely_format(self.path, self._profile.code, self._reading.skip, self.format)
+        ):
+            kind = " (I/Q pairs)" * FORMATS[likely].pairs
+            raise InputError(
+                f"{self.path} does not decode as {self.format}, but does as {likely}{kind}; "
+                f"pass --format {likely}{also}"
+            ) from None
+
+    def _check_notation(self) -> None:
+        if not isinstance(self._source, TextSamples):
             return
-        seen = self._samples.seen
-        if "hexadecimal" in seen and units == "values":
-            cause = "hexadecimal samples are ADC codes; leave out --units values"
-            raise line_error(self.path, seen["hexadecimal"], cause)
-        may_be_hexadecimal = survey.all_whole and survey.least >= 0 and "hexadecimal" not in seen
-        if self._format_is_guessed and may_be_hexadecimal and "bare digits" in seen:
+        seen, survey, reading = self._source.numbers.seen, self.survey, self._reading
+        if "digits" in seen and reading.units == "values":
+            cause = "hexadecimal and binary samples are ADC codes; leave out --units values"
+            raise line_error(self.path, seen["digits"], cause)
+        is_guessed = not reading.format and self.path.suffix.lower() not in FORMATS["csv"].endings
+        may_be_hexadecimal = (
+            survey.samples and survey.all_whole and survey.least >= 0 and "digits" not in seen
+        )
+        if is_guessed and may_be_hexadecimal and "bare digits" in seen and survey.samples < 100:
             cause = "no sample has a sign: hexadecimal or decimal? Pass --format readmemh or --format csv"
             raise line_error(self.path, seen["bare digits"], cause)
 
-    def _check_headers(self) -> None:
+    def _check_edges(self) -> bool:
+        """Refuses samples that do not fall into frames. True if a note doubts that they do."""
+        frames, fit, drop_tail = self._frames, self.fit, self._reading.drop_tail
+        if not frames.count and not frames.left_over:
+            mend = "lower --skip" if frames.skip else "check the name, and that it was saved whole"
+            raise InputError(frames.bad_end or f"{self.path} holds no samples; {mend}")
+        told = oversampling(fit)
+        if not fit.convinces() and fit.samples_a_symbol() <= 2:
+            self._refuse_another_format(f". If that is not its format, {told}" * bool(told))
+        if told and (frames.left_over or decodes_when_thinned(fit)):
+            raise InputError(f"{self.path}: {told}")
+        hint = told or alignment(fit, frames, drop_tail=drop_tail or bool(frames.bad_end))
+        tail = frames.bad_end or (frames.short_end() if frames.left_over else "")
+        if tail and (not drop_tail or not frames.count):
+            if frames.bad_end:
+                raise InputError(
+                    f"{tail}; to leave out that end, pass --drop-tail" + f"; {hint}" * bool(hint)
+                )
+            if isinstance(self._source, TextSamples) and (line := self._source.suspect_line):
+                tail += f" (one may be lost, perhaps on line {line}, which is empty or text)"
+            raise InputError(f"{tail}; {hint or unseen_edges(fit, frames)}")
+        if tail:
+            self.notes.append(f"{tail.partition('; ')[0]}; that end is left out.")
+        if hint:
+            self.notes.append(f"{self.path}: {hint}.")
+        return bool(hint)
+
+    def _check_header_rows(self, rows: int) -> None:
         if not self._headers:
             return
-        table, rows = self._headers.table, sum(1 for _ in self._headers.rows())
-        self._headers.settle()
-        if rows != self.frames:
+        table, frames = self._headers.table, self._frames
+        if rows != self.frames and not (rows > self.frames and self._reading.drop_tail):
             gap = f" (line {table.first_skipped_line} is text)" if table.skipped_lines else ""
             raise InputError(
                 f"{table.path} has headers for {rows} frames{gap}, but {self.path} has {self.frames} of "
                 f"{len(self.layout.words)} x {self._profile.code.n} samples; give one row a frame"
+                + "".join(f". {note}" for note in self.notes[-1:] * self.is_explained)
             )
-        if line := self._headers.first_padded_line:
-            self.notes.append(
-                f"{table.path}, line {line}: own_message has padding bits set. "
-                "They are ignored: a message starts at the top bit of the first byte."
-            )
+        if rows > self.frames + bool(frames.left_over or frames.bad_end):
+            self.notes.append(f"{table.path}: only the first {self.frames} of its {rows} rows are used.")
+        self.notes += self._headers.notes()
 
-    def _note_what_is_odd(self, survey: Survey, stated_units: str | None) -> None:
-        """Nothing is passed over, and nothing doubtful is assumed, without a word."""
+    def _passed_over(self) -> Iterator[str]:
         used: dict[Table, list[int]] = {}
-        if isinstance(self._samples, TextSamples):
-            used[self._samples.table] = self._samples.used_columns()
+        if isinstance(self._source, TextSamples):
+            used[self._source.table] = self._source.used_columns
         if self._headers:
             used.setdefault(self._headers.table, []).extend(self._headers.columns.values())
         for table, columns in used.items():
             if table.skipped_lines:
-                self.notes.append(
+                yield (
                     f"{table.path}: lines skipped as text: {table.skipped_lines}, "
                     f"the first being line {table.first_skipped_line}."
                 )
-            names = enumerate(table.heading.written if table.heading else [])
-            if unread := [name for column, name in names if name and column not in set(columns)]:
+            names, read = enumerate(table.heading.written if table.heading else []), set(columns)
+            if unread := [name for column, name in names if name and column not in read]:
                 listed = ", ".join(map(repr, unread[:8])) + ", ..." * (len(unread) > 8)
-                self.notes.append(f"{table.path}: columns not read: {listed}.")
-        if survey.least >= 0 and self.units != "offset-binary":
-            self.notes.append(
-                "No sample is negative, so every bit is 0. If that is wrong, check --adc-bits and --format, "
-                "or pass --units offset-binary for an unsigned ADC."
-            )
-        elif self.units == "codes" and not stated_units and max(-survey.least, survey.most) == 1:
-            self.notes.append("Samples of ±1 are read as ADC codes. For channel values, pass --units values.")
-
-
-def _format_of(path: Path, stated: str | None) -> str:
-    _require_plain_file(path)
-    with open_file(path) as file:
-        head = file.peek()
-    if head.startswith(MAGIC_PREFIX):
-        if stated not in (None, "npy"):
-            raise InputError(f"{path} is a .npy file; leave out --format {stated}")
-        return "npy"
-    ending = path.suffix.lower()
-    if known := stated or next((name for name, endings in FORMATS.items() if ending in endings), None):
-        return known
-    if ending in _NO_FORMAT or is_binary(head):
-        raise InputError(
-            f"{path} does not say how its samples are stored; pass --format int8, int16 or float32"
-        )
-    return "csv"
-
-
-def _require_plain_file(path: Path) -> None:
-    if path.exists() and not path.is_file() and not path.is_dir():
-        raise InputError(
-            f"{path} is a pipe or a device, but a capture is read twice; save it to a file first"
-        )
-
-
-def _headers_of(table: Table | None, path: Path | None, profile: Profile) -> Headers | None:
-    if table and table.heading:
-        _check_names(table)
-        if table.heading.headers and path:
-            raise table.error(
-                table.heading_line, "the capture has header columns of its own; leave out --headers"
-            )
-    if path:
-        _require_plain_file(path)
-        table = Table(path)
-        _check_names(table)
-    if table and table.heading and table.heading.headers:
-        return Headers(table, profile.check, profile.code.k)
-    if table and path:
-        cause = "no column names above this row; add a line such as source_crc (see `twrelay decode --help`)"
-        raise table.error(table.first_line, cause)
-    return None
-
-
-def _check_names(table: Table) -> None:
-    try:
-        if table.heading:
-            table.heading.check_names()
-    except ValueError as error:
-        raise table.error(table.heading_line, error) from None
+                yield f"{table.path}: columns not read: {listed}."

@@ -1,6 +1,6 @@
 """A batch of recorded frames through the bit-accurate node, and what became of each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,22 +12,30 @@ from reference.codes.crc import CRCS
 from reference.errors import InputError
 from reference.node.decisions import quantise
 from reference.node.logic import RETRY_QUARTERS
-from reference.node.seam import ReceiveInput, RelayHeader, RelayInput, Status
+from reference.node.protocols import PROTOCOLS
+from reference.node.seam import (
+    PacketReceiveInput,
+    PacketRelayInput,
+    ReceiveInput,
+    ReceiveRequest,
+    RelayHeader,
+    RelayInput,
+    RelayRequest,
+    Status,
+)
 from reference.node.trace import Trace
 from twrelay.captures.capture import Batch, Capture
 from twrelay.captures.layout import DESTINATION, RELAY, SNR_COLUMNS, WORD
-from twrelay.settings.scenario import Scenario, ebn0_points, link_amplitudes
+from twrelay.settings.scenario import Scenario, default_of, ebn0_points, link_amplitudes, protocols_of
 
 _STATUS_NAMES = np.array([status.name.lower() for status in Status])
-_WORDS = (
-    "first",
-    "second",
-    "direct",
-    "relayed",
-    "lut",
-    *(f"combined{retry}" for retry in range(len(RETRY_QUARTERS))),
+_COMBINED = (f"combined{retry}" for retry in range(len(RETRY_QUARTERS)))
+_WORDS = ("first", "second", "direct", "relayed", "lut", "mrc", *_COMBINED)
+_STAGES = (
+    *("samples", "reliability", "llr", "bits", "syndromes", "locator", "locator_length", "corrected"),
+    *("codeword", "crc", "weakest", "flips"),
 )
-_STAGES = ("samples", "reliability", "llr", "bits", "syndromes", "locator", "locator_length", "corrected")
+_AROUND_THE_TABLES = {"magnitude": -2, "snr_index": -2, "snr_indices": -1, "llr": 1}
 _PACKED = ("bits", "codeword", "message")
 
 
@@ -40,11 +48,19 @@ class Outcome:
 class Replay:
     def __init__(self, capture: Capture, scenario: Scenario, profile: Profile) -> None:
         self._capture, self._profile, self._retries = capture, profile, scenario.retries
-        self.node = FixedNode(profile, scenario.dc_offset)
+        self._packets = profile.framing == "packet"
+        checked = (
+            profile if capture.header_columns else replace(profile, chase=0)
+        )  # only a CRC can pick a flip
+        self.node = FixedNode(checked, scenario.dc_offset, scenario.gain_db)
         self.protocol = None if capture.layout is WORD else _one_protocol(scenario)
-        self._links: Integers | None = None
-        if capture.layout is DESTINATION and SNR_COLUMNS[0] not in capture.header_columns:
-            self._links = self.node.estimate(np.array([_amplitudes(scenario, capture)]), None)
+        self.given_links: Integers | None = None
+        if (
+            capture.layout is DESTINATION
+            and not self._packets
+            and SNR_COLUMNS[0] not in capture.header_columns
+        ):
+            self.given_links = self.node.estimate(np.array([_amplitudes(scenario, capture)]), None)
 
     def run(self, batch: Batch, *, invert: bool, trace: Trace | None = None) -> Outcome:
         layout = self._capture.layout
@@ -54,16 +70,16 @@ class Replay:
             for name, samples in zip(layout.words, words, strict=True):
                 trace.record(name, rows, samples=samples)
         if layout is WORD:
-            return self._word(words[0], batch.headers.get("source_crc"), trace)
+            return self._word(
+                words[0], batch.headers.get("source_tag" if self._packets else "source_crc"), trace
+            )
         return (self._relay if layout is RELAY else self._destination)(words, batch.headers, trace)
 
     def _codes(self, samples: Numbers, invert: bool) -> Integers:
         largest = self._profile.adc_max
-        if self._capture.units == "values":
+        if self._capture.scale.units == "values":
             return self.node.sample(-samples if invert else samples)
-        codes: Integers = samples.astype(np.int16) - (
-            largest + 1 if self._capture.units == "offset-binary" else 0
-        )
+        codes = self._capture.scale.codes(samples, self._profile)
         if not invert:
             return codes
         # A mid-rise code x stands for x + 1/2, so its mirror image is -1 - x.
@@ -79,46 +95,33 @@ class Replay:
             status = np.where(corrected < 0, "failed", "unchecked")
             merit = -np.where(corrected < 0, 2 * node.code.t, corrected)
         results = {"status": status, "case": np.zeros_like(rows), "decodes": np.ones_like(rows)}
-        return Outcome(results | {"message": node.codec.message(codeword)}, merit)
+        return Outcome(results | {"message": node.packets.payload(codeword)}, merit)
 
     def _relay(self, words: list[Integers], headers: dict[str, Integers], trace: Trace | None) -> Outcome:
-        crcs = headers["first_crc"], headers["second_crc"]
-        output = self.node.relay(RelayInput(str(self.protocol), words[0], words[1], *crcs), trace)
+        protocol, (first, second) = str(self.protocol), words
+        request: RelayRequest
+        if self._packets:
+            tags = headers["first_tag"], headers["second_tag"]
+            request = PacketRelayInput(protocol, first, second, *tags, headers.get("heard"))
+        else:
+            request = RelayInput(protocol, first, second, headers["first_crc"], headers["second_crc"])
+        output = self.node.relay(request, trace)
         header = output.header
         results = {
             "status": np.where(header.sent, "forwarded", "silent"),
             "indicator": header.indicator.astype(np.int64),
             "codeword": output.codeword,
-            "relay_crc": header.crc,
         }
-        return Outcome(results, results["indicator"])
+        return Outcome(results | ({} if self._packets else {"relay_crc": header.crc}), results["indicator"])
 
     def _destination(
         self, words: list[Integers], headers: dict[str, Integers], trace: Trace | None
     ) -> Outcome:
-        indicator = headers["indicator"].astype(np.bool_)
-        sent = indicator if self.protocol == "sdf" else np.ones_like(indicator)
-        if "sent" in headers:
-            sent = headers["sent"].astype(np.bool_)
-        links: Integers
-        if self._links is None:
-            links = np.stack([headers[name] for name in SNR_COLUMNS], axis=1).astype(np.int16)
-        else:
-            links = self._links.repeat(len(sent), axis=0)
-        request = ReceiveInput(
-            protocol=str(self.protocol),
-            retries=self._retries,
-            direct=words[0],
-            relayed=words[1],
-            source_crc=headers["source_crc"],
-            header=RelayHeader(sent, indicator, headers["relay_crc"]),
-            own_message=headers["own_message"].astype(np.uint8),
-            links=links,
-        )
+        request = (self._packet_request if self._packets else self._request)(words, headers)
         output = self.node.receive(request, trace)
-        if trace:
+        if trace and isinstance(request, ReceiveInput):
             combined = np.flatnonzero(output.case)
-            trace.record("lut", combined, snr_indices=links[combined])
+            trace.record("lut", combined, snr_indices=request.links[combined])
         results = {
             "status": _STATUS_NAMES[output.status],
             "case": output.case,
@@ -126,6 +129,40 @@ class Replay:
             "message": output.message,
         }
         return Outcome(results, (output.status != Status.FAILED).astype(np.int64))
+
+    def _packet_request(self, words: list[Integers], headers: dict[str, Integers]) -> ReceiveRequest:
+        return PacketReceiveInput(
+            protocol=str(self.protocol),
+            retries=self._retries,
+            direct=words[0],
+            relayed=words[1],
+            source_tag=headers["source_tag"],
+            own_payload=headers["own_payload"].astype(np.uint8),
+            own_tag=headers["own_tag"],
+            heard=headers.get("heard"),
+        )
+
+    def _request(self, words: list[Integers], headers: dict[str, Integers]) -> ReceiveRequest:
+        absent = np.zeros_like(headers["source_crc"])
+        indicator = headers.get("indicator", absent).astype(np.bool_)
+        sent = indicator if PROTOCOLS[str(self.protocol)].selective else np.ones_like(indicator)
+        if "sent" in headers:
+            sent = headers["sent"].astype(np.bool_)
+        links: Integers
+        if self.given_links is None:
+            links = np.stack([headers[name] for name in SNR_COLUMNS], axis=1).astype(np.int16)
+        else:
+            links = self.given_links.repeat(len(sent), axis=0)
+        return ReceiveInput(
+            protocol=str(self.protocol),
+            retries=self._retries,
+            direct=words[0],
+            relayed=words[1],
+            source_crc=headers["source_crc"],
+            header=RelayHeader(sent, indicator, headers.get("relay_crc", absent)),
+            own_message=headers["own_message"].astype(np.uint8),
+            links=links,
+        )
 
     def report(self, batch: Batch, outcome: Outcome, trace: Trace) -> list[dict[str, Any]]:
         """Each frame as plain data, with the stages that it went through in the node's order."""
@@ -155,20 +192,18 @@ class Replay:
         return value.tolist()
 
 
-def _place_in_the_node(name: str) -> tuple[int, int]:
-    """Every word's own stages, then the tables, then the LLRs and each combination."""
+def _place_in_the_node(name: str) -> tuple[int, ...]:
+    """Every word's own stages, then the SNRs, the tables and the LLRs, then each combination."""
     word, _, stage = name.partition(".")
-    if word == "lut":
-        return _WORDS.index("lut"), -(stage == "snr_indices")
-    if stage == "llr" and word in ("direct", "relayed"):
-        return _WORDS.index("lut"), _WORDS.index(word)
+    if word == "lut" or (word in DESTINATION.words and stage in _AROUND_THE_TABLES):
+        return _WORDS.index("lut"), _AROUND_THE_TABLES.get(stage, 0), _WORDS.index(word)
     return _WORDS.index(word), _STAGES.index(stage) if stage in _STAGES else len(_STAGES)
 
 
 def _one_protocol(scenario: Scenario) -> str:
-    """Of the default pair, 1bsf: it does what sdf does on every frame in which sdf's relay sends."""
-    if set(scenario.protocol) == {"sdf", "1bsf"}:
-        return "1bsf"
+    """Of the default pair, the one that always sends: it does what the other does whenever that sends."""
+    if set(scenario.protocol) == set(default_of("protocol")):
+        return next(protocol.name for protocol in protocols_of(scenario) if not protocol.selective)
     if len(scenario.protocol) > 1:
         raise InputError(
             f"a capture has one protocol; pass --protocol with one of {', '.join(scenario.protocol)}"

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 SPACES = " "  # as a delimiter: any run of white space
 # The comma comes last: where another delimiter fits a line as well, its commas mark decimals.
-_DELIMITERS = ("\t", ";", SPACES, ",")
+DELIMITERS = ("\t", ";", SPACES, ",")
 
 _DECIMAL = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)(e[-+]?[0-9]{1,3})?", re.IGNORECASE)
 _NUMBER_LIKE = re.compile(
@@ -28,7 +28,7 @@ def split_cells(line: str, delimiter: str) -> list[str]:
 
 def best_delimiter(line: str, score: Callable[[list[str]], float]) -> str:
     """The delimiter whose cells score highest."""
-    present = [delimiter for delimiter in _DELIMITERS if delimiter in line or delimiter in (SPACES, ",")]
+    present = [delimiter for delimiter in DELIMITERS if delimiter in line or delimiter in (SPACES, ",")]
     return max(present, key=lambda delimiter: score(split_cells(line, delimiter)))
 
 

@@ -74,7 +74,7 @@ class Exchanges:
         assert [(f["status"], f["case"], f["decodes"], f["message"]) for f in decoded] == expected
 
 
-@pytest.mark.parametrize("protocol", ["direct", "df", "sdf", "1bsf"])
+@pytest.mark.parametrize("protocol", ["direct", "df", "sdf", "1bsf", "hybrid"])
 def test_destination_frames_end_as_in_the_node(tmp_path, protocol):
     made = Exchanges(protocol, adc_bits=6, check="crc16")
     made.assert_received(made.decode(tmp_path, made.codes, made.headers | made.snr))
@@ -107,6 +107,132 @@ def test_relay_frames_end_as_in_the_node(tmp_path):
     assert [f"0x{frame['codeword']}" for frame in frames] == in_hex(made.forwarded.codeword)
     assert [int(frame["relay_crc"], 16) for frame in frames] == header.crc.tolist()
     assert [frame["status"] == "forwarded" for frame in frames] == header.sent.tolist()
+
+
+class Packets:
+    """Exchanges of packets, built from the CRC's definition and not by a node."""
+
+    def __init__(self, frames=60, noise=0.5):
+        self.code, self.rng, self.noise = Code.parse("bch:63,51"), np.random.default_rng(3), noise
+        self.payloads = self.rng.integers(0, 2, (2, frames, 19))
+        self.tags = self.rng.integers(0, 2**32, (2, frames))
+        self.words = [
+            self.code.encode(list(map(self.sealed, *pair)))
+            for pair in zip(self.payloads, self.tags, strict=True)
+        ]
+        self.sent = [row.tobytes().hex() for row in np.packbits(self.payloads[0], axis=1)]
+        own = in_hex(np.packbits(self.payloads[1], axis=1))
+        self.headers = {"source_tag": self.tags[0], "own_tag": in_hex(self.tags[1]), "own_payload": own}
+
+    @staticmethod
+    def sealed(payload, tag):
+        tag = int(tag)
+        for shift, factor in [(16, 0x85EBCA6B), (13, 0xC2B2AE35), (16, 1)]:
+            tag = (tag ^ tag >> shift) * factor % 2**32
+        crc = zlib.crc32(tag.to_bytes(4) + np.packbits(payload).tobytes()) ^ 0xFFFFFFFF
+        return [*payload, *map(int, f"{crc:032b}")]
+
+    def heard(self, *words):
+        return np.hstack([1.0 - 2.0 * word + self.rng.normal(0, self.noise, word.shape) for word in words])
+
+    def decode(self, folder, samples, headers, **options):
+        np.save(folder / "samples.npy", samples)
+        options = {"code": self.code.name, "framing": "packet", "protocol": "hybrid"} | options
+        return decode_capture(
+            folder / "samples.npy", headers=write_table(folder / "tags.csv", headers), **options
+        )
+
+
+@pytest.mark.parametrize("protocol", ["sdf", "1bsf", "hybrid"])
+def test_packets_at_the_destination_deliver_their_payloads(tmp_path, protocol):
+    made = Packets(noise=0.65)
+    samples = made.heard(made.words[0], made.words[0] ^ made.words[1])
+    direct = []
+    for chase in (0, 4):
+        decoded = made.decode(tmp_path, samples, made.headers, protocol=protocol, chase=chase)
+        frames = list(decoded)
+        delivered = [frame["message"] == sent for frame, sent in zip(frames, made.sent, strict=True)]
+        assert all(
+            right for right, frame in zip(delivered, frames, strict=True) if frame["status"] != "failed"
+        )
+        assert {"direct", "relayed", "combined"} <= set(decoded.summary["statuses"])
+        direct.append(decoded.summary["statuses"]["direct"])
+    assert direct[1] > direct[0]
+    stages = list(next(frame["stages"] for frame in frames if frame["case"]))
+    order = [
+        "direct.crc",
+        "direct.flips",
+        "relayed.bits",
+        "direct.snr_index",
+        "lut.reliability",
+        "direct.llr",
+        "mrc.llr",
+    ]
+    assert [stage for stage in stages if stage in order] == order
+
+
+def test_a_packet_needs_its_own_tag_and_a_word_that_was_heard(tmp_path):
+    made = Packets(noise=0.2)
+    samples = made.heard(made.words[0], made.words[0] ^ made.words[1])
+    decoded = made.decode(tmp_path, samples, made.headers | {"heard": [0, 1, 2, 3] * 15})
+    assert [frame["status"] for frame in decoded] == ["failed", "direct", "relayed", "direct"] * 15
+    decoded = made.decode(tmp_path, samples[:, :63], {"source_tag": made.tags[0]})
+    assert [(frame["status"], frame["message"]) for frame in decoded] == [
+        ("direct", sent) for sent in made.sent
+    ]
+    summary = made.decode(tmp_path, samples, made.headers | {"source_tag": made.tags[0] ^ 1}).summary
+    assert summary["statuses"] == {"failed": 60}
+    assert "the tags are these frames'" in summary["notes"][-1]
+    assert "--code" not in summary["notes"][-1]
+    with pytest.raises(InputError, match="pass --framing packet"):
+        made.decode(tmp_path, samples, made.headers, framing="ideal")
+    with pytest.raises(InputError, match="pass --framing ideal"):
+        made.decode(tmp_path, samples, {"source_crc": ["0x1"] * 60})
+
+
+def test_a_hybrid_relay_forwards_the_signs_of_a_packet_that_chase_cannot_mend(tmp_path):
+    made = Packets(noise=0)
+    samples = made.heard(*made.words)
+    samples[:, [3, 20, 41]] *= -0.1
+    tags = {"first_tag": made.tags[0], "second_tag": made.tags[1]}
+    for chase, forwarded in [(0, (samples[:, :63] < 0) ^ made.words[1]), (1, made.words[0] ^ made.words[1])]:
+        frames = list(made.decode(tmp_path, samples, tags, chase=chase, units="values"))
+        assert [f"0x{frame['codeword']}" for frame in frames] == in_hex(np.packbits(forwarded, axis=1))
+        assert {(frame["status"], frame["indicator"]) for frame in frames} == {("forwarded", chase)}
+
+
+def test_the_gain_acts_before_the_adc_and_on_nothing_else(tmp_path, capsys):
+    made = Packets()
+    values, tags = made.heard(made.words[0]), {"source_tag": made.tags[0]}
+    frames = made.decode(tmp_path, values, tags, gain_db=-20, adc_full_scale=4)
+    assert [frame["stages"]["direct.samples"] for frame in frames] == np.floor(3.2 * values).tolist()
+    assert "--gain-db" not in capsys.readouterr().err
+    made.decode(tmp_path, np.floor(32 * values), tags, gain_db=3)
+    assert "Not used: --gain-db" in capsys.readouterr().err
+
+
+def test_hybrid_reads_no_relay_header(tmp_path):
+    made = Exchanges("hybrid", chase=3)
+    headers = {name: made.headers[name] for name in ("source_crc", "own_message")}
+    made.assert_received(made.decode(tmp_path, made.codes, headers | made.snr))
+
+
+def test_crcs_show_where_a_noisy_recording_starts(tmp_path):
+    made = Exchanges(frames=20)
+    samples = np.concatenate([made.codes[-1, -45:], made.codes.ravel(), made.codes[0, :8]])
+    with pytest.raises(InputError, match=r"pass --skip 45 --drop-tail$"):
+        made.decode(tmp_path, samples, made.headers | made.snr)
+    made.assert_received(made.decode(tmp_path, samples, made.headers | made.snr, skip=45, drop_tail=True))
+
+
+def test_unsigned_bytes_read_as_signed_are_not_called_inverted(tmp_path):
+    made = Exchanges()
+    (made.codes + 128).astype(np.uint8).tofile(path := tmp_path / "a.i8")
+    headers = write_table(tmp_path / "headers.csv", made.headers | made.snr)
+    notes = " ".join(decode_capture(path, made.scenario, headers=headers).summary["notes"])
+    assert "pass --units offset-binary" in notes
+    assert "--invert" not in notes
+    made.assert_received(decode_capture(path, made.scenario, headers=headers, units="offset-binary"))
 
 
 def test_a_bare_word_shows_every_stage(tmp_path, cli):

@@ -5,7 +5,7 @@ import json
 from collections.abc import Iterable
 from typing import Any
 
-from twrelay.captures.layout import FORMATS, UNITS
+from twrelay.captures.formats import FORMATS, UNITS
 from twrelay.cli.flags import add_scenario_flags, scenario_from
 from twrelay.notices import note
 
@@ -14,19 +14,21 @@ frames:
   A frame is one or two words of n samples, first bit first; bit 0 is positive.
   Its header columns say which kind it is:
 
-  kind         samples          header columns
-  word         direct           none, or source_crc
-  relay        first, second    first_crc, second_crc
-  destination  direct, relayed  source_crc, relay_crc, indicator, own_message;
-                                optionally sent; and either the SNR indices
-                                snr_direct, snr_uplink1, snr_uplink2 and
-                                snr_downlink, or one --ebn0 (with --h, --h1,
-                                --h2 and --relay-power)
+  kind         samples          header columns           with --framing packet
+  word         direct           none, or source_crc      none, or source_tag
+  relay        first, second    first_crc, second_crc    first_tag, second_tag
+  destination  direct, relayed  source_crc, own_message, source_tag, own_tag,
+                                relay_crc, indicator     own_payload
+
+  hybrid needs no relay_crc or indicator. Without packets a destination may have
+  `sent`, and needs the SNR indices snr_direct, snr_uplink1, snr_uplink2 and
+  snr_downlink, or one --ebn0 (with --h, --h1, --h2 and --relay-power). Packets
+  may have `heard`: 1 for the first word plus 2 for the second.
 
   A file of bare samples has a frame or a sample a line, or is binary, and
   --headers gives its header columns. A CSV file with a row of names may hold
-  both: source_crc,direct_0,...,direct_126. Write CRCs and the packed
-  own_message in hexadecimal, with 0x. docs/reference/captures.md has the rest.
+  both: source_crc,direct_0,...,direct_126. Write CRCs and the packed own_message
+  or own_payload in hexadecimal, with 0x. docs/reference/captures.md has the rest.
 """
 _NUMERALS = {1: "I", 2: "II", 3: "III"}
 
@@ -34,23 +36,29 @@ _NUMERALS = {1: "I", 2: "II", 3: "III"}
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s CAPTURE [options]"
     parser.epilog, parser.formatter_class = _LAYOUTS, argparse.RawDescriptionHelpFormatter
-    endings = ", ".join(endings[0] for endings in FORMATS.values())
     parser.add_argument("capture", metavar="CAPTURE", help="the file of samples")
     parser.add_argument("--headers", metavar="FILE", help="a CSV file of header columns, one row a frame")
     parser.add_argument(
         "--format",
-        metavar="|".join(FORMATS),
-        help=f"csv is decimal, readmemh hexadecimal, raw is little-endian (default: by the name: {endings})",
+        metavar="NAME",
+        help=f"{', '.join(FORMATS)}; raw types are little-endian (default: by the file's name)",
     )
     parser.add_argument(
         "--units",
-        metavar="|".join(UNITS),
-        help="signed or unsigned ADC codes, or channel values that go through the ADC first "
+        metavar="NAME",
+        help=f"{', '.join(UNITS)}. Values go through the ADC first "
         "(default: codes if every sample is a whole number, else values)",
     )
+    parser.add_argument(
+        "--column",
+        metavar="NAME",
+        help="which column, channel or label holds the samples: its name, its place from 1, I, Q or all",
+    )
+    parser.add_argument("--skip", metavar="N", default=0, help="leave out the first N samples")
+    parser.add_argument("--drop-tail", action="store_true", help="leave out a last frame that is not whole")
     parser.add_argument("--invert", action="store_true", help="the capture has bit 0 negative")
     parser.add_argument("--summary", action="store_true", help="show the totals alone, not each frame")
-    add_scenario_flags(parser, shown=("code", "node", "fixed"))
+    add_scenario_flags(parser, shown=("code", "node", "fixed", "channel"))
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -63,6 +71,9 @@ def run(arguments: argparse.Namespace) -> int:
         format=arguments.format,
         units=arguments.units,
         invert=arguments.invert,
+        column=arguments.column,
+        skip=arguments.skip,
+        drop_tail=arguments.drop_tail,
     )
     frames: Iterable[dict[str, Any]] = () if arguments.summary else decoded
     if arguments.json:

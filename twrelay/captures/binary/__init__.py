@@ -1,0 +1,1 @@
+"""Samples from raw files, .npy, WAV and SigMF."""

@@ -1,0 +1,1 @@
+"""Samples and headers from text: strip what precedes the numbers, find the table, pick the column."""
