@@ -18,9 +18,12 @@ from twrelay.runs.folder import read_run
 from twrelay.runs.manifest import MANIFEST
 from twrelay.runs.tables import Shown
 from twrelay.sampling.results import Point
+from twrelay.settings.scenario_file import read_settings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from twrelay.runs.figure import ShownFigure
 
 _Folder = str | os.PathLike[str]
 _Names = str | Collection[str] | None
@@ -37,11 +40,15 @@ class SavedRun:
 class Overlay:
     runs: list[SavedRun]
     files: list[str]
-    _draw: Callable[[], Figure] = field(repr=False, compare=False)
+    _draw: Callable[[], ShownFigure] = field(repr=False, compare=False)
+    _by_esn0: bool = field(repr=False)
 
     def plot(self) -> Figure:
         """The curves as a matplotlib Figure."""
         return self._draw()
+
+    def _repr_png_(self) -> bytes:
+        return self._draw()._repr_png_()
 
     def as_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
@@ -54,7 +61,7 @@ def plot(  # type: ignore[overload-overlap]
     out: _Folder | None = None,
     protocol: _Names = None,
     model: _Names = None,
-    esn0: bool = False,
+    esn0: bool | None = None,
 ) -> Overlay: ...
 @overload
 def plot(
@@ -62,19 +69,19 @@ def plot(
     out: _Folder | None = None,
     protocol: _Names = None,
     model: _Names = None,
-    esn0: bool = False,
+    esn0: bool | None = None,
 ) -> Figure: ...
 def plot(
     *runs: _Folder | Shown,
     out: _Folder | None = None,
     protocol: _Names = None,
     model: _Names = None,
-    esn0: bool = False,
+    esn0: bool | None = None,
 ) -> Overlay | Figure:
     """Draw run folders, even unfinished ones, and results. With `out`, to overlay.png and overlay.svg there.
 
     Folders alone give an Overlay with their points. With a result among them, you get the Figure.
-    `protocol` and `model` pick curves, and `esn0` makes Es/N0 the axis.
+    `protocol` and `model` pick curves, and `esn0` says whether Es/N0 is the axis; by default, as in the runs.
     """
     if not runs:
         raise InputError("name at least one run folder")
@@ -83,7 +90,9 @@ def plot(
     read = [_read(run, place, short_names) for place, run in enumerate(runs, 1)]
     curves = curves_of(read, protocol, model)
     views = [run._view() for run in runs if isinstance(run, Shown)]
-    by_esn0 = esn0 or (len(views) == len(runs) and all(view.by_esn0 for view in views))
+    by_esn0 = esn0
+    if by_esn0 is None:
+        by_esn0 = all([*(view.by_esn0 for view in views), *map(_ran_by_esn0, folders)])
     bounds = views[0].bounds if len(runs) == len(views) == 1 else None
     draw = partial(plots.bler_figure, curves, by_esn0=by_esn0, bounds=bounds)
     files = [] if out is None else plots.save(draw(), make_folder(out) / "overlay")
@@ -98,7 +107,15 @@ def plot(
         )
         for folder, run in zip(folders, read, strict=True)
     ]
-    return Overlay(saved, [str(path) for path in files], draw)
+    return Overlay(saved, [str(path) for path in files], draw, by_esn0)
+
+
+def _ran_by_esn0(folder: str) -> bool:
+    """Only the axis hangs on this file, so one that was moved or edited is no error."""
+    try:
+        return read_settings(Path(folder) / "scenario.toml").get("esn0") is not None
+    except InputError:
+        return False
 
 
 def _read(run: object, place: int, short_name: bool) -> Run:

@@ -5,16 +5,7 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from twrelay.bler.crossings import Crossing, Gain
-from twrelay.runs.tables import (
-    Shown,
-    Table,
-    View,
-    bler_table,
-    decibels_cell,
-    page,
-    slots_of,
-    undetected_table,
-)
+from twrelay.runs.tables import Shown, Table, View, decibels_cell, page, slots_of
 from twrelay.sampling.results import Loss, Result
 
 
@@ -34,9 +25,7 @@ class Simulation(Result, Shown):
         return self._shown
 
     def _repr_html_(self) -> str:
-        by_esn0 = self._shown.by_esn0
-        tables = [make(self.points, by_esn0=by_esn0) for make in (bler_table, undetected_table)]
-        return page(filter(None, [*tables, target_table(self)]), [*target_lines(self), *self.notes])
+        return page(filter(None, [*self._tables(), target_table(self)]), [*target_lines(self), *self.notes])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,19 +53,19 @@ def target_table(result: Simulation) -> Table | None:
     return Table(headings, list(rows.values()), f"{needed}, with 95% intervals{slots_of(rows)}")
 
 
-def target_lines(result: Simulation) -> list[str]:
+def target_lines(result: Simulation, *, every_gain: bool = False, target_stated: bool = False) -> list[str]:
     """The gains over the first protocol that crosses the target, and why a figure is missing."""
-    gains: dict[str, list[Gain]] = {}
+    gains: dict[tuple[str, str], list[Gain]] = {}
     for gain in result.gains:
-        if gain.baseline == result.gains[0].baseline:
-            gains.setdefault(gain.protocol, []).append(gain)
+        if every_gain or gain.baseline == result.gains[0].baseline:
+            gains.setdefault((gain.protocol, gain.baseline), []).append(gain)
     lines = [_gain_line(each) for each in gains.values()]
     if isinstance(result, Comparison):
         return lines + [
             f"No loss for {loss.protocol}, since {loss.note}." for loss in result.losses if loss.note
         ]
-    if len({point.ebn0_db for point in result.points}) == 1:  # it asked for a BLER, not for a crossing
-        return lines
+    if len({point.ebn0_db for point in result.points}) == 1 and not target_stated:
+        return lines  # it asked for a BLER, not for a crossing
     return lines + [f"No crossing of BLER {c.target_bler:g}: {c.note}." for c in result.crossings if c.note]
 
 

@@ -22,7 +22,7 @@ def print_curves(result: Result, *, verbose: bool, by_esn0: bool) -> None:
         print_points(result.points, result.sampler)
         if result.saturations:
             _print_saturations(result.saturations)
-    print_table(*bler_table(result.points, by_esn0=by_esn0))
+    print_table(*bler_table(result.points, by_esn0=by_esn0, wide=verbose))
     if undetected := undetected_table(result.points, by_esn0=by_esn0):
         print_table(*undetected)
     _print_omitted(result.points, 0.0 if verbose else _NEGLIGIBLE_SHARE)

@@ -7,7 +7,7 @@ from twrelay.cli.console import print_json, print_table
 from twrelay.cli.report import print_curves, print_folder, print_notes
 from twrelay.notices import note
 from twrelay.settings.scenario import Scenario
-from twrelay.settings.unused import NOT_USED
+from twrelay.settings.unused import NOT_USED, chosen_keys
 
 
 def print_simulation(result: Simulation, scenario: Scenario, arguments: argparse.Namespace) -> None:
@@ -19,5 +19,7 @@ def print_simulation(result: Simulation, scenario: Scenario, arguments: argparse
     print_curves(result, verbose=arguments.verbose, by_esn0=scenario.esn0 is not None)
     if table := target_table(result):
         print_table(*table, end="")
-    print_notes([*target_lines(result), *result.notes])
+    target_stated = "target_bler" in chosen_keys(scenario)
+    print_notes(target_lines(result, every_gain=arguments.verbose, target_stated=target_stated))
+    print_notes(result.notes)
     print_folder(scenario.out)

@@ -12,7 +12,7 @@ from reference.node.protocols import PROTOCOLS
 from twrelay.sampling.results import Point
 from twrelay.settings import values
 from twrelay.settings.scenario import SETTINGS, default_of
-from twrelay.settings.unused import EXCHANGE_KEYS, FIXED_NODE_KEYS
+from twrelay.settings.unused import EXCHANGE_KEYS, FIXED_NODE_KEYS, idle_for_protocols
 
 TWO_SLOTS = "two slots, not three"
 _SIMULATED = ("float", "fixed")  # the settings alone decide their curves; a board or a user's node may differ
@@ -31,13 +31,14 @@ class Curve:
     protocol: str
     model: str
     points: Sequence[Point]
-    settings: Mapping[str, Any]  # those that this model reads
+    settings: Mapping[str, Any]  # those that this protocol and model read
     run: str
+    node: str | None = None  # the class of a user's own node
     detail: str = ""  # what tells it from the others
 
     @property
     def label(self) -> str:
-        return label_of(self.protocol, self.model) + self.detail
+        return label_of(self.protocol, self.node or self.model) + self.detail
 
 
 def label_of(protocol: str, model: str) -> str:
@@ -53,7 +54,8 @@ def curves_of(
     for run in runs:
         for key in dict.fromkeys((point.protocol, point.model) for point in run.points):
             points = [point for point in run.points if (point.protocol, point.model) == key]
-            _add(curves, Curve(*key, points, _read_by(key[1], run.settings), run.name))
+            node = run.settings.get("node") if key[1] == "custom" else None
+            _add(curves, Curve(*key, points, _read_by(*key, run.settings), run.name, node))
     if protocol is not None:
         try:
             curves = _picked(curves, "protocol", values.protocols(protocol))
@@ -76,15 +78,18 @@ def setting_text(key: str, value: object) -> str:
     return f"{key} = {value:g}" if isinstance(value, float) else f"{key} = {value}"
 
 
-def _read_by(model: str, settings: Mapping[str, Any]) -> dict[str, Any]:
+def _read_by(protocol: str, model: str, settings: Mapping[str, Any]) -> dict[str, Any]:
     """A default that follows from another setting becomes None, so that a label names only its cause."""
     keys = _NAMING_KEYS
     if model == "float" or "adc_bits" not in settings:
         keys -= FIXED_NODE_KEYS
+    if model != "custom":
+        keys = keys.difference(*(idle for idle, _ in idle_for_protocols([protocol])))
     read = {key: settings.get(key, default_of(key)) for key in SETTINGS if key in keys}
     following: dict[str, object] = {"field_polynomial": Code.parse(read["code"]).field_polynomial}
     if "adc_bits" in read:
         following["adc_full_scale"] = default_full_scale(read["adc_bits"])
+    if "llr_bits" in read:
         following["llr_fraction_bits"] = default_fraction_bits(read["llr_bits"])
     return read | {key: None for key, usual in following.items() if read[key] == usual}
 
@@ -92,7 +97,7 @@ def _read_by(model: str, settings: Mapping[str, Any]) -> dict[str, Any]:
 def _add(curves: list[Curve], new: Curve) -> None:
     """A curve that is there already gains the new one's SNRs, and any point with more frames."""
     for index, old in enumerate(curves):
-        same = (old.protocol, old.model, old.settings) == (new.protocol, new.model, new.settings)
+        same = (old.label, old.settings) == (new.label, new.settings)
         if same and (new.model in _SIMULATED or old.points == new.points):
             ranked = sorted([*old.points, *new.points], key=lambda point: (point.resolved, point.frames))
             best = {point.ebn0_db: point for point in ranked}

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from twrelay.runs.figure import ShownFigure
+
 Bounds = dict[str, Sequence[tuple[float, float]]]  # for each protocol: (Eb/N0, upper bound)
 
 # Okabe and Ito's palette, which stays distinct for colour-blind readers, then darker ones to go with it.
@@ -45,7 +47,7 @@ def protocol_colour(protocol: str) -> str:
     return COLOURS[list(dict.fromkeys([*_FIRST_COLOURED, *PROTOCOLS])).index(protocol)]
 
 
-def new_axes(title: str, x_label: str, y_label: str) -> tuple[Figure, Axes]:
+def new_axes(title: str, x_label: str, y_label: str) -> tuple[ShownFigure, Axes]:
     from twrelay.runs.figure import ShownFigure
 
     figure = ShownFigure(figsize=(6.4, 4.6), layout="constrained")
@@ -76,7 +78,9 @@ def legend_beside(figure: Figure, axes: Axes, key: str) -> None:
     figure.set_figwidth(5.8 + legend.get_window_extent().width / figure.dpi)
 
 
-def bler_figure(curves: Sequence[Curve], *, by_esn0: bool = False, bounds: Bounds | None = None) -> Figure:
+def bler_figure(
+    curves: Sequence[Curve], *, by_esn0: bool = False, bounds: Bounds | None = None
+) -> ShownFigure:
     title = title_of(shared_settings(curves))
     figure, axes = new_axes(title, ESN0_LABEL if by_esn0 else EBN0_LABEL, "Block error rate")
     axes.set_yscale("log")
@@ -139,7 +143,7 @@ def save(figure: Figure, stem: Path) -> list[Path]:
 
 def _colours(curves: Sequence[Curve]) -> Sequence[Any]:
     """Within one run a protocol has one colour, and the marker tells its models apart."""
-    if len({curve.run for curve in curves}) == 1:
+    if not any(curve.detail for curve in curves) and len({curve.run for curve in curves}) == 1:
         return [protocol_colour(curve.protocol) for curve in curves]
     if len(curves) <= len(COLOURS):
         return COLOURS[: len(curves)]

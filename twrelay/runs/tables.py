@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from decimal import ROUND_CEILING, Context
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from reference.node.protocols import PROTOCOLS
@@ -58,18 +58,23 @@ class Shown:
         return View({})
 
     def _repr_html_(self) -> str:
-        return page([bler_table(self.points, by_esn0=self._view().by_esn0)], getattr(self, "notes", ()))
+        return page(self._tables(), getattr(self, "notes", ()))
+
+    def _tables(self) -> list[Table]:
+        by_esn0 = self._view().by_esn0
+        undetected = undetected_table(self.points, by_esn0=by_esn0)
+        return [bler_table(self.points, by_esn0=by_esn0, wide=True), *filter(None, [undetected])]
 
 
 def page(tables: Iterable[Table], lines: Iterable[str]) -> str:
     return "".join([*(table.html() for table in tables), *(f"<p>{html.escape(line)}</p>" for line in lines)])
 
 
-def bler_table(points: Sequence[Point], *, by_esn0: bool = False) -> Table:
-    """One row for each SNR, with the curves side by side."""
+def bler_table(points: Sequence[Point], *, by_esn0: bool = False, wide: bool = False) -> Table:
+    """One row for each SNR, with the curves side by side. Only a `wide` one has room for many BERs."""
     title = f"Error rates against SNR in dB{accuracy_of(points)}{slots_of(p.protocol for p in points)}"
-    if len({(point.protocol, point.model) for point in points}) > _MOST_CURVES_WITH_BER:
-        return _side_by_side(points, by_esn0, title, "BLER", bler_cell)
+    if not wide and len({(point.protocol, point.model) for point in points}) > _MOST_CURVES_WITH_BER:
+        return _side_by_side(points, by_esn0, f"{title}; --verbose adds the BER", "BLER", bler_cell)
     return _side_by_side(
         points, by_esn0, title, f"BLER {'BER':>7}", lambda point: f"{bler_cell(point)} {ber_cell(point):>7}"
     )
@@ -99,7 +104,7 @@ def undetected_cell(point: Any) -> str:
 
 def limit_text(limit: float) -> str:
     """Rounded up, so that it is still a limit."""
-    return f"<{float(Context(prec=2, rounding=ROUND_CEILING).create_decimal(repr(limit))):.1e}"
+    return f"<{float(Context(prec=2, rounding=ROUND_CEILING).create_decimal(repr(float(limit)))):.1e}"
 
 
 def accuracy_of(points: Sequence[Any]) -> str:
@@ -116,7 +121,12 @@ def slots_of(protocols: Iterable[str]) -> str:
 
 
 def decibels_cell(value: float | None, low: float | None, high: float | None, form: str = "z.2f") -> str:
-    return "-" if value is None else f"{value:{form}} ({low:{form}}..{high:{form}})"
+    """The interval is rounded outward, so that it never looks narrower than it is."""
+    if value is None or low is None or high is None:
+        return "-"
+    unit = Decimal(10) ** -int(form[-2])
+    ends = Decimal(str(low)).quantize(unit, ROUND_FLOOR), Decimal(str(high)).quantize(unit, ROUND_CEILING)
+    return f"{value:{form}} ({ends[0]:{form}}..{ends[1]:{form}})"
 
 
 def _side_by_side(

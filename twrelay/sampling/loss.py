@@ -58,7 +58,11 @@ def read_curve(curve: Sequence[Point], target: float, *, by_esn0: bool = False) 
     measured = [point for point in curve if point.resolved and point.ci_low > 0]
     above = [index for index, point in enumerate(measured) if point.bler > target]
     if measured and not above:
+        if doubtful := [p for p in curve if p.ebn0_db < measured[0].ebn0_db and p.ci_high > target]:
+            return f"has only an upper limit {at(doubtful[-1])}; use more frames"
         return f"is already {measured[0].bler:.2e} {at(measured[0])}; extend {flag} downward"
+    if above and above[-1] == len(measured) - 1 and (dips := [p for p in measured if p.ci_high < target]):
+        return f"is below it {at(dips[-1])}, but rises to {measured[-1].bler:.2e} {at(measured[-1])}"
     if not measured or above[-1] == len(measured) - 1:
         limits = [point for point in curve if not measured or point.ebn0_db > measured[-1].ebn0_db]
         if limits:

@@ -2,8 +2,9 @@
 
 from collections.abc import Collection, Iterator, Mapping
 
+from reference.node.protocols import PROTOCOLS
 from twrelay.notices import note
-from twrelay.settings.scenario import SETTINGS, Scenario, default_of, flag_of, protocols_of, stated_of
+from twrelay.settings.scenario import SETTINGS, Scenario, default_of, flag_of, stated_of
 
 NOT_USED = "Not used: "
 
@@ -54,7 +55,7 @@ def note_unused(
     for keys, why in _idle_settings(command, scenario):
         reasons = dict.fromkeys(keys, why) | reasons
     flags: dict[str, list[str]] = {}
-    for key in _chosen(scenario):
+    for key in chosen_keys(scenario):
         if key in reasons and key not in used:
             flags.setdefault(reasons[key], []).append(flag_of(key))
     lines = [f"{NOT_USED}{', '.join(names)} ({why})." for why, names in flags.items()]
@@ -63,7 +64,7 @@ def note_unused(
     return lines
 
 
-def _chosen(scenario: Scenario) -> list[str]:
+def chosen_keys(scenario: Scenario) -> list[str]:
     """A saved scenario lists nearly every setting, so there a default is no sign of a choice."""
     stated = stated_of(scenario)
     saved = len(stated) > len(SETTINGS) * 0.6
@@ -82,7 +83,7 @@ def _idle_settings(command: str, scenario: Scenario) -> Iterator[tuple[Collectio
         yield FIXED_NODE_KEYS, "for the fixed-point node; add --model fixed"
     if "protocol" in read:
         kept = _PROFILE if command in _WITH_A_PROFILE else frozenset()
-        for keys, why in _idle_for_protocols(scenario):
+        for keys, why in idle_for_protocols(scenario.protocol):
             yield keys - kept, why
     if "frames" in read and scenario.frames:
         yield {"precision", "max_frames"}, "--frames sets the effort"
@@ -90,8 +91,9 @@ def _idle_settings(command: str, scenario: Scenario) -> Iterator[tuple[Collectio
         yield {"jobs"}, "the scheduler's workers do the work"
 
 
-def _idle_for_protocols(scenario: Scenario) -> Iterator[tuple[frozenset[str], str]]:
-    protocols, names = protocols_of(scenario), ",".join(scenario.protocol)
+def idle_for_protocols(chosen: Collection[str]) -> Iterator[tuple[frozenset[str], str]]:
+    """Settings that none of these protocols reads, with the reason."""
+    protocols, names = [PROTOCOLS[name] for name in chosen], ",".join(chosen)
     if not any(protocol.relays for protocol in protocols):
         yield frozenset({"h1", "h2", "relay_power", "one_way"}), f"--protocol {names} has no relay"
         after_the_adc = FIXED_NODE_KEYS - {"adc_bits", "adc_full_scale", "adc_rounding"}

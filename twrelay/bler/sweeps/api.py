@@ -112,6 +112,7 @@ class _Part:
                     row,
                     resolved=True,
                     required_ebn0_db=found.ebn0_db,
+                    required_esn0_db=found.esn0_db,
                     ci_low=found.ci_low,
                     ci_high=found.ci_high,
                 )

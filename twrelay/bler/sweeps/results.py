@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 _BLER_KEYS = ("bler", "ci_low", "ci_high", "resolved", "undetected_bler", "ber", "ebn0_db", "esn0_db")
 _SNR_KEYS = (
-    *("required_ebn0_db", "ci_low", "ci_high", "resolved", "target_bler"),
+    *("required_ebn0_db", "ci_low", "ci_high", "resolved", "target_bler", "required_esn0_db"),
     *("loss_db", "loss_ci_low", "loss_ci_high", "note"),
 )
 
@@ -42,6 +42,7 @@ class Row:
     ebn0_db: float | None = None
     esn0_db: float | None = None
     required_ebn0_db: float | None = None
+    required_esn0_db: float | None = None
     target_bler: float | None = None
     loss_db: float | None = None  # against float, on the same noise
     loss_ci_low: float | None = None

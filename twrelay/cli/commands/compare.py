@@ -42,7 +42,9 @@ def _print_worst(losses: Sequence[Loss]) -> None:
 def _verdict(loss: Loss, limit: float, scenario: Scenario) -> str:
     if loss.loss_db is None or loss.ci_low is None or loss.ci_high is None:
         return f"FAILED, not confirmed: {loss.protocol} cannot be held to --max-loss, since {loss.note}."
-    found = f"{loss.protocol} loses {loss.loss_db:z.4f} dB ({loss.ci_low:z.4f}..{loss.ci_high:z.4f})"
+    from twrelay.runs.tables import decibels_cell
+
+    found = f"{loss.protocol} loses {decibels_cell(loss.loss_db, loss.ci_low, loss.ci_high, 'z.4f')} dB"
     if loss.ci_high <= limit:
         return f"Passed: {found}, within --max-loss {limit:g}."
     if loss.ci_low > limit:

@@ -11,7 +11,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--protocol", metavar="LIST", help="draw only these protocols")
     parser.add_argument("--model", metavar="LIST", help="draw only these of float, fixed, board and custom")
-    parser.add_argument("--esn0", action="store_true", help="draw against Es/N0")
+    axis = parser.add_mutually_exclusive_group()
+    axis.add_argument(
+        "--esn0", action="store_true", default=None, help="draw against Es/N0 (default: if every run used it)"
+    )
+    axis.add_argument("--ebn0", dest="esn0", action="store_false", default=None, help="draw against Eb/N0")
     add_json_flag(parser)
     add_verbose_flag(parser)
 
@@ -19,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from twrelay.bler.overlay import plot
     from twrelay.cli.report import print_points
-    from twrelay.runs.tables import bler_table
+    from twrelay.runs.tables import bler_table, undetected_table
 
     folders: list[str] = arguments.runs
     overlay = plot(
@@ -33,6 +37,8 @@ def run(arguments: argparse.Namespace) -> int:
             print(saved.folder)
             if arguments.verbose:
                 print_points(saved.points, saved.sampler)
-            print_table(*bler_table(saved.points, by_esn0=arguments.esn0))
+            print_table(*bler_table(saved.points, by_esn0=overlay._by_esn0))
+            if undetected := undetected_table(saved.points, by_esn0=overlay._by_esn0):
+                print_table(*undetected)
     print(f"Wrote {' and '.join(overlay.files)}")
     return 0
