@@ -13,6 +13,7 @@ import subprocess
 import tempfile
 from collections import Counter
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,7 @@ from core_build import SANITIZERS, SPREAD, profile_named, run_tool, write_files
 from core_equivalence import Exchanges, mismatches
 from mutation_bugs import BUGS, Bug
 
+from fixedpoint.profile import Profile
 from hwlink.toolchain.core_export import core_files
 from twrelay.vectors.cases import VectorSet
 from twrelay.vectors.formats.c_format import c_files
@@ -44,6 +46,12 @@ _STATEMENT = re.compile(r"^ +(?!return|const|static|for)[\w*(][^;{}\n]*;$", re.M
 _BESIDE_THE_POINT = re.compile(r"\S|.*TWR_REPORT|.*\b(int|\w+_t) \w+\[")
 
 
+@cache
+def set_for(profile: Profile) -> VectorSet:
+    """What `vectors export` gives with no other flag."""
+    return generate(profile)
+
+
 class Rig:
     """One profile's set, built once, to link with one mutant after another."""
 
@@ -51,7 +59,7 @@ class Rig:
         self.profile, self.folder = profile_named(settings), folder
         self.files = core_files(self.profile)
         write_files(folder, self.files)
-        self.runner = self.build_runner("runner", generate(self.profile))
+        self.runner = self.build_runner("runner", set_for(self.profile))
         self._objects: dict[tuple[str, tuple[str, ...]], str] = {}
 
     def build_runner(self, name: str, vector_set: VectorSet) -> list[Path]:

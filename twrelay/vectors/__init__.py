@@ -4,10 +4,13 @@
 STAGE_NAMES = (
     "adc",
     "quantise",
+    "snr",
     "lut",
     "llr",
     "retry",
+    "limit",
     "combine",
+    "weakest",
     "encode",
     "syndromes",
     "locator",
@@ -15,6 +18,9 @@ STAGE_NAMES = (
     "crc",
     "relay",
     "receive",
+    "packet_encode",
+    "packet_relay",
+    "packet_receive",
 )
 DEFAULT_RANDOM_CASES = 16
 MAX_RANDOM_CASES = 2000

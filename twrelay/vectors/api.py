@@ -4,16 +4,20 @@ import os
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
+from hwlink.toolchain.prefix import checked_prefix
 from reference.errors import InputError
 from twrelay.files.writing import make_folder, write_whole
 from twrelay.notices import Progress, no_progress
 from twrelay.settings import values
+from twrelay.settings.keywords import Settings
 from twrelay.settings.resolve import ScenarioSource, resolve
 from twrelay.settings.scenario import profile_of
+from twrelay.settings.unused import note_unused
 from twrelay.vectors import DEFAULT_RANDOM_CASES, MAX_RANDOM_CASES, STAGE_NAMES
 from twrelay.vectors.cases import Answers, VectorSet, answers_of
+from twrelay.vectors.drafts import HYBRID
 from twrelay.vectors.flags import aims_missed
 from twrelay.vectors.folder import read_set, write_set
 from twrelay.vectors.formats.json_format import StoredSet, tables_entry
@@ -41,6 +45,7 @@ class ExportedVectors:
             "cases": self.cases,
             "out": None if self.folder is None else str(self.folder),
             "hash": f"0x{self.vector_set.profile.hash:08x}",
+            "protocols": self.vector_set.protocols(),
             "stages": {stage.name: len(cases) for stage, cases in self.vector_set.by_stage()},
             "coverage": self.vector_set.coverage(),
             "not_covered": aims_missed(self.vector_set),
@@ -54,12 +59,14 @@ def export_vectors(
     name: str = "",
     note: str = "",
     random: int | str = DEFAULT_RANDOM_CASES,
+    prefix: str | None = None,
     progress: Progress = no_progress,
-    **settings: Any,
+    **settings: Unpack[Settings],
 ) -> ExportedVectors:
     """Make the set for a scenario's profile and seed, and write it to the folder `out` if there is one.
 
-    A set covers every protocol and retry, whatever the scenario's are. `random` scales the random cases.
+    A set covers every retry and the paper's protocols. It covers `hybrid` too if the scenario has that
+    protocol, packets or Chase. `random` scales the random cases. `prefix` is that of `export_firmware`.
     """
     resolved = resolve(scenario, settings)
     profile = profile_of(resolved)
@@ -68,9 +75,13 @@ def export_vectors(
         random_cases = values.integer(0, MAX_RANDOM_CASES)(random)
     except ValueError as error:
         raise InputError(f"--random {error}") from None
-    generated = generate(profile, resolved.seed, random_cases, progress)
+    prefix, hybrid = checked_prefix(prefix), HYBRID in resolved.protocol
+    idle = {"protocol": "a set covers the paper's protocols", "retries": "a set covers every retry"}
+    note_unused("vectors export", resolved, idle=idle, used=["protocol"] * hybrid)
+    generated = generate(profile, resolved.seed, random_cases, progress, hybrid=hybrid)
     vector_set = replace(generated, name=labels[0], note=labels[1])
-    return ExportedVectors(vector_set, None if resolved.out is None else write_set(resolved.out, vector_set))
+    folder = None if resolved.out is None else write_set(resolved.out, vector_set, prefix)
+    return ExportedVectors(vector_set, folder)
 
 
 def check_vectors(
@@ -90,6 +101,8 @@ def check_vectors(
     """
     if results is not None and port is not None:
         raise InputError("--results and --port name two implementations; check one at a time")
+    if baud is not None and port is None:
+        note_unused("vectors check", resolve(None, {"baud": baud}), idle={"baud": "there is no --port"})
     stored = read_set(folder)
     vector_set, wanted = stored.vector_set, _wanted_stages(stored.vector_set, stages)
     if junit is not None:
@@ -161,6 +174,6 @@ def _with_the_file_judged(checked: CheckedVectors, stored: StoredSet) -> Checked
     changed = [
         Failure("lut", f"table-{name}", f"the model's {name} table is not the one in {stored.path}", name)
         for name, entries in tables_entry(stored.vector_set.profile).items()
-        if entries != stored.tables[name]
+        if entries != stored.tables.get(name)
     ]
     return replace(checked, failures=(*checked.failures, *changed))

@@ -1,13 +1,4 @@
-"""A vector set in memory, and the protocol of an implementation that answers its cases.
-
-`twrelay vectors check DIR --port URL` calls
-
-    twrelay.vectors.on_board.answer_on_board(
-        vector_set: VectorSet, port: str, baud: int, progress: Progress
-    ) -> Answers
-
-which opens the board, makes sure that it holds `vector_set.profile`, and returns `answers_of(...)`.
-"""
+"""A vector set in memory, and the protocol of an implementation that answers its cases."""
 
 import hashlib
 import json
@@ -18,7 +9,7 @@ from typing import Protocol
 
 from fixedpoint.profile import Profile
 from twrelay.notices import Progress, no_progress
-from twrelay.vectors.stages import Stage, stages_of
+from twrelay.vectors.stages import PROTOCOLS, Stage, stages_of
 
 # By the names in `stages.py`. A single number is a tuple of one, and a packed word a tuple of its bytes.
 Values = Mapping[str, tuple[int, ...]]
@@ -48,6 +39,10 @@ class VectorSet:
             for name, stage in stages_of(self.profile).items()
         ]
         return [(stage, cases) for stage, cases in groups if cases]
+
+    def protocols(self) -> list[str]:
+        numbers = {case.inputs["protocol"][0] for case in self.cases if "protocol" in case.inputs}
+        return [PROTOCOLS[number] for number in sorted(numbers)]
 
     def coverage(self) -> dict[str, dict[str, int]]:
         """For each stage, how many cases carry each flag."""

@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Mapping
 
+import numpy as np
+
 from fixedpoint.profile import Profile
 from fixedpoint.tables import tables_of
-from reference.node.logic import RETRY_QUARTERS
-from reference.node.seam import Case, Status
+from reference.codes.check import check_of, packet_check_of
+from reference.node.reception import RETRY_QUARTERS
+from reference.node.seam import BOTH_HEARD, Case, Status
 from twrelay.vectors.cases import Values, VectorSet
 from twrelay.vectors.drafts.coding import can_have_more_than_t_roots
-from twrelay.vectors.stages import ADC_FINE_BITS, MAX_RETRIES, PROTOCOLS
+from twrelay.vectors.stages import ADC_FINE_BITS, MAX_RETRIES, PROTOCOLS, weakest_count
 
 _Facts = Mapping[str, object]
 
@@ -21,29 +24,43 @@ _AIMS: dict[str, tuple[str, ...]] = {
     "llr": ("tie", "overflows-high", "overflows-low"),
     "combine": ("zero-sum", "negates-most-negative", "overflows-high", "overflows-low"),
     "decode": ("first-bit", "last-bit", "decoder-failure", "miscorrection", "root-in-shortened-part"),
-    "receive": (
-        *(f"{case}-{end}" for case in _CASE_FLAGS.values() for end in ("passes", "fails")),
-        *(f"retry-{retry}-passes" for retry in range(1, MAX_RETRIES + 1)),
-        "zero-sum",
-    ),
+    "snr": ("at-threshold", "below-threshold"),
+    "limit": ("at-limit", "clips-high", "clips-low"),
+    "weakest": ("weakest-tie",),
 }
+_COMBINED_WORDS = ("mrc", *(f"combined{retry}" for retry in range(MAX_RETRIES + 1)))
 
 
 def observed_flags(profile: Profile, stage: str, values: Values) -> list[str]:
     """`values` holds a case's inputs and expected values together."""
-    facts = _OBSERVERS[stage](profile, values) if stage in _OBSERVERS else {}
+    observe = _OBSERVERS.get(stage.removeprefix("packet_"))
+    facts = observe(profile, values) if observe else {}
     return [flag for flag, holds in facts.items() if holds]
 
 
 def aims_missed(vector_set: VectorSet) -> dict[str, list[str]]:
-    aims = dict(_AIMS)
-    if can_have_more_than_t_roots(vector_set.profile.code):
-        aims["decode"] += ("more-than-t-roots",)
+    aims = _aims(vector_set.profile)
     missed = {
-        stage: [flag for flag in aims.get(stage, ()) if flag not in covered]
+        stage: [flag for flag in aims.get(stage.removeprefix("packet_"), ()) if flag not in covered]
         for stage, covered in vector_set.coverage().items()
     }
     return {stage: flags for stage, flags in missed.items() if flags}
+
+
+def _aims(profile: Profile) -> dict[str, tuple[str, ...]]:
+    aims = dict(_AIMS)
+    cases = [flag for case, flag in _CASE_FLAGS.items() if case != Case.THREE or not profile.packets]
+    aims["receive"] = (
+        *(f"{case}-{end}" for case in cases for end in ("passes", "fails")),
+        *(f"retry-{retry}-passes" for retry in range(1, MAX_RETRIES + 1)),
+        "zero-sum",
+    )
+    if can_have_more_than_t_roots(profile.code):
+        aims["decode"] += ("more-than-t-roots",)
+    if profile.chase:
+        aims["relay"] = ("chase-order", *(f"flips-{flips}" for flips in range(2 ** weakest_count(profile))))
+        aims["receive"] += ("direct-chased", "relayed-chased", "combined-chased")
+    return aims
 
 
 def _overflow(profile: Profile, value: float) -> _Facts:
@@ -100,28 +117,55 @@ def _decode(profile: Profile, values: Values) -> _Facts:
     return {"decoder-failure": any(name.endswith("corrected") and values[name] == (-1,) for name in values)}
 
 
+def _limit(profile: Profile, values: Values) -> _Facts:
+    llr, bound = values["llr"][0], values["reliability"][0]
+    return {"at-limit": abs(llr) == bound, "clips-high": llr > bound, "clips-low": llr < -bound}
+
+
+def _weakest(profile: Profile, values: Values) -> _Facts:
+    smallest = sorted(values["magnitudes"])[: weakest_count(profile) + 1]
+    return {"weakest-tie": len(set(smallest)) < len(smallest)}
+
+
+def _fails(profile: Profile, values: Values, word: str) -> bool:
+    if f"{word}.codeword" not in values or any(values.get(f"{word}.flips", ())):
+        return False
+    judge = (packet_check_of if profile.packets else check_of)(profile.check, profile.code.k)
+    key = np.array(values[f"{word}_tag" if profile.packets else f"{word}_crc"], np.uint32)
+    return not judge.passes(np.array([values[f"{word}.codeword"]], np.uint8), key)[0]
+
+
 def _relay(profile: Profile, values: Values) -> _Facts:
     return {
         PROTOCOLS[values["protocol"][0]]: True,
         "both-pass": values["indicator"][0],
-        "first-fails": values["first.crc"] != values["first_crc"],
-        "second-fails": values["second.crc"] != values["second_crc"],
+        "first-fails": _fails(profile, values, "first"),
+        "second-fails": _fails(profile, values, "second"),
         "not-sent": not values["sent"][0],
+        "never-heard": values.get("heard", (BOTH_HEARD,)) != (BOTH_HEARD,),
+        **{f"flips-{values[name][0]}": True for name in values if name.endswith(".flips")},
         **_decode(profile, values),
     }
 
 
 def _receive(profile: Profile, values: Values) -> _Facts:
-    status, case, retry = values["status"][0], Case(values["case"][0]), values["decodes"][0] - 3
+    status, case = values["status"][0], Case(values["case"][0])
+    tried = [word for word in _COMBINED_WORDS if f"{word}.llr" in values]
+    retry = len(set(tried) - {"mrc"}) - 1
     end = "passes" if status == Status.COMBINED else "fails"
+    chased = any(values[name][0] for name in values if name.endswith(".flips"))
     return {
         PROTOCOLS[values["protocol"][0]]: True,
         "direct-passes": status == Status.DIRECT,
         "relayed-passes": status == Status.RELAYED,
-        "not-sent": not values["sent"][0],
+        "not-sent": values.get("sent") == (0,),
+        "never-heard": values.get("heard", (BOTH_HEARD,)) != (BOTH_HEARD,),
         f"{_CASE_FLAGS.get(case)}-{end}": case != Case.NONE,
         f"retry-{retry}-{end}": retry > 0,
-        "zero-sum": any(0 in values.get(f"combined{number}.llr", ()) for number in range(MAX_RETRIES + 1)),
+        "too-many-retries": values["retries"][0] > MAX_RETRIES,
+        "zero-sum": any(0 in values[f"{word}.llr"] for word in tried),
+        "zero-weight": any(values.get(f"{word}.reliability") == (0,) for word in tried),
+        f"{Status(status).name.lower()}-chased": chased,
         **_decode(profile, values),
     }
 
@@ -131,7 +175,9 @@ _OBSERVERS: dict[str, Callable[[Profile, Values], _Facts]] = {
     "lut": _lut,
     "llr": _llr,
     "retry": _retry,
+    "limit": _limit,
     "combine": _combine,
+    "weakest": _weakest,
     "locator": _locator,
     "decode": _decode,
     "relay": _relay,

@@ -3,6 +3,7 @@
 import os
 from pathlib import Path, PurePosixPath
 
+from hwlink.toolchain.prefix import DEFAULT_PREFIX
 from reference.errors import InputError
 from twrelay.files.writing import make_folder, write_whole
 from twrelay.vectors.cases import VectorSet
@@ -15,16 +16,16 @@ from twrelay.vectors.formats.verilog_format import verilog_files
 MAIN_FILE = "vectors.json"
 
 
-def set_files(vector_set: VectorSet) -> dict[str, str]:
+def set_files(vector_set: VectorSet, prefix: str = DEFAULT_PREFIX) -> dict[str, str]:
     """The text of every file, by its path in the folder. The main file, which lists the others, is last."""
-    others = c_files(vector_set) | verilog_files(vector_set) | csv_files(vector_set)
+    others = c_files(vector_set, prefix) | verilog_files(vector_set) | csv_files(vector_set)
     digests = {name: digest_of(text.encode()) for name, text in others.items()}
     return others | {MAIN_FILE: json_format.document_text(vector_set, digests)}
 
 
-def write_set(path: str | os.PathLike[str], vector_set: VectorSet) -> Path:
+def write_set(path: str | os.PathLike[str], vector_set: VectorSet, prefix: str = DEFAULT_PREFIX) -> Path:
     """Replace the untouched files of an earlier set. Nothing is written if any other file is in the way."""
-    folder, files = Path(path), set_files(vector_set)
+    folder, files = Path(path), set_files(vector_set, prefix)
     if len(files[MAIN_FILE]) > json_format.MAX_BYTES:
         raise InputError(f"the set would be over {json_format.MAX_BYTES >> 20} MB; use a smaller --random")
     earlier = _untouched_files(folder)

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 
 from fixedpoint.profile import Profile
 from twrelay.notices import Progress, no_progress
-from twrelay.vectors import DEFAULT_RANDOM_CASES, STAGE_NAMES
+from twrelay.vectors import DEFAULT_RANDOM_CASES
 from twrelay.vectors.cases import VectorCase, VectorSet
-from twrelay.vectors.drafts import Drafts, coding, exchanges, soft
+from twrelay.vectors.drafts import Drafts, chase, coding, receiving, relaying, soft
 from twrelay.vectors.drafts.bench import Bench
 from twrelay.vectors.flags import observed_flags
 from twrelay.vectors.model import Model, values_of
@@ -14,17 +14,23 @@ from twrelay.vectors.model import Model, values_of
 _DRAFTERS: dict[str, Callable[[Bench], Drafts]] = {
     "adc": soft.adc,
     "quantise": soft.quantise,
+    "snr": soft.snr,
     "lut": soft.lut,
     "llr": soft.llr,
     "retry": soft.retry,
+    "limit": soft.limit,
     "combine": soft.combine,
+    "weakest": chase.weakest,
     "encode": coding.messages,
     "syndromes": coding.syndromes,
     "locator": coding.locator,
     "decode": coding.decode,
     "crc": coding.messages,
-    "relay": exchanges.relay,
-    "receive": exchanges.receive,
+    "relay": relaying.relay,
+    "receive": receiving.receive,
+    "packet_encode": coding.packets,
+    "packet_relay": relaying.relay,
+    "packet_receive": receiving.receive,
 }
 
 
@@ -33,11 +39,16 @@ def generate(
     seed: int = 0,
     random_cases: int = DEFAULT_RANDOM_CASES,
     progress: Progress = no_progress,
+    *,
+    hybrid: bool = False,
 ) -> VectorSet:
+    """Firmware from before `hybrid` must pass a default set. It had neither packets nor Chase."""
     model, cases = Model(profile), list[VectorCase]()
-    for done, stage in enumerate(STAGE_NAMES):
-        progress(stage, done / len(STAGE_NAMES))
-        cases += _cases(model, stage, _DRAFTERS[stage](Bench(model, seed, stage, random_cases)))
+    hybrid = hybrid or profile.packets or profile.chase > 0
+    stages = [stage for stage in model.stages if hybrid or stage != "limit"]
+    for done, stage in enumerate(stages):
+        progress(stage, done / len(stages))
+        cases += _cases(model, stage, _DRAFTERS[stage](Bench(model, seed, stage, random_cases, hybrid)))
     return VectorSet(profile, tuple(cases), seed)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from twrelay.vectors.cases import Answers, Values, VectorCase, VectorSet
-from twrelay.vectors.stages import Field, Stage
+from twrelay.vectors.stages import FAULT, FAULTS, Field, Stage
 from twrelay.vectors.text import element_text, value_text
 
 
@@ -87,6 +87,11 @@ def _failure_of(
     answer: Values | None = answers.values.get(case.id)
     if answer is None:
         yield Failure(stage.name, case.id, f"{head}: missing from the results")
+        return
+    if fault := answer.get(FAULT.name, (0,))[0]:
+        cause = FAULTS[fault - 1] if 0 < fault <= len(FAULTS) else f"has the unknown fault {fault}"
+        message = f"{head}: the implementation {cause}{_origin(answers, case.id)}"
+        yield Failure(stage.name, case.id, message, FAULT.name, None, 0, fault)
         return
     for field in due:
         expected, got = case.expected.get(field.name), answer.get(field.name)

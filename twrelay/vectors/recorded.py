@@ -5,16 +5,16 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from fixedpoint.profile import Profile
-from reference.node.seam import ReceiveInput, RelayInput
+from reference.node.seam import ReceiveRequest, RelayRequest
 from twrelay.vectors.cases import VectorCase, VectorSet
 from twrelay.vectors.folder import write_set
-from twrelay.vectors.model import Model, receive_inputs, relay_inputs
+from twrelay.vectors.model import Model, case_of
 
 
 def save_frames(
     folder: str | os.PathLike[str],
     profile: Profile,
-    frames: Iterable[tuple[RelayInput | ReceiveInput, int]],
+    frames: Iterable[tuple[RelayRequest | ReceiveRequest, int]],
     *,
     name: str = "",
     note: str = "",
@@ -24,14 +24,10 @@ def save_frames(
     An earlier set in the folder is replaced; any other file in the way raises InputError.
     """
     model = Model(profile)
-    recorded = list(frames)
-    inputs = {
-        "relay": [relay_inputs(batch, row) for batch, row in recorded if isinstance(batch, RelayInput)],
-        "receive": [receive_inputs(batch, row) for batch, row in recorded if isinstance(batch, ReceiveInput)],
-    }
+    recorded = [case_of(profile, batch, row) for batch, row in frames]
     cases = tuple(
         VectorCase(f"{stage}-{number:04}", stage, ("recorded",), values, model.answer(stage, values))
-        for stage, rows in inputs.items()
-        for number, values in enumerate(rows, 1)
+        for stage in model.stages
+        for number, values in enumerate((values for name, values in recorded if name == stage), 1)
     )
     return write_set(folder, VectorSet(profile, cases, name=name, note=note))

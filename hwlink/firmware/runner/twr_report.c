@@ -1,11 +1,27 @@
 #include "twr_report.h"
 
+static const char *const fault_texts[] = {
+    "",
+    "writes outside its outputs",
+    "changes an input",
+    "depends on earlier calls",
+    "depends on alignment, or on memory that is no input",
+    "fails where its buffers overlap",
+    "reads what was not sent or heard",
+    "fails when its stage is the first to be called",
+    "is not reentrant",
+    "crashes or hangs",
+    "has a wrong twr_snr_index",
+};
+
 static struct {
     void (*put)(char character);
     long cases;
     long failed;
     const char *id;
+    bool id_is_due;
     bool case_failed;
+    twr_fault_t fault;
     char differing[32]; /* the first value of the case that differs, kept until its line is complete */
     const char *name;
     twr_notation_t notation;
@@ -70,11 +86,12 @@ static void end_line(void)
     if (report.case_failed) {
         put_text("FAIL: ");
         put_text(report.id);
-        put_text(" differs in ");
-        put_text(report.differing);
+        put_text(report.fault == TWR_FAULT_NONE ? " differs in " : " ");
+        put_text(report.fault == TWR_FAULT_NONE ? report.differing : fault_texts[report.fault]);
         report.put('\n');
     }
     report.case_failed = false;
+    report.fault = TWR_FAULT_NONE;
 }
 
 void twr_report_start(void (*put)(char character), uint32_t set_id)
@@ -82,9 +99,17 @@ void twr_report_start(void (*put)(char character), uint32_t set_id)
     report.put = put;
     report.cases = 0;
     report.failed = 0;
+    report.id = "(start)";
     report.case_failed = false;
+    report.fault = TWR_FAULT_NONE;
     put_text("\ntwrelay-set 0x");
     put_hex(set_id, 8);
+}
+
+void twr_report_remark(const char *text)
+{
+    end_line();
+    put_text(text);
 }
 
 long twr_report_finish(void)
@@ -103,7 +128,7 @@ void twr_report_case(const char *id)
     end_line();
     report.cases++;
     report.id = id;
-    put_text(id);
+    report.id_is_due = true;
 }
 
 void twr_report_value(const char *name, twr_notation_t notation)
@@ -111,6 +136,10 @@ void twr_report_value(const char *name, twr_notation_t notation)
     report.name = name;
     report.notation = notation;
     report.element = 0;
+    if (report.id_is_due) {
+        put_text(report.id);
+        report.id_is_due = false;
+    }
     report.put(' ');
     put_text(name);
     put_text(notation == TWR_AS_NUMBER ? "=" : "=0x");
@@ -133,4 +162,13 @@ void twr_report_element(uint32_t got, uint32_t expected)
 void twr_report_stray(const char *name)
 {
     fail_case(name);
+}
+
+void twr_report_fault(twr_fault_t fault)
+{
+    if (fault != TWR_FAULT_NONE && !report.case_failed) {
+        report.fault = fault;
+        twr_report_value("fault", TWR_AS_NUMBER);
+        twr_report_element((uint32_t)fault, 0);
+    }
 }

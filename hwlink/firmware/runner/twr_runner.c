@@ -1,272 +1,441 @@
-/* One function a stage: each gives its cases to the implementation and reports what came back. */
+/* One function a stage: each gives a case to the implementation and hands on what came back. */
 #include "twr_runner.h"
 
+#include <stddef.h>
+
 #include "twr.h"
-#include "twr_report.h"
-#include "twr_steps.h"
+#include "twr_trials.h"
 #include "twr_vectors.h"
 
 #if defined(TWR_PROFILE_HASH) && TWR_PROFILE_HASH != TWR_VECTORS_PROFILE_HASH
 #error "the core and the vectors come from different settings: export both from one scenario"
 #endif
 
-/* A stage that is left out leaves some of these unused, so they are not static. */
-void twr_runner_spoil(void *output, unsigned size);
-void twr_runner_number(const char *name, int32_t got, int32_t expected);
-void twr_runner_crc(const char *name, uint32_t got, uint32_t expected);
-void twr_runner_word(const char *name, const uint8_t *got, const uint8_t *expected, int bytes);
-void twr_runner_elements(const char *name, const twr_element_t *got, const twr_element_t *expected);
+/* `c` is the case. A decoy takes part of one input from `other`. */
+#define DEFINE(stage)                                                                                        \
+    static void call_##stage(const twr_##stage##_case_t *c, const twr_##stage##_case_t *other);              \
+    static void run_##stage(const void *c, const void *other)                                                \
+    {                                                                                                        \
+        call_##stage((const twr_##stage##_case_t *)c, (const twr_##stage##_case_t *)other);                  \
+    }                                                                                                        \
+    static void call_##stage(const twr_##stage##_case_t *c, const twr_##stage##_case_t *other)
+#define ENTRY(stage, steps_at)                                                                               \
+    {run_##stage, twr_##stage##_cases, sizeof(twr_##stage##_case_t),                                         \
+     sizeof twr_##stage##_cases / sizeof(twr_##stage##_case_t), steps_at},
+#define TRACED_ENTRY(stage) ENTRY(stage, offsetof(twr_##stage##_case_t, steps))
 
-/* An output starts as all ones, so that a byte or a padding bit that is never written shows. */
-void twr_runner_spoil(void *output, unsigned size)
-{
-    for (unsigned i = 0; i < size; i++) {
-        /* cppcheck-suppress useStandardLibrary ; a target may have none */
-        ((uint8_t *)output)[i] = 0xFF;
-    }
-}
+#define SCALAR(type, member) ((type)twr_scalar((uint32_t)c->member, (uint32_t)other->member))
+#define ARRAY(type, member)                                                                                  \
+    ((const type *)twr_array(c->member, other->member, sizeof c->member, sizeof(type)))
+#define OUTPUT_ARRAY(type, member) ((type *)twr_output(sizeof c->member, sizeof(type)))
+#define OUTPUT(type) ((type *)twr_output(sizeof(type), 0))
+#define STRUCTURE(type, input) ((const type *)twr_structure(&(input), sizeof(input)))
+#define CALL(call) (twr_enter(), (call), twr_leave())
 
-void twr_runner_number(const char *name, int32_t got, int32_t expected)
-{
-    twr_report_value(name, TWR_AS_NUMBER);
-    twr_report_element((uint32_t)got, (uint32_t)expected);
-}
-
-void twr_runner_crc(const char *name, uint32_t got, uint32_t expected)
-{
-    twr_report_value(name, TWR_AS_CRC);
-    twr_report_element(got, expected);
-}
-
-void twr_runner_word(const char *name, const uint8_t *got, const uint8_t *expected, int bytes)
-{
-    twr_report_value(name, TWR_AS_BYTE);
-    for (int i = 0; i < bytes; i++) {
-        twr_report_element(got[i], expected[i]);
-    }
-}
-
-void twr_runner_elements(const char *name, const twr_element_t *got, const twr_element_t *expected)
-{
-    twr_report_value(name, TWR_AS_NUMBER);
-    for (int i = 0; i < TWR_SYNDROMES; i++) {
-        twr_report_element(got[i], expected[i]);
-    }
-}
-
-#define RUN_STAGE(stage)                                                                                     \
-    for (unsigned i = 0; i < sizeof twr_##stage##_cases / sizeof twr_##stage##_cases[0]; i++) {              \
-        twr_report_case(twr_##stage##_cases[i].id);                                                          \
-        run_##stage(&twr_##stage##_cases[i]);                                                                \
+#define RESULT(name, notation, got, expected)                                                                \
+    (twr_value(name, notation), twr_element((uint32_t)(got), (uint32_t)(expected)))
+#define NUMBER(got, member) RESULT(#member, TWR_AS_NUMBER, got, c->member)
+#define ELEMENTS(notation, got, member)                                                                      \
+    twr_value(#member, notation);                                                                            \
+    for (unsigned i = 0; i < sizeof c->member / sizeof c->member[0]; i++) {                                  \
+        twr_element((uint32_t)(got)[i], (uint32_t)c->member[i]);                                             \
     }
 
 #if TWR_ADC_CASES && !defined(TWR_SKIP_ADC)
-#define RUN_ADC RUN_STAGE(adc)
-static void run_adc(const twr_adc_case_t *c)
+DEFINE(adc)
 {
-    twr_runner_number("sample", twr_adc(c->fine), c->sample);
+    const int32_t fine = SCALAR(int32_t, fine);
+    twr_sample_t sample;
+
+    CALL(sample = twr_adc(fine));
+    NUMBER(sample, sample);
 }
-#else
-#define RUN_ADC
 #endif
 
 #if TWR_QUANTISE_CASES && !defined(TWR_SKIP_QUANTISE)
-#define RUN_QUANTISE RUN_STAGE(quantise)
-static void run_quantise(const twr_quantise_case_t *c)
+DEFINE(quantise)
 {
-    uint8_t bits[TWR_WORD_BYTES];
+    const twr_sample_t *samples = ARRAY(twr_sample_t, samples);
+    uint8_t *bits = OUTPUT_ARRAY(uint8_t, bits);
 
-    twr_runner_spoil(bits, sizeof bits);
-    twr_quantise(c->samples, bits);
-    twr_runner_word("bits", bits, c->bits, TWR_WORD_BYTES);
+    CALL(twr_quantise(samples, bits));
+    ELEMENTS(TWR_AS_BYTE, bits, bits);
 }
-#else
-#define RUN_QUANTISE
+#endif
+
+#if TWR_SNR_CASES && !defined(TWR_SKIP_SNR)
+DEFINE(snr)
+{
+    const twr_sample_t *samples = ARRAY(twr_sample_t, samples);
+    twr_snr_t *snr = OUTPUT(twr_snr_t);
+
+    CALL(twr_snr(samples, snr));
+    NUMBER(snr->magnitude, magnitude);
+    NUMBER(snr->snr_index, snr_index);
+}
 #endif
 
 #if TWR_LUT_CASES && !defined(TWR_SKIP_LUT)
-#define RUN_LUT RUN_STAGE(lut)
-static void run_lut(const twr_lut_case_t *c)
+/* twr_snr_index is in the header, so it has no stage. It is tried on both sides of each step, and between. */
+static bool snr_index_is_right(void)
 {
-    twr_lut_t values;
+    bool right = true;
+#ifdef TWR_LUT_STEP_MICRO_DB /* the headers of an older port lack both */
+    int32_t past_step = 2 * (INT16_MIN * INT32_C(10000) - TWR_VECTORS_LUT_MIN_MICRO_DB);
+    int index = 0;
 
-    twr_runner_spoil(&values, sizeof values);
-    twr_lut(c->links, &values);
-    twr_runner_number("direct_gain", values.direct_gain, c->direct_gain);
-    twr_runner_number("relayed_gain", values.relayed_gain, c->relayed_gain);
-    twr_runner_number("reliability", values.reliability, c->reliability);
-    twr_runner_number("reliability_minus", values.reliability_minus, c->reliability_minus);
+    past_step -= TWR_VECTORS_LUT_STEP_MICRO_DB;
+    for (int32_t centi_db = INT16_MIN; centi_db <= INT16_MAX; centi_db++, past_step += 20000) {
+        const int before = index;
+
+        if (past_step >= 0 && index + 1 < TWR_LUT_ENTRIES) { /* no step is under 0.01 dB */
+            index++;
+            past_step -= 2 * TWR_VECTORS_LUT_STEP_MICRO_DB;
+        }
+        if (index != before || ((uint32_t)centi_db & 255U) == 255U) {
+            right = right && twr_snr_index((int16_t)centi_db) == index &&
+                    twr_snr_index((int16_t)(centi_db - 1)) == before;
+        }
+    }
+    right = right && twr_snr_index(INT16_MIN) == 0;
+#endif
+    return right;
 }
-#else
-#define RUN_LUT
+
+DEFINE(lut)
+{
+    const int16_t *links = ARRAY(int16_t, links);
+    twr_lut_t *values = OUTPUT(twr_lut_t);
+
+    CALL(twr_lut(links, values));
+    NUMBER(values->direct_gain, direct_gain);
+    NUMBER(values->relayed_gain, relayed_gain);
+    NUMBER(values->reliability, reliability);
+    NUMBER(values->reliability_minus, reliability_minus);
+    if (c == twr_lut_cases) {
+        twr_check_once(snr_index_is_right, TWR_FAULT_SNR_INDEX);
+    }
+}
 #endif
 
 #if TWR_LLR_CASES && !defined(TWR_SKIP_LLR)
-#define RUN_LLR RUN_STAGE(llr)
-static void run_llr(const twr_llr_case_t *c)
+DEFINE(llr)
 {
-    twr_runner_number("llr", twr_llr(c->sample, c->gain), c->llr);
+    const twr_sample_t sample = SCALAR(twr_sample_t, sample);
+    const int16_t gain = SCALAR(int16_t, gain);
+    twr_llr_t llr;
+
+    CALL(llr = twr_llr(sample, gain));
+    NUMBER(llr, llr);
 }
-#else
-#define RUN_LLR
 #endif
 
 #if TWR_RETRY_CASES && !defined(TWR_SKIP_RETRY)
-#define RUN_RETRY RUN_STAGE(retry)
-static void run_retry(const twr_retry_case_t *c)
+DEFINE(retry)
 {
-    twr_runner_number("weight", twr_retry_reliability(c->reliability, (uint8_t)c->retry), c->weight);
+    const twr_llr_t reliability = SCALAR(twr_llr_t, reliability);
+    const uint8_t retry = SCALAR(uint8_t, retry);
+    twr_llr_t weight;
+
+    CALL(weight = twr_retry_reliability(reliability, retry));
+    NUMBER(weight, weight);
 }
-#else
-#define RUN_RETRY
+#endif
+
+#if TWR_LIMIT_CASES && !defined(TWR_SKIP_LIMIT)
+DEFINE(limit)
+{
+    const twr_llr_t llr = SCALAR(twr_llr_t, llr);
+    const twr_llr_t reliability = SCALAR(twr_llr_t, reliability);
+    twr_llr_t limited;
+
+    CALL(limited = twr_limit(llr, reliability));
+    NUMBER(limited, limited);
+}
 #endif
 
 #if TWR_COMBINE_CASES && !defined(TWR_SKIP_COMBINE)
-#define RUN_COMBINE RUN_STAGE(combine)
-static void run_combine(const twr_combine_case_t *c)
+DEFINE(combine)
 {
-    const twr_llr_t llr = twr_combine(c->direct_llr, c->weight, c->bit);
+    const twr_llr_t direct_llr = SCALAR(twr_llr_t, direct_llr);
+    const twr_llr_t weight = SCALAR(twr_llr_t, weight);
+    const bool bit = SCALAR(bool, bit);
+    const bool direct_bit = SCALAR(bool, direct_bit);
+    twr_llr_t llr;
+    bool decision;
 
-    twr_runner_number("llr", llr, c->llr);
-    twr_runner_number("decision", twr_decide(llr, c->direct_bit), c->decision);
+    CALL(llr = twr_combine(direct_llr, weight, bit));
+    CALL(decision = twr_decide(llr, direct_bit));
+    NUMBER(llr, llr);
+    NUMBER(decision, decision);
 }
-#else
-#define RUN_COMBINE
+#endif
+
+#if TWR_WEAKEST_CASES && !defined(TWR_SKIP_WEAKEST)
+DEFINE(weakest)
+{
+    const uint16_t *magnitudes = ARRAY(uint16_t, magnitudes);
+    uint16_t *positions = OUTPUT_ARRAY(uint16_t, positions);
+
+    CALL(twr_weakest(magnitudes, positions));
+    ELEMENTS(TWR_AS_NUMBER, positions, positions);
+}
 #endif
 
 #if TWR_ENCODE_CASES && !defined(TWR_SKIP_ENCODE)
-#define RUN_ENCODE RUN_STAGE(encode)
-static void run_encode(const twr_encode_case_t *c)
+DEFINE(encode)
 {
-    uint8_t codeword[TWR_WORD_BYTES];
+    const uint8_t *message = ARRAY(uint8_t, message);
+    uint8_t *codeword = OUTPUT_ARRAY(uint8_t, codeword);
 
-    twr_runner_spoil(codeword, sizeof codeword);
-    twr_encode(c->message, codeword);
-    twr_runner_word("codeword", codeword, c->codeword, TWR_WORD_BYTES);
+    message = (const uint8_t *)twr_in_place(false, codeword, message, sizeof c->message);
+    CALL(twr_encode(message, codeword));
+    ELEMENTS(TWR_AS_BYTE, codeword, codeword);
 }
-#else
-#define RUN_ENCODE
 #endif
 
 #if TWR_SYNDROMES_CASES && !defined(TWR_SKIP_SYNDROMES)
-#define RUN_SYNDROMES RUN_STAGE(syndromes)
-static void run_syndromes(const twr_syndromes_case_t *c)
+DEFINE(syndromes)
 {
-    twr_element_t syndromes[TWR_SYNDROMES];
+    const uint8_t *bits = ARRAY(uint8_t, bits);
+    twr_element_t *syndromes = OUTPUT_ARRAY(twr_element_t, syndromes);
 
-    twr_runner_spoil(syndromes, sizeof syndromes);
-    twr_syndromes(c->bits, syndromes);
-    twr_runner_elements("syndromes", syndromes, c->syndromes);
+    CALL(twr_syndromes(bits, syndromes));
+    ELEMENTS(TWR_AS_NUMBER, syndromes, syndromes);
 }
-#else
-#define RUN_SYNDROMES
 #endif
 
 #if TWR_LOCATOR_CASES && !defined(TWR_SKIP_LOCATOR)
-#define RUN_LOCATOR RUN_STAGE(locator)
-static void run_locator(const twr_locator_case_t *c)
+DEFINE(locator)
 {
-    twr_element_t locator[TWR_SYNDROMES];
+    /* No decoy: the syndromes of two words, mixed, are those of none. */
+    const void *syndromes = twr_array(c->syndromes, 0, sizeof other->syndromes, sizeof(twr_element_t));
+    twr_element_t *locator = OUTPUT_ARRAY(twr_element_t, locator);
+    int length;
 
-    twr_runner_spoil(locator, sizeof locator);
-    const int length = twr_locator(c->syndromes, locator);
-    twr_runner_elements("locator", locator, c->locator);
-    twr_runner_number("locator_length", length, c->locator_length);
+    CALL(length = twr_locator((const twr_element_t *)syndromes, locator));
+    ELEMENTS(TWR_AS_NUMBER, locator, locator);
+    NUMBER(length, locator_length);
 }
-#else
-#define RUN_LOCATOR
 #endif
 
 #if TWR_DECODE_CASES && !defined(TWR_SKIP_DECODE)
-#define RUN_DECODE RUN_STAGE(decode)
-static void run_decode(const twr_decode_case_t *c)
+DEFINE(decode)
 {
-    uint8_t word[TWR_WORD_BYTES];
+    const uint8_t *bits = ARRAY(uint8_t, bits);
+    uint8_t *word = OUTPUT_ARRAY(uint8_t, codeword);
+    int corrected;
 
-    for (int i = 0; i < TWR_WORD_BYTES; i++) {
-        word[i] = c->bits[i];
-    }
-    const int corrected = twr_decode(word);
-    twr_runner_word("codeword", word, c->codeword, TWR_WORD_BYTES);
-    twr_runner_number("corrected", corrected, c->corrected);
+    (void)twr_in_place(true, word, bits, sizeof c->bits);
+    CALL(corrected = twr_decode(word));
+    ELEMENTS(TWR_AS_BYTE, word, codeword);
+    NUMBER(corrected, corrected);
 }
-#else
-#define RUN_DECODE
 #endif
 
 #if TWR_CRC_CASES && !defined(TWR_SKIP_CRC)
-#define RUN_CRC RUN_STAGE(crc)
-static void run_crc(const twr_crc_case_t *c)
+DEFINE(crc)
 {
-    twr_runner_crc("crc", twr_crc(c->message), c->crc);
+    const uint8_t *message = ARRAY(uint8_t, message);
+    uint32_t crc;
+
+    CALL(crc = twr_crc(message));
+    RESULT("crc", TWR_AS_CRC, crc, c->crc);
 }
-#else
-#define RUN_CRC
 #endif
 
 #if TWR_RELAY_CASES && !defined(TWR_SKIP_RELAY)
-#define RUN_RELAY RUN_STAGE(relay)
-static void call_relay(const void *input, void *output)
+DEFINE(relay)
 {
-    twr_runner_spoil(output, sizeof(twr_relay_output_t));
-    twr_relay(input, output);
-}
+    twr_relay_input_t input;
 
-static void run_relay(const twr_relay_case_t *c)
-{
-    const twr_relay_input_t input = {(twr_protocol_t)c->protocol, c->first, c->second, c->first_crc,
-                                     c->second_crc};
-    twr_relay_output_t output;
+    twr_fill(&input, sizeof input, 0);
+    input.protocol = SCALAR(twr_protocol_t, protocol);
+    input.first = ARRAY(twr_sample_t, first);
+    input.second = ARRAY(twr_sample_t, second);
+    input.first_crc = SCALAR(uint32_t, first_crc);
+    input.second_crc = SCALAR(uint32_t, second_crc);
+    twr_relay_output_t *output = OUTPUT(twr_relay_output_t);
+    const twr_relay_input_t *lent = STRUCTURE(twr_relay_input_t, input);
 
-    twr_run_with_steps(call_relay, &input, &output, c->steps, c->step_count);
-    twr_runner_word("codeword", output.codeword, c->codeword, TWR_WORD_BYTES);
-    twr_runner_number("sent", output.header.sent, c->sent);
-    twr_runner_number("indicator", output.header.indicator, c->indicator);
-    twr_runner_crc("relay_crc", output.header.crc, c->relay_crc);
+    CALL(twr_relay(lent, output));
+    ELEMENTS(TWR_AS_BYTE, output->codeword, codeword);
+    NUMBER(output->header.sent, sent);
+    NUMBER(output->header.indicator, indicator);
+    RESULT("relay_crc", TWR_AS_CRC, output->header.crc, c->relay_crc);
 }
-#else
-#define RUN_RELAY
 #endif
 
 #if TWR_RECEIVE_CASES && !defined(TWR_SKIP_RECEIVE)
-#define RUN_RECEIVE RUN_STAGE(receive)
-static void call_receive(const void *input, void *output)
+DEFINE(receive)
 {
-    twr_runner_spoil(output, sizeof(twr_receive_output_t));
-    twr_receive(input, output);
-}
+    const bool relays = c->sent && c->protocol != TWR_PROTOCOL_DIRECT;
+    twr_receive_input_t input;
 
-static void run_receive(const twr_receive_case_t *c)
-{
-    const twr_receive_input_t input = {
-        .protocol = (twr_protocol_t)c->protocol,
-        .retries = (uint8_t)c->retries,
-        .direct = c->direct,
-        .relayed = c->relayed,
-        .source_crc = c->source_crc,
-        .header = {c->sent, c->indicator, c->relay_crc},
-        .own_message = c->own_message,
-        .links = {c->links[0], c->links[1], c->links[2], c->links[3]},
-    };
-    twr_receive_output_t output;
+    twr_fill(&input, sizeof input, 0);
+    input.protocol = SCALAR(twr_protocol_t, protocol);
+    input.retries = SCALAR(uint8_t, retries);
+    input.direct = ARRAY(twr_sample_t, direct);
+    input.relayed = (const twr_sample_t *)twr_read_only_if(relays, ARRAY(twr_sample_t, relayed));
+    input.source_crc = SCALAR(uint32_t, source_crc);
+    input.header.sent = SCALAR(bool, sent);
+    input.header.indicator = SCALAR(bool, indicator);
+    input.header.crc = SCALAR(uint32_t, relay_crc);
+    input.own_message = ARRAY(uint8_t, own_message);
+    for (int link = 0; link < TWR_LINKS; link++) {
+        input.links[link] = SCALAR(int16_t, links[link]);
+    }
+    twr_receive_output_t *output = OUTPUT(twr_receive_output_t);
+    const twr_receive_input_t *lent = STRUCTURE(twr_receive_input_t, input);
 
-    twr_run_with_steps(call_receive, &input, &output, c->steps, c->step_count);
-    twr_runner_word("message", output.message, c->message, TWR_MESSAGE_BYTES);
-    twr_runner_number("status", (int32_t)output.status, c->status);
-    twr_runner_number("case", (int32_t)output.combining_case, c->combining_case);
-    twr_runner_number("decodes", output.decodes, c->decodes);
+    CALL(twr_receive(lent, output));
+    ELEMENTS(TWR_AS_BYTE, output->message, message);
+    NUMBER(output->status, status);
+    RESULT("case", TWR_AS_NUMBER, output->combining_case, c->combining_case);
+    NUMBER(output->decodes, decodes);
 }
-#else
-#define RUN_RECEIVE
 #endif
+
+#if TWR_PACKET_ENCODE_CASES && !defined(TWR_SKIP_PACKET_ENCODE)
+DEFINE(packet_encode)
+{
+    const uint8_t *payload = ARRAY(uint8_t, payload);
+    const uint32_t tag = SCALAR(uint32_t, tag);
+    uint8_t *codeword = OUTPUT_ARRAY(uint8_t, codeword);
+
+    payload = (const uint8_t *)twr_in_place(false, codeword, payload, sizeof c->payload);
+    CALL(twr_packet_encode(payload, tag, codeword));
+    ELEMENTS(TWR_AS_BYTE, codeword, codeword);
+}
+#endif
+
+#if TWR_PACKET_RELAY_CASES && !defined(TWR_SKIP_PACKET_RELAY)
+DEFINE(packet_relay)
+{
+    const unsigned heard = SCALAR(unsigned, heard);
+    const twr_sample_t *first = ARRAY(twr_sample_t, first);
+    const twr_sample_t *second = ARRAY(twr_sample_t, second);
+    twr_packet_relay_input_t input;
+
+    twr_fill(&input, sizeof input, 0);
+    input.protocol = SCALAR(twr_protocol_t, protocol);
+    input.first = heard & 1U ? first : NULL;
+    input.second = heard & 2U ? second : NULL;
+    input.first_tag = SCALAR(uint32_t, first_tag);
+    input.second_tag = SCALAR(uint32_t, second_tag);
+    twr_packet_relay_output_t *output = OUTPUT(twr_packet_relay_output_t);
+    const twr_packet_relay_input_t *lent = STRUCTURE(twr_packet_relay_input_t, input);
+
+    CALL(twr_packet_relay(lent, output));
+    ELEMENTS(TWR_AS_BYTE, output->codeword, codeword);
+    NUMBER(output->sent, sent);
+    NUMBER(output->indicator, indicator);
+}
+#endif
+
+#if TWR_PACKET_RECEIVE_CASES && !defined(TWR_SKIP_PACKET_RECEIVE)
+DEFINE(packet_receive)
+{
+    const bool relays = (c->heard & 2) != 0 && c->protocol != TWR_PROTOCOL_DIRECT;
+    const unsigned heard = SCALAR(unsigned, heard);
+    const twr_sample_t *direct = ARRAY(twr_sample_t, direct);
+    const void *relayed = twr_read_only_if(relays, ARRAY(twr_sample_t, relayed));
+    const void *own_payload = ARRAY(uint8_t, own_payload);
+    twr_packet_receive_output_t *output = OUTPUT(twr_packet_receive_output_t);
+    twr_packet_receive_input_t input;
+
+    own_payload = twr_in_place(false, output->payload, own_payload, sizeof c->own_payload);
+    twr_fill(&input, sizeof input, 0);
+    input.protocol = SCALAR(twr_protocol_t, protocol);
+    input.retries = SCALAR(uint8_t, retries);
+    input.direct = heard & 1U ? direct : NULL;
+    input.relayed = heard & 2U ? (const twr_sample_t *)relayed : NULL;
+    input.source_tag = SCALAR(uint32_t, source_tag);
+    input.own_payload = (const uint8_t *)twr_read_only_if(relays, own_payload);
+    input.own_tag = SCALAR(uint32_t, own_tag);
+    const twr_packet_receive_input_t *lent = STRUCTURE(twr_packet_receive_input_t, input);
+
+    CALL(twr_packet_receive(lent, output));
+    ELEMENTS(TWR_AS_BYTE, output->payload, payload);
+    NUMBER(output->status, status);
+    RESULT("case", TWR_AS_NUMBER, output->combining_case, c->combining_case);
+    NUMBER(output->decodes, decodes);
+}
+#endif
+
+/* clang-format off */
+static const twr_stage_t all_stages[] = {
+#if TWR_ADC_CASES && !defined(TWR_SKIP_ADC)
+    ENTRY(adc, 0)
+#endif
+#if TWR_QUANTISE_CASES && !defined(TWR_SKIP_QUANTISE)
+    ENTRY(quantise, 0)
+#endif
+#if TWR_SNR_CASES && !defined(TWR_SKIP_SNR)
+    ENTRY(snr, 0)
+#endif
+#if TWR_LUT_CASES && !defined(TWR_SKIP_LUT)
+    ENTRY(lut, 0)
+#endif
+#if TWR_LLR_CASES && !defined(TWR_SKIP_LLR)
+    ENTRY(llr, 0)
+#endif
+#if TWR_RETRY_CASES && !defined(TWR_SKIP_RETRY)
+    ENTRY(retry, 0)
+#endif
+#if TWR_LIMIT_CASES && !defined(TWR_SKIP_LIMIT)
+    ENTRY(limit, 0)
+#endif
+#if TWR_COMBINE_CASES && !defined(TWR_SKIP_COMBINE)
+    ENTRY(combine, 0)
+#endif
+#if TWR_WEAKEST_CASES && !defined(TWR_SKIP_WEAKEST)
+    ENTRY(weakest, 0)
+#endif
+#if TWR_ENCODE_CASES && !defined(TWR_SKIP_ENCODE)
+    ENTRY(encode, 0)
+#endif
+#if TWR_SYNDROMES_CASES && !defined(TWR_SKIP_SYNDROMES)
+    ENTRY(syndromes, 0)
+#endif
+#if TWR_LOCATOR_CASES && !defined(TWR_SKIP_LOCATOR)
+    ENTRY(locator, 0)
+#endif
+#if TWR_DECODE_CASES && !defined(TWR_SKIP_DECODE)
+    ENTRY(decode, 0)
+#endif
+#if TWR_CRC_CASES && !defined(TWR_SKIP_CRC)
+    ENTRY(crc, 0)
+#endif
+#if TWR_RELAY_CASES && !defined(TWR_SKIP_RELAY)
+    TRACED_ENTRY(relay)
+#endif
+#if TWR_RECEIVE_CASES && !defined(TWR_SKIP_RECEIVE)
+    TRACED_ENTRY(receive)
+#endif
+#if TWR_PACKET_ENCODE_CASES && !defined(TWR_SKIP_PACKET_ENCODE)
+    ENTRY(packet_encode, 0)
+#endif
+#if TWR_PACKET_RELAY_CASES && !defined(TWR_SKIP_PACKET_RELAY)
+    TRACED_ENTRY(packet_relay)
+#endif
+#if TWR_PACKET_RECEIVE_CASES && !defined(TWR_SKIP_PACKET_RECEIVE)
+    TRACED_ENTRY(packet_receive)
+#endif
+    {0, 0, 0, 0, 0},
+};
+/* clang-format on */
+
+long twr_run_vectors_on(void (*put)(char character), const twr_platform_t *platform)
+{
+    twr_report_start(put, TWR_VECTORS_SET_ID);
+    twr_run_stages(all_stages, platform);
+    return twr_report_finish();
+}
 
 long twr_run_vectors(void (*put)(char character))
 {
-    twr_report_start(put, TWR_VECTORS_SET_ID);
-    /* clang-format off */
-    RUN_ADC RUN_QUANTISE RUN_LUT RUN_LLR RUN_RETRY RUN_COMBINE
-    RUN_ENCODE RUN_SYNDROMES RUN_LOCATOR RUN_DECODE RUN_CRC
-    RUN_RELAY RUN_RECEIVE
-    return twr_report_finish();
-    /* clang-format on */
+    static const twr_platform_t bare = {0, 0};
+
+    return twr_run_vectors_on(put, &bare);
 }

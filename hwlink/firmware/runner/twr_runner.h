@@ -1,13 +1,18 @@
 /* Runs a vector set on whatever implements twr.h, on a host or a target. It needs no C library.
  *
  * It prints one line a case, which `twrelay vectors check DIR --results FILE` reads, and judges each case
- * itself as well.
+ * itself as well. Before that it tries the case against each promise of twr.h: see twr_trials.c.
  *
- *   -DTWR_TRACE        also print and judge the intermediate values (see twr_trace.h)
- *   -DTWR_SKIP_ADC     leave out a stage that your implementation lacks; likewise for every other stage
+ *   -DTWR_TRACE             also print and judge the intermediate values (see twr_trace.h)
+ *   -DTWR_SKIP_ADC          leave out a stage that your implementation lacks; likewise for every other stage
+ *   -DTWR_SKIP_INTERRUPTS   for an implementation that is not meant to be reentrant
+ *   -DTWR_UNREADABLE=0x...  an address that faults when it is read, if 64 does not
+ *   -DTWR_DECOYS=2          fewer trials for state than the 14 a case, for a slow simulator
  */
 #ifndef TWR_RUNNER_H
 #define TWR_RUNNER_H
+
+#include <stdbool.h>
 
 #ifdef __cplusplus
 extern "C" {
@@ -15,6 +20,25 @@ extern "C" {
 
 /* Returns the number of cases that failed. */
 long twr_run_vectors(void (*put)(char character));
+
+/* What a platform can add to that. Either may be null. twr_runner_main.c has both for POSIX. */
+typedef struct {
+    /* Return run(stage), 0 to 255, from a copy of the program as it is now; 1 if the copy crashes. */
+    int (*in_a_copy)(int (*run)(int stage), int stage);
+    /* Make a timer's interrupt call twr_runner_interrupt(), within some microseconds if it can. */
+    void (*interrupt_soon)(void);
+} twr_platform_t;
+
+long twr_run_vectors_on(void (*put)(char character), const twr_platform_t *platform);
+
+/* Makes a second call inside the one that it interrupts. */
+void twr_runner_interrupt(void);
+
+/* For a watchdog: whether no call has ended since it last asked. */
+bool twr_runner_is_stuck(void);
+
+/* For a fault handler or a watchdog: fails the case in hand, and prints the verdict. */
+void twr_runner_give_up(void);
 
 #ifdef __cplusplus
 }

@@ -3,41 +3,56 @@
 #include "twr_steps.h"
 
 #ifdef TWR_TRACE
-#include "twr_report.h"
 #include "twr_trace.h"
-#include "twr_vectors.h"
 
-static const char *const word_names[TWR_WORDS] = {
-    "first",     "second",    "direct",    "relayed",   "combined0",
-    "combined1", "combined2", "combined3", "combined4", "lut",
+/* Counted here, as the headers of an older port lack the last of each. */
+#define WORDS 11
+#define STEPS 16
+#define STEP_MAGNITUDE 14
+
+static const char *const word_names[WORDS] = {
+    "first",     "second",    "direct",    "relayed", "combined0", "combined1",
+    "combined2", "combined3", "combined4", "lut",     "mrc",
 };
-static const char *const step_names[TWR_STEPS] = {
+static const char *const step_names[STEPS] = {
     "direct_gain", "relayed_gain", "reliability",    "reliability_minus", "llr",       "bits",
     "syndromes",   "locator",      "locator_length", "codeword",          "corrected", "crc",
+    "weakest",     "flips",        "magnitude",      "snr_index",
 };
 
 static struct {
-    bool taken[TWR_WORDS][TWR_STEPS];
-    bool reporting;
-    twr_word_t word;
-    twr_step_t step;
-    const twr_vector_step_t *expected;
+    bool listening;
+    uint8_t taken[WORDS][STEPS];
+    int word;
+    int step;
+    const int16_t *expected; /* the number of elements, then each */
     int elements;
 } watch;
 
+static bool is_wide(int step)
+{
+    return step == TWR_STEP_CRC || step == STEP_MAGNITUDE;
+}
+
 static uint32_t expected_element(int element)
 {
-    if (!watch.expected || element >= watch.expected->count) {
+    if (element >= watch.expected[0]) {
         return 0;
     }
-    return watch.expected->crc ? *watch.expected->crc : (uint32_t)watch.expected->elements[element];
+    if (is_wide(watch.step)) {
+        return (uint32_t)(uint16_t)watch.expected[1] << 16 | (uint16_t)watch.expected[2];
+    }
+    return (uint32_t)watch.expected[1 + element];
 }
 
 void twr_trace(twr_word_t word, twr_step_t step, int element, uint32_t value)
 {
+    if (!watch.listening || (unsigned)word >= WORDS || (unsigned)step >= STEPS) {
+        return;
+    }
     watch.taken[word][step] = true;
-    /* A retry repeats direct.llr from element 0; the first round is the one reported. */
-    if (watch.reporting && word == watch.word && step == watch.step && element == watch.elements) {
+    /* A further try repeats the LLRs of its words from element 0; the first round is the one reported. */
+    if ((int)word == watch.word && (int)step == watch.step && element == watch.elements) {
         twr_report_element(value, expected_element(watch.elements++));
     }
 }
@@ -51,22 +66,17 @@ static char *append(char *end, const char *text)
     return end;
 }
 
-static const twr_vector_step_t *find_step(const char *name, const twr_vector_step_t *steps, int count)
+static const int16_t *find_step(const int16_t *steps, int tag)
 {
-    for (int i = 0; i < count; i++) {
-        int same = 0;
+    static const int16_t none = 0;
 
-        while (name[same] != '\0' && name[same] == steps[i].name[same]) {
-            same++;
-        }
-        if (name[same] == steps[i].name[same]) {
-            return &steps[i];
-        }
+    while (steps[0] >= 0 && steps[0] != tag) {
+        steps += 2 + steps[1] + is_wide(steps[0] & (STEPS - 1));
     }
-    return 0;
+    return steps[0] == tag ? steps + 1 : &none;
 }
 
-static twr_notation_t notation_of(twr_step_t step)
+static twr_notation_t notation_of(int step)
 {
     if (step == TWR_STEP_BITS || step == TWR_STEP_CODEWORD) {
         return TWR_AS_BYTE;
@@ -74,42 +84,37 @@ static twr_notation_t notation_of(twr_step_t step)
     return step == TWR_STEP_CRC ? TWR_AS_CRC : TWR_AS_NUMBER;
 }
 
-void twr_run_with_steps(void (*operation)(const void *input, void *output), const void *input, void *output,
-                        const struct twr_vector_step *expected, int expected_count)
+void twr_report_steps(twr_stage_function_t stage, const void *own_case, const int16_t *expected)
 {
-    for (int word = 0; word < TWR_WORDS; word++) {
-        for (int step = 0; step < TWR_STEPS; step++) {
-            watch.taken[word][step] = false;
-        }
-    }
-    watch.reporting = false;
-    operation(input, output);
-    watch.reporting = true;
-    for (int word = 0; word < TWR_WORDS; word++) {
-        for (int step = 0; step < TWR_STEPS; step++) {
+    static const twr_setup_t as_stored = {TWR_DISCARD, 0, 0, true, false, TWR_LENT, 0, 0};
+
+    twr_fill(watch.taken, sizeof watch.taken, 0);
+    watch.listening = true;
+    watch.word = -1;
+    (void)twr_call(stage, own_case, own_case, &as_stored, TWR_FAULT_NONE);
+    for (watch.word = 0; watch.word < WORDS; watch.word++) {
+        for (watch.step = 0; watch.step < STEPS; watch.step++) {
             char name[32];
 
-            (void)append(append(append(name, word_names[word]), "."), step_names[step]);
-            watch.word = (twr_word_t)word;
-            watch.step = (twr_step_t)step;
-            watch.expected = find_step(name, expected, expected_count);
+            (void)append(append(append(name, word_names[watch.word]), "."), step_names[watch.step]);
+            watch.expected = find_step(expected, watch.word * STEPS + watch.step);
             watch.elements = 0;
-            if (watch.taken[word][step]) {
+            if (watch.taken[watch.word][watch.step]) {
                 twr_report_value(name, notation_of(watch.step));
-                operation(input, output);
+                (void)twr_call(stage, own_case, own_case, &as_stored, TWR_FAULT_NONE);
             }
-            if (watch.elements != (watch.expected ? watch.expected->count : 0)) {
+            if (watch.elements != watch.expected[0]) {
                 twr_report_stray(name);
             }
         }
     }
+    watch.listening = false;
 }
 #else
-void twr_run_with_steps(void (*operation)(const void *input, void *output), const void *input, void *output,
-                        const struct twr_vector_step *expected, int expected_count)
+void twr_report_steps(twr_stage_function_t stage, const void *own_case, const int16_t *expected)
 {
+    (void)stage;
+    (void)own_case;
     (void)expected;
-    (void)expected_count;
-    operation(input, output);
 }
 #endif

@@ -2,10 +2,17 @@
 #ifndef TWR_STEPS_H
 #define TWR_STEPS_H
 
-struct twr_vector_step;
+#include "twr_call.h"
 
-/* Calls a relay or receive operation, and under TWR_TRACE reports its steps against the expected ones. */
-void twr_run_with_steps(void (*operation)(const void *input, void *output), const void *input, void *output,
-                        const struct twr_vector_step *expected, int expected_count);
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* Under TWR_TRACE, reports a case's steps against the expected ones, which twr_vectors.h describes. */
+void twr_report_steps(twr_stage_function_t stage, const void *own_case, const int16_t *expected);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

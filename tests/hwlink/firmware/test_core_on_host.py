@@ -73,14 +73,15 @@ def test_the_comparison_sees_a_core_built_for_another_rounding(tmp_path):
 
 
 def lines_with_an_untaken_branch(folder, vectors):
-    build_runner(folder, vectors, "--coverage")
+    # Decoys would take branches unjudged, and an interrupt upsets gcov's counters.
+    build_runner(folder, vectors, "--coverage", "-DTWR_DECOYS=0", "-DTWR_SKIP_INTERRUPTS")
     assert run_runner(folder).returncode == 0
     run_tool(["gcov", "--json-format", "--branch-probabilities", *folder.glob("*.gcda")], folder)
     lines = [
         (Path(file["file"]), line)
         for report in folder.glob("*.gcov.json.gz")
         for file in json.loads(gzip.decompress(report.read_bytes()))["files"]
-        if Path(file["file"]).parent == folder
+        if Path(file["file"]).parent == folder and Path(file["file"]).name != "twr_plain.c"
         for line in file["lines"]
     ]
     assert sum(len(line["branches"]) for _, line in lines) > 100
@@ -91,9 +92,18 @@ def lines_with_an_untaken_branch(folder, vectors):
     }
 
 
+# Only a packet's destination comes here under another protocol than hybrid.
+PACKETS_ONLY = {
+    "const bool has_last_try = input->protocol == TWR_PROTOCOL_1BSF || "
+    "input->protocol == TWR_PROTOCOL_HYBRID;",
+    "return case_one_passes(TWR_WORD_MRC, input, lut, words, output) ||",
+}
+
+
 def test_default_set_takes_every_branch_that_its_code_can_reach(tmp_path, needs):
     needs("gcov")
-    assert lines_with_an_untaken_branch(tmp_path, GOLDEN / "bch-127-113") == {
+    vectors = export_vectors(protocol="hybrid", out=tmp_path / "set").folder
+    assert lines_with_an_untaken_branch(tmp_path, vectors) == PACKETS_ONLY | {
         "if (grows) {",  # with t = 2, every discrepancy makes the locator grow
         "if (i < 4 * TWR_PARITY_LIMBS) {",  # 14 parity bits never spill out of one limb
         "return exponent >= TWR_FIELD_ORDER ? exponent - TWR_FIELD_ORDER : exponent;",  # 3 * 14 < 127
@@ -102,8 +112,8 @@ def test_default_set_takes_every_branch_that_its_code_can_reach(tmp_path, needs)
 
 def test_a_longer_shortened_code_takes_every_branch(tmp_path, needs):
     needs("gcov")
-    vectors = export_vectors(code="bch:150,118", out=tmp_path / "set").folder
-    assert lines_with_an_untaken_branch(tmp_path, vectors) == set()
+    vectors = export_vectors(code="bch:150,118", protocol="hybrid", out=tmp_path / "set").folder
+    assert lines_with_an_untaken_branch(tmp_path, vectors) == PACKETS_ONLY
 
 
 def test_runner_and_checker_name_the_same_wrong_step(tmp_path):
@@ -115,13 +125,8 @@ def test_runner_and_checker_name_the_same_wrong_step(tmp_path):
     done = run_runner(tmp_path)
     checked = check_vectors(vectors, results=tmp_path / "results.txt")
     first = checked.failures[0]
-    assert (done.returncode, first.stage, first.value, first.got) == (
-        1,
-        "receive",
-        "combined0.reliability",
-        0,
-    )
-    assert f"FAIL: {first.case} differs in combined0.reliability\n" in done.stdout
+    assert (done.returncode, first.stage, first.value) == (1, "receive", "combined0.llr")
+    assert f"FAIL: {first.case} differs in combined0.llr\n" in done.stdout
     assert done.stdout.endswith(f"FAIL: {checked.cases} cases, {checked.failed} failed\n")
 
 

@@ -72,12 +72,13 @@ def test_core_passes_its_set_where_int_has_16_bits(tmp_path, needs, name, parts)
     compile_for("msp430", tmp_path, write_core(tmp_path, whole.profile)).rename(tmp_path / "core.o")
     start = Path(__file__).with_name("msp430_start.c")
     (tmp_path / "memory.ld").write_text(
-        "SECTIONS { .bss 0x200 : { *(.bss*) } .text 0x1000 : { *(.text*) *(.rodata*) } }"
+        "SECTIONS { .bss 0x200 : { *(.bss*) } .text 0x1000 : { *(.text*) *(.rodata*) } "
+        "/DISCARD/ : { *(.eh_frame) } }"
     )
     for part in range(parts):
         vector_set = replace(whole, cases=whole.cases[part::parts])
         files = {Path(path).name: text for path, text in c_files(vector_set).items() if "main" not in path}
-        compile_for("msp430", tmp_path, write_files(tmp_path, files))
+        compile_for("msp430", tmp_path, write_files(tmp_path, files), "-DTWR_DECOYS=1")
         if part == 0:
             unoptimised = ("-O0", "-fno-sanitize=undefined")  # or its loops become calls to themselves
             run_tool([*ZIG, *TARGETS["msp430"], *BARE, *unoptimised, "-I.", start, "-o", "start.o"], tmp_path)

@@ -31,7 +31,7 @@ def test_a_file_cut_off_anywhere_is_called_so(cli, small_set):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda d: d.update(version=2, cases=None), "format version 2, newer"),
+        (lambda d: d.update(version=3, cases=None), "format version 3, newer"),
         (lambda d: d.update(version="1"), "at 'version'"),
         (lambda d: d.pop("format"), "not a twrelay vector set"),
         (lambda d: d.pop("tables"), "'tables' is a required"),
@@ -41,7 +41,10 @@ def test_a_file_cut_off_anywhere_is_called_so(cli, small_set):
         (lambda d: d["cases"][0].update(stage="fft"), "unknown stage"),
         (lambda d: d["cases"][0]["outputs"].clear(), "adc-0001 lacks the value 'sample'"),
         (lambda d: d["cases"][0]["outputs"].update(sample=True), "not a whole number"),
-        (lambda d: d["cases"][-1]["inputs"].update(retries=9), "holds 9, not a whole number from 0 to 4"),
+        (
+            lambda d: d["cases"][-1]["inputs"].update(retries=256),
+            "holds 256, not a whole number from 0 to 255",
+        ),
         (lambda d: d["cases"][-1]["inputs"]["direct"].pop(), "does not have 31 elements"),
         (lambda d: d["cases"][-1]["outputs"].update(message="0x1"), "6 hex digits"),
         (lambda d: d["cases"][-1]["steps"].update(other=1), "unknown value 'other'"),

@@ -6,14 +6,16 @@ import re
 import zlib
 from fractions import Fraction
 
+import golden_packets
 import jsonschema
 import pytest
+from core_build import profile_named
+from mutation import set_for
 
 from twrelay import check_vectors
 from twrelay.vectors.flags import aims_missed
-from twrelay.vectors.folder import read_set, set_files
+from twrelay.vectors.folder import read_set
 from twrelay.vectors.formats.json_format import schema_text
-from twrelay.vectors.generate import generate
 
 NAMES = ["bch-15-11", "bch-63-51", "bch-127-113"]
 
@@ -30,15 +32,17 @@ def cases_of(document, stage):
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_model_still_gives_the_same_bytes(golden, name):
-    folder = golden / name
-    stored = read_set(folder).vector_set
-    on_disk = {
-        file.relative_to(folder).as_posix(): file.read_bytes() for file in folder.rglob("*") if file.is_file()
-    }
-    fresh = {path: text.encode() for path, text in set_files(generate(stored.profile, stored.seed)).items()}
-    stale = [path for path in on_disk.keys() | fresh.keys() if on_disk.get(path) != fresh.get(path)]
-    assert not stale, "if the change is meant, run the commands in vectors/README.md"
+def test_an_export_still_has_every_case_of_a_version_1_set(golden, name):
+    stored = read_set(golden / name)
+    assert stored.intact
+    assert all((golden / name / file).is_file() for file in stored.file_digests)
+    fresh = {case.id: case for case in set_for(stored.vector_set.profile).cases}
+    for case in stored.vector_set.cases:
+        assert (fresh[case.id].inputs, fresh[case.id].expected) == (case.inputs, case.expected), case.id
+
+
+def test_the_packet_set_is_current():
+    assert golden_packets.FILE.read_text(encoding="utf-8") == golden_packets.excerpt_text()
 
 
 def test_golden_sets_are_small(golden):
@@ -50,7 +54,7 @@ def test_schema_is_current_and_describes_the_sets(golden, small_set):
     schema = json.loads(schema_text())
     jsonschema.Draft202012Validator.check_schema(schema)
     validator = jsonschema.Draft202012Validator(schema)
-    for folder in (golden / "bch-15-11", small_set):
+    for folder in (golden_packets.FILE.parent, small_set):
         document = json.loads((folder / "vectors.json").read_text())
         validator.validate(document)
     del document["cases"][0]["outputs"]
@@ -62,8 +66,8 @@ def test_a_version_1_set_still_opens_and_replays(small_set):
     assert (checked.cases, checked.failed, checked.vector_set.profile.code.name) == (39, 0, "bch:31,19")
 
 
-def test_default_set_meets_every_aim_that_a_full_length_code_allows(golden):
-    vector_set = read_set(golden / "bch-127-113").vector_set
+def test_default_set_meets_every_aim_that_a_full_length_code_allows():
+    vector_set = set_for(profile_named("default"))
     assert aims_missed(vector_set) == {"decode": ["root-in-shortened-part"]}
     assert {f"errors-{count}" for count in range(5)} <= vector_set.coverage()["decode"].keys()
     assert all(case.flags for case in vector_set.cases)

@@ -29,8 +29,9 @@ def test_one_seed_gives_the_same_bytes_and_another_does_not(cli, tmp_path):
 
 def test_export_reports_what_it_covered_and_what_it_could_not(cli, tmp_path):
     out = cli("vectors", "export", *SMALL, "--out", tmp_path).out
-    assert "miscorrection(" in out
-    assert "No decode case was found under these settings for: decoder-failure, root-in" in out
+    assert "No case was found under these settings for: decode decoder-failure, decode root-in" in out
+    assert len(out.splitlines()) <= 5
+    assert "miscorrection(" in cli("vectors", "export", *SMALL, "--out", tmp_path, "--verbose").out
 
 
 def test_a_root_in_the_shortened_part_is_a_failure():

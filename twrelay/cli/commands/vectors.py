@@ -8,20 +8,27 @@ from typing import TYPE_CHECKING
 
 from reference.errors import InputError
 from twrelay.cli import console
-from twrelay.cli.flags import add_json_flag, add_scenario_flags, add_setting_flags, scenario_from
+from twrelay.cli.flags import (
+    add_json_flag,
+    add_scenario_flags,
+    add_setting_flags,
+    add_verbose_flag,
+    scenario_from,
+)
 from twrelay.vectors import DEFAULT_RANDOM_CASES, STAGE_NAMES
 
 if TYPE_CHECKING:
     from twrelay.vectors.api import ExportedVectors
     from twrelay.vectors.judge import CheckedVectors
 
-_FAILURES_SHOWN = 5
+_FAILURES_SHOWN = 2
+_MISSES_SHOWN = 4
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     actions = parser.add_subparsers(dest="action", metavar="export|check", required=True)
 
-    summary = "write test vectors for every stage and protocol, as JSON, C, $readmemh and CSV"
+    summary = "write test vectors for every stage, as JSON, C, $readmemh and CSV"
     export = actions.add_parser(
         "export", help=summary, description=summary, usage="%(prog)s --out DIR [options]"
     )
@@ -33,6 +40,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help=f"random cases a stage, roughly, besides the directed ones (default: {DEFAULT_RANDOM_CASES})",
     )
+    export.add_argument("--prefix", metavar="NAME", help="the C runner's, as given to `firmware export`")
+    add_verbose_flag(export)
     add_scenario_flags(export, "out", shown=("code", "node", "fixed"))
     export.epilog = "--seed N picks the random numbers (default: 0)."
 
@@ -44,6 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     check.add_argument("--stages", metavar="LIST", help=f"judge only these of {', '.join(STAGE_NAMES)}")
     check.add_argument("--junit", metavar="FILE", help="write a JUnit XML report")
     add_json_flag(check)
+    add_verbose_flag(check)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -56,32 +66,46 @@ def _export(arguments: argparse.Namespace) -> int:
         raise InputError("vectors export needs a folder to write to; add --out DIR")
     from twrelay.vectors.api import export_vectors
 
+    given = {key: getattr(arguments, key) for key in ("name", "note", "random", "prefix")}
     with console.progress_display() as progress:
-        exported = export_vectors(
-            scenario, name=arguments.name, note=arguments.note, random=arguments.random, progress=progress
-        )
+        exported = export_vectors(scenario, progress=progress, **given)
     if arguments.json:
         console.print_json(exported.summary())
     else:
-        _print_coverage(exported)
+        if arguments.verbose:
+            _print_coverage(exported)
+        _print_export(exported, arguments.verbose)
     return 0
 
 
 def _print_coverage(exported: ExportedVectors) -> None:
     summary = exported.summary()
-    print("stage      cases  covered")
+    print("stage          cases  covered")
     for stage, flags in summary["coverage"].items():
-        head = f"{stage:<10} {summary['stages'][stage]:5}  "
+        head = f"{stage:<14} {summary['stages'][stage]:5}  "
         counts = " ".join(f"{flag}({count})" for flag, count in sorted(flags.items()))
         print(
             textwrap.fill(
                 counts, 100, initial_indent=head, subsequent_indent=" " * len(head), break_on_hyphens=False
             )
         )
-    for stage, missed in summary["not_covered"].items():
-        print(f"No {stage} case was found under these settings for: {', '.join(missed)}")
-    code = exported.vector_set.profile.code.name
-    print(f"{exported.cases} cases for {code}, hash {summary['hash']}, in {exported.folder}")
+
+
+def _print_export(exported: ExportedVectors, verbose: bool) -> None:
+    from twrelay.vectors.drafts import HYBRID
+
+    summary, code = exported.summary(), exported.vector_set.profile.code.name
+    stages, protocols = len(summary["stages"]), summary["protocols"]
+    print(
+        f"{exported.cases} cases of {stages} stages for {code}, hash {summary['hash']}, in {exported.folder}"
+    )
+    hint = "" if HYBRID in protocols else f"; for {HYBRID} and its limiter, add --protocol {HYBRID}"
+    print(f"Protocols: {', '.join(protocols)}{hint}")
+    missed = [f"{stage} {flag}" for stage, flags in summary["not_covered"].items() for flag in flags]
+    if len(missed) > _MISSES_SHOWN and not verbose:
+        missed[_MISSES_SHOWN - 1 :] = [f"and {len(missed) - _MISSES_SHOWN + 1} more (--verbose)"]
+    if missed:
+        print(f"No case was found under these settings for: {', '.join(missed)}")
 
 
 def _check(arguments: argparse.Namespace) -> int:
@@ -93,15 +117,16 @@ def _check(arguments: argparse.Namespace) -> int:
     if arguments.json:
         console.print_json(checked.summary())
     else:
-        _print_verdict(checked)
+        _print_verdict(checked, arguments.verbose)
     return 1 if checked.failed else 0
 
 
-def _print_verdict(checked: CheckedVectors) -> None:
-    for failure in checked.failures[:_FAILURES_SHOWN]:
+def _print_verdict(checked: CheckedVectors, verbose: bool) -> None:
+    shown = checked.failures if verbose else checked.failures[:_FAILURES_SHOWN]
+    for failure in shown:
         print(failure.message)
-    if checked.failed > _FAILURES_SHOWN:
-        print(f"... and {checked.failed - _FAILURES_SHOWN} more; --json and --junit list them all")
+    if more := checked.failed - len(shown):
+        print(f"... and {more} more; --verbose lists them all")
     if checked.not_run:
         print(f"Not run: {checked.not_run} cases of {', '.join(checked.stages_not_run)}")
     verdict = "FAIL" if checked.failed else "PASS"

@@ -2,25 +2,42 @@
 
 import hashlib
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from reference.arrays import Bits, Integers, pack, unpack
-from twrelay.vectors.model import Model
+from twrelay.vectors.cases import Values
+from twrelay.vectors.drafts import HYBRID, PAPER_PROTOCOLS, Inputs
+from twrelay.vectors.model import Model, values_of
+
+
+class Source(NamedTuple):
+    """A codeword, and what it is checked against: its CRC, or a packet's tag."""
+
+    word: Bits
+    key: int
 
 
 class Bench:
     """Draws from SHAKE-128, so a seed gives the same numbers on every platform and numpy version."""
 
-    def __init__(self, model: Model, seed: int, stage: str, random_cases: int) -> None:
+    def __init__(self, model: Model, seed: int, stage: str, random_cases: int, hybrid: bool = False) -> None:
         self.model, self.profile, self.code = model, model.profile, model.profile.code
-        self.random_cases = random_cases
-        self._key, self._draws = f"{seed} {stage}", 0
+        self.stage, self.random_cases, self.hybrid = stage, random_cases, hybrid
+        self.protocols = (*PAPER_PROTOCOLS, HYBRID) if hybrid else PAPER_PROTOCOLS
+        self.mid_rise = int(self.profile.adc_rounding == "floor")
+        # The inputs that the two framings name differently.
+        self.key, self.own = ("tag", "own_payload") if self.profile.packets else ("crc", "own_message")
+        self._stream, self._draws = f"{seed} {stage}", 0
+
+    def answer(self, inputs: Inputs) -> Values:
+        return self.model.answer(self.stage, values_of(inputs))
 
     def integers(self, low: int, high: int, count: int) -> Integers:
         """From `low` to `high`, both included."""
         self._draws += 1
-        stream = hashlib.shake_128(f"{self._key} {self._draws}".encode()).digest(8 * count)
+        stream = hashlib.shake_128(f"{self._stream} {self._draws}".encode()).digest(8 * count)
         draws: Integers = (np.frombuffer(stream, "<u8") >> 1).astype(np.int64)
         return low + draws % (high - low + 1)
 
@@ -35,6 +52,20 @@ class Bench:
 
     def codeword(self) -> Bits:
         return self.encoded(self.bits(self.code.k))
+
+    def source(self, payload: Bits | None = None, tag: int | None = None) -> Source:
+        """What is not given is random. Only a packet has a tag."""
+        payload = self.bits(self.profile.payload_bits) if payload is None else payload
+        if not self.profile.packets:
+            return Source(self.encoded(payload), self.crc(payload))
+        tag = self.integer(0, 2**32 - 1) if tag is None else tag
+        message = self.model.node.packets.seal(pack(payload[None]), np.array([tag], np.uint32))
+        return Source(self.encoded(unpack(message, self.code.k)[0]), tag)
+
+    def crc_of(self, source: Source) -> int:
+        return int(
+            self.model.node.judge.traced(pack(source.word[None]), np.array([source.key], np.uint32))[0]
+        )
 
     def encoded(self, message: Bits) -> Bits:
         return unpack(self.model.node.codec.encode(pack(message[None, : self.code.k])), self.code.n).ravel()
@@ -64,6 +95,31 @@ class Bench:
         margin = largest // 6
         sizes = np.clip(self.integers(-margin, largest + margin, len(word)), 0, largest)
         return np.where(word, ~sizes, sizes)
+
+    def received(self, word: Bits, errors: Bits, largest: int | None = None) -> Integers:
+        """Under Chase the wrong samples are strong, so that they stay errors."""
+        samples = self.samples(word ^ errors, largest)
+        if self.profile.chase:
+            strong = self.profile.adc_max if largest is None else largest
+            samples = np.where(errors, np.where(samples < 0, ~strong, strong), samples)
+        return samples
+
+    def sized(self, word: Bits, sizes: Integers) -> Integers:
+        """Samples with the word's signs. Equal sizes have equal magnitudes, which are 2 size + `mid_rise`."""
+        return np.where(word, -sizes - self.mid_rise, sizes)
+
+    def summing_to(self, word: Bits, magnitude: int) -> Integers:
+        """Uneven samples with the least sum of magnitudes that reaches this one, or else the largest."""
+        n, top = len(word), self.profile.adc_max
+        steps = min(max((magnitude - n * self.mid_rise + 1) // 2, 0), n * top)
+        sizes, half = steps // n + (np.arange(n) < steps % n), n // 2
+        moved = self.integers(0, top, half) % (np.minimum(sizes[n - half :], top - sizes[:half]) + 1)
+        sizes[:half] += moved
+        sizes[n - half :] -= moved
+        return self.sized(word, sizes[self.shuffled(n)])
+
+    def stuck_levels(self) -> tuple[int, ...]:
+        return 0, -1, self.profile.adc_max, -self.profile.adc_max - 1
 
 
 def with_padding_set(word: Bits) -> Bits:

@@ -12,33 +12,55 @@ from reference.codes.codec import codec_of
 from reference.codes.field import Field, conjugates, field_of, multiply, remainder
 from twrelay.vectors.drafts import Drafts
 from twrelay.vectors.drafts.bench import Bench, with_padding_set
+from twrelay.vectors.drafts.words import miscorrected, special_sources
 
 _Patterns = Iterator[tuple[str, Bits]]
 
 _SEARCHED_WORDS = 2000
 _MOST_SEARCH_STEPS = 5 * 10**8  # of Chien's search, which is about a second
+_MOST_DISTANCES = 128
 _MOST_SWEPT = 12  # where t is large, a sweep over the decoder's steps takes only so many of them
 
 
 def messages(bench: Bench) -> Drafts:
     """For the encoder and for the CRC."""
-    k = bench.code.k
-    yield "all-zeros", {"message": pack(np.zeros(k, np.uint8))}
-    yield "all-ones", {"message": pack(np.ones(k, np.uint8))}
-    yield "first-bit", {"message": pack(np.arange(k) == 0)}
-    yield "last-bit", {"message": pack(np.arange(k) == k - 1)}
+    for flags, message in _packed_bits(bench, bench.code.k):
+        yield flags, {"message": message}
+    for flags, source in special_sources(bench):
+        yield flags, {"message": pack(source.word[: bench.code.k])}
+    for position in range(0, bench.code.k, 8)[:_MOST_DISTANCES:2]:
+        message = bench.bits(bench.code.k)
+        message[position : position + 8] = 0
+        yield "zero-byte", {"message": pack(message)}
+
+
+def packets(bench: Bench) -> Drafts:
+    size = bench.profile.payload_bits
+    for flags, source in special_sources(bench):
+        yield flags, {"payload": pack(source.word[:size]), "tag": source.key}
+    for flags, payload in _packed_bits(bench, size):
+        yield flags, {"payload": payload, "tag": bench.integer(0, 2**32 - 1)}
+    for tag in (0, *(1 << bit for bit in range(32)), 2**31 - 1, 2**32 - 1):
+        yield "every-tag-bit twin", {"payload": payload, "tag": tag}
+
+
+def _packed_bits(bench: Bench, count: int) -> _Patterns:
+    yield "all-zeros", pack(np.zeros(count, np.uint8))
+    yield "all-ones", pack(np.ones(count, np.uint8))
+    yield "first-bit", pack(np.arange(count) == 0)
+    yield "last-bit", pack(np.arange(count) == count - 1)
     # A table-driven implementation reads its first entry straight from the first bits.
     for nibble in range(16):
-        message = bench.bits(k)
-        message[:8] = np.unpackbits(np.uint8(0x11 * nibble))[:k]
-        yield "every-nibble", {"message": pack(message)}
-    for bit in range((k - 1).bit_length()):
-        yield "bit-order", {"message": pack(np.arange(k) >> bit & 1)}
-    if k % 8:
-        yield "padding-set", {"message": with_padding_set(np.zeros(k, np.uint8))}
-        yield "padding-set", {"message": with_padding_set(bench.bits(k))}
+        bits = bench.bits(count)
+        bits[:8] = np.unpackbits(np.uint8(0x11 * nibble))[:count]
+        yield "every-nibble", pack(bits)
+    for bit in range((count - 1).bit_length()):
+        yield "bit-order", pack(np.arange(count) >> bit & 1)
+    if count % 8:
+        yield "padding-set", with_padding_set(np.zeros(count, np.uint8))
+        yield "padding-set", with_padding_set(bench.bits(count))
     for _ in range(bench.random_cases // 2):
-        yield "random", {"message": pack(bench.bits(k))}
+        yield "random", pack(bench.bits(count))
 
 
 def syndromes(bench: Bench) -> Drafts:
@@ -61,13 +83,27 @@ def decode(bench: Bench) -> Drafts:
     patterns += [("", bench.errors(count)) for count in range(t + 3)]
     for flags, pattern in patterns:
         yield _draft(bench, flags, pattern)
+    for flags, pattern in _tabled_patterns(bench):
+        yield _draft(bench, flags, pattern)
+    for word in (np.zeros(n, np.uint8), np.ones(n, np.uint8)):
+        for count in range(1, min(t + 1, 3) + 1):
+            yield "next-to-zero", {"bits": pack(word ^ bench.errors(count))}
 
 
-def miscorrected(bench: Bench) -> Bits:
-    """Errors that bring a word within t bits of another codeword."""
-    other = bench.polynomial(bench.code.generator << bench.integer(0, bench.code.k - 1))
-    ones = np.flatnonzero(other)
-    return other ^ bench.ones_at(ones[bench.shuffled(len(ones))[: bench.code.t]])
+def _tabled_patterns(bench: Bench) -> _Patterns:
+    """A decoder may solve for two errors with a table of S3 / S1^3, which only their distance decides."""
+    code, field = bench.code, field_of(bench.code.field_polynomial)
+    for distance in range(1, min(code.n, field.order // 2 + 1, _MOST_DISTANCES) if code.t > 1 else 0):
+        start = bench.integer(0, code.n - 1 - distance)
+        yield "every-distance", bench.ones_at([start, start + distance])
+    if code.t == 2:  # and the entries that have no solution
+        patterns = np.array([bench.errors(3) for _ in range(_SEARCHED_WORDS // 2)])
+        codec, ratios = bench.model.node.codec, {}
+        failed = patterns[codec.decode(pack(patterns))[1] < 0]
+        for pattern, (first, _, third, _) in zip(failed, codec.syndromes(pack(failed)).tolist(), strict=True):
+            if first:
+                ratios[third and 1 + (field.log[third] - 3 * field.log[first]) % field.order] = pattern
+        yield from (("decoder-path", pattern) for pattern in list(ratios.values())[:_MOST_DISTANCES])
 
 
 def _words(bench: Bench, patterns: _Patterns) -> Drafts:

@@ -9,6 +9,8 @@ from twrelay.vectors.drafts import Drafts
 from twrelay.vectors.drafts.bench import Bench
 from twrelay.vectors.stages import ADC_FINE_BITS, MAX_RETRIES
 
+_MOST_SWEPT_SAMPLES = 40_000  # so a long code with a fine table gets only some of its thresholds
+
 
 def adc(bench: Bench) -> Drafts:
     step, top = 2**ADC_FINE_BITS, bench.profile.adc_max
@@ -20,6 +22,8 @@ def adc(bench: Bench) -> Drafts:
         yield "format-extreme", {"fine": fine}
     for fine in bench.integers(-(top + 2) * step, (top + 2) * step, bench.random_cases):
         yield "random", {"fine": fine}
+    for fine in (2**23, 2**24, 2**30, 2**31 - step // 2, 2**31 - 1):
+        yield from (("format-extreme", {"fine": fine}), ("format-extreme", {"fine": ~fine}))
 
 
 def quantise(bench: Bench) -> Drafts:
@@ -33,6 +37,22 @@ def quantise(bench: Bench) -> Drafts:
         yield "bit-order", {"samples": bench.samples((np.arange(n) >> bit & 1).astype(np.uint8))}
     for _ in range(bench.random_cases // 4):
         yield "random", {"samples": bench.samples(bench.bits(n))}
+
+
+def snr(bench: Bench) -> Drafts:
+    n, top = bench.code.n, bench.profile.adc_max
+    for level in (*bench.stuck_levels(), 1, -top):
+        yield "stuck", {"samples": np.full(n, level)}
+    for position, level in product((0, n - 1), (top, -top - 1)):
+        yield "last-bit" if position else "first-bit", {"samples": level * (np.arange(n) == position)}
+    yield "format-extreme", {"samples": np.where(bench.bits(n), -top - 1, top)}
+    # The sums on either side of each threshold. A word's sums lie 2 apart.
+    thresholds = np.unique(tables_of(bench.profile).snr_threshold[1:])
+    for threshold in thresholds[:: 2 * n * len(thresholds) // _MOST_SWEPT_SAMPLES + 1].tolist():
+        yield "below-threshold", {"samples": bench.summing_to(bench.bits(n), threshold - 2)}
+        yield "at-threshold", {"samples": bench.summing_to(bench.bits(n), threshold)}
+    for _ in range(bench.random_cases // 4):
+        yield "random", {"samples": bench.samples(bench.bits(n), bench.integer(1, top))}
 
 
 def lut(bench: Bench) -> Drafts:
@@ -70,7 +90,7 @@ def llr(bench: Bench) -> Drafts:
         yield "format-extreme", {"sample": sample, "gain": gain}
 
     samples = bench.shuffled(2 * top + 2) - top - 1
-    factors = 2 * samples + (profile.adc_rounding == "floor")
+    factors = 2 * samples + bench.mid_rise
     edges = (-largest - 2, -largest - 1, -3, -2, -1, 0, 1, 2, largest - 1, largest, largest + 1)
     parts = (0, step // 2 - 1, step // 2, step // 2 + 1, step - 1)
     targets = [whole * step + part for whole in edges for part in parts]
@@ -88,6 +108,10 @@ def llr(bench: Bench) -> Drafts:
     for _ in range(2 * bench.random_cases):
         gain = tables.gain[bench.integer(0, profile.lut_entries - 1)]
         yield "random", {"sample": bench.integer(-top - 1, top), "gain": gain}
+    # A multiplication may take a short cut at a power of two.
+    for bit, sign in product(range(1, 15), (1, -1)):
+        sample = sign * min(top, 1 << bench.integer(0, profile.adc_bits - 2))
+        yield "power-of-two", {"sample": sample, "gain": 1 << bit}
 
 
 def retry(bench: Bench) -> Drafts:
@@ -106,6 +130,21 @@ def retry(bench: Bench) -> Drafts:
         yield "format-edge", {"reliability": reliability, "retry": 2}
     for number in range(bench.random_cases):
         yield "random", {"reliability": bench.integer(0, largest), "retry": number % (MAX_RETRIES + 1)}
+    for number, reliability in product(range(MAX_RETRIES + 1), (4, 5, 6, 7, largest // 2, largest // 2 + 1)):
+        yield "rounding", {"reliability": min(reliability, largest), "retry": number}
+
+
+def limit(bench: Bench) -> Drafts:
+    largest = bench.profile.llr_max
+    for reliability in (0, 1, 2, largest // 2, largest - 1, largest):
+        near = (sign * reliability + step for sign in (1, -1) for step in (-1, 0, 1))
+        for llr in (*near, -largest - 1, -1, 0, 1, largest):
+            yield "format-edge", {"llr": min(llr, largest), "reliability": min(reliability, largest)}
+    for _ in range(bench.random_cases):
+        yield (
+            "random",
+            {"llr": bench.integer(-largest - 1, largest), "reliability": bench.integer(0, largest)},
+        )
 
 
 def combine(bench: Bench) -> Drafts:

@@ -1,26 +1,36 @@
 """A set as a C header, with the runner that goes through it."""
 
+import struct
+
 from hwlink.toolchain.core_export import GENERATED, packaged_files
+from hwlink.toolchain.prefix import DEFAULT_PREFIX, with_prefix
+from hwlink.wire.traces import TAGS
 from twrelay.vectors import STAGE_NAMES
 from twrelay.vectors.cases import VectorCase, VectorSet, set_id
 from twrelay.vectors.stages import Field, Stage
 from twrelay.vectors.text import octal_escaped
 
 _MEMBER_NAMES = {"case": "combining_case"}  # `case` is a keyword
+_MEMBER_TYPES = dict.fromkeys(("sent", "indicator", "bit", "direct_bit", "decision"), "bool") | {
+    "positions": "uint16_t"
+}
 
-_STEP_TYPE = """\
-/* An intermediate value. One of the two pointers is set: `crc` for a CRC, `elements` for all else. */
-typedef struct twr_vector_step {
-    const char *name;
-    int count;
-    const int16_t *elements;
-    const uint32_t *crc;
-} twr_vector_step_t;
+_ABOUT_STEPS = """\
+/* A case's steps are one array, which ends with -1. Each is 16 word + step (see twr_trace.h), the number of
+ * its elements, and then these. A CRC or a magnitude takes two places, the high half first. */
+#ifdef TWR_TRACE
+#define TWR_STEPS_OF(name) name
+#else
+#define TWR_STEPS_OF(name) 0
+#endif
 """
 
 
-def c_files(vector_set: VectorSet) -> dict[str, str]:
-    files = packaged_files("runner") | {"twr_vectors.h": _header(vector_set)}
+def c_files(vector_set: VectorSet, prefix: str = DEFAULT_PREFIX) -> dict[str, str]:
+    files = with_prefix(packaged_files("runner") | {"twr_vectors.h": _header(vector_set)}, prefix)
+    # The user's words come last, so that the prefix leaves them alone.
+    labels = octal_escaped(vector_set.name), octal_escaped(vector_set.note)
+    files[f"{prefix}_vectors.h"] %= labels
     return {f"c/{name}": text for name, text in files.items()}
 
 
@@ -35,14 +45,16 @@ def _header(vector_set: VectorSet) -> str:
         "#include <stdbool.h>",
         "#include <stdint.h>",
         "",
-        f'#define TWR_VECTORS_NAME "{octal_escaped(vector_set.name)}"',
-        f'#define TWR_VECTORS_NOTE "{octal_escaped(vector_set.note)}"',
+        '#define TWR_VECTORS_NAME "%s"',
+        '#define TWR_VECTORS_NOTE "%s"',
         f"#define TWR_VECTORS_PROFILE_HASH UINT32_C(0x{vector_set.profile.hash:08X})",
         f"#define TWR_VECTORS_SET_ID UINT32_C(0x{set_id(vector_set):08X})",
+        f"#define TWR_VECTORS_LUT_MIN_MICRO_DB ((int32_t){round(vector_set.profile.lut_min_db * 10**6)})",
+        f"#define TWR_VECTORS_LUT_STEP_MICRO_DB ((int32_t){round(vector_set.profile.lut_step_db * 10**6)})",
         "",
         *(f"#define TWR_{name.upper()}_CASES {count}" for name, count in counts.items()),
         "",
-        _STEP_TYPE,
+        _ABOUT_STEPS,
         *(_stage_text(stage, cases) for stage, cases in groups),
         "#endif",
     ]
@@ -53,17 +65,17 @@ def _stage_text(stage: Stage, cases: list[VectorCase]) -> str:
     type_name = f"twr_{stage.name}_case_t"
     members = ["const char *id;", *map(_member, stage.inputs + stage.outputs)]
     if stage.steps:
-        members += ["const twr_vector_step_t *steps;", "int step_count;"]
+        members.append("const int16_t *steps;")
     lines = ["typedef struct {", *(f"    {member}" for member in members), f"}} {type_name};", ""]
     if stage.steps:
-        lines += [_steps_text(stage, case) for case in cases]
+        lines += ["#ifdef TWR_TRACE", *(_steps_text(stage, case) for case in cases), "#endif", ""]
     lines.append(f"static const {type_name} twr_{stage.name}_cases[TWR_{stage.name.upper()}_CASES] = {{")
     for case in cases:
         values = [f'"{case.id}"']
         values += [_literal(field, case.inputs[field.name]) for field in stage.inputs]
         values += [_literal(field, case.expected[field.name]) for field in stage.outputs]
         if stage.steps:
-            values += [_steps_name(case), str(len(case.expected) - len(stage.outputs))]
+            values.append(f"TWR_STEPS_OF({_steps_name(case)})")
         lines.append(f"    {{{', '.join(values)}}}, /* {' '.join(case.flags)} */")
     return "\n".join([*lines, "};", ""])
 
@@ -73,38 +85,25 @@ def _steps_name(case: VectorCase) -> str:
 
 
 def _steps_text(stage: Stage, case: VectorCase) -> str:
-    lines = [f"static const twr_vector_step_t {_steps_name(case)}[] = {{"]
+    steps = []
     for field in stage.steps:
         if value := case.expected.get(field.name):
-            elements = _elements(field, value)
-            pointers = (
-                f"0, (const uint32_t[]){elements}"
-                if field.kind == "crc"
-                else f"(const int16_t[]){elements}, 0"
-            )
-            lines.append(f'    {{"{field.name}", {field.count}, {pointers}}},')
-    return "\n".join([*lines, "};"])
+            if field.name.endswith((".crc", ".magnitude")):
+                value = struct.unpack(">hh", value[0].to_bytes(4))
+            steps.append(",".join(map(str, (TAGS[field.name], field.count, *value))))
+    return f"static const int16_t {_steps_name(case)}[] = {{{', '.join([*steps, '-1'])}}};"
 
 
 def _member(field: Field) -> str:
-    """Each has the type that twr.h gives it, so that a case goes to the core as it is."""
-    if field.kind == "crc":
-        type_name = "uint32_t"
-    elif field.name in ("sent", "indicator", "bit", "direct_bit", "decision"):
-        type_name = "bool"
-    else:
-        unsigned = field.kind != "number" and not field.signed
-        bits = field.bits + (not unsigned and not field.signed)
-        type_name = f"{'u' if unsigned else ''}int{8 if bits <= 8 else 16 if bits <= 16 else 32}_t"
+    """An array has the type that twr.h gives it, so that it goes to the core as it is."""
+    unsigned = field.kind != "number" and not field.signed
+    bits = 32 if field.kind == "crc" else field.bits + (not unsigned and not field.signed)
+    fitting = f"{'u' if unsigned else ''}int{8 if bits <= 8 else 16 if bits <= 16 else 32}_t"
     size = f"[{field.count}]" if field.kind in ("array", "word") else ""
-    return f"{type_name} {_MEMBER_NAMES.get(field.name, field.name)}{size};"
+    return f"{_MEMBER_TYPES.get(field.name, fitting)} {_MEMBER_NAMES.get(field.name, field.name)}{size};"
 
 
 def _literal(field: Field, value: tuple[int, ...]) -> str:
-    elements = _elements(field, value)
-    return elements if field.kind in ("array", "word") else elements[1:-1]
-
-
-def _elements(field: Field, value: tuple[int, ...]) -> str:
     spec = "#04x" if field.kind in ("word", "crc") else "d"
-    return "{" + ",".join(format(number, spec) for number in value) + "}"
+    elements = ",".join("INT32_MIN" if number == -(2**31) else format(number, spec) for number in value)
+    return f"{{{elements}}}" if field.kind in ("array", "word") else elements

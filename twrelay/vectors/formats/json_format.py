@@ -15,7 +15,7 @@ from fixedpoint.tables import tables_of
 from reference.channel.links import Link
 from reference.codes.crc import CRCS
 from reference.errors import InputError
-from reference.node.logic import RETRY_QUARTERS
+from reference.node.reception import RETRY_QUARTERS
 from reference.node.seam import Case, Status
 from twrelay.settings.scenario import Scenario, profile_of
 from twrelay.settings.values import shown
@@ -23,7 +23,7 @@ from twrelay.vectors.cases import Values, VectorCase, VectorSet
 from twrelay.vectors.stages import ADC_FINE_BITS, PROTOCOLS, Field, Stage, stages_of
 
 FORMAT = "twrelay-vectors"
-VERSION = 1
+VERSION = 2  # version 1 is a subset, and is read as it is
 MAX_BYTES = 64 * 2**20
 MAX_DEPTH = 16
 
@@ -50,7 +50,8 @@ def digest_of(content: bytes) -> str:
 
 def tables_entry(profile: Profile) -> dict[str, list[int]]:
     tables = tables_of(profile)
-    return {name: getattr(tables, name).tolist() for name in ("gain", "reliability", "reliability_minus")}
+    names = ("gain", "reliability", "reliability_minus", *["snr_threshold"] * profile.packets)
+    return {name: getattr(tables, name).tolist() for name in names}
 
 
 def document_text(vector_set: VectorSet, file_digests: Mapping[str, str]) -> str:
@@ -102,15 +103,12 @@ def _conventions(profile: Profile) -> dict[str, Any]:
     return {
         "code": {key: getattr(code, key) for key in ("n", "k", "t", "m", "generator", "field_polynomial")}
         | {"generator": hex(code.generator), "field_polynomial": hex(code.field_polynomial)},
+        "payload_bits": profile.payload_bits,
         "bit_order": "message first, highest degree first; packed MSB first, last byte zero-padded",
         "crc": asdict(CRCS[profile.check]),
         "formats": {
-            "fine": {
-                "q": f"Q{24 - ADC_FINE_BITS}.{ADC_FINE_BITS}",
-                "bits": 24,
-                "fraction_bits": ADC_FINE_BITS,
-            },
-            "sample": {"q": f"Q{profile.adc_bits}.0", "bits": profile.adc_bits, "fraction_bits": 0},
+            "fine": _q_format(32, ADC_FINE_BITS),
+            "sample": _q_format(profile.adc_bits, 0),
             "gain": _q_format(16, tables_of(profile).gain_shift),
             "llr": _q_format(profile.llr_bits, fraction),
         },

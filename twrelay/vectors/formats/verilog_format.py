@@ -65,6 +65,9 @@ def _include_text(vector_set: VectorSet) -> str:
         "ROUNDING": ROUNDINGS.index(profile.rounding),
         "WRAP": int(profile.overflow == "wrap"),
         "LUT_ENTRIES": profile.lut_entries,
+        "PACKETS": int(profile.packets),
+        "PAYLOAD_BITS": profile.payload_bits,
+        "CHASE": profile.chase,
     }
     lines = [
         f"// {GENERATED}",

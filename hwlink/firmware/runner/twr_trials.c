@@ -1,0 +1,197 @@
+/* Each case is called many times, once for each way in which an implementation can break a promise of
+ * twr.h and still give right results on a quiet bench. Only the last, plain call is printed.
+ */
+#include "twr_trials.h"
+
+#include "twr_steps.h"
+
+#ifndef TWR_DECOYS
+#define TWR_DECOYS 14 /* more than any stage has inputs */
+#endif
+
+#define INTERRUPTS_A_STAGE 160U
+#define MOST_CALLS_AN_INTERRUPT 30000U
+#define MOST_FIRST_CASES 250U
+
+/* clang-format off */
+static const twr_setup_t plain =     {TWR_COMPARE, 0x00, 0, false, false, TWR_LENT, 0, 0};
+static const twr_setup_t unjudged =  {TWR_DISCARD, 0x00, 0, false, false, TWR_LENT, 0, 0};
+static const twr_setup_t printed =   {TWR_PRINT,   0xFF, 0, true,  false, TWR_LENT, 0, 0};
+static const struct {
+    twr_setup_t setup;
+    twr_fault_t fault;
+} trials[] = {
+    /*             fill  shift stored overlap unread */
+    {{TWR_COMPARE, 0xFF, 1, false, false, TWR_LENT, 0, 0}, TWR_FAULT_MEMORY},
+    {{TWR_COMPARE, 0xA5, 2, false, false, TWR_LENT, 0, 0}, TWR_FAULT_MEMORY},
+    {{TWR_COMPARE, 0x5A, 3, false, false, TWR_LENT, 0, 0}, TWR_FAULT_MEMORY},
+    {{TWR_COMPARE, 0xA5, 0, false, true,  TWR_LENT, 0, 0}, TWR_FAULT_OVERLAP},
+    {{TWR_COMPARE, 0x00, 0, false, false, TWR_NULL, 0, 0}, TWR_FAULT_UNREAD},
+    {{TWR_COMPARE, 0x00, 0, false, false, TWR_DANGLING, 0, 0}, TWR_FAULT_UNREAD},
+};
+/* clang-format on */
+
+static struct {
+    const twr_stage_t *stages;
+    const twr_stage_t *stage;
+    void (*interrupt_soon)(void);
+    uint16_t random;
+    int changed_input;
+    twr_fault_t fault;    /* the first of the case in hand */
+    twr_fault_t if_crash; /* what a crash would mean now */
+} run;
+
+static const void *volatile inner_case;
+static volatile bool interrupted;
+
+static const void *case_at(unsigned index)
+{
+    return (const char *)run.stage->cases + (uintptr_t)index * run.stage->case_size;
+}
+
+/* Marsaglia's xorshift on 16 bits: the same on every target. */
+static unsigned next_random(void)
+{
+    run.random ^= (uint16_t)(run.random << 7);
+    run.random ^= (uint16_t)(run.random >> 9);
+    run.random ^= (uint16_t)(run.random << 8);
+    return run.random;
+}
+
+static const void *any_case(void)
+{
+    unsigned index = next_random() & 0xFFFU;
+
+    while (index >= run.stage->count) {
+        index -= run.stage->count;
+    }
+    return case_at(index);
+}
+
+static void try_case(const void *own, const void *other, const twr_setup_t *setup, twr_fault_t if_wrong)
+{
+    run.if_crash = setup->unread != TWR_LENT ? TWR_FAULT_UNREAD : TWR_FAULT_CRASH;
+    const twr_fault_t fault = twr_call(run.stage->function, own, other, setup, if_wrong);
+    if (run.fault == TWR_FAULT_NONE) {
+        run.fault = fault;
+    }
+}
+
+/* Another case empties any cache. A decoy, which is this case with part of one input changed, fills it
+ * again. A cache whose key leaves out that part then gives this case the decoy's result. */
+static void try_after_decoy(const void *own)
+{
+    const void *other = any_case();
+    twr_setup_t decoy = unjudged;
+
+    try_case(other, other, &unjudged, TWR_FAULT_NONE);
+    run.changed_input = run.changed_input < twr_call_inputs() ? run.changed_input + 1 : 1;
+    decoy.changed_input = run.changed_input;
+    decoy.part = next_random() >> 3;
+    try_case(own, other, &decoy, TWR_FAULT_NONE);
+    try_case(own, own, &plain, TWR_FAULT_STATE);
+}
+
+void twr_runner_interrupt(void)
+{
+    if (inner_case) {
+        twr_call_inside(run.stage->function, inner_case);
+        interrupted = true;
+    }
+}
+
+static void try_until_interrupted(const void *own)
+{
+    interrupted = false;
+    inner_case = any_case();
+    run.interrupt_soon();
+    for (unsigned calls = 0; !interrupted && calls < MOST_CALLS_AN_INTERRUPT; calls++) {
+        try_case(own, own, &plain, TWR_FAULT_REENTRY);
+    }
+    inner_case = 0;
+    if (!interrupted) {
+        run.interrupt_soon = 0;
+    }
+}
+
+static void run_case(unsigned index, bool fails_first)
+{
+    const twr_stage_t *stage = run.stage;
+    const void *own = case_at(index);
+
+    twr_report_case(*(const char *const *)own);
+    run.fault = TWR_FAULT_NONE;
+    if (index == 0) {
+        try_case(own, own, &plain, TWR_FAULT_FIRST_CALL);
+    }
+    /* A stage of many cases needs fewer for each. */
+    for (int decoy = 0; decoy < TWR_DECOYS; decoy += stage->count > 200 ? 5 : 1) {
+        try_after_decoy(own);
+    }
+    for (unsigned i = 0; i < sizeof trials / sizeof trials[0]; i++) {
+        try_case(own, own, &trials[i].setup, trials[i].fault);
+    }
+    for (unsigned done = index; done < INTERRUPTS_A_STAGE; done += stage->count) {
+        if (run.interrupt_soon && twr_call_has_buffers()) {
+            try_until_interrupted(own);
+        }
+    }
+    run.if_crash = TWR_FAULT_CRASH;
+    if (stage->steps_at != 0) {
+        const void *steps = (const char *)own + stage->steps_at;
+
+        twr_report_steps(stage->function, own, *(const int16_t *const *)steps);
+    }
+    try_case(own, own, &printed, TWR_FAULT_NONE);
+    twr_report_fault(run.fault == TWR_FAULT_NONE && fails_first ? TWR_FAULT_FIRST_CALL : run.fault);
+}
+
+/* The number, from 1, of the first case that fails when this stage comes before all others; or 0. */
+static int first_failure(int stage)
+{
+    run.stage = &run.stages[stage];
+    for (unsigned index = 0; index < run.stage->count && index < MOST_FIRST_CASES; index++) {
+        const void *own = case_at(index);
+
+        if (twr_call(run.stage->function, own, own, &plain, TWR_FAULT_FIRST_CALL) == TWR_FAULT_FIRST_CALL) {
+            return (int)index + 1;
+        }
+    }
+    return 0;
+}
+
+void twr_run_stages(const twr_stage_t *stages, const twr_platform_t *platform)
+{
+    static uint8_t first_failures[TWR_MOST_STAGES];
+
+    twr_fill(&run, sizeof run, 0); /* a bare start-up may not have */
+    run.stages = stages;
+    run.random = 1;
+    run.if_crash = TWR_FAULT_CRASH;
+#ifndef TWR_SKIP_INTERRUPTS
+    run.interrupt_soon = platform->interrupt_soon;
+#endif
+    /* Without copies only one stage can be first. The last is chosen, as it calls most of the others. */
+    for (int stage = 0; stages[stage].count > 0; stage++) {
+        if (platform->in_a_copy) {
+            first_failures[stage] = (uint8_t)platform->in_a_copy(first_failure, stage);
+        } else {
+            first_failures[stage] = (uint8_t)(stages[stage + 1].count == 0 ? first_failure(stage) : 0);
+        }
+    }
+    for (int stage = 0; stages[stage].count > 0; stage++) {
+        run.stage = &stages[stage];
+        for (unsigned index = 0; index < run.stage->count; index++) {
+            run_case(index, index + 1 == first_failures[stage]);
+        }
+    }
+    if (!run.interrupt_soon) {
+        twr_report_remark("Not tried: a call inside an interrupt");
+    }
+}
+
+void twr_runner_give_up(void)
+{
+    twr_report_fault(run.fault != TWR_FAULT_NONE ? run.fault : run.if_crash);
+    (void)twr_report_finish();
+}
