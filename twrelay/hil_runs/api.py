@@ -1,38 +1,39 @@
 """`hil` as a function."""
 
-from typing import Any
+from typing import Unpack
 
 from reference.errors import InputError, LinkError
 from twrelay.board.connection import connected
 from twrelay.hil_runs.results import BoardResult, RunCutShortError
 from twrelay.notices import Progress, no_progress
-from twrelay.settings.resolve import ScenarioSource, stated_settings
-from twrelay.settings.scenario import Scenario, profile_of
-
-# The default sweep to the default precision would take hours on a serial line.
-_FRAMES_WITHOUT_A_GOAL = 2000
+from twrelay.settings.keywords import Settings
+from twrelay.settings.resolve import ScenarioSource, resolve
+from twrelay.settings.scenario import profile_of
+from twrelay.settings.unused import note_unused
 
 
 def hil(
-    scenario: ScenarioSource = None, /, *, progress: Progress = no_progress, **settings: Any
+    scenario: ScenarioSource = None, /, *, progress: Progress = no_progress, **settings: Unpack[Settings]
 ) -> BoardResult:
-    """The BLER of the board on `port`, beside the two models on the same noise.
+    """The BLER of the board on `port`, beside the two models. The time it will take goes to standard error.
 
+    With `frames` the board runs every frame; otherwise as few as `precision` allows.
     A mismatch raises nothing: see `mismatches`. A LinkError in mid-run has the counts so far as `result`.
     """
-    stated = stated_settings(scenario, settings)
-    if all(stated.get(key) is None for key in ("precision", "frames", "max_frames", "max_time")):
-        stated["max_frames"] = _FRAMES_WITHOUT_A_GOAL
-    scenario = Scenario(**stated)
+    scenario = resolve(scenario, settings)
     profile = profile_of(scenario)
     if scenario.port is None:
         raise InputError("hil needs --port: a device from `twrelay ports`, auto, or emu://microbit")
+    idle = {"plain_share": "--sampler plain draws nothing else"} if scenario.sampler == "plain" else {}
+    if scenario.frames:
+        idle |= dict.fromkeys(("jobs", "scheduler"), "with --frames, every frame waits for the board")
+    notes = note_unused("hil", scenario, idle=idle)
     run = None
     try:
-        with connected(scenario.port, scenario.baud, profile, progress) as client:
+        with connected(scenario.port, scenario.baud, profile, progress, scenario.protocol) as client:
             from twrelay.hil_runs.run import BoardRun  # slow to load, and a dead port should not wait for it
 
-            run = BoardRun(scenario, client, progress)
+            run = BoardRun(scenario, client, progress, notes)
             return run.run()
     except LinkError as error:
         if run is None:

@@ -11,7 +11,7 @@ from hwlink.wire.board_node import differing_rows
 from hwlink.wire.client import BoardClient
 from hwlink.wire.records import Records
 from reference.arrays import Integers
-from reference.node.seam import ReceiveInput, RelayInput
+from reference.node.seam import ReceiveRequest, RelayRequest
 from twrelay.hil_runs.results import Mismatch
 from twrelay.vectors.cases import Answers, Values, VectorCase, VectorSet
 from twrelay.vectors.drafts import soft
@@ -34,7 +34,7 @@ class MismatchRecorder:
         self.client, self.out = client, out
         self.first: Mismatch | None = None
 
-    def record_frames(self, request: RelayInput | ReceiveInput, rows: Integers, replies: Records) -> None:
+    def record_frames(self, request: RelayRequest | ReceiveRequest, rows: Integers, replies: Records) -> None:
         if self.first is None:
             frames = [(request, int(row)) for row in rows[:_MOST_SAVED]]
             folder = save_frames(self._new_folder(), self.client.profile, frames, note=self._note())

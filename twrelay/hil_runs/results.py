@@ -1,8 +1,10 @@
 """What `hil` returns. Field names are the JSON keys."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, field
+from typing import Any
 
 from reference.errors import LinkError
+from twrelay.runs.tables import Shown, View, bler_table, page
 from twrelay.sampling.results import Result
 
 
@@ -24,7 +26,7 @@ class LinkReport:
 
     baud: int
     exchanges: int  # each protocol of a frame is one
-    seconds: float
+    seconds: float  # without the models' first phase
     exchanges_per_second: float
     requests: int
     repeats: int
@@ -35,6 +37,8 @@ class LinkReport:
     bytes_received: int
     payload_bytes: int
     payload_share: float
+    wire_seconds: float = 0.0  # what those bytes take at this baud rate
+    expected_wire_seconds: float = 0.0  # as announced before the start
 
 
 @dataclass(frozen=True)
@@ -56,14 +60,26 @@ class Mismatch:
 
 
 @dataclass(frozen=True, kw_only=True)
-class BoardResult(Result):
+class BoardResult(Result, Shown):
     mismatches: int  # replies that differ from the model's, those of a resumed run included
     first_mismatch: Mismatch | None  # of this command
-    plain_frames: int  # how many of the points' frames were not conditioned to be hard
+    plain_frames: int  # how many of the board's frames were not conditioned to be hard
     board: BoardInfo
     link: LinkReport
     timings: list[Timing]
     complete: bool
+    _shown: View = field(default=View({}), repr=False, compare=False)
+
+    def as_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        return {key: value for key, value in asdict(self).items() if key != "_shown"}
+
+    def _view(self) -> View:
+        return self._shown
+
+    def _repr_html_(self) -> str:
+        verdict = f"{self.mismatches} mismatches between the board and the fixed-point model."
+        return page([bler_table(self.points, by_esn0=self._shown.by_esn0)], [*self.notes, verdict])
 
 
 class RunCutShortError(LinkError):

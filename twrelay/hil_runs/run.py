@@ -1,53 +1,34 @@
-"""The sweep of `compare`, with a board as its third node."""
+"""A sweep on a connected board, and all that is reported of it."""
 
-import time
-from dataclasses import asdict, dataclass, field
-from typing import Any
+import math
+from collections import Counter
+from dataclasses import asdict
 
 from hwlink.wire.board_node import TIMED, BoardNode
 from hwlink.wire.client import BoardClient
-from reference.node.logic import Node
+from reference.node.protocols import PROTOCOLS
+from twrelay.hil_runs.board_sweep import BoardSweep
+from twrelay.hil_runs.image import image_of
 from twrelay.hil_runs.mismatches import MismatchRecorder
 from twrelay.hil_runs.results import BoardInfo, BoardResult, LinkReport, Timing
-from twrelay.notices import Progress
-from twrelay.runs.sweep import Sweep
-from twrelay.sampling.experiment import Experiment
-from twrelay.settings.scenario import Scenario
+from twrelay.notices import Progress, note
+from twrelay.runs.tables import View
+from twrelay.sampling.two_phase import EASY_FRAMES, EASY_MISMATCHES, MISMATCHES, strata_hold
+from twrelay.settings.scenario import Scenario, ebn0_points
 
-# At 115200 baud, 32 frames of (127,113) take 2 s a protocol, and a failure loses at most a chunk.
-_FIRST_CHUNK_FRAMES, _MOST_CHUNK_FRAMES = 32, 128
-
-
-@dataclass(frozen=True, kw_only=True)
-class BoardExperiment(Experiment):
-    board: BoardNode = field(compare=False)
-
-    def nodes(self) -> dict[str, Node]:
-        return super().nodes() | {"board": self.board}
-
-    def identity(self) -> dict[str, Any]:
-        """Counts from one image never pass for those of another, such as the same board after a mend."""
-        hello = self.board.client.hello
-        return super().identity() | {"firmware image": f"{hello.name} {hello.image_crc:08x}"}
+_BITS_A_BYTE = 10  # with the start and stop bits
+_LONG_SECONDS = 3600
 
 
 class BoardRun:
-    """`result()` holds the counts so far, also after `run()` has raised."""
+    """`result()` holds the counts so far, also after `run()` has raised. `notes` come first in it."""
 
-    def __init__(self, scenario: Scenario, client: BoardClient, progress: Progress) -> None:
-        self.client, self.progress = client, progress
+    def __init__(self, scenario: Scenario, client: BoardClient, progress: Progress, notes: list[str]) -> None:
+        self.scenario, self.client, self.progress, self.notes = scenario, client, progress, notes
         self.recorder = MismatchRecorder(client, scenario.out)
-        experiment = BoardExperiment(
-            scenario,
-            ("board", "fixed", "float"),
-            scenario.plain_share,
-            _FIRST_CHUNK_FRAMES,
-            _MOST_CHUNK_FRAMES,
-            board=BoardNode(client, scenario.dc_offset, self.recorder.record_frames),
-        )
-        self.sweep = Sweep(experiment, self._show)
-        self._probe_mismatches, self._complete = 0, False
-        self._started = self._last_chunk = time.monotonic()
+        board = BoardNode(client, scenario.dc_offset, self.recorder.record_frames, scenario.gain_db)
+        self.sweep = BoardSweep(scenario, board, image_of(board, scenario.out), self._show, self._forecast)
+        self._probe_mismatches, self._complete, self._expected_seconds = 0, False, 0.0
 
     def run(self) -> BoardResult:
         self.sweep.run()
@@ -56,50 +37,85 @@ class BoardRun:
         return self.result()
 
     def result(self) -> BoardResult:
-        swept, mismatches = self.sweep.result(), self._mismatches()
-        notes = list(swept.notes)
-        if mismatches and swept.sampler == "rare":
-            notes.append(
-                "The rare sampler assumes that a node gets easy frames right, so this board's BLER may be "
-                "higher than shown; --sampler plain assumes nothing."
-            )
+        swept = self.sweep.result()
         return BoardResult(
             swept.sampler,
             swept.points,
             swept.saturations,
-            notes,
-            mismatches=mismatches,
+            [*self.notes, *swept.notes, *self._note_on_easy_frames()],
+            mismatches=self._mismatches(),
             first_mismatch=self.recorder.first,
-            plain_frames=self._plain_frames(),
+            plain_frames=sum(map(max, self._plain_exchanges())),
             board=self._board_info(),
             link=self._link_report(),
             timings=self._timings(),
             complete=self._complete,
+            _shown=View(self.sweep.experiment.identity(), self.scenario.esn0 is not None),
         )
 
+    def _forecast(self, exchanges: Counter[str], unsure: bool) -> None:
+        scenario, baud = self.scenario, self.client.link.port.baud
+        at_relay, at_destination = map(self.client.wire_bytes, self.client.exchange_stages)
+        wire_bytes = sum(
+            count * (at_destination + at_relay * PROTOCOLS[name].relays) for name, count in exchanges.items()
+        )
+        seconds = self._expected_seconds = wire_bytes * _BITS_A_BYTE / baud
+        if not seconds:
+            return
+        text = f"{exchanges.total():,} exchanges to run: about {duration(seconds)} at {baud} baud"
+        text += ", or far longer, as errors are scarce" if unsure else ""
+        text += ", which the emulator does not wait for" if self._is_emulated else ""
+        if scenario.max_time and (most := scenario.max_time * len(ebn0_points(scenario))) < seconds:
+            text += f"; --max-time stops it after {duration(most)}"
+        elif (unsure or seconds > _LONG_SECONDS) and not scenario.frames:
+            text += "; to shorten it, raise --precision or set --max-time"
+        note(f"{text}.")
+
     def _show(self, label: str, share: float) -> None:
-        self._last_chunk = time.monotonic()
         repeats = self.client.link.statistics.repeats
         self.progress(f"{label}, {self._mismatches()} mismatches, {repeats} repeated requests", share)
 
-    def _total(self, counter: str) -> int:
-        return sum(tally.total(f"board/{counter}") for tally in self.sweep.tallies)
-
     def _mismatches(self) -> int:
-        """One in a chunk that was cut short is in no tally, but it did happen."""
-        return max(self._total("mismatches") + self._probe_mismatches, int(self.recorder.first is not None))
+        """A folder's other SNRs ran on the same image. One in a chunk that was cut short is in no tally."""
+        counted = max(
+            sum(tally.total(MISMATCHES) + tally.total(EASY_MISMATCHES) for tally in tallies)
+            for tallies in (self.sweep.tallies, self.sweep.held)
+        )
+        return max(counted + self._probe_mismatches, int(self.recorder.first is not None))
 
-    def _plain_frames(self) -> int:
-        experiment = self.sweep.experiment
-        has_plain_stratum = experiment.sampler == "plain" or experiment.plain_share > 0
-        return sum(tally.counts[-1]["frames"] for tally in self.sweep.tallies) if has_plain_stratum else 0
+    def _plain_exchanges(self) -> list[list[int]]:
+        """For each SNR and protocol."""
+        if self.sweep.experiment.sampler == "rare" and not self.sweep.plain_share:
+            return []
+        return [
+            [tally.counts[-1][f"board/{protocol}/frames"] for protocol in self.scenario.protocol]
+            for tally in self.sweep.tallies
+        ]
+
+    def _note_on_easy_frames(self) -> list[str]:
+        if self.sweep.experiment.sampler != "rare" or not self.sweep.tallies:
+            return []
+        if not strata_hold(self.sweep.tallies):
+            return [
+                "This board may lose easy frames, which the rare sampler does not count, so its BLER is "
+                "mostly a limit; --sampler plain assumes nothing."
+            ]
+        easy = sum(map(sum, self._plain_exchanges())) + self.sweep.total(EASY_FRAMES)
+        checked = (
+            f"as in the {easy:,} that it ran; a rarer fault would not show" if easy else "but it ran none"
+        )
+        return [f"The board's BLER assumes that it loses no easy frame, {checked}."]
+
+    @property
+    def _is_emulated(self) -> bool:
+        return self.client.link.port.name.lower().startswith("emu://")
 
     def _board_info(self) -> BoardInfo:
-        hello, port = self.client.hello, self.client.link.port.name
+        hello = self.client.hello
         return BoardInfo(
             name=hello.name,
-            port=port,
-            emulated=port.lower().startswith("emu://"),
+            port=self.client.link.port.name,
+            emulated=self._is_emulated,
             wire_version=hello.version,
             hash=f"0x{hello.profile_hash:08x}",
             image_crc=f"0x{hello.image_crc:08x}",
@@ -108,21 +124,31 @@ class BoardRun:
         )
 
     def _link_report(self) -> LinkReport:
-        link, exchanges = self.client.link, self.client.records_run["receive"]
-        counts, seconds = link.statistics, self._last_chunk - self._started
+        link, exchanges = self.client.link, self.client.records_run[self.client.exchange_stages[1]]
+        counts, seconds = link.statistics, self.sweep.board_seconds
+        wire_bytes = counts.bytes_sent + counts.bytes_received
         return LinkReport(
             baud=link.port.baud,
             exchanges=exchanges,
             seconds=seconds,
             exchanges_per_second=exchanges / seconds if seconds else 0.0,
-            payload_share=counts.payload_bytes / (counts.bytes_sent + counts.bytes_received),
+            payload_share=counts.payload_bytes / wire_bytes,
+            wire_seconds=wire_bytes * _BITS_A_BYTE / link.port.baud,
+            expected_wire_seconds=self._expected_seconds,
             **asdict(counts),
         )
 
     def _timings(self) -> list[Timing]:
         rate, timings = self.client.hello.ticks_per_second, []
         for name in TIMED:
-            if calls := self._total(f"{name}.calls"):
-                ticks = self._total(f"{name}.ticks") / calls
+            if calls := self.sweep.total(f"board/{name}.calls"):
+                ticks = self.sweep.total(f"board/{name}.ticks") / calls
                 timings.append(Timing(name, calls, ticks, 1e6 * ticks / rate if rate else None))
         return timings
+
+
+def duration(seconds: float) -> str:
+    for unit, size in (("days", 86_400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:.0f} {unit}"
+    return f"{math.ceil(seconds)} s"

@@ -17,6 +17,7 @@ from hwlink.toolchain.build import build_image
 
 EMU = "emu://microbit"
 SHORT = ("--ebn0", 6, "--frames", 100, "--protocol", "1bsf")
+PACKETS = {"framing": "packet", "chase": 4}
 
 
 @pytest.fixture(autouse=True)
@@ -33,18 +34,22 @@ def assert_board_equals_fixed(result):
     board, fixed = (
         [point for point in result.points if point.model == model] for model in ("board", "fixed")
     )
-    assert board == [replace(point, model="board") for point in fixed]
+    assert board == [replace(point, model="board", undetected_ci_high=point.ci_high) for point in fixed]
     assert any(point.errors for point in board)
     assert (result.mismatches, result.complete) == (0, True)
 
 
-def test_a_run_shows_three_models_and_writes_nothing_unasked(cli):
-    finished = cli("hil", "--port", EMU, "--ebn0", "4,6", "--frames", 64)
-    assert finished.status == 0
-    rows = [line.split() for line in finished.out.splitlines() if " .. " in line]
-    assert [row[3] for row in rows] == ["board", "fixed", "float"] * 4
-    for text in ("receive.combined", "Plain frames: 16 of 128", "256 exchanges", "0 mismatches"):
-        assert text in finished.out
+def test_a_run_shows_three_models_briefly_and_writes_nothing_unasked(cli):
+    run = ("hil", "--port", EMU, "--ebn0", "4:1:6", "--frames", 24)
+    brief, verbose = cli(*run), cli(*run, "--verbose")
+    assert brief.status == 0
+    assert "144 exchanges to run: about 9 s at 115200 baud" in brief.err
+    assert len(brief.out.splitlines()) <= 12
+    assert brief.out.splitlines()[1].split()[1::2] == ["board", "fixed", "float"] * 2
+    assert brief.out.splitlines()[-1].startswith("Passed: 0 mismatches")
+    assert verbose.out.splitlines()[-1] == brief.out.splitlines()[-1]
+    for text in ("receive.combined", "Plain frames: ", "144 exchanges", "95% interval"):
+        assert text in verbose.out
     assert list(Path().iterdir()) == []
 
 
@@ -66,18 +71,23 @@ def test_the_link_carries_mostly_payload_and_the_board_times_its_work():
         {"sampler": "plain", "ebn0": 2, "frames": 40},
         OTHER | {"retries": 2, "ebn0": "0,4", "frames": 200, "fading": "rician:3"},
         LARGE | {"ebn0": 6, "frames": 12, "protocol": "sdf", "h1": 0.8},
+        PACKETS | {"protocol": "direct,sdf,1bsf,hybrid", "gain_db": -3, "esn0": 1, "frames": 24},
+        {"protocol": "hybrid", "gain_db": 9, "ebn0": 3, "frames": 24},
     ],
-    ids=["protocols", "fading", "plain", "other", "large"],
+    ids=["protocols", "fading", "plain", "other", "large", "packets", "hybrid"],
 )
 def test_the_board_equals_the_fixed_model(settings):
     assert_board_equals_fixed(twrelay.hil(port=EMU, **settings))
 
 
-def test_a_point_is_cut_short_only_where_no_goal_is_given(monkeypatch):
-    monkeypatch.setattr("twrelay.hil_runs.api._FRAMES_WITHOUT_A_GOAL", 50)
-    settings = {"port": EMU, "ebn0": 3, "protocol": "1bsf"}
-    assert twrelay.hil(**settings).points[0].frames == 50
-    assert twrelay.hil(**settings, precision=0.1).points[0].frames > 50
+def test_without_a_frame_count_it_reaches_the_precision_in_the_time_that_it_announced():
+    result = twrelay.hil(port=EMU, ebn0=5, protocol="1bsf", precision=0.3, jobs=1)
+    board, fixed, _ = result.points
+    assert board.bler == fixed.bler
+    assert board.ci_low < fixed.ci_low and fixed.ci_high < board.ci_high < board.ci_low + 0.6 * board.bler
+    assert board.frames < fixed.frames / 5
+    assert result.link.wire_seconds == pytest.approx(result.link.expected_wire_seconds, rel=0.25)
+    assert result.plot().axes
 
 
 def test_small_words_share_frames():
@@ -98,6 +108,11 @@ def test_the_board_passes_every_stage_and_step_of_a_vector_set(cli, settings):
 
 def with_edit(name, old, new):
     return build_image(MICROBIT, edited(sources_for(), name, old, new)).flash
+
+
+def spoiling_direct_words():
+    old = "    twr_copy_message(words.latest.bits, output->message);"
+    return with_edit("twr_node.c", old, f"{old}\noutput->message[0] ^= output->status == TWR_STATUS_DIRECT;")
 
 
 def with_table_entry_off_by_one(table, index):
@@ -144,8 +159,7 @@ def test_a_planted_bug_is_caught_named_saved_and_replayed(cli, bug):
 
 
 def test_only_the_plain_frames_show_a_bug_that_needs_a_clean_direct_word():
-    old = "        return TWR_STATUS_DIRECT;"
-    port = port_of(with_edit("twr_node.c", old, f"word[0] ^= 1;\n{old}"))
+    port = port_of(spoiling_direct_words())
     run = {"port": port, "ebn0": 8, "frames": 64, "protocol": "1bsf"}
     assert twrelay.hil(**run, plain_share=0).mismatches == 0
     result = twrelay.hil(**run, plain_share=0.25)
@@ -184,12 +198,39 @@ def test_a_run_folder_adds_to_its_counts_and_belongs_to_one_image(cli):
 
 
 def test_a_resumed_run_still_fails_for_its_earlier_mismatches(cli):
-    old = "        return TWR_STATUS_DIRECT;"
-    run = ("hil", "--port", port_of(with_edit("twr_node.c", old, f"word[0] ^= 1;\n{old}")), *SHORT)
+    run = ("hil", "--port", port_of(spoiling_direct_words()), *SHORT)
     first, again = (cli(*run, "--out", "run", "--json") for _ in range(2))
     assert first.json["first_mismatch"]["vectors"] == str(Path("run/mismatches"))
     assert (again.status, again.json["mismatches"]) == (1, first.json["mismatches"])
     assert again.json["link"]["exchanges"] == 0
+
+
+def test_a_released_run_folder_resumes_and_takes_more_points(cli):
+    shutil.copytree(Path(__file__).parent / "hil-v1", "run")
+    with Path("run/results.csv").open() as table:
+        released = [(row["model"], float(row["bler"]), int(row["errors"])) for row in csv.DictReader(table)]
+    run = ("hil", "--protocol", "1bsf", "--out", "run", "--json")
+    again = cli(*run, "--port", EMU, "--ebn0", 4, "--frames", 64).json
+    assert [(point["model"], point["bler"], point["errors"]) for point in again["points"]] == released
+    assert again["link"]["exchanges"] == 0
+
+    more = cli(*run, "--port", EMU, "--ebn0", "3,4", "--precision", 0.25, "--jobs", 1).json
+    board_frames = sum(point["frames"] for point in more["points"] if point["model"] == "board")
+    assert more["link"]["exchanges"] == board_frames - 64 + 128  # less the stored ones, with the easy ones
+    assert all(point["resolved"] for point in more["points"])
+    assert cli(*run, "--port", port_of(image_for()), "--ebn0", 4, "--frames", 64).status == 2
+
+
+def test_a_table_that_cannot_be_written_does_not_hide_a_failure(cli):
+    """A folder in its place is refused as Windows refuses a file that Excel holds."""
+    run = ("hil", "--port", port_of(with_table_entry_off_by_one("gain", 3)), "--out", "run")
+    cli(*run, "--ebn0", 4, "--frames", 16)
+    Path("run/results.csv").unlink()
+    Path("run/results.csv").mkdir()
+    finished = cli(*run, "--ebn0", 5, "--frames", 16)
+    assert finished.status == 1
+    assert "1bsf board" in finished.out and "cannot write" in finished.out
+    assert "FAILED" in finished.err
 
 
 @pytest.mark.parametrize(

@@ -3,55 +3,65 @@
 from __future__ import annotations
 
 import argparse
-import shlex
+import sys
 from typing import TYPE_CHECKING
 
 from twrelay.cli.console import print_json, print_table, progress_display
-from twrelay.cli.flags import add_scenario_flags, given_settings
-from twrelay.cli.report import print_result
+from twrelay.cli.flags import add_scenario_flags, add_verbose_flag, scenario_from
+from twrelay.files.writing import command_line
 from twrelay.notices import note
-from twrelay.settings.resolve import stated_settings
-from twrelay.settings.scenario import SETTINGS, Scenario
+from twrelay.settings.scenario import Scenario, default_of
 
 if TYPE_CHECKING:
     from twrelay.hil_runs.results import BoardResult
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "Without --precision, --frames, --max-frames or --max-time, a point stops at 2000 frames."
+    parser.epilog = (
+        "With --frames the board runs every frame. Otherwise the models run many, and the board as few as "
+        "--precision allows; --max-frames then limits the board's."
+    )
     add_scenario_flags(parser, "port", "baud", "out", "plain_share")
+    add_verbose_flag(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    settings = stated_settings(arguments.scenario, given_settings(arguments))
-    scenario = Scenario(**settings)
+    scenario = scenario_from(arguments)
     from twrelay.hil_runs.api import hil
     from twrelay.hil_runs.results import RunCutShortError
 
     try:
         with progress_display() as progress:
-            result = hil(progress=progress, **settings)
+            result = hil(scenario, progress=progress)
     except RunCutShortError as error:
-        _report(error.result, scenario, arguments.json)
+        _report(error.result, scenario, arguments)
         if error.result.points and scenario.out is None:
             note("These are the counts so far. With --out DIR a run keeps them, and can resume.")
         elif error.result.points:
             note(f"The counts so far are in {scenario.out}, and the same command resumes.")
         raise
-    _report(result, scenario, arguments.json)
+    _report(result, scenario, arguments)
     return 1 if result.mismatches else 0
 
 
-def _report(result: BoardResult, scenario: Scenario, as_json: bool) -> None:
-    if as_json:
+def _report(result: BoardResult, scenario: Scenario, arguments: argparse.Namespace) -> None:
+    from twrelay.cli.report import print_curves, print_folder, print_notes
+
+    if arguments.json:
         print_json(result.as_dict())
     elif result.points:
-        print_result(result, scenario.out)
-        _print_timings(result)
-        _print_link(result)
+        print_curves(result, verbose=arguments.verbose, by_esn0=scenario.esn0 is not None)
+        if arguments.verbose:
+            _print_timings(result)
+            _print_link(result)
+        elif result.link.repeats:
+            print(f"{result.link.repeats} of {result.link.requests:,} requests were repeated; see --verbose.")
+        print_notes(result.notes)
+        print_folder(scenario.out)
+    sys.stdout.flush()  # so that the verdict is last in a log that holds both streams
     if result.mismatches:
         note(_failure(result, scenario))
-    elif result.complete and not as_json:
+    elif result.complete and not arguments.json:
         what = "output and intermediate value" if result.board.traces else "output"
         print(f"Passed: 0 mismatches. Every {what} of the board equals the fixed-point model's.")
 
@@ -71,9 +81,11 @@ def _print_timings(result: BoardResult) -> None:
 
 def _print_link(result: BoardResult) -> None:
     link = result.link
-    frames = sum({point.ebn0_db: point.frames for point in result.points}.values())
-    print(f"Plain frames: {result.plain_frames:,} of {frames:,} ({result.plain_frames / frames:.0%}).")
+    frames = {point.ebn0_db: 0 for point in result.points}
+    for point in (point for point in result.points if point.model == "board"):
+        frames[point.ebn0_db] = max(frames[point.ebn0_db], point.frames)
     print(
+        f"Plain frames: {result.plain_frames:,} of {sum(frames.values()):,}.\n"
         f"Link {result.board.port}: {link.exchanges:,} exchanges in {link.seconds:.1f} s "
         f"({link.exchanges_per_second:.0f} a second), {link.bytes_sent + link.bytes_received:,} bytes, "
         f"{link.payload_share:.1%} of them payload.\n"
@@ -87,8 +99,8 @@ def _failure(result: BoardResult, scenario: Scenario) -> str:
     if result.first_mismatch is None:
         return f"{verdict}\nAn earlier command found them, and saved vectors in {scenario.out}."
     replay = ["twrelay", "vectors", "check", result.first_mismatch.vectors, "--port", result.board.port]
-    replay += ["--baud", str(scenario.baud)] if scenario.baud != SETTINGS["baud"].default else []
+    replay += ["--baud", str(scenario.baud)] if scenario.baud != default_of("baud") else []
     return (
         f"{verdict}\nThe first: {result.first_mismatch.message}\n"
-        f"It is saved as a vector set. Replay it with:\n  {shlex.join(replay)}"
+        f"It is saved as a vector set. Replay it with:\n  {command_line(replay)}"
     )
