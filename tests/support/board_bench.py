@@ -101,6 +101,7 @@ def needs(tool):
 
 def write_sources(folder, files):
     for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(text)
 
 

@@ -10,8 +10,8 @@
 
 /* Above the deepest stack measured in either sketch, with an interrupt on top of it. */
 #define TWR_AVR_STACK_BYTES                                                                                  \
-    (300L + 12L * TWR_WORD_BYTES + (TWR_EXTENDED_DECODER ? 12L : 6L) * TWR_T +                               \
-     5L * TWR_SYNDROMES * sizeof(twr_element_t))
+    (360L + 12L * TWR_WORD_BYTES + (TWR_EXTENDED_DECODER ? 16L : 8L) * TWR_T +                               \
+     6L * TWR_SYNDROMES * sizeof(twr_element_t))
 
 /* Serial's buffers, and a sketch's small variables. */
 #define TWR_AVR_OTHER_BYTES 290L

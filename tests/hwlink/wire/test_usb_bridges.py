@@ -4,7 +4,7 @@ import pytest
 from board_bench import cable_to, cleanly, first_release_image, image_for, profile_for
 
 import twrelay
-from hwlink.boards import BOARDS, baud_warning
+from hwlink.boards import BOARDS, arduino_baud_warning, baud_warning
 from hwlink.wire import discovery, link, session
 from hwlink.wire import messages as wire
 from hwlink.wire.frames import SHORT_CONTENT_BYTES, FrameParser, frame_of
@@ -124,6 +124,24 @@ def test_each_board_is_warned_of_the_speeds_that_its_bridge_misses():
     }
 
 
+@pytest.mark.parametrize(
+    ("baud", "error"), [(9600, None), (115200, None), (230400, "3.5%"), (250000, None), (921600, "8.5%")]
+)
+def test_an_uno_is_warned_of_the_speeds_that_its_divider_misses(baud, error):
+    """16 MHz / 8 / 9 is 222,222, and 16 MHz / 8 / 2 is 1,000,000."""
+    warning = arduino_baud_warning(baud)
+    assert f"{error} off" in warning if error else warning is None
+
+
+@pytest.mark.parametrize(
+    "words", [("build", "--board", "microbit"), ("export", "--board", "microbit"), ("export", "--arduino")]
+)
+def test_a_build_or_an_export_names_a_speed_that_the_board_misses(cli, tmp_path, words):
+    finished = cli("firmware", *words, "--code", "bch:7,4", "--baud", 460800, "--out", tmp_path)
+    assert finished.status == 0
+    assert "8.5% off" in finished.err and "with --baud 250000" in finished.err
+
+
 @pytest.mark.parametrize(("baud", "warned"), [(460800, True), (250000, False)])
 def test_the_no_answer_message_names_a_speed_that_a_bridge_misses(cli, monkeypatch, baud, warned):
     monkeypatch.setattr(session, "HELLO_SECONDS", 0.05)
@@ -136,6 +154,17 @@ def test_the_no_answer_message_names_a_speed_that_a_bridge_misses(cli, monkeypat
 def test_the_emulator_says_that_the_real_bridge_would_fail(capsys):
     with connected("emu://microbit", 460800, profile_for()):
         assert "--baud 250000" in capsys.readouterr().err
+
+
+def test_a_board_that_resets_as_its_port_opens_is_waited_for():
+    """An Uno's bootloader swallows the first hellos, and may answer them in its own protocol."""
+
+    def booting(cable, number, frame):
+        cable.send(b"\x14\x10" if number < 8 else cable.ask(frame))
+
+    with cable_to(image_for(), booting) as cable, connected(cable.device, 115200, profile_for()) as board:
+        assert board.link.statistics.repeats >= 8
+        assert board.run("adc", {"fine": 5 * 256})["sample"].tolist() == [5]
 
 
 def test_only_a_usb_port_that_may_be_an_arduino_gets_time_for_its_bootloader(monkeypatch, tmp_path):

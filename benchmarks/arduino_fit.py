@@ -1,0 +1,72 @@
+"""Flash, variables and the deepest stack of both Arduino sketches on simavr, for small codes and large.
+
+    python benchmarks/arduino_fit.py
+
+It needs the Debian packages of docs/reference/boards.md. The server gets the default vectors and random
+exchanges. Exits with 1 if it differs from the model, or a sketch takes more RAM than twr_arduino.h allows for.
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+
+sys.path.append(str(Path(__file__).parents[1] / "tests" / "support"))
+
+from arduino_bench import allowed_bytes, built_simulator, built_sketch, first_report, on_simavr
+from board_bench import NEWEST, exchange, profile_for
+
+import twrelay
+from hwlink.wire.board_node import BoardNode
+from twrelay.board.connection import connected
+
+CASES = [
+    ("uno", {}),
+    ("uno", NEWEST),
+    ("uno", {"code": "bch:15,7", "adc_bits": 3, "llr_bits": 4, "check": "crc8", "overflow": "wrap"}),
+    ("uno", {"code": "bch:63,30", "adc_bits": 12, "llr_bits": 16, "check": "crc16", **NEWEST, "chase": 6}),
+    ("mega", {"code": "bch:127,15", "check": "crc8", **NEWEST}),
+    ("mega", {"code": "bch:255,131", "decoder": "extended", **NEWEST}),
+    ("mega", {"code": "bch:511,259", "decoder": "extended", "chase": 1}),
+    ("mega", {"code": "bch:1023,1003", **NEWEST}),
+]
+WITH_VECTORS = 4  # the first so many; the long codes would take hours
+
+
+def server_mismatches(device, settings, vectors):
+    with connected(device, 115200, profile_for(**settings)) as client:
+        node = BoardNode(client, 0.0, lambda *_: None)
+        for protocol in ("1bsf", "hybrid"):
+            exchange(node, protocol, frames=32 if vectors else 6)
+    failed = 0
+    if vectors:
+        twrelay.export_vectors(out=str(vectors), **settings)
+        failed = twrelay.check_vectors(vectors, port=device).failed
+    return node.counters["mismatches"] + failed
+
+
+def main(folder):
+    simulator, sound = built_simulator(folder), True
+    print("board sketch       flash variables stack allowed mismatches")
+    for number, (board, settings) in enumerate(CASES):
+        print(settings or "the default")
+        library = folder / str(number) / "twrelay"
+        twrelay.export_firmware(out=str(library), arduino=True, **settings)
+        for sketch in ("hil_server", "packet_node"):
+            built = built_sketch(library, sketch, folder / board, board)
+            with on_simavr(simulator, built.elf, board) as running:
+                if sketch == "hil_server":
+                    vectors = folder / f"vectors{number}" if number < WITH_VECTORS else None
+                    mismatches = server_mismatches(running.device, settings, vectors)
+                else:
+                    mismatches = "-"
+                    first_report(running.device)
+            allowed = allowed_bytes(library, board)
+            sizes = f"{built.flash_bytes:5} {built.variable_bytes:9} {running.stack_bytes:5} {allowed:7}"
+            print(f"{board:5} {sketch:12} {sizes} {mismatches:>10}", flush=True)
+            sound &= mismatches in (0, "-") and running.stack_bytes <= allowed
+    return 0 if sound else 1
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        sys.exit(main(Path(scratch)))
