@@ -2,8 +2,8 @@
 
     python benchmarks/arduino_fit.py
 
-It needs the Debian packages of docs/reference/boards.md. The server gets the default vectors and random
-exchanges. Exits with 1 if it differs from the model, or a sketch takes more RAM than twr_arduino.h allows for.
+It needs Debian's Arduino and simavr packages, as CI does. The server gets the default vectors and random
+exchanges. Exits with 1 if it differs from the model, or a stack is deeper than twr_arduino.h allows for.
 """
 
 import sys

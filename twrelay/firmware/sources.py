@@ -71,7 +71,7 @@ def text_of(path: Path) -> str:
 
 
 def _runner_files(profile: Profile, progress: Progress) -> dict[str, str]:
-    return c_files(generate(profile, progress=progress))
+    return c_files(generate(profile, progress=progress, hybrid=True))
 
 
 def _replaceable(earlier: str, text: str) -> bool:

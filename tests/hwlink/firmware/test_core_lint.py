@@ -33,7 +33,7 @@ def test_all_c_is_formatted():
 
 
 @pytest.mark.parametrize(
-    ("name", "macro"), [("default", "TWR_TRACE"), ("shortened", "NDEBUG"), ("bluetooth", "TWR_CHIEN_ONLY")]
+    ("name", "macro"), [("default", "TWR_TRACE"), ("shortened", "NDEBUG"), ("packet-crc8", "TWR_CHIEN_ONLY")]
 )
 def test_cppcheck_finds_nothing_in_the_core(tmp_path, needs, name, macro):
     needs("cppcheck")

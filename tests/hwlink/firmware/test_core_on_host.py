@@ -146,11 +146,12 @@ def test_a_set_with_one_stage_compiles_clean(tmp_path):
     assert run_runner(tmp_path).stdout.endswith("PASS: 1 cases, 0 failed\n")
 
 
-def test_the_porting_guides_example_compiles(tmp_path):
-    write_core(tmp_path, profile_named("default"))
+@pytest.mark.parametrize("name", ["default", "packet"])
+def test_the_porting_guides_example_compiles(tmp_path, name):
+    write_core(tmp_path, profile_named(name))
     example = (tmp_path / "PORTING.md").read_text(encoding="utf-8").split("```c\n")[1].split("```")[0]
     (tmp_path / "example.c").write_text(example)
-    assert "twr_receive" in example
+    assert "twr_receive" in example and "twr_packet_receive" in example
     run_tool(["gcc", *STRICT, "-c", "example.c"], tmp_path)
 
 

@@ -99,7 +99,9 @@ def test_every_header_works_from_cpp(project, tmp_path, name):
     assert len(functions) > 40
     uses = "".join(f"auto *use{number} = {function};\n" for number, function in enumerate(functions))
     (tmp_path / "all.cpp").write_text(f'#include "all.c"\n{uses}')
-    assert "_Z" not in run_tool(["g++", *includes, "-S", "-o", "-", "all.cpp"], tmp_path)
+    run_tool(["g++", *includes, "-c", "all.cpp"], tmp_path)
+    needed = run_tool(["nm", "--undefined-only", "all.o"], tmp_path).split()[1::2]
+    assert sorted(needed) == sorted(set(functions))
 
 
 def test_a_header_links_only_against_its_own_core(tmp_path, needs):
