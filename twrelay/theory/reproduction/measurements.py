@@ -9,8 +9,11 @@ from reference.analysis.partition import sphere_partition
 from reference.codes.code import DECODERS, Code, correctable_errors
 from twrelay.notices import Progress, no_progress
 from twrelay.runs.sweep import Sweep
+from twrelay.sampling.counting import run_chunk
 from twrelay.sampling.experiment import Experiment
 from twrelay.sampling.results import PROTOCOL_LABELS, Point
+from twrelay.sampling.strata import plan_of
+from twrelay.sampling.tally import Tally
 from twrelay.settings.resolve import resolve
 from twrelay.settings.scenario import Scenario, code_of
 from twrelay.theory.bound_curves import BoundPoint, Gain, bounds_of, gain_of
@@ -132,7 +135,7 @@ class Measurements:
                 scenario = replace(self._base, code=f"bch:{n},{n - parity_bits}", ebn0=(GAIN_EBN0_DB,))
                 code = code_of(scenario)
                 asymptotic = gain_of(scenario, sphere_partition(code, scenario.seed))
-                sdf, one_bit = self._sweep(scenario).result().points
+                sdf, one_bit = self._simulate(scenario)
                 self.gains.append(CodeGain(code, asymptotic, bler_ratio(sdf, one_bit)))
 
     def _against_h(self) -> None:
@@ -153,20 +156,20 @@ class Measurements:
         ).points
 
     def _retries(self) -> None:
-        # A fixed number of frames, so that every setting meets the same ones.
         frames = max(min(round(250 / self._base.precision**2), self._base.max_frames), 8)
         settings: dict[str, Any] = {"code": BCH, "protocol": "1bsf", "ebn0": "5:0.25:5.75", "frames": frames}
-        sweeps = [self._sweep(replace(self._base, retries=retries, **settings)) for retries in range(5)]
-        at = sweeps[0].scenario.ebn0.index(RETRY_COST_EBN0_DB)
-        for retries, sweep in enumerate(sweeps):
-            gain = gain_db(self.bch[SDF].simulated, sweep.result().points, RETRY_BLER)
-            cost = extra_decodes(sweeps[0].tallies[at], sweep.tallies[at], retries)
-            self.retries.append(Retry(retries, gain, cost))
+        scenarios = [replace(self._base, retries=retries, **settings) for retries in range(5)]
+        tallies = [_on_fixed_frames(scenario, RETRY_COST_EBN0_DB) for scenario in scenarios]
+        for scenario, tally in zip(scenarios, tallies, strict=True):
+            gain = gain_db(self.bch[SDF].simulated, self._simulate(scenario), RETRY_BLER)
+            self.retries.append(
+                Retry(scenario.retries, gain, extra_decodes(tallies[0], tally, scenario.retries))
+            )
 
     def _baselines(self) -> None:
         for label, settings in _BASELINES.items():
             scenario = replace(self._base, code=BCH, ebn0=(GAIN_EBN0_DB,), **settings)
-            self.baselines[label] = self._sweep(scenario).result().points[0]
+            self.baselines[label] = self._simulate(scenario)[0]
 
     def _both_rules(self, **settings: Any) -> Curves:
         curves = {rule: self._both_protocols(reliability=rule, **settings) for rule in RULE_LABELS}
@@ -174,7 +177,7 @@ class Measurements:
 
     def _both_protocols(self, **settings: Any) -> Curves:
         scenario = replace(self._base, **settings)
-        simulated, bounds = self._sweep(scenario).result().points, bounds_of(scenario, Notes()).points
+        simulated, bounds = self._simulate(scenario), bounds_of(scenario, Notes()).points
         return {
             PROTOCOL_LABELS[protocol]: Curve(
                 list(scenario.ebn0),
@@ -184,9 +187,19 @@ class Measurements:
             for protocol in scenario.protocol
         }
 
-    def _sweep(self, scenario: Scenario) -> Sweep:
-        sweep = Sweep(Experiment(scenario, ("float",)))
+    def _simulate(self, scenario: Scenario) -> list[Point]:
+        result = Sweep(Experiment(scenario, ("float",))).run()
         short = "Some points stopped at --max-frames, so their intervals are wider than --precision."
-        if sweep.run().notes and short not in self.notes:
+        if result.notes and short not in self.notes:
             self.notes.append(short)
-        return sweep
+        return result.points
+
+
+def _on_fixed_frames(scenario: Scenario, ebn0_db: float) -> Tally:
+    """A sweep shares its frames out by the errors that it sees, so two settings would meet different ones."""
+    experiment = Experiment(scenario, ("float",))
+    plan = plan_of(experiment, ebn0_db)
+    tally = Tally(ebn0_db, plan.weights, plan.omitted)
+    for chunk in experiment.chunks(ebn0_db):
+        tally.add(run_chunk(experiment, chunk))
+    return tally
