@@ -1,7 +1,7 @@
 """The time that the analysis takes, and its bounds against simulation over many codes and links.
 
 Run with `python benchmarks/analysis_bounds.py`; it takes about two minutes on one core. The figures
-stand in docs/reference/bounds.md. It exits with 1 if a simulated point lies clearly above its bound.
+stand in docs/measurements/paper.md. It exits with 1 if a simulated point lies clearly above its bound.
 """
 
 import sys
@@ -60,7 +60,7 @@ def bounds_hold() -> bool:
             settings = {"code": code, "ebn0": ebn0, "protocol": "direct,sdf,1bsf", **links}
             simulated = twrelay.simulate(frames=10_000, jobs=1, **settings).points
             for point, bound in zip(simulated, twrelay.bounds(**settings).points, strict=True):
-                if point.ci_low:
+                if point.resolved:
                     excesses.append((point.bler - bound.upper_bound) / (point.bler - point.ci_low))
                     ratios.append(bound.upper_bound / point.bler)
         above = sum(excess > 1 for excess in excesses)
