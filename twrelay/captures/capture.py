@@ -25,6 +25,8 @@ from twrelay.captures.text.samples import TextSamples
 from twrelay.captures.text.table import Table
 from twrelay.files.text import line_error
 
+_SHOW_A_LETTER = 31  # so many hexadecimal samples all but surely do
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -111,15 +113,14 @@ class Capture:
         storage = storage_of(self.path, self.format, n, len(self.layout.words), unsigned=unsigned)
         return BinarySamples(storage, reading.column)
 
-    def _refuse_another_format(self, also: str = "") -> None:
-        if self.format in RAW_FORMATS and (
-            likely := likely_format(self.path, self._profile.code, self._reading.skip, self.format)
-        ):
-            kind = " (I/Q pairs)" * FORMATS[likely].pairs
-            raise InputError(
-                f"{self.path} does not decode as {self.format}, but does as {likely}{kind}; "
-                f"pass --format {likely}{also}"
-            ) from None
+    def _refuse_another_format(self, oversampled: str = "") -> None:
+        if self.format in RAW_FORMATS:
+            likely = likely_format(self.path, self._profile.code, self._reading.skip, self.format)
+            if likely and oversampled:
+                raise InputError(f"{self.path}: {oversampled}. Or, if it is {likely}, pass --format {likely}")
+            if likely:
+                cause = f"does not decode as {self.format}, but does as {likely}"
+                raise InputError(f"{self.path} {cause}; pass --format {likely}") from None
 
     def _check_notation(self) -> None:
         if not isinstance(self._source, TextSamples):
@@ -132,8 +133,8 @@ class Capture:
         may_be_hexadecimal = (
             survey.samples and survey.all_whole and survey.least >= 0 and "digits" not in seen
         )
-        if is_guessed and may_be_hexadecimal and "bare digits" in seen and survey.samples < 100:
-            cause = "no sample has a sign: hexadecimal or decimal? Pass --format readmemh or --format csv"
+        if is_guessed and may_be_hexadecimal and "bare digits" in seen and survey.samples < _SHOW_A_LETTER:
+            cause = "no sample has a sign: hexadecimal or decimal? Pass --format csv or --format readmemh"
             raise line_error(self.path, seen["bare digits"], cause)
 
     def _check_edges(self) -> bool:
@@ -144,8 +145,8 @@ class Capture:
             raise InputError(frames.bad_end or f"{self.path} holds no samples; {mend}")
         told = oversampling(fit)
         if not fit.convinces() and fit.samples_a_symbol() <= 2:
-            self._refuse_another_format(f". If that is not its format, {told}" * bool(told))
-        if told and (frames.left_over or decodes_when_thinned(fit)):
+            self._refuse_another_format(told)  # two samples a symbol also decode as one of twice the size
+        if told and ((frames.left_over and not drop_tail) or decodes_when_thinned(fit)):
             raise InputError(f"{self.path}: {told}")
         hint = told or alignment(fit, frames, drop_tail=drop_tail or bool(frames.bad_end))
         tail = frames.bad_end or (frames.short_end() if frames.left_over else "")
@@ -154,7 +155,7 @@ class Capture:
                 raise InputError(
                     f"{tail}; to leave out that end, pass --drop-tail" + f"; {hint}" * bool(hint)
                 )
-            if isinstance(self._source, TextSamples) and (line := self._source.suspect_line):
+            if not hint and isinstance(self._source, TextSamples) and (line := self._source.suspect_line):
                 tail += f" (one may be lost, perhaps on line {line}, which is empty or text)"
             raise InputError(f"{tail}; {hint or unseen_edges(fit, frames)}")
         if tail:

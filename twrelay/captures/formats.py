@@ -23,6 +23,7 @@ FORMATS = {
     "int8": Format((".i8", ".s8", ".int8"), "i1"),
     "uint8": Format((".u8", ".uint8"), "u1"),
     "int16": Format((".i16", ".s16", ".int16"), "<i2"),
+    "int16be": Format((".s16be",), ">i2"),
     "uint16": Format((".u16", ".uint16"), "<u2"),
     "cs8": Format((".cs8", ".ci8", ".sc8"), "i1", pairs=True),
     "cu8": Format((".cu8",), "u1", pairs=True),

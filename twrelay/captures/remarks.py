@@ -12,8 +12,8 @@ from twrelay.captures.layout import DESTINATION, WORD
 from twrelay.captures.samples.fit import Fit
 from twrelay.settings.scenario import Scenario, profile_of
 
-_USUAL_MAGNITUDE = 1.5  # of a channel value where a link starts to be useful
-_FAINTEST = 0.25  # noise alone has a mean magnitude of 0.56
+_USUAL_LEVEL = 1.6  # the RMS of channel values where a link starts to be useful
+_FAINTEST = 0.3  # noise alone has 0.71
 
 
 class Totals(NamedTuple):
@@ -26,7 +26,7 @@ class Totals(NamedTuple):
 def idle_settings(capture: Capture, *, needs_snrs: bool) -> dict[str, str]:
     """Those that cannot change this capture's result, with the reason."""
     idle: dict[str, str] = {}
-    if capture.scale.units != "values":
+    if not capture.scale.step:
         idle |= dict.fromkeys(("gain_db", "dc_offset"), "these samples have been through an ADC already")
     if not needs_snrs:
         why = "the SNRs come from the capture" if capture.layout is DESTINATION else "nothing is combined"
@@ -40,11 +40,13 @@ def idle_settings(capture: Capture, *, needs_snrs: bool) -> dict[str, str]:
 
 def remarks(capture: Capture, scenario: Scenario, totals: Totals, *, invert: bool) -> Iterator[str]:
     code, is_checked, packets = capture.fit.code, bool(capture.header_columns), scenario.framing == "packet"
-    if capture.scale.units == "values":
+    if capture.scale.step:
         yield from _on_the_level(capture, scenario, totals.clipped, invert=invert)
     if not is_checked:
         mend = "give each packet's source_tag" if packets else "give CRCs"
         yield f"There was no CRC to check, so a decoded word may be wrong; {mend} with --headers."
+        if capture.survey.looks_unsigned:
+            yield "Few samples are near 0. If they are an unsigned ADC's, pass --units offset-binary."
         if code.decode(np.ones(code.n, np.uint8)).corrected == 0:
             yield (
                 f"Only a CRC can show a wrong sign: in {code.name} an inverted codeword is a "
@@ -72,26 +74,27 @@ def remarks(capture: Capture, scenario: Scenario, totals: Totals, *, invert: boo
 
 
 def _on_the_level(capture: Capture, scenario: Scenario, clipped: int, *, invert: bool) -> Iterator[str]:
-    survey, gain = capture.survey, 10 ** (scenario.gain_db / 20) * (-1 if invert else 1)
-    ends = [end * gain + scenario.dc_offset for end in (survey.least, survey.most)]
+    survey, zero, step = capture.survey, capture.scale.zero, capture.scale.step or 1
+    gain, level = step * 10 ** (scenario.gain_db / 20) * (-1 if invert else 1), step * survey.rms(zero)
+    ends = [(end - zero) * gain + scenario.dc_offset for end in (survey.least, survey.most)]
     if min(ends) >= 0 or max(ends) < 0:
         yield (
             f"{'No' if min(ends) >= 0 else 'Every'} sample is negative, "
             f"so every bit is {int(max(ends) < 0)}. "
-            f"To take off their mean, pass --dc-offset {-survey.mean * gain:.4g}."
+            f"To take off their mean, pass --dc-offset {(zero - survey.mean) * gain:.4g}."
         )
     elif not scenario.dc_offset and (
-        survey.mean_magnitude * abs(gain) < _FAINTEST or clipped > survey.samples / 2
+        survey.rms(zero) * abs(gain) < _FAINTEST or clipped > survey.samples / 2
     ):
-        wanted = 20 * math.log10(_USUAL_MAGNITUDE / survey.mean_magnitude)
+        wanted = 20 * math.log10(_USUAL_LEVEL / level)
         mend = (
             f"pass --gain-db {wanted:.0f}"
             if abs(wanted) <= 40
             else f"multiply them by {10 ** (wanted / 20):.2g}"
         )
         yield (
-            f"The samples' mean magnitude is {survey.mean_magnitude:.2g}, and a link's is near "
-            f"{_USUAL_MAGNITUDE}. Their signs hold, but Chase and combining need the scale: {mend}."
+            f"The samples' RMS is {level:.2g} as a channel value, and a link's is near "
+            f"{_USUAL_LEVEL}. Their signs hold, but Chase and combining need the scale: {mend}."
         )
     if clipped:
         yield (

@@ -49,9 +49,8 @@ class Replay:
     def __init__(self, capture: Capture, scenario: Scenario, profile: Profile) -> None:
         self._capture, self._profile, self._retries = capture, profile, scenario.retries
         self._packets = profile.framing == "packet"
-        checked = (
-            profile if capture.header_columns else replace(profile, chase=0)
-        )  # only a CRC can pick a flip
+        # Only a CRC can pick one of Chase's flips.
+        checked = profile if capture.header_columns else replace(profile, chase=0)
         self.node = FixedNode(checked, scenario.dc_offset, scenario.gain_db)
         self.protocol = None if capture.layout is WORD else _one_protocol(scenario)
         self.given_links: Integers | None = None
@@ -76,10 +75,10 @@ class Replay:
         return (self._relay if layout is RELAY else self._destination)(words, batch.headers, trace)
 
     def _codes(self, samples: Numbers, invert: bool) -> Integers:
-        largest = self._profile.adc_max
-        if self._capture.scale.units == "values":
-            return self.node.sample(-samples if invert else samples)
-        codes = self._capture.scale.codes(samples, self._profile)
+        largest, scale = self._profile.adc_max, self._capture.scale
+        if scale.step:
+            return self.node.sample((samples - scale.zero) * (-scale.step if invert else scale.step))
+        codes = scale.codes(samples, self._profile)
         if not invert:
             return codes
         # A mid-rise code x stands for x + 1/2, so its mirror image is -1 - x.

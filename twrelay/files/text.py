@@ -45,7 +45,7 @@ _STAMP = re.compile(
            | \( {_CLOCK.replace(" ", "[ ]")} \)
            | (?:{_DATE.replace(" ", "[ ]")}[ T_-])? {_CLOCK.replace(" ", "[ ]")} (?=\s|->|>|:\s|$)
            | [EWIDV]\ \(\d+\)\ [\w.-]+:                              # ESP-IDF
-           | <dbg>\ [\w.]+:\ [a-z_]\w*: | <(?:err|wrn|inf|dbg)>\ [\w.]+: | \w+:~\$  # Zephyr, and its shell
+           | <(?:err|wrn|inf|dbg)>\ [\w.]+:                          # Zephyr
            | \d\d>                                                   # SEGGER RTT
         ) \s* (?:->|>|\||:|-(?=\s))? \s*""",
     re.VERBOSE,

@@ -10,6 +10,7 @@ import wave
 import numpy as np
 import pytest
 from scipy.io import wavfile
+from scipy.signal import resample_poly
 
 from twrelay import Code, InputError, decode_capture
 
@@ -146,12 +147,21 @@ READ = {
     "keys.log": each("t={i} adc={v}", CODES),
     "indexed.log": each("rx[{i}] = {v}", CODES),
     "with-unit.log": each("level: {v} V"),
+    "ticks.log": rows("{i}.000123 INFO  samples=[{r}]\n└─ app::main @ src/main.rs:42", ", "),
+    "partitions.log": BOOT * 4 + rows("[  10{i}][I][main.cpp:42] loop(): {r}"),
+    "transcript": "run 100\n# Loading work.tb\n" + rows("# {r}", " ") + "# ** Note: $finish\n",
+    "bits.bin": each("{v:08b}", CODES % 256),
+    "like-a-row.lvm": "X0\t0,0E+0\nDelta_X\t0,001\n***\nX_Value\tVoltage\tComment\n" + each("{t}\t{v}"),
+    "no-times.csv": '"Model","X1"\n"BlockSize",186\n"Resolution",1E-06\n' + each(",{v},"),
+    "old-numpy.txt": each(" ({v}+{q}j)"),
+    "14-bits.u16": raw(CODES * 64 + 2**13, "<u2"),
     "midline.log": rows()[40:],
     "midline-labels.log": rows("rx: {r}")[44:],
 }
 
 HINTED = {
     "two.csv": ("TIME,CH1,CH2\n" + each("{t},{v},{q}"), '--column CH1 or CH2'),
+    "second.csv": ("TIME,CH1,CH2\n" + each("{t},{q},{v}"), '--column CH2 or CH1'),
     "spaced.csv": ("Time (s),Channel 1 (V),Channel 2 (V)\n" + each("{t},{v},{q}"), '"Channel 1 (V)"'),
     "bare-pairs.csv": (each("{v},{q}"), "--column 1 or 2"),
     "pairs-in-rows.csv": (rows(samples=IQ.reshape(6, 62)), "--column I"),
@@ -170,6 +180,10 @@ HINTED = {
     "doubles.f32": (raw(VOLTS, "<f8"), "--format float64"),
     "floats.i16": (raw(VOLTS, "<f4"), "--format float32"),
     "shorts.i8": (raw(CODES, "<i2"), "--format int16"),
+    "loud.pcm": (raw(CODES * 200, "<i2"), "--format int16"),
+    "left-justified.bin": (raw(CODES * 256, "<i2"), "--format int16,"),
+    "swapped.s16": (raw(CODES * 200 + 3, ">i2"), "--format int16be"),
+    "quiet.wav": (wav(CODES * 10, "<i2"), "--gain-db"),
     "bytes.raw": (raw(CODES + 128, "u1"), "--format uint8"),
     "bytes.i8": (raw(CODES + 128, "u1"), "--units offset-binary"),
     "dongle.iq": (raw(IQ_CODES + 128, "u1"), "--format cu8"),
@@ -292,6 +306,26 @@ def test_several_samples_a_symbol_are_told(tmp_path, cli, name, period):
     assert finished.status == 2
     assert f"about {period} samples a symbol" in finished.err
     assert "--code" not in finished.err
+
+
+@pytest.mark.parametrize("period", [2, 4, 8])
+def test_shaped_pulses_are_told_too(tmp_path, cli, period):
+    shaped = resample_poly(VOLTS, period, 1) * (1 + 0.2j)
+    finished, _ = decoded(cli, saved(tmp_path, "a.cfile", raw(shaped, "<c8")))
+    assert (finished.status, f"about {period} samples a symbol" in finished.err) == (2, True)
+
+
+def test_a_test_pattern_on_a_poor_link_is_not_taken_for_another_format(tmp_path):
+    rng = np.random.default_rng(4)
+    for word in CODE.encode(rng.integers(0, 2, (30, 21))):
+        word[rng.choice(31, 3, replace=False)] ^= 1
+        path = saved(tmp_path, "a.i8", raw(np.tile(40 - 80 * word.astype(int), 256), "i1"))
+        assert len(decode_capture(path, code=CODE.name)) == 256
+
+
+def test_row_numbers_are_never_offered_as_samples(tmp_path, cli):
+    finished, _ = decoded(cli, saved(tmp_path, "a.csv", "Sample,Time,CH1\n" + each("{i},{t},0")))
+    assert "no column holds plain numbers that rise and fall" in finished.err
 
 
 def test_a_sample_lost_on_the_way_is_not_called_a_tail(tmp_path, cli):

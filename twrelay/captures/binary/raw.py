@@ -35,8 +35,10 @@ def likely_format(path: Path, code: Code, skip: int, current: str | None = None)
     for format in RAW_FORMATS:
         storage, samples = raw_storage(path, format), _head(path, format, None)[skip:]
         magnitudes = np.abs(samples[samples != 0])
-        scores[format] = Fit(code, samples).score()
+        scores[format] = Fit(code, samples).score(repeats=format == current)
         if not len(magnitudes) or not np.isfinite(samples).all():
+            continue
+        if storage.type.kind == "i" and samples.min() >= 0:
             continue
         if storage.type.kind == "f":
             merit = 3.0 if np.median(magnitudes) > 1e-12 and magnitudes.max() < 1e6 else -np.inf

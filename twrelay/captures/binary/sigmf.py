@@ -24,12 +24,13 @@ def sigmf_storage(path: Path) -> Storage:
     try:
         if path.suffix.lower() == ".sigmf":
             return _of_archive(path)
-        meta = path if path.suffix.lower() == _META else path.with_suffix(_META)
+        case = str.upper if path.suffix.isupper() else str.lower
+        meta = path if path.suffix.lower() == _META else path.with_suffix(case(_META))
         if not meta.exists():
             raise InputError(f"{path} has no {meta.name} beside it; put it there, or pass a raw --format")
         with open_file(meta) as file:
             document = json.loads(file.read(_MOST_METADATA_BYTES))
-        named = Path(document["global"].get("core:dataset") or meta.with_suffix(_DATA)).name
+        named = Path(document["global"].get("core:dataset") or meta.with_suffix(case(_DATA))).name
         with open_file(data := meta.with_name(named) if path == meta else path):
             return _described(document, data, 0, data.stat().st_size)
     except InputError:

@@ -36,20 +36,25 @@ class Fit:
     def convinces(self) -> bool:
         return self.score() > CONVINCING
 
-    def score(self, start: int = 0) -> float:
-        """The evidence, in bits, that words of this code follow from `start` on, with either sign."""
+    def score(self, start: int = 0, *, repeats: bool = True) -> float:
+        """The evidence, in bits, that words of this code follow from `start` on, with either sign.
+
+        A test pattern that decodes once by chance does so every time, unless `repeats` are left out.
+        """
         n = self.code.n
         count = min(self._words, (len(self._bits) - start) // n)
         if count < 1:
             return 0.0
         bits = self._bits[start : start + count * n].reshape(count, n)
-        return max(self._score(pack(signs.astype(np.uint8))) for signs in (bits, ~bits))
+        return max(self._score(pack(signs.astype(np.uint8)), repeats) for signs in (bits, ~bits))
 
-    def _score(self, words: Packed) -> float:
+    def _score(self, words: Packed, repeats: bool) -> float:
         n, count = self.code.n, len(words)
         codewords, corrected = codec_of(self.code).decode(words)
         weights = np.bitwise_count(codewords).sum(axis=1, dtype=np.int64)
         telling = (corrected >= 0) & (weights % n > 0)  # a stuck signal decodes too
+        if not repeats:
+            telling &= np.isin(np.arange(count), np.unique(codewords, axis=0, return_index=True)[1])
         score = _evidence(self.code)[corrected[telling]].sum() - _NOISE_A_WORD * count
         if checks := self._checks:
             score += checks.bits * checks.passes(codewords[:: checks.words]).sum()
@@ -84,22 +89,30 @@ class Fit:
 
     def samples_a_symbol(self) -> int:
         """1, unless neighbours have one sign far more often than those of random data."""
-        bits = self._bits[self._quiet_words() * self.code.n :]
-        if len(bits) < 32 or not 0.2 < bits.mean() < 0.8 or self.convinces():
+        signal = self.centred[self._quiet_words() * self.code.n :]
+        bits = signal < 0
+        if len(bits) < 32 or not 0.2 < bits.mean() < 0.8 or self.score() > 0:
             return 1
         centred = (bits - bits.mean()) / bits.std()
         if centred[1:] @ centred[:-1] / len(bits) < max(0.2, 4 / np.sqrt(len(bits))):
             return 1
-        # The correlation of rectangular symbols is a triangle. Their edges then give the period exactly.
+        # The correlation of rectangular symbols is a triangle. Edges and peaks then give the period.
         lags = np.arange(1, min(_MOST_SAMPLES_A_SYMBOL, len(bits) // 4))
         correlation = np.array([centred[lag:] @ centred[:-lag] for lag in lags])
         triangles = np.maximum(1 - lags / (lags[:, None] + 1), 0)
         rough = int((triangles @ correlation / np.linalg.norm(triangles, axis=1)).argmax()) + 2
-        return max(range(max(2, rough * 3 // 4), rough * 4 // 3 + 2), key=lambda period: _edges(bits, period))
+        edges, peaks = np.diff(bits) * 1.0, abs(signal)
+        lines = {
+            at: _line(edges, at) + _line(peaks, at) for at in range(max(rough // 2, 2), rough * 4 // 3 + 2)
+        }
+        return max(at for at in lines if lines[at] >= 0.7 * max(lines.values()))  # the others are harmonics
 
 
-def _edges(bits: Flags, period: int) -> float:
-    return float(abs(np.exp(2j * np.pi * np.flatnonzero(np.diff(bits)) / period).sum()))
+def _line(values: Reals, period: int) -> float:
+    """The power at this period, as a multiple of what noise has."""
+    values = values - values.mean()
+    amplitude = abs(values @ np.exp(2j * np.pi * np.arange(len(values)) / period))
+    return float(amplitude**2 / (values @ values or 1))
 
 
 @cache

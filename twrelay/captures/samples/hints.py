@@ -10,7 +10,7 @@ def oversampling(fit: Fit) -> str:
         return ""
     return (
         f"there seem to be about {period} samples a symbol, but decode takes one and does "
-        f"no synchronisation or demodulation; keep the middle one of each {period}, or their mean"
+        "no synchronisation or demodulation; first reduce each symbol to one sample, such as its middle one"
     )
 
 
@@ -38,7 +38,7 @@ def alignment(fit: Fit, frames: Frames, *, drop_tail: bool) -> str:
     flags = f" --skip {frames.skip + start}" * bool(start)
     flags += " --drop-tail" * (start % width != left_over and not drop_tail)
     hint = f"the recording {'starts' if start else 'stops'} off a frame's edge, so pass{flags}"
-    if others and start:
+    if others:
         hint += f" (without a CRC, the code fits as well from sample {frames.skip + others[0]})"
     return hint
 
@@ -50,5 +50,7 @@ def unseen_edges(fit: Fit, frames: Frames) -> str:
     started = f"if it starts in mid-frame, pass --skip {frames.skip + left_over}"
     hints = [stopped, started] if fit.score() >= fit.score(left_over) else [started, stopped]
     if max(fit.score(), fit.score(left_over)) <= 0:
-        hints.append(f"but no words of {fit.code.name} show in it, so check --code")
+        hints.append(
+            f"but few words decode either way, so check --code ({fit.code.name}) if the link is good"
+        )
     return "; ".join(hints if frames.count else ["check --code, and that the file is whole"])

@@ -1,5 +1,6 @@
 """What a capture's samples stand for, judged from all of them before any frame is decoded."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,15 +18,12 @@ _WORD_BITS = 16  # of full-scale samples in a file that names no type
 @dataclass(frozen=True)
 class Scale:
     units: str
-    zero: int = 0  # the sample that stands for code 0
-    step: float = 1  # samples to an ADC step
+    zero: float = 0  # the sample that stands for 0
+    step: float | None = None  # the channel value of one step, where samples have yet to pass the ADC
 
     def codes(self, samples: Reals, profile: Profile) -> Integers:
-        half = profile.adc_max + 1
-        if self.units == "twos-complement":
-            return ((samples + half) % (2 * half) - half).astype(np.int16)
-        steps = np.floor((samples - self.zero) / self.step + (0.5 - profile.sample_centre) * (self.step != 1))
-        return np.clip(steps, -half, half - 1).astype(np.int16)
+        half = profile.adc_max + 1  # the wrap is for codes that were printed without their sign
+        return ((samples - self.zero + half) % (2 * half) - half).astype(np.int16)
 
 
 class Survey:
@@ -36,7 +34,7 @@ class Survey:
         self.least, self.most = np.inf, -np.inf
         self.notes: list[str] = []
         self._whole = self._whole_past_full_scale = self._no_code = self._at_an_end = self._set_bits = 0
-        self._sum = self._magnitude = self._from_middle = 0.0
+        self._sum = self._squares = 0.0
         self._first: dict[str, str] = {}
 
     @property
@@ -66,8 +64,7 @@ class Survey:
         self._at_an_end += int(((codes == -half) | (codes >= half - 1)).sum())
         self._set_bits |= int(np.bitwise_or.reduce(samples.astype(np.int64), axis=None))
         self._sum += float(samples.sum())
-        self._magnitude += float(np.abs(samples).sum())
-        self._from_middle += float(np.abs(samples - half).sum())
+        self._squares += float(np.square(samples).sum())
 
     @property
     def all_whole(self) -> bool:
@@ -77,15 +74,14 @@ class Survey:
     def mean(self) -> float:
         return self._sum / self.samples
 
-    @property
-    def mean_magnitude(self) -> float:
-        return self._magnitude / self.samples
+    def rms(self, about: float) -> float:
+        return math.sqrt(max(self._squares / self.samples - 2 * about * self.mean + about**2, 0))
 
     @property
     def looks_unsigned(self) -> bool:
         """Read as signed, an unsigned ADC's small samples lie near the ends of the range, but not on them."""
-        may_be = self._encoding.twos_complement and not self._unsigned and not self._no_code
-        return may_be and self.mean_magnitude > 0.56 * self._half and self._at_an_end < 0.1 * self.samples
+        may_be = self._encoding.twos_complement and not self._stated_units and not self._no_code
+        return may_be and self.rms(0) > 0.6 * self._half and self._at_an_end < 0.1 * self.samples
 
     @property
     def unsigned_bits(self) -> int:
@@ -99,9 +95,9 @@ class Survey:
         if not stated:
             self._refuse_what_has_two_readings()
         if stated == "values" or (fraction and not stated):
-            return Scale("values")
+            return Scale("values", step=1)
         if fraction and stated == "full-scale":
-            return Scale("full-scale", step=1 / self._half)
+            return Scale("full-scale", step=self._profile.adc_full_scale)
         if fraction:
             raise InputError(
                 f"{fraction}, but an ADC code is a whole number; mend it, or pass --units values"
@@ -109,8 +105,13 @@ class Survey:
         bits = encoding.integer_bits or _WORD_BITS
         if self._needed_bits <= _WORD_BITS and not encoding.full_scale:
             bits = min(bits, _WORD_BITS)
+        if self._unsigned and (stated == "full-scale" or WIDEST_ADC < self.unsigned_bits < bits):
+            bits = self.unsigned_bits
         if stated == "full-scale" or (stated in (None, "offset-binary") and self._fills(bits)):
-            return self._narrowed(bits)
+            width = f"the ADC's {self._profile.adc_bits} bits"
+            self.notes.append(f"{bits}-bit samples are taken as full scale, and narrowed to {width}.")
+            zero = 2 ** (bits - 1) * self._unsigned - self._profile.sample_centre
+            return Scale("full-scale", zero, self._profile.adc_full_scale / 2 ** (bits - 1))
         if self._no_code:
             raise InputError(self._out_of_range())
         scale = Scale(stated or "codes")
@@ -130,10 +131,6 @@ class Survey:
             self.notes.append(f"No sample reaches the middle, so every bit is 1. Perhaps pass{width}.")
         elif scale.units == "codes" and not self._stated_units and max(-self.least, self.most) == 1:
             self.notes.append("Samples of ±1 are read as ADC codes. For channel values, pass --units values.")
-        elif self.looks_unsigned and not self._stated_units:
-            self.notes.append(
-                "Few samples are near 0. If they are an unsigned ADC's, pass --units offset-binary."
-            )
 
     def _refuse_what_has_two_readings(self) -> None:
         fraction = self._first.get("fraction")
@@ -171,28 +168,13 @@ class Survey:
         is_wide = self._needed_bits > WIDEST_ADC or left_justified or self._encoding.unsigned
         return is_wide and self._no_code > self.samples / 2 and bits > 8 * (not self._encoding.unsigned)
 
-    def _narrowed(self, bits: int) -> Scale:
-        adc_bits, zero = self._profile.adc_bits, 2 ** (bits - 1) * self._unsigned
-        scale = Scale("full-scale", zero, 2.0 ** (bits - adc_bits))
-        peak = max(self.most - zero, zero - self.least)
-        note = f"{bits}-bit samples are taken as full scale, and narrowed to the ADC's {adc_bits} bits."
-        if peak < self._half * scale.step / 16:
-            note += f" They reach {peak / 2 ** (bits - 1):.1%} of that range, so little but signs is left."
-            note += f" If they are codes, {self._wider_adc()}." * (self._needed_bits <= WIDEST_ADC)
-        self.notes.append(note)
-        return scale
-
-    def _wider_adc(self) -> str:
-        even = self._needed_bits + self._needed_bits % 2
-        return f"pass the ADC's width, such as --adc-bits {self._needed_bits if self._unsigned else even}"
-
     def _out_of_range(self) -> str:
         adc_bits, lowest = self._profile.adc_bits, 0 if self._unsigned else -self._half
         if self.least >= 0 and not self._unsigned:
             bits = self.unsigned_bits
             mend = "none is negative, so pass --units offset-binary"
             mend += f" --adc-bits {bits}" * (adc_bits != bits <= WIDEST_ADC)
-            if bits == adc_bits and self._from_middle > 0.56 * self._half * self.samples:
+            if bits == adc_bits and self.rms(self._half) > 0.6 * self._half:
                 mend += "; or, for signed codes that were printed as unsigned, --units twos-complement"
         elif self.least < 0 and self._unsigned:
             mend = "these samples are signed, so leave out --units"
@@ -201,8 +183,9 @@ class Survey:
                 "values" if self._needed_bits > _WORD_BITS else "full-scale"
             )
         else:
-            mend = "mend it, or " * (self._no_code <= max(self.samples / 20, 1)) + self._wider_adc()
-            mend += "; for a quiet recording, pass --units full-scale" * (self._encoding.integer_bits == 16)
+            bits = self._needed_bits + self._needed_bits % 2 * (not self._unsigned)
+            mend = "mend it, or " * (self._no_code <= max(self.samples / 20, 1))
+            mend += f"pass the ADC's width, such as --adc-bits {bits}; to narrow them, --units full-scale"
         span = f"{adc_bits}-bit codes run from {lowest} to {lowest + 2 * self._half - 1}"
         return f"{self._first['no code']}, out of range: {span}; {mend}"
 

@@ -165,8 +165,12 @@ def _choices(table: Table, columns: list[int]) -> str:
 def _why_not(table: Table, signals: list[int], code: Code, width: int) -> str:
     """The readings that it names have been tried on the first rows, where the code can tell."""
     rows, cause = table.first_rows, f"rows of {table.width} samples, but a frame has {width}"
+    if len(signals) <= 2 * _MOST_CHANNELS:  # the one that decodes best comes first
+        signals = sorted(signals, key=lambda at: -max(Fit(code, _values(table, at)).score(), 0))
     is_channels = len(rows) >= code.n or (bool(table.heading) and table.width < code.n / 2)
     if table.heading and is_channels and len(signals) <= 2 * _MOST_CHANNELS:
+        if not signals:
+            return "no column holds plain numbers that rise and fall, as samples do; check what was saved"
         return f"{len(signals)} columns hold a signal; {_choices(table, signals)}"
     cells = [cell for row in rows for cell in row]
     if sum(bool(re.fullmatch("[a-fA-F][0-9a-fA-F]+", cell)) for cell in cells) > len(cells) / 8:

@@ -133,10 +133,7 @@ class Headers:
         bits = self._node.packets.payload_bits
         digits, size = re.sub(r"0x|[\s_]", "", cell), packed_size(bits)
         if not re.fullmatch(f"[0-9a-f]{{{2 * size}}}", digits):
-            settings = "--code and --check" if name == "own_payload" else "--code"
-            raise ValueError(
-                f"it must be {2 * size} hexadecimal digits, for the {bits} bits set by {settings}"
-            )
+            raise ValueError(f"it must be {2 * size} hexadecimal digits, the packed {bits} bits")
         message = list(bytes.fromhex(digits))
         if message[-1] % 2 ** (-bits % 8):
             self._first_padded = self._first_padded or f"{self.table.path}, line {line}: {name}"

@@ -12,15 +12,20 @@ COMPLEX = re.compile(rf"([-+]?{_REAL})([-+]{_REAL})[ij]", re.IGNORECASE)
 _DIGITS = r"(?:0x)?[\da-fxz][\da-fxz_]*(?![\w.+-])"
 _NUMBER = rf"[-+−@]?(?>{_REAL}[-+]{_REAL}[ij]|{_DIGITS}|{_REAL}|nan|inf)(?![\w.:=/\[+-])"
 _STARTS_WITH_NUMBER = re.compile(rf'[\s,;"]*{_NUMBER}(?![^\s,;"])', re.IGNORECASE)
+_STARTS_WITH_TICKS = re.compile(
+    r"[\d.]{1,20} +\S{0,20}[g-w].{0,200}?(?:\d[-\s,;]+[\d.]{0,20}){3}\d", re.IGNORECASE
+)
 # Numbers parted by commas, or by spaces alone. Neither a clock's digits nor a word's belong to one.
 _RUN = re.compile(
-    rf"(?<![\w.+-])(?<!\d\d:){_NUMBER}(?:(?:\s*[,;]\s*{_NUMBER})+|(?:\s+{_NUMBER}(?![,;]\s*[-+\d]))*)",
+    rf"(?<![\w./+-])(?<!\d\d:){_NUMBER}(?:(?:\s*[,;]\s*{_NUMBER})+|(?:\s+{_NUMBER}(?![,;]\s*[-+\d]))*)",
     re.IGNORECASE,
 )
 _WORD = re.compile(r"\b(?:ch(?:annel)? ?\d\b|[a-z_]+)", re.IGNORECASE)
 _TAG = re.compile(r"\b([a-z_][\w.-]*): *$", re.IGNORECASE)
 _PLAIN = re.compile(r"[-+0-9.,;\t ]*|[-+0-9][-+0-9.,;\t eE]*")
-_COMPLEX_AS_PRINTED = re.compile(rf"(?<![\w.])\(?([-+]?{_REAL}) ?([-+]) ?({_REAL})[ij]\b\)?", re.IGNORECASE)
+_COMPLEX_AS_PRINTED = re.compile(
+    rf"(?<![\w.])\(?([-+]?{_REAL}) ?\+?([-+]) ?({_REAL})[ij]\b\)?", re.IGNORECASE
+)
 _PAIR = re.compile(rf"\(([-+]?{_REAL}), ?(-?)({_REAL})\)", re.IGNORECASE)  # as C++ prints a complex number
 _BRACKETS = str.maketrans("[]{}()", "      ")
 _HEX_COMMENT = re.compile(
@@ -44,7 +49,7 @@ class Line(NamedTuple):
         return self.numbers != self.text
 
 
-def parted_lines(path: Path, *, memory_file: bool) -> Generator[Line, None, None]:
+def parted_lines(path: Path, *, memory_file: bool, comments: bool) -> Generator[Line, None, None]:
     """Tabs at a line's ends stay: they stand for empty cells."""
     comment_start = 0
     for number, written in read_lines(path):
@@ -62,7 +67,7 @@ def parted_lines(path: Path, *, memory_file: bool) -> Generator[Line, None, None
             if any(comment["unclosed"] for comment in _HEX_COMMENT.finditer(text)):
                 comment_start = number
             text = _HEX_COMMENT.sub(" ", text)
-        elif text.startswith(("#", "%", "//")) and not _SPREADSHEET_ERROR.match(text):
+        elif comments and text.startswith(("#", "%", "//")) and not _SPREADSHEET_ERROR.match(text):
             yield Line(number, "", "", comment=text.lstrip("#%/ "))
             continue
         yield _parted(number, stamp, _with_plain_numbers(text))
@@ -81,8 +86,8 @@ def _with_plain_numbers(text: str) -> str:
 
 
 def _parted(number: int, stamp: str, text: str) -> Line:
-    runs = [] if _STARTS_WITH_NUMBER.match(text) else list(_RUN.finditer(text))
-    runs = [run for run in runs if re.search(r"\d", run[0])]
+    is_bare = _STARTS_WITH_NUMBER.match(text) and not _STARTS_WITH_TICKS.match(text)
+    runs = [] if is_bare else [run for run in _RUN.finditer(text) if re.search(r"\d", run[0])]
     if not runs:
         tag = _TAG.search(stamp[-80:])
         return Line(number, text, text, stamp, tag[1].lower() if tag else "")

@@ -50,16 +50,19 @@ class Head:
                 if self._add(line) or is_full or characters > _MOST_CHARACTERS:
                     break
 
+    @property
+    def total(self) -> int:
+        return sum(self.numbers.values())
+
     def best(self, fewest: int) -> list[Shape]:
         """The table's shape, then those of other names that hold a like share of the numbers.
 
-        Labels count only where no bare rows hold `fewest` numbers, since a log's remarks have labels too.
+        A log's remarks have labels too, so short labelled rows count only where no others hold a frame.
         """
-        shapes = [
-            shape for shape in self._shapes.values() if shape.numbers >= fewest or not shape.is_labelled
-        ]
-        shapes = [shape for shape in shapes if shape.numbers >= fewest and not shape.is_labelled] or shapes
-        if not shapes:
+        every = self._shapes.values()
+        large = [shape for shape in every if shape.numbers >= fewest]
+        shapes = [shape for shape in large if not shape.is_labelled or len(shape.cells(0)) >= fewest]
+        if not (shapes := shapes or large or [shape for shape in every if not shape.is_labelled]):
             return []
         most = max(shape.numbers for shape in shapes)
         best = max(

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Generator
 from contextlib import closing
+from itertools import islice
 from pathlib import Path
 
 from reference.errors import InputError
@@ -54,7 +55,7 @@ class Table:
 
     def rows(self) -> Generator[tuple[int, list[str]], None, None]:
         self.skipped_lines = self.first_skipped_line = self.gap = 0
-        for line in parted_lines(self.path, memory_file=self._memory_file):
+        for line in parted_lines(self.path, memory_file=self._memory_file, comments=self._comments):
             if line.number >= self.first_line and (cells := self._row(line)):
                 yield line.number, cells
                 self.gap = 0
@@ -75,9 +76,14 @@ class Table:
     def error(self, line: int, cause: object) -> InputError:
         return line_error(self.path, line, str(cause))
 
+    def _head(self, *, comments: bool) -> Head:
+        with closing(parted_lines(self.path, memory_file=self._memory_file, comments=comments)) as lines:
+            return Head(lines, memory_file=self._memory_file)
+
     def _find(self, column: str | None) -> Head:
-        with closing(parted_lines(self.path, memory_file=self._memory_file)) as lines:
-            head = Head(lines, memory_file=self._memory_file)
+        head, self._comments = self._head(comments=True), True
+        if head.total < self._fewest and (every := self._head(comments=False)).total >= self._fewest:
+            head, self._comments = every, False  # a simulator starts each line of its transcript with #
         word = re.compile(rf"(?<!\w){re.escape((column or '').strip(' :='))}(?!\w)", re.IGNORECASE)
         picked = [line for line in head.lines if column and word.search(line.prefix) and not line.keys]
         shapes = head.best(self._fewest)
@@ -90,9 +96,7 @@ class Table:
             if head.lines and head.lines[-1].number > MOST_LINES_ABOVE_DATA:
                 cause = "still no row of numbers; check the name, or cut the text above"
                 raise self.error(head.lines[-1].number, cause)
-            raise InputError(
-                f"{self.path} holds no rows of numbers; check the name, or pass --format if it is raw"
-            )
+            raise InputError(f"{self.path} holds no rows of numbers; check the name. Raw data need --format")
         return head
 
     def _take_shapes(self, head: Head, shapes: list[Shape]) -> None:
@@ -101,9 +105,12 @@ class Table:
         self.delimiter, self.width, self.is_labelled = shape.delimiter, len(typical), shape.is_labelled
         self.names = [shape.name for shape in shapes]
         self._numbers_at = [column for column, cell in enumerate(typical) if is_number(cell)]
-        start = next((index for index, line in enumerate(head.lines) if self._may_start(line)), None)
-        if start is None:
+        starts = list(islice((at for at, line in enumerate(head.lines) if self._may_start(line)), 4))
+        if not starts:
             return
+        # A setting may look like a short row, but the columns' names stand below it.
+        named = [at for at in starts[1:] if self._holds_names(head.lines[at - 1])]
+        start = named[0] if named and 1 < self.width < self._fewest and not self._is_stream else starts[0]
         first = head.lines[start]
         self.first_line = first.number
         if len(first.keys) == self.width:
@@ -122,13 +129,19 @@ class Table:
                 self.heading = Heading(cells[-self.width :] if first.prefix else cells[: self.width])
                 self.heading_line, self._heading_as_written = line.number, cells
 
+    def _holds_names(self, line: Line) -> bool:
+        cells = trimmed(split_cells(line.text, self.delimiter))
+        return len(cells) >= self.width and not any(map(is_number, cells))
+
     def _may_start(self, line: Line) -> bool:
         cells = self._row(line)
         if not cells or self._known_heading(line):
             return False
         is_wide = len(cells) >= self.width >= self._fewest and mostly_numbers(cells)
         if self._is_stream:
-            return mostly_numbers(cells) and (line.name in ("", *self.names) or is_wide)
+            numbers = sum(map(is_number, cells))
+            is_title = numbers < min(4, sum(map(bool, cells))) and bool(re.search("[g-wy]{2}", line.numbers))
+            return mostly_numbers(cells) and not is_title and (line.name in ("", *self.names) or is_wide)
         starts_alike = len(cells) == self.width and decimal_number(cells[0]) is not None
         return bool(re.search(r"\d", line.numbers)) and (self._is_typical(cells) or is_wide or starts_alike)
 
@@ -184,7 +197,7 @@ class Table:
             )
             return cells if is_data else None
         if line.is_labelled and not self.is_labelled and self._is_typical(cells):
-            return cells  # settings stand beside the first rows
+            return cells if self._numbers_at[0] > 1 else None  # settings may stand beside the first rows
         numbers = sum(map(is_number, re.split(r"[\s,;]+", line.text)))
         if (self.width < self._fewest and not self._memory_file) or numbers < max(4, self.width / 2):
             return None
