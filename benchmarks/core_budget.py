@@ -30,7 +30,7 @@ from reference.node.seam import (
 
 Request = RelayRequest | ReceiveRequest
 BUDGETED = {"default": "1bsf", "packet": "hybrid"}  # profile: protocol
-_EBN0_DB = 5.45  # where the packet node's BLER is about 1e-4
+_EBN0_DB = 5.42  # where the packet node's BLER is about 1e-4
 
 
 def _frame(batch, row: int):

@@ -115,10 +115,16 @@ def test_a_header_links_only_against_its_own_core(tmp_path, needs):
     with pytest.raises(RuntimeError, match="twr_decode_"):
         run_tool(["gcc", "-O2", "-Wl,--gc-sections", "-Iother", caller, *objects], tmp_path)
 
-    first_release = [Path(name).with_suffix(".o") for name in FIRST_RELEASE_FILES]
-    for options in (first_release, ["-DTWR_PLAIN_NAMES", *objects]):
-        run_tool(["gcc", "-I.", caller, *options], tmp_path)
-        run_tool(["./a.out"], tmp_path)
+    run_tool(["gcc", "-I.", "-DTWR_PLAIN_NAMES", caller, *objects], tmp_path)
+    run_tool(["./a.out"], tmp_path)
+
+
+def test_a_caller_of_the_first_release_builds_from_the_same_files_and_runs(tmp_path, needs):
+    needs("gcc")
+    write_core(tmp_path, profile_named("default"))
+    caller = Path(__file__).with_name("first_release_caller.c")
+    run_tool(["gcc", *STRICT, "-I.", caller, *FIRST_RELEASE_FILES], tmp_path)
+    run_tool(["./a.out"], tmp_path)
 
 
 @pytest.mark.parametrize("prefix", ["", "1st", "a-b", "a b", "_a", "a__b", "é", "a\n", "a" * 33, "stdint"])
