@@ -49,6 +49,25 @@ def main(folder):
     write_csv(folder / "capture_relay_headers.csv", {"first_crc": crcs(source), "second_crc": crcs(own)})
     lines = ["// Simulated: the direct words of capture.csv", *(word.tobytes().hex(" ") for word in direct)]
     (folder / "capture_words.hex").write_text("\n".join(lines) + "\n", newline="\n")
+    write_packets(folder, rng)
+
+
+def write_packets(folder, rng):
+    """What the destination's radio hears of each exchange, as I/Q: the direct word, then the relayed one."""
+    node = twrelay.FixedNode(code="bch:63,51", framing="packet", protocol="hybrid", chase=4)
+
+    def heard(bits):
+        return 1.2 * (1.0 - 2.0 * bits) + rng.normal(0, np.sqrt(0.5), bits.shape)
+
+    theirs, mine = rng.integers(0, 2, (2, EXCHANGES, node.payload_bits), np.uint8)
+    tags = 0x100 + np.arange(EXCHANGES), 0x200 + np.arange(EXCHANGES)  # the sender, then a sequence number
+    first, second = node.packet_encode(theirs, tags[0]), node.packet_encode(mine, tags[1])
+    relayed = node.packet_relay(node.adc(heard(first)), node.adc(heard(second)), *tags).codeword
+    in_phase = np.hstack([heard(first), heard(relayed)])
+    pairs = in_phase + 1j * rng.normal(0, np.sqrt(0.5), in_phase.shape)
+    pairs.astype("<c8").tofile(folder / "capture_packets.cfile")
+    own = [f"0x{np.packbits(payload).tobytes().hex()}" for payload in mine]
+    write_csv(folder / "capture_tags.csv", {"source_tag": tags[0], "own_tag": tags[1], "own_payload": own})
 
 
 def crcs(messages):

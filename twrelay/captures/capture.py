@@ -73,7 +73,7 @@ class Capture:
         self.fit = Fit(profile.code, self._frames.head, self._headers.checks() if self._headers else None)
         self._check_notation()
         self.is_explained = self._check_edges()  # a note says why its frames fail
-        self.scale = self.survey.scale(source.encoding)
+        self.scale = self.survey.scale()
         self._check_header_rows(header_rows)
         self.notes += [*self._passed_over(), *source.notes(), *self.survey.notes]
 

@@ -318,7 +318,7 @@ def test_memory_does_not_grow_with_the_capture(tmp_path):
 def test_the_examples_are_what_their_script_writes(tmp_path):
     runpy.run_path(str(EXAMPLES / "capture_source.py"))["main"](tmp_path)
     written = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
-    assert len(written) == 4
+    assert len(written) == 6
     assert written == {name: (EXAMPLES / name).read_bytes() for name in written}
 
 
@@ -330,6 +330,14 @@ def test_the_example_shows_every_status_and_case(cli):
     assert "frame 8 (line 11): combined, Case II\n" in text.out
     assert all(f"  {stage} " in text.out for frame in data["frames"] for stage in frame["stages"])
     assert cli(*words, "--json", "--summary").json == {"frames": [], "summary": data["summary"]}
+
+
+def test_the_example_packets_need_the_relay_and_chase(cli):
+    words = ["decode", EXAMPLES / "capture_packets.cfile", "--headers", EXAMPLES / "capture_tags.csv"]
+    words += ["--code", "bch:63,51", "--framing", "packet", "--protocol", "hybrid", "--json", "--chase"]
+    without, chased = (cli(*words, chase).json["summary"]["statuses"] for chase in (0, 4))
+    assert without["direct"] < chased["direct"] < 12
+    assert chased["relayed"]
 
 
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.name)

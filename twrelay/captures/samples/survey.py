@@ -33,7 +33,7 @@ class Survey:
         self.samples = 0
         self.least, self.most = np.inf, -np.inf
         self.notes: list[str] = []
-        self._whole = self._whole_past_full_scale = self._no_code = self._at_an_end = self._set_bits = 0
+        self._whole = self._whole_past_full_scale = self._no_code = self._at_an_end = 0
         self._sum = self._squares = 0.0
         self._first: dict[str, str] = {}
 
@@ -62,7 +62,6 @@ class Survey:
         self._whole_past_full_scale += int((whole & (np.abs(samples) > self._profile.adc_full_scale)).sum())
         self._no_code += int(no_code.sum())
         self._at_an_end += int(((codes == -half) | (codes >= half - 1)).sum())
-        self._set_bits |= int(np.bitwise_or.reduce(samples.astype(np.int64), axis=None))
         self._sum += float(samples.sum())
         self._squares += float(np.square(samples).sum())
 
@@ -88,10 +87,9 @@ class Survey:
         """A signal swings about the middle of an unsigned range, so its peak shows the width."""
         return max(int(self.most).bit_length(), 2)
 
-    def scale(self, encoding: Encoding) -> Scale:
+    def scale(self) -> Scale:
         """The units stated; or codes if every sample is a whole number, and channel values if few are."""
-        self._encoding = encoding
-        stated, fraction = self._stated_units, self._first.get("fraction")
+        encoding, stated, fraction = self._encoding, self._stated_units, self._first.get("fraction")
         if not stated:
             self._refuse_what_has_two_readings()
         if stated == "values" or (fraction and not stated):
@@ -154,19 +152,10 @@ class Survey:
 
     def _fills(self, bits: int) -> bool:
         """Whether the samples span their type, and are not an ADC's codes with a stray one among them."""
-        if (
-            not self._no_code
-            or self._needed_bits > bits
-            or (self.least < 0 if self._unsigned else self.least >= 0)
-        ):
-            return False
-        if self._unsigned and self._needed_bits < bits:
-            return False
-        if self._encoding.full_scale:
-            return True
-        left_justified = self._set_bits % 2 ** max(bits - self._profile.adc_bits, 0) == 0
-        is_wide = self._needed_bits > WIDEST_ADC or left_justified or self._encoding.unsigned
-        return is_wide and self._no_code > self.samples / 2 and bits > 8 * (not self._encoding.unsigned)
+        needed = self._needed_bits
+        fits = self.least >= 0 and needed == bits if self._unsigned else self.least < 0 and needed <= bits
+        is_wide = (needed > WIDEST_ADC or self._encoding.unsigned) and self._no_code > self.samples / 2
+        return fits and self._no_code > 0 and (self._encoding.full_scale or is_wide)
 
     def _out_of_range(self) -> str:
         adc_bits, lowest = self._profile.adc_bits, 0 if self._unsigned else -self._half

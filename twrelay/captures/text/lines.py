@@ -23,6 +23,7 @@ _RUN = re.compile(
 _WORD = re.compile(r"\b(?:ch(?:annel)? ?\d\b|[a-z_]+)", re.IGNORECASE)
 _TAG = re.compile(r"\b([a-z_][\w.-]*): *$", re.IGNORECASE)
 _PLAIN = re.compile(r"[-+0-9.,;\t ]*|[-+0-9][-+0-9.,;\t eE]*")
+_PLAIN_HEXADECIMAL = re.compile(r"(?:[0-9a-fA-F]{1,4}(?: |$))++")
 _COMPLEX_AS_PRINTED = re.compile(
     rf"(?<![\w.])\(?([-+]?{_REAL}) ?\+?([-+]) ?({_REAL})[ij]\b\)?", re.IGNORECASE
 )
@@ -56,7 +57,7 @@ def parted_lines(path: Path, *, memory_file: bool, comments: bool) -> Generator[
         if comment_start:
             _, closed, written = written.partition("*/")
             comment_start *= not closed
-        if _PLAIN.fullmatch(written) and not memory_file:
+        if (_PLAIN_HEXADECIMAL if memory_file else _PLAIN).fullmatch(written):
             yield Line(number, written, written)
             continue
         text = without_terminal_marks(written)

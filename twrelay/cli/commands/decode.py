@@ -41,12 +41,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--format",
         metavar="NAME",
-        help=f"{', '.join(FORMATS)}; raw types are little-endian (default: by the file's name)",
+        help=f"{', '.join(FORMATS)}; raw types but int16be are little-endian (default: by the file's name)",
     )
     parser.add_argument(
         "--units",
         metavar="NAME",
-        help=f"{', '.join(UNITS)}. Values go through the ADC first "
+        help=f"{', '.join(UNITS)}. The last two go through the ADC first "
         "(default: codes if every sample is a whole number, else values)",
     )
     parser.add_argument(
