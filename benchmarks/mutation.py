@@ -1,6 +1,6 @@
 """Plants bugs in the C core, one at a time, and sees whether the exported vectors catch each.
 
-    python benchmarks/mutation.py                      the named bugs of mutation_bugs.py
+    python benchmarks/mutation.py                      the named bugs of mutation_*.py
     python benchmarks/mutation.py --systematic NAME    every operator, constant and statement in turn
 
 Only outputs are compared, as for an implementation that shows no intermediate value. A systematic mutant
@@ -12,22 +12,27 @@ import re
 import subprocess
 import tempfile
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 from core_build import SANITIZERS, SPREAD, profile_named, run_tool, write_files
 from core_equivalence import Exchanges, mismatches
-from mutation_bugs import BUGS, Bug
+from mutation_bugs import ARITHMETIC_BUGS, Bug
+from mutation_packets import PACKET_BUGS
+from mutation_promises import PROMISE_BUGS
 
 from fixedpoint.profile import Profile
 from hwlink.toolchain.core_export import core_files
 from twrelay.vectors.cases import VectorSet
+from twrelay.vectors.drafts import HYBRID
 from twrelay.vectors.formats.c_format import c_files
 from twrelay.vectors.generate import generate
 
-_SECONDS_TO_HANG = 10
+GROUPS = {"arithmetic": ARITHMETIC_BUGS, "promises": PROMISE_BUGS, "packets": PACKET_BUGS}
+
+_FILES = ("twr_soft.c", "twr_bch.c", "twr_crc.c", "twr_node.c", "twr_chase.c")
 _MORE_RANDOM_CASES = 400
 _MORE_EXCHANGES = 4000
 
@@ -47,31 +52,33 @@ _BESIDE_THE_POINT = re.compile(r"\S|.*TWR_REPORT|.*\b(int|\w+_t) \w+\[")
 
 
 @cache
-def set_for(profile: Profile) -> VectorSet:
+def set_for(profile: Profile, *, hybrid: bool = False) -> VectorSet:
     """What `vectors export` gives with no other flag."""
-    return generate(profile)
+    return generate(profile, hybrid=hybrid)
 
 
 class Rig:
     """One profile's set, built once, to link with one mutant after another."""
 
     def __init__(self, settings: str, folder: Path) -> None:
-        self.profile, self.folder = profile_named(settings), folder
+        """`settings` is a name in SPREAD, or "hybrid" for the default core and a set with that protocol."""
+        self.profile, self.folder = profile_named("default" if settings == "hybrid" else settings), folder
         self.files = core_files(self.profile)
         write_files(folder, self.files)
-        self.runner = self.build_runner("runner", set_for(self.profile))
+        self.vector_set = set_for(self.profile, hybrid=settings == "hybrid")
+        self.runner = self.build_runner("runner", self.vector_set)
         self._objects: dict[tuple[str, tuple[str, ...]], str] = {}
 
-    def build_runner(self, name: str, vector_set: VectorSet) -> list[Path]:
+    def build_runner(self, name: str, vector_set: VectorSet, *options: str) -> list[Path]:
         files = {Path(path).name: text for path, text in c_files(vector_set).items()}
         sources = write_files(self.folder / name, files)
-        run_tool(["gcc", "-I..", "-c", *sources], self.folder / name)
+        run_tool(["gcc", "-I..", *options, "-c", *sources], self.folder / name)
         return [source.with_suffix(".o") for source in sources]
 
     def compiled(self, bug: Bug) -> list[str] | None:
         """The objects of the core with this bug in it, or None if it does not compile."""
-        if self.files[bug.file].count(bug.old) != 1:
-            raise ValueError(f"{bug.name}: {bug.old!r} is not in {bug.file} exactly once")
+        if bug.old not in self.files[bug.file]:
+            raise ValueError(f"{bug.name}: {bug.old!r} is not in {bug.file}")
         (self.folder / "mutant.c").write_text(self.files[bug.file].replace(bug.old, bug.new))
         try:
             run_tool(["gcc", "-w", *bug.options, "-c", "mutant.c"], self.folder)
@@ -80,21 +87,25 @@ class Rig:
         others = [name for name in self.files if name.endswith(".c") and name != bug.file]
         return ["mutant.o", *(self._object(name, bug.options) for name in others)]
 
-    def passes(self, objects: list[str], runner: list[Path], options: tuple[str, ...] = ()) -> bool:
+    def first_failure(self, objects: list[str], runner: list[Path], options: tuple[str, ...] = ()) -> str:
+        """What the runner says of the first case that fails; nothing if all pass."""
         run_tool(["gcc", *options, *objects, *runner, "-o", "run"], self.folder)
-        try:
-            done = subprocess.run(
-                [self.folder / "run"], capture_output=True, timeout=_SECONDS_TO_HANG, check=False
-            )
-        except subprocess.TimeoutExpired:
-            return False
-        return done.returncode == 0
+        with subprocess.Popen(
+            [self.folder / "run"], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+        ) as run:
+            failure = next((line for line in run.stdout if line.startswith(b"FAIL")), b"").decode().strip()
+            if failure:
+                run.kill()
+        return failure or (f"exit status {run.returncode}" if run.returncode else "")
 
-    def catches(self, bug: Bug) -> bool:
+    def passes(self, objects: list[str], runner: list[Path]) -> bool:
+        return not self.first_failure(objects, runner)
+
+    def verdict_on(self, bug: Bug) -> str:
         objects = self.compiled(bug)
         if objects is None:
             raise ValueError(f"{bug.name}: the mutant does not compile")
-        return not self.passes(objects, self.runner, bug.options)
+        return self.first_failure(objects, self.runner, bug.options)
 
     def _object(self, name: str, options: tuple[str, ...]) -> str:
         if (name, options) not in self._objects:
@@ -103,12 +114,14 @@ class Rig:
         return self._objects[name, options]
 
 
-def surviving_bugs(folder: Path, bugs: tuple[Bug, ...] = BUGS) -> list[Bug]:
+def surviving_bugs(folder: Path, bugs: Sequence[Bug]) -> list[Bug]:
+    """A bug that is caught under the name of another fault counts as one."""
     rigs = {name: Rig(name, folder / name) for name in dict.fromkeys(bug.settings for bug in bugs)}
     for name, options in {(bug.settings, bug.options) for bug in bugs}:
-        if rigs[name].catches(Bug("no bug", "twr_crc.c", "#include", "#include", options)):
-            raise AssertionError(f"the core fails the {name} set with no bug in it")
-    return [bug for bug in bugs if not rigs[bug.settings].catches(bug)]
+        if failure := rigs[name].verdict_on(Bug("no bug", "twr_crc.c", "#include", "#include", options)):
+            raise AssertionError(f"the core fails the {name} set with no bug in it: {failure}")
+    verdicts = [(bug, rigs[bug.settings].verdict_on(bug)) for bug in bugs]
+    return [bug for bug, verdict in verdicts if not verdict or bug.fault not in verdict]
 
 
 def _compiled_lines(rig: Rig, file: str, options: tuple[str, ...]) -> set[int]:
@@ -166,7 +179,8 @@ def _differs_on_more_inputs(rig: Rig, objects: list[str], larger_set: list[Path]
 
 
 def run_systematic(rig: Rig, files: list[str], options: tuple[str, ...]) -> int:
-    larger_set = rig.build_runner("larger", generate(rig.profile, 1, _MORE_RANDOM_CASES))
+    larger = generate(rig.profile, 1, _MORE_RANDOM_CASES, hybrid=HYBRID in rig.vector_set.protocols())
+    larger_set = rig.build_runner("larger", larger, "-DTWR_SKIP_TRIALS")
     counts = Counter[str]()
     for bug in systematic_mutants(rig, files, options):
         if (objects := rig.compiled(bug)) is None:
@@ -178,7 +192,7 @@ def run_systematic(rig: Rig, files: list[str], options: tuple[str, ...]) -> int:
         else:  # a step outside an array does harm or none, as the stack happens to lie
             verdict = (
                 "caught with sanitizers"
-                if rig.catches(bug._replace(options=options + SANITIZERS))
+                if rig.verdict_on(bug._replace(options=options + SANITIZERS))
                 else "MISSED"
             )
         if verdict != "caught":
@@ -192,21 +206,22 @@ def run_systematic(rig: Rig, files: list[str], options: tuple[str, ...]) -> int:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--systematic", choices=SPREAD, help="the settings to build and export with")
-    parser.add_argument("--files", nargs="+", default=["twr_soft.c", "twr_bch.c", "twr_crc.c", "twr_node.c"])
+    parser.add_argument(
+        "--systematic", choices=[*SPREAD, "hybrid"], help="the settings to build and export with"
+    )
+    parser.add_argument("--files", nargs="+", default=_FILES)
     parser.add_argument("--chien-only", action="store_true", help="build with -DTWR_CHIEN_ONLY")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         if arguments.systematic:
             options = ("-DTWR_CHIEN_ONLY",) * arguments.chien_only
             return int(run_systematic(Rig(arguments.systematic, Path(folder)), arguments.files, options) > 0)
-        survivors = surviving_bugs(Path(folder))
+        survivors = surviving_bugs(Path(folder), [bug for bugs in GROUPS.values() for bug in bugs])
     for bug in survivors:
         print(f"survived: {bug.name}")
-    on_default = sum(bug.settings == "default" for bug in BUGS)
-    print(
-        f"{len(BUGS) - len(survivors)} of {len(BUGS)} bugs caught; {on_default} were tried on the default set"
-    )
+    for group, bugs in GROUPS.items():
+        sets = ", ".join(f"{name} {count}" for name, count in Counter(bug.settings for bug in bugs).items())
+        print(f"{group}: {len(set(bugs) - set(survivors))} of {len(bugs)} caught ({sets})")
     return int(bool(survivors))
 
 

@@ -1,4 +1,4 @@
-"""Bugs that firmware for this node is likely to have, each as one edit to the C core."""
+"""Likely bugs in the arithmetic and logic of firmware for this node, each as one edit to the C core."""
 
 from typing import NamedTuple
 
@@ -6,10 +6,11 @@ from typing import NamedTuple
 class Bug(NamedTuple):
     name: str
     file: str
-    old: str  # must occur exactly once
+    old: str  # replaced wherever it occurs
     new: str
     options: tuple[str, ...] = ()
     settings: str = "default"  # a name in core_build.SPREAD
+    fault: str = ""  # what the runner must call it, if not a wrong value
 
 
 _SOFT, _BCH, _CRC, _NODE = "twr_soft.c", "twr_bch.c", "twr_crc.c", "twr_node.c"
@@ -23,11 +24,12 @@ _CHIEN = ("-DTWR_CHIEN_ONLY",)
 _SEARCH = "for (int d = 0; d < TWR_N; d++)"
 _LAST_BYTE = "crc = add_byte(crc, message[TWR_MESSAGE_BYTES - 1] & TWR_LAST_BYTE_MASK(TWR_K));"
 _CASE_ONE = "input->header.indicator || input->protocol != TWR_PROTOCOL_1BSF"
-_INTACT = "twr_crc(word) == input->header.crc"
+_ERROR = "return twr_crc_error(word, key)"
+_INTACT = "twr_crc(words->latest.bits) == input->header.crc"
 _RETRIES = "retry <= input->retries"
 
 # fmt: off
-BUGS = (
+ARITHMETIC_BUGS = (
     Bug("ADC rounds toward zero", _SOFT, "fine >> TWR_ADC_FINE_BITS;", "fine / 256;"),
     Bug("ADC rounds to nearest", _SOFT, "fine >> TWR_ADC_FINE_BITS;", "(fine + 128) >> 8;"),
     Bug("ADC wraps", _SOFT, "clamp(code, -TWR_ADC_MAX - 1, TWR_ADC_MAX)", "code"),
@@ -68,7 +70,7 @@ BUGS = (
     Bug("a tie follows the relay", _SOFT, "llr, direct[i] < 0)", "llr, shifter >> 31)"),
     Bug("the two gains are swapped", _SOFT, "relayed[i], relayed_gain", "relayed[i], direct_gain"),
     Bug("retries in another order", _SOFT, "{4, 2, 6, 1, 3}", "{4, 2, 6, 3, 1}"),
-    Bug("retry L rounds to nearest", _SOFT, "quarters[retry]) >> 2", "quarters[retry] + 2) >> 2"),
+    Bug("retry L rounds to nearest", _SOFT, "* factor) >> 2", "* factor + 2) >> 2"),
     Bug("retry L does not saturate", _SOFT, "scaled > TWR_LLR_MAX ? TWR_LLR_MAX : scaled", "scaled"),
     Bug("encoder keeps padding", _BCH, "to[TWR_MESSAGE_BYTES - 1] &= TWR_LAST_BYTE_MASK(TWR_K);", ""),
     Bug("encoder drops the last bit", _BCH, "i < TAIL_MESSAGE_BITS; i++", "i < TAIL_MESSAGE_BITS - 1; i++"),
@@ -97,30 +99,30 @@ BUGS = (
     Bug("CRC lacks its final XOR", _CRC, " ^ TWR_CRC_FINAL_XOR", ""),
     Bug("CRC covers parity bits", _CRC, " & TWR_LAST_BYTE_MASK(TWR_K)", ""),
     Bug("CRC skips the last byte", _CRC, _LAST_BYTE, ""),
-    Bug("CRCs compared in the low half", _NODE, "twr_crc(word) == crc",
-        "(uint16_t)(twr_crc(word) ^ crc) == 0"),
-    Bug("CRCs compared in the high half", _NODE, "twr_crc(word) == crc", "(twr_crc(word) ^ crc) >> 16 == 0"),
+    Bug("CRCs compared in the low half", _NODE, _ERROR, f"{_ERROR} & 0xFFFF"),
+    Bug("CRCs compared in the high half", _NODE, _ERROR, f"{_ERROR} >> 16"),
     Bug("a decoder failure skips the CRC", _NODE, "(void)twr_decode(word);",
-        "if (twr_decode(word) < 0) return false;"),
+        "if (twr_decode(word) < 0) return 1;"),
     Bug("indicator from either word", _NODE, "first_passed && second_passed",
         "first_passed || second_passed"),
     Bug("indicator from the first word", _NODE, "first_passed && second_passed", "first_passed"),
     Bug("relay CRC from the headers", _NODE, "twr_crc(output->codeword)",
         "input->first_crc ^ input->second_crc ^ twr_crc((uint8_t[TWR_WORD_BYTES]){0})"),
-    Bug("sdf always sends", _NODE, "sent = output->header.indicator", "sent = true"),
+    Bug("sdf always sends", _NODE, "TWR_PROTOCOL_SDF ? indicator", "TWR_PROTOCOL_SDF ? true"),
     Bug("1bsf keeps silent like sdf", _NODE, "protocol == TWR_PROTOCOL_SDF", "protocol >= TWR_PROTOCOL_SDF"),
     Bug("a silent relay is heard", _NODE, "!input->header.sent || ", ""),
     Bug("direct uses the relay", _NODE, " || input->protocol == TWR_PROTOCOL_DIRECT", ""),
-    Bug("the own word is not removed", _NODE, "add_word(relayed, own);", ""),
-    Bug("the direct message is returned", _NODE,
-        "twr_copy_message(relayed, word);\n        return", "return"),
+    Bug("the own word is not removed", _NODE, "add_word(words->latest.bits, words->own);\n", ""),
+    Bug("the direct message is returned", _NODE, "return TWR_STATUS_RELAYED;",
+        "take_samples(input->direct, &words->latest); return TWR_STATUS_RELAYED;"),
     Bug("df looks at the indicator", _NODE, _CASE_ONE, "input->header.indicator"),
     Bug("Case I and the others swapped", _NODE, _CASE_ONE, f"!{_CASE_ONE}"),
     Bug("Cases II and III swapped", _NODE, _INTACT, _INTACT.replace("==", "!=")),
-    Bug("Case II test keeps the own word out", _NODE, "add_word(word, own);", ""),
-    Bug("Case II test on 16 bits", _NODE, _INTACT, "(uint16_t)(twr_crc(word) ^ input->header.crc) == 0"),
-    Bug("Case II uses L-", _NODE, "twr_retry_reliability(lut.reliability,",
-        "twr_retry_reliability(lut.reliability_minus,"),
+    Bug("Case II test keeps the own word out", _NODE, "add_word(words->latest.bits, words->own); /*",
+        "/*"),
+    Bug("Case II test on 16 bits", _NODE, _INTACT, f"!(uint16_t)({_INTACT.replace('==', '^')})"),
+    Bug("Case II uses L-", _NODE, "twr_retry_reliability(lut->reliability,",
+        "twr_retry_reliability(lut->reliability_minus,"),
     Bug("Case III uses L", _NODE, "lut.direct_gain, lut.reliability_minus",
         "lut.direct_gain, lut.reliability"),
     Bug("Case III uses the relayed gain", _NODE, "lut.direct_gain, lut.reliability_minus",
@@ -128,7 +130,7 @@ BUGS = (
     Bug("one retry too few", _NODE, _RETRIES, "(retry == 0 || retry < input->retries)"),
     Bug("one retry too many", _NODE, _RETRIES, f"{_RETRIES} + 1"),
     Bug("retries scale the last L", _NODE, "reliability = twr_retry",
-        "reliability = lut.reliability = twr_retry"),
+        "reliability = ((twr_lut_t *)lut)->reliability = twr_retry"),
     Bug("the case is left from before", _NODE, "output->combining_case = TWR_CASE_NONE;", ""),
     # These need a code or a format that the default set does not have.
     Bug("a root in the shortened part is accepted", _BCH, "((degree) < TWR_N)", "((degree) %= TWR_N, true)",
@@ -137,7 +139,8 @@ BUGS = (
         "((degree) == TWR_N ? (degree) = 0, true : (degree) < TWR_N)", settings="one-entry"),
     Bug("Chien skips a zero coefficient's test", _BCH, "if (locator[i] != 0)", "if (1)",
         settings="shortened"),
-    Bug("the bounded decoder takes t + 1 roots", _BCH, "2 * TWR_T - 1 : TWR_T", "2 * TWR_T - 1 : TWR_T + 1",
+    Bug("the bounded decoder takes t + 1 roots", _BCH, '#include "twr_internal.h"',
+        '#include "twr_internal.h"\n#undef TWR_MAX_ERRORS\n#define TWR_MAX_ERRORS (TWR_T + 1)',
         settings="long-parity"),
     Bug("the extra root is not checked", _BCH, "(weight & 1) == 0", "true", settings="bluetooth"),
     Bug("wrap saturates", _SOFT, "#if TWR_WRAP", "#if 0", settings="bluetooth"),

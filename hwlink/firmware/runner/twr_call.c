@@ -8,11 +8,11 @@
 #define TWR_UNREADABLE 64
 #endif
 
-#define MOST_BUFFERS 5 /* two words of samples, the own message, and two structures */
+#define MOST_BUFFERS 6 /* two words of samples, the own message, the links, and two structures */
 #define GUARD_BYTES (sizeof(int) > 2 ? 32U : 8U)
 #define ALIGNED 8U
 #define OUTPUT_BYTES (TWR_WORD_BYTES + 2U * TWR_SYNDROMES + 16U)
-#define INPUT_BYTES (2U * TWR_N * sizeof(twr_sample_t) + TWR_MESSAGE_BYTES + 12U * sizeof(void *) + 16U)
+#define INPUT_BYTES (2U * TWR_N * sizeof(twr_sample_t) + TWR_MESSAGE_BYTES + 12U * sizeof(void *) + 24U)
 #define ARENA_BYTES (INPUT_BYTES + OUTPUT_BYTES + (MOST_BUFFERS + 1U) * (GUARD_BYTES + 2U * ALIGNED))
 #define STACK_BYTES (TWR_WORD_BYTES * 6U + 48U * sizeof(void *))
 
@@ -71,10 +71,13 @@ static uint8_t *new_buffer(const void *source, unsigned size, unsigned element_s
     buffer->start += call.setup->shift * element_size;
     buffer->size = size;
     buffer->source = (const uint8_t *)source;
-    twr_fill(ARENA + call.used, buffer->start + size + GUARD_BYTES - call.used, call.setup->fill);
+    twr_fill(ARENA + call.used, buffer->start - call.used, call.setup->fill);
     call.used = buffer->start + size;
+    twr_fill(ARENA + call.used, GUARD_BYTES, call.setup->fill);
     if (source) {
         copy_bytes(ARENA + buffer->start, buffer->source, size);
+    } else if (!call.setup->stale) {
+        twr_fill(ARENA + buffer->start, size, call.setup->fill);
     }
     return ARENA + buffer->start;
 }

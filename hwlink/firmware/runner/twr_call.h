@@ -15,6 +15,12 @@ extern "C" {
 typedef void (*twr_stage_function_t)(const void *own_case, const void *other_case);
 
 enum {
+    TWR_COMPARE,
+    TWR_DISCARD,
+    TWR_PRINT
+};
+
+enum {
     TWR_LENT,
     TWR_NULL,
     TWR_DANGLING
@@ -22,14 +28,11 @@ enum {
 
 /* How a call is made. All zeros is the plainest way. */
 typedef struct {
-    enum {
-        TWR_COMPARE,
-        TWR_DISCARD,
-        TWR_PRINT
-    } results;
+    uint8_t results;
     uint8_t fill;      /* of the guards, the outputs and, unless it is 0, the stack */
     uint8_t shift;     /* every array starts this many elements, 0 to 3, past an aligned address */
     bool as_stored;    /* input arrays are the case's own constants, which cannot be written */
+    bool stale;        /* outputs start as the previous call left them */
     bool overlap;      /* buffers are one wherever twr.h allows it */
     uint8_t unread;    /* what a pointer is that must not be read */
     int changed_input; /* counted from 1: some of it comes from the other case */

@@ -123,12 +123,22 @@ long twr_report_finish(void)
     return report.failed;
 }
 
-void twr_report_case(const char *id)
+bool twr_report_has_failed(void)
+{
+    return report.failed > 0;
+}
+
+void twr_report_again(const char *id)
 {
     end_line();
-    report.cases++;
     report.id = id;
     report.id_is_due = true;
+}
+
+void twr_report_case(const char *id)
+{
+    twr_report_again(id);
+    report.cases++;
 }
 
 void twr_report_value(const char *name, twr_notation_t notation)

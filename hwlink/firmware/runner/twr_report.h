@@ -41,6 +41,11 @@ long twr_report_finish(void);
 /* The id is printed with the first value, so that a case which never returns is missing from the log. */
 void twr_report_case(const char *id);
 
+/* A second line for a case that has passed so far. */
+void twr_report_again(const char *id);
+
+bool twr_report_has_failed(void);
+
 /* Starts a value. Its elements follow; a negative number comes in two's complement. */
 void twr_report_value(const char *name, twr_notation_t notation);
 void twr_report_element(uint32_t got, uint32_t expected);

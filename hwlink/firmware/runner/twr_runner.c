@@ -282,8 +282,9 @@ DEFINE(receive)
     input.header.indicator = SCALAR(bool, indicator);
     input.header.crc = SCALAR(uint32_t, relay_crc);
     input.own_message = ARRAY(uint8_t, own_message);
+    const int16_t *links = ARRAY(int16_t, links); /* so that a decoy can also reorder them */
     for (int link = 0; link < TWR_LINKS; link++) {
-        input.links[link] = SCALAR(int16_t, links[link]);
+        input.links[link] = (int16_t)twr_scalar((uint32_t)links[link], (uint32_t)other->links[link]);
     }
     twr_receive_output_t *output = OUTPUT(twr_receive_output_t);
     const twr_receive_input_t *lent = STRUCTURE(twr_receive_input_t, input);

@@ -7,7 +7,7 @@
  *   -DTWR_SKIP_ADC          leave out a stage that your implementation lacks; likewise for every other stage
  *   -DTWR_SKIP_INTERRUPTS   for an implementation that is not meant to be reentrant
  *   -DTWR_UNREADABLE=0x...  an address that faults when it is read, if 64 does not
- *   -DTWR_DECOYS=2          fewer trials for state than the 14 a case, for a slow simulator
+ *   -DTWR_SKIP_TRIALS       one call a case instead of about 60, for a slow simulator
  */
 #ifndef TWR_RUNNER_H
 #define TWR_RUNNER_H
@@ -23,7 +23,7 @@ long twr_run_vectors(void (*put)(char character));
 
 /* What a platform can add to that. Either may be null. twr_runner_main.c has both for POSIX. */
 typedef struct {
-    /* Return run(stage), 0 to 255, from a copy of the program as it is now; 1 if the copy crashes. */
+    /* Return run(stage), 0 to 255, from a copy of the program as it is now; 255 if it crashes. */
     int (*in_a_copy)(int (*run)(int stage), int stage);
     /* Make a timer's interrupt call twr_runner_interrupt(), within some microseconds if it can. */
     void (*interrupt_soon)(void);

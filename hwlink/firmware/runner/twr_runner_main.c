@@ -39,7 +39,7 @@ static void on_signal(int number)
         if (!is_copy) {
             twr_runner_give_up();
         }
-        _exit(1);
+        _exit(is_copy ? 255 : 1);
     }
 }
 
@@ -71,7 +71,7 @@ static int in_a_copy(int (*run)(int stage), int stage)
     if (copy < 0 || waitpid(copy, &status, 0) != copy) {
         return run(stage);
     }
-    return WIFEXITED(status) ? WEXITSTATUS(status) : 1;
+    return WIFEXITED(status) ? WEXITSTATUS(status) : 255;
 }
 
 int main(void)

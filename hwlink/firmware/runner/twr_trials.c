@@ -5,35 +5,41 @@
 
 #include "twr_steps.h"
 
-#ifndef TWR_DECOYS
-#define TWR_DECOYS 14 /* more than any stage has inputs */
+#ifdef TWR_SKIP_TRIALS
+#define WITH_TRIALS 0
+#else
+#define WITH_TRIALS 1
 #endif
 
+#define DECOYS 15 /* more than any stage has inputs */
 #define INTERRUPTS_A_STAGE 160U
 #define MOST_CALLS_AN_INTERRUPT 30000U
+#define TURNS 32
 #define MOST_FIRST_CASES 250U
 
 /* clang-format off */
-static const twr_setup_t plain =     {TWR_COMPARE, 0x00, 0, false, false, TWR_LENT, 0, 0};
-static const twr_setup_t unjudged =  {TWR_DISCARD, 0x00, 0, false, false, TWR_LENT, 0, 0};
-static const twr_setup_t printed =   {TWR_PRINT,   0xFF, 0, true,  false, TWR_LENT, 0, 0};
+static const twr_setup_t plain =     {TWR_COMPARE, 0x00, 0, false, false, false, TWR_LENT, 0, 0};
+static const twr_setup_t unjudged =  {TWR_DISCARD, 0x00, 0, false, false, false, TWR_LENT, 0, 0};
+static const twr_setup_t stale =     {TWR_COMPARE, 0x00, 0, false, true,  false, TWR_LENT, 0, 0};
+static const twr_setup_t printed =   {TWR_PRINT,   0xFF, 0, true,  false, false, TWR_LENT, 0, 0};
 static const struct {
     twr_setup_t setup;
     twr_fault_t fault;
 } trials[] = {
-    /*             fill  shift stored overlap unread */
-    {{TWR_COMPARE, 0xFF, 1, false, false, TWR_LENT, 0, 0}, TWR_FAULT_MEMORY},
-    {{TWR_COMPARE, 0xA5, 2, false, false, TWR_LENT, 0, 0}, TWR_FAULT_MEMORY},
-    {{TWR_COMPARE, 0x5A, 3, false, false, TWR_LENT, 0, 0}, TWR_FAULT_MEMORY},
-    {{TWR_COMPARE, 0xA5, 0, false, true,  TWR_LENT, 0, 0}, TWR_FAULT_OVERLAP},
-    {{TWR_COMPARE, 0x00, 0, false, false, TWR_NULL, 0, 0}, TWR_FAULT_UNREAD},
-    {{TWR_COMPARE, 0x00, 0, false, false, TWR_DANGLING, 0, 0}, TWR_FAULT_UNREAD},
+    /*             fill  shift stored stale  overlap unread */
+    {{TWR_COMPARE, 0xFF, 1, false, false, false, TWR_LENT, 0, 0}, TWR_FAULT_MEMORY},
+    {{TWR_COMPARE, 0xA5, 2, false, false, false, TWR_LENT, 0, 0}, TWR_FAULT_MEMORY},
+    {{TWR_COMPARE, 0x5A, 3, false, false, false, TWR_LENT, 0, 0}, TWR_FAULT_MEMORY},
+    {{TWR_COMPARE, 0xA5, 0, false, false, true,  TWR_LENT, 0, 0}, TWR_FAULT_OVERLAP},
+    {{TWR_COMPARE, 0x00, 0, false, false, false, TWR_NULL, 0, 0}, TWR_FAULT_UNREAD},
+    {{TWR_COMPARE, 0x00, 0, false, false, false, TWR_DANGLING, 0, 0}, TWR_FAULT_UNREAD},
 };
 /* clang-format on */
 
 static struct {
     const twr_stage_t *stages;
     const twr_stage_t *stage;
+    const char *revisited; /* the id of a case that is tried again, after its line */
     void (*interrupt_soon)(void);
     uint16_t random;
     int changed_input;
@@ -44,9 +50,9 @@ static struct {
 static const void *volatile inner_case;
 static volatile bool interrupted;
 
-static const void *case_at(unsigned index)
+static const void *case_at(const twr_stage_t *stage, unsigned index)
 {
-    return (const char *)run.stage->cases + (uintptr_t)index * run.stage->case_size;
+    return (const char *)stage->cases + (uintptr_t)index * stage->case_size;
 }
 
 /* Marsaglia's xorshift on 16 bits: the same on every target. */
@@ -58,14 +64,14 @@ static unsigned next_random(void)
     return run.random;
 }
 
-static const void *any_case(void)
+static const void *any_case(const twr_stage_t *stage)
 {
     unsigned index = next_random() & 0xFFFU;
 
-    while (index >= run.stage->count) {
-        index -= run.stage->count;
+    while (index >= stage->count) {
+        index -= stage->count;
     }
-    return case_at(index);
+    return case_at(stage, index);
 }
 
 static void try_case(const void *own, const void *other, const twr_setup_t *setup, twr_fault_t if_wrong)
@@ -81,7 +87,7 @@ static void try_case(const void *own, const void *other, const twr_setup_t *setu
  * again. A cache whose key leaves out that part then gives this case the decoy's result. */
 static void try_after_decoy(const void *own)
 {
-    const void *other = any_case();
+    const void *other = any_case(run.stage);
     twr_setup_t decoy = unjudged;
 
     try_case(other, other, &unjudged, TWR_FAULT_NONE);
@@ -90,6 +96,15 @@ static void try_after_decoy(const void *own)
     decoy.part = next_random() >> 3;
     try_case(own, other, &decoy, TWR_FAULT_NONE);
     try_case(own, own, &plain, TWR_FAULT_STATE);
+}
+
+/* No fill looks like a real result, as the contents of a reused output do. */
+static void try_on_an_old_output(const void *own)
+{
+    const void *other = any_case(run.stage);
+
+    try_case(other, other, &unjudged, TWR_FAULT_NONE);
+    try_case(own, own, &stale, TWR_FAULT_MEMORY);
 }
 
 void twr_runner_interrupt(void)
@@ -103,7 +118,7 @@ void twr_runner_interrupt(void)
 static void try_until_interrupted(const void *own)
 {
     interrupted = false;
-    inner_case = any_case();
+    inner_case = any_case(run.stage);
     run.interrupt_soon();
     for (unsigned calls = 0; !interrupted && calls < MOST_CALLS_AN_INTERRUPT; calls++) {
         try_case(own, own, &plain, TWR_FAULT_REENTRY);
@@ -114,27 +129,38 @@ static void try_until_interrupted(const void *own)
     }
 }
 
-static void run_case(unsigned index, bool fails_first)
+static void try_every_way(unsigned index)
 {
-    const twr_stage_t *stage = run.stage;
-    const void *own = case_at(index);
+    const unsigned count = run.stage->count;
+    const void *own = case_at(run.stage, index);
 
-    twr_report_case(*(const char *const *)own);
-    run.fault = TWR_FAULT_NONE;
     if (index == 0) {
         try_case(own, own, &plain, TWR_FAULT_FIRST_CALL);
     }
     /* A stage of many cases needs fewer for each. */
-    for (int decoy = 0; decoy < TWR_DECOYS; decoy += stage->count > 200 ? 5 : 1) {
+    for (int decoy = 0; decoy < DECOYS; decoy += count > 200 ? 5 : 1) {
         try_after_decoy(own);
     }
+    try_on_an_old_output(own);
     for (unsigned i = 0; i < sizeof trials / sizeof trials[0]; i++) {
         try_case(own, own, &trials[i].setup, trials[i].fault);
     }
-    for (unsigned done = index; done < INTERRUPTS_A_STAGE; done += stage->count) {
+    for (unsigned done = index; done < INTERRUPTS_A_STAGE; done += count) {
         if (run.interrupt_soon && twr_call_has_buffers()) {
             try_until_interrupted(own);
         }
+    }
+}
+
+static void run_case(unsigned index, bool fails_first)
+{
+    const twr_stage_t *stage = run.stage;
+    const void *own = case_at(run.stage, index);
+
+    twr_report_case(*(const char *const *)own);
+    run.fault = TWR_FAULT_NONE;
+    if (WITH_TRIALS) {
+        try_every_way(index);
     }
     run.if_crash = TWR_FAULT_CRASH;
     if (stage->steps_at != 0) {
@@ -151,13 +177,37 @@ static int first_failure(int stage)
 {
     run.stage = &run.stages[stage];
     for (unsigned index = 0; index < run.stage->count && index < MOST_FIRST_CASES; index++) {
-        const void *own = case_at(index);
+        const void *own = case_at(run.stage, index);
 
         if (twr_call(run.stage->function, own, own, &plain, TWR_FAULT_FIRST_CALL) == TWR_FAULT_FIRST_CALL) {
             return (int)index + 1;
         }
     }
     return 0;
+}
+
+/* A node's functions take turns, so what one leaves behind may meet any other. This comes last, when each
+ * is known to work alone, and it ends at the first fault. */
+static void try_taking_turns(void)
+{
+    run.if_crash = TWR_FAULT_CRASH;
+    for (run.stage = run.stages; run.stage->count > 0; run.stage++) {
+        for (const twr_stage_t *before = run.stages; before->count > 0; before++) {
+            for (int turn = 0; turn < TURNS; turn++) {
+                const void *own = any_case(run.stage);
+                const void *other = any_case(before);
+
+                run.revisited = *(const char *const *)own;
+                (void)twr_call(before->function, other, other, &unjudged, TWR_FAULT_NONE);
+                try_case(own, own, &plain, TWR_FAULT_STATE);
+                if (run.fault != TWR_FAULT_NONE) {
+                    twr_report_again(run.revisited);
+                    twr_report_fault(run.fault);
+                    return;
+                }
+            }
+        }
+    }
 }
 
 void twr_run_stages(const twr_stage_t *stages, const twr_platform_t *platform)
@@ -173,25 +223,38 @@ void twr_run_stages(const twr_stage_t *stages, const twr_platform_t *platform)
 #endif
     /* Without copies only one stage can be first. The last is chosen, as it calls most of the others. */
     for (int stage = 0; stages[stage].count > 0; stage++) {
-        if (platform->in_a_copy) {
+        first_failures[stage] = 0;
+        if (WITH_TRIALS && platform->in_a_copy) {
             first_failures[stage] = (uint8_t)platform->in_a_copy(first_failure, stage);
-        } else {
-            first_failures[stage] = (uint8_t)(stages[stage + 1].count == 0 ? first_failure(stage) : 0);
+        } else if (WITH_TRIALS && stages[stage + 1].count == 0) {
+            twr_report_remark("Trying the last stage first");
+            first_failures[stage] = (uint8_t)first_failure(stage);
         }
     }
     for (int stage = 0; stages[stage].count > 0; stage++) {
         run.stage = &stages[stage];
         for (unsigned index = 0; index < run.stage->count; index++) {
-            run_case(index, index + 1 == first_failures[stage]);
+            /* A copy that crashed is blamed last: the case at fault may well crash here too. */
+            const unsigned blamed = first_failures[stage] == 255 ? run.stage->count : first_failures[stage];
+
+            run_case(index, index + 1 == blamed);
         }
     }
-    if (!run.interrupt_soon) {
+    if (WITH_TRIALS && !twr_report_has_failed()) {
+        try_taking_turns();
+    }
+    if (!WITH_TRIALS) {
+        twr_report_remark("Not tried: state, overlap, alignment and interrupts");
+    } else if (!run.interrupt_soon) {
         twr_report_remark("Not tried: a call inside an interrupt");
     }
 }
 
 void twr_runner_give_up(void)
 {
+    if (run.revisited) {
+        twr_report_again(run.revisited);
+    }
     twr_report_fault(run.fault != TWR_FAULT_NONE ? run.fault : run.if_crash);
     (void)twr_report_finish();
 }

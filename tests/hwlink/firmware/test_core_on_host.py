@@ -74,7 +74,7 @@ def test_the_comparison_sees_a_core_built_for_another_rounding(tmp_path):
 
 def lines_with_an_untaken_branch(folder, vectors):
     # Decoys would take branches unjudged, and an interrupt upsets gcov's counters.
-    build_runner(folder, vectors, "--coverage", "-DTWR_DECOYS=0", "-DTWR_SKIP_INTERRUPTS")
+    build_runner(folder, vectors, "--coverage", "-DTWR_SKIP_TRIALS")
     assert run_runner(folder).returncode == 0
     run_tool(["gcov", "--json-format", "--branch-probabilities", *folder.glob("*.gcda")], folder)
     lines = [

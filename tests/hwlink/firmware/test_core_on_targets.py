@@ -75,10 +75,12 @@ def test_core_passes_its_set_where_int_has_16_bits(tmp_path, needs, name, parts)
         "SECTIONS { .bss 0x200 : { *(.bss*) } .text 0x1000 : { *(.text*) *(.rodata*) } "
         "/DISCARD/ : { *(.eh_frame) } }"
     )
-    for part in range(parts):
-        vector_set = replace(whole, cases=whole.cases[part::parts])
+    # The runner's trials are slow in a simulator, so only a few cases get them.
+    runs = [(whole.cases[part::parts], ["-DTWR_SKIP_TRIALS"]) for part in range(parts)]
+    for part, (cases, options) in enumerate([*runs, (whole.cases[::60], [])]):
+        vector_set = replace(whole, cases=cases)
         files = {Path(path).name: text for path, text in c_files(vector_set).items() if "main" not in path}
-        compile_for("msp430", tmp_path, write_files(tmp_path, files), "-DTWR_DECOYS=1")
+        compile_for("msp430", tmp_path, write_files(tmp_path, files), *options)
         if part == 0:
             unoptimised = ("-O0", "-fno-sanitize=undefined")  # or its loops become calls to themselves
             run_tool([*ZIG, *TARGETS["msp430"], *BARE, *unoptimised, "-I.", start, "-o", "start.o"], tmp_path)

@@ -1,17 +1,22 @@
+"""Bugs planted in the C core. benchmarks/mutation.py plants them all; each takes a compiler run."""
+
 import pytest
-from mutation import surviving_bugs
-from mutation_bugs import BUGS, Bug
+from mutation import GROUPS, surviving_bugs
+from mutation_bugs import Bug
+
+ALL = [bug for bugs in GROUPS.values() for bug in bugs]
+HARMLESS = Bug("an equivalent comparison", "twr_soft.c", "a < b ? a : b", "a <= b ? a : b")
 
 
-def test_the_default_set_catches_every_planted_bug(tmp_path, needs):
+def test_the_default_and_packet_sets_catch_planted_bugs(tmp_path, needs):
     needs("gcc")
-    bugs = [bug for bug in BUGS if bug.settings == "default"]
-    harmless = Bug("an equivalent comparison", "twr_soft.c", "a < b ? a : b", "a <= b ? a : b")
-    assert len(bugs) >= 40
-    assert surviving_bugs(tmp_path, (*bugs, harmless)) == [harmless]
+    bugs = [*GROUPS["promises"], *GROUPS["arithmetic"][::3], *GROUPS["packets"][::2]]
+    bugs = [bug for bug in bugs if bug.settings in ("default", "packet")]
+    assert len(bugs) >= 90
+    assert surviving_bugs(tmp_path, [*bugs, HARMLESS]) == [HARMLESS]
 
 
 @pytest.mark.slow
-def test_other_sets_catch_the_bugs_that_need_their_code_or_format(tmp_path, needs):
+def test_every_planted_bug_is_caught(tmp_path, needs):
     needs("gcc")
-    assert surviving_bugs(tmp_path, tuple(bug for bug in BUGS if bug.settings != "default")) == []
+    assert surviving_bugs(tmp_path, ALL) == []

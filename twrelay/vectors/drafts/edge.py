@@ -36,6 +36,7 @@ class Aim:
     damage: Callable[[Bench], Bits] = lambda bench: bench.errors(bench.code.t)  # on the downlink
     crc_error: int = 0
     weakest: int = 0  # the link that gets the lowest SNR index
+    index: int | None = None  # or that of every link, as far as the samples of a packet allow
     saturated: bool = False  # the SNRs are so high that LLRs reach both ends of their format
     chased: bool = False  # its weakest positions are wrong too, so only Chase's last pattern passes
     tied: bool = False  # and the next weakest, which is right, is as weak as the last of them
@@ -97,6 +98,7 @@ def _attempt(bench: Bench, aim: Aim) -> Inputs | None:
             return least_direct(links, relayed)
         downlink = _index_of(bench, relayed)
         index = _index_of(bench, np.full(n, profile.adc_max // 2)) if aim.weakest or aim.saturated else 0
+        index = index if aim.index is None else aim.index
         for _ in range(_SETTLING_ROUNDS):
             direct, reached = least_direct(np.array([index, downlink, downlink, downlink]), relayed)
             if (measured := _index_of(bench, direct)) <= index:
@@ -118,6 +120,8 @@ def _attempt(bench: Bench, aim: Aim) -> Inputs | None:
 
 def _given_links(bench: Bench, aim: Aim) -> Integers:
     """Low indices have a small L and coarse LLRs, so they are tried less often."""
+    if aim.index is not None:
+        return np.full(4, aim.index)
     last = bench.profile.lut_entries - 1
     links = np.sort(np.maximum.reduce([bench.integers(0, last, 4) for _ in range(bench.integer(1, 4))]))
     links = np.insert(links[1:][bench.shuffled(3)], aim.weakest, links[0])

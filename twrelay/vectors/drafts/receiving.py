@@ -34,6 +34,7 @@ def receive(bench: Bench) -> Drafts:
         yield "random", _random_exchange(bench, PAPER_PROTOCOLS[3 - (number % 4 == 3)])
     yield from _aimed(bench, _further_aims(bench))
     yield from _every_try_fails(bench, "1bsf")
+    yield from _aimed(bench, _rounding_aims(bench, "1bsf"))
     yield from _special_values(bench)
     yield from _no_signal(bench)
     yield from _packets(bench) if bench.profile.packets else _headers(bench)
@@ -127,6 +128,16 @@ def _further_aims(bench: Bench) -> Iterator[Aim]:
         yield Aim(Case.THREE, crc_error=bit, flags="crc-one-bit-off")
 
 
+def _rounding_aims(bench: Bench, protocol: str) -> Iterator[Aim]:
+    """Each retry as the last, with an L that it must round. At a low SNR one step of L is many of the ADC."""
+    reliability = tables_of(bench.profile).reliability
+    for remainder, retry in product((1, 3), range(1, MAX_RETRIES + 1)):
+        for index in np.flatnonzero(reliability % 4 == remainder)[:1].tolist():
+            yield Aim(
+                Case.TWO, protocol, retries=retry, retry=retry, fails=True, index=index, flags="rounding"
+            )
+
+
 def _extremes(bench: Bench, protocol: str) -> Drafts:
     """Frames that are lost, so that the message shows the combined bits as they were decided."""
     n, last = bench.code.n, bench.profile.lut_entries - 1
@@ -154,7 +165,13 @@ def _every_try_fails(bench: Bench, protocol: str) -> Drafts:
         frame = Frame(bench, protocol, indicator=False, slips=True)
         return frame.heard(bench.bits(bench.code.n), bench.errors(0)) | {"retries": retries}
 
-    for retries in (MAX_RETRIES + 1, 8, 128, 255):  # what a mask or a signed byte would make small
+    for retries in (
+        MAX_RETRIES + 1,
+        MAX_RETRIES + 2,
+        8,
+        128,
+        255,
+    ):  # what a mask or a signed byte would make small
         yield "", lost(retries)
     reliability = tables_of(bench.profile).reliability
     smallest = np.flatnonzero(np.diff(reliability, prepend=-1) * (reliability < 4)).tolist()
@@ -226,6 +243,12 @@ def _headers(bench: Bench) -> Drafts:
     if CRCS[bench.profile.check].width < 32:
         inputs = Frame(bench, "1bsf", indicator=False, slips=True).heard(fatal(bench), clean)
         yield "crc-one-bit-off", inputs | {"relay_crc": inputs["relay_crc"] ^ 1 << 31}
+    # One link past the table, with a low byte inside it. The frame is lost, so its message shows the link.
+    last = bench.profile.lut_entries - 1
+    for link, index in product(range(4), (1024 + last // 8, -1024 + last // 2)):
+        frame = Frame(bench, "1bsf", indicator=link in (0, 3), slips=True)
+        links = [index if other == link else last // 2 for other in range(4)]
+        yield "one-link-apart", frame.heard(bench.bits(bench.code.n), clean) | {"links": links}
     for protocol in ("df", "sdf"):
         yield "", Frame(bench, protocol).heard(fatal(bench), clean) | unsent(bench)
         yield "", Frame(bench, protocol, indicator=False).heard(fatal(bench), clean)
@@ -279,6 +302,7 @@ def _hybrid(bench: Bench) -> Drafts:
     for case in (Case.ONE, Case.TWO):
         yield from on_the_edge(bench, Aim(case, HYBRID, saturated=True, flags="format-extreme"))
     yield from _every_try_fails(bench, HYBRID)
+    yield from _aimed(bench, _rounding_aims(bench, HYBRID))
     for _ in range(bench.random_cases // 4):
         yield "random", _random_exchange(bench, HYBRID)
 
