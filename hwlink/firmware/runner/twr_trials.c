@@ -14,7 +14,7 @@
 #define DECOYS 15 /* more than any stage has inputs */
 #define INTERRUPTS_A_STAGE 160U
 #define MOST_CALLS_AN_INTERRUPT 30000U
-#define TURNS 32
+#define TURNS 32U
 #define MOST_FIRST_CASES 250U
 
 /* clang-format off */
@@ -193,7 +193,7 @@ static void try_taking_turns(void)
     run.if_crash = TWR_FAULT_CRASH;
     for (run.stage = run.stages; run.stage->count > 0; run.stage++) {
         for (const twr_stage_t *before = run.stages; before->count > 0; before++) {
-            for (int turn = 0; turn < TURNS; turn++) {
+            for (unsigned turn = 0; turn < TURNS && turn < before->count; turn++) {
                 const void *own = any_case(run.stage);
                 const void *other = any_case(before);
 

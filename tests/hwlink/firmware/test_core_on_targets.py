@@ -77,7 +77,7 @@ def test_core_passes_its_set_where_int_has_16_bits(tmp_path, needs, name, parts)
     )
     # The runner's trials are slow in a simulator, so only a few cases get them.
     runs = [(whole.cases[part::parts], ["-DTWR_SKIP_TRIALS"]) for part in range(parts)]
-    for part, (cases, options) in enumerate([*runs, (whole.cases[::60], [])]):
+    for part, (cases, options) in enumerate([*runs, (tuple(cases[-1] for _, cases in whole.by_stage()), [])]):
         vector_set = replace(whole, cases=cases)
         files = {Path(path).name: text for path, text in c_files(vector_set).items() if "main" not in path}
         compile_for("msp430", tmp_path, write_files(tmp_path, files), *options)
