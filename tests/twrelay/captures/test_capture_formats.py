@@ -173,6 +173,11 @@ def test_refusals_name_file_place_and_cause(decode, name, content, cause):
         decode(name, content)
 
 
+def test_decimal_codes_of_ones_and_zeros_are_not_binary(decode):
+    decoded = decode("a.csv", "1000,10,10,1000,10,1000,10", units="offset-binary", adc_bits=10)
+    assert samples_of(decoded) == [[488, -502, -502, 488, -502, 488, -502]]
+
+
 def test_nothing_is_passed_over_without_a_note(decode):
     notes = " ".join(decode("named.csv", SAME["named.csv"]).summary["notes"])
     assert "lines skipped as text: 2, the first being line 1" in notes

@@ -12,8 +12,11 @@ COMPLEX = re.compile(rf"([-+]?{_REAL})([-+]{_REAL})[ij]", re.IGNORECASE)
 _DIGITS = r"(?:0x)?[\da-fxz][\da-fxz_]*(?![\w.+-])"
 _NUMBER = rf"[-+−@]?(?>{_REAL}[-+]{_REAL}[ij]|{_DIGITS}|{_REAL}|nan|inf)(?![\w.:=/\[+-])"
 _STARTS_WITH_NUMBER = re.compile(rf'[\s,;"]*{_NUMBER}(?![^\s,;"])', re.IGNORECASE)
-_STARTS_WITH_TICKS = re.compile(
-    r"[\d.]{1,20} +\S{0,20}[g-w].{0,200}?(?:\d[-\s,;]+[\d.]{0,20}){3}\d", re.IGNORECASE
+# A label may start like a number: "0.25 INFO 1 2 3 4", "ADC 1,2,3,4".
+_STARTS_WITH_LABEL = re.compile(
+    r"(?:[\d.]{1,20}|[\d.,]{1,20}\]) +\S{0,20}[g-w].{0,200}?(?:\d[-\s,;]+[\d.]{0,20}){3}\d"
+    r"|[a-fxz]{1,20} +[^,]{1,20}(?:, *[-+\d.]{1,20}){3}",
+    re.IGNORECASE,
 )
 # Numbers parted by commas, or by spaces alone. Neither a clock's digits nor a word's belong to one.
 _RUN = re.compile(
@@ -87,7 +90,7 @@ def _with_plain_numbers(text: str) -> str:
 
 
 def _parted(number: int, stamp: str, text: str) -> Line:
-    is_bare = _STARTS_WITH_NUMBER.match(text) and not _STARTS_WITH_TICKS.match(text)
+    is_bare = _STARTS_WITH_NUMBER.match(text) and not _STARTS_WITH_LABEL.match(text)
     runs = [] if is_bare else [run for run in _RUN.finditer(text) if re.search(r"\d", run[0])]
     if not runs:
         tag = _TAG.search(stamp[-80:])

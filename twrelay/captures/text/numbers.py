@@ -15,12 +15,12 @@ _MOST_REMEMBERED_CELLS = 2**13
 _WIDEST_SAMPLE = 32
 
 
-def are_binary(cells: list[str], adc_bits: int) -> bool:
-    """Only 0s and 1s, and too many of them for a code in any other base."""
+def are_binary(cells: list[str], adc_bits: int, base: int) -> bool:
+    """Only 0s and 1s, and too many of them for a code in `base`."""
     defined = [digits for cell in cells if not _UNDEFINED.fullmatch(digits := _plain(cell))]
     matches = [_BINARY.fullmatch(digits) for digits in defined if not digits.startswith("@")]
     longest = max((len(match[3].lstrip("0")) for match in matches if match), default=0)
-    return all(matches) and longest > max(2, math.ceil(adc_bits / 4))
+    return all(matches) and longest > max(2, math.ceil(adc_bits / math.log2(base)))
 
 
 class Numbers:

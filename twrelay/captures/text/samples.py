@@ -50,7 +50,7 @@ class TextSamples:
             row[pick.columns[0]].lower() for row in table.above if pick.columns and len(row) == table.width
         ]
         self.base = next((_RADIXES[word] for word in above if word in _RADIXES), TEXT_BASES[format])
-        self.base = 2 if are_binary(cells, profile.adc_bits) else self.base
+        self.base = 2 if are_binary(cells, profile.adc_bits, self.base) else self.base
         self.numbers = Numbers(self.base, profile.adc_bits, cells, unsigned=unsigned)
         names = table.heading.names if table.heading else []
         has_frame_column = "frame" in names and pick.columns and len(pick.columns) < self._width

@@ -70,6 +70,7 @@ class Head:
             key=lambda shape: self._preference(shape, fewest),
         )
         like = [shape for shape in shapes if shape.name != best.name and shape.numbers >= most / 4]
+        like = [shape for shape in like if shape.lines[1:] or not best.name.endswith(shape.name)]  # if cut
         width = len(best.cells(0))
         return [best, *(s for s in like if s.delimiter == best.delimiter and len(s.cells(0)) == width)]
 

@@ -147,7 +147,10 @@ class Table:
 
     def _known_heading(self, line: Line) -> tuple[str, Heading] | None:
         known = known_heading(line.text or line.comment, commented=not line.text)
-        return None if known and self._memory_file and mostly_numbers(known[1].written) else known
+        if not known or (self._memory_file and mostly_numbers(known[1].written)):
+            return None
+        is_row = line.is_labelled and sum(map(is_number, re.split(r"[\s,;]+", line.numbers))) >= 4
+        return None if is_row and not known[1].runs else known  # "samples: 1,2,3,4"
 
     def _take_known_heading(self, head: Head, most: int) -> bool:
         """The last line of names that twrelay knows, if the numbers below fit it."""
