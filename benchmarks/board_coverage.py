@@ -1,15 +1,18 @@
 """How often the interval of a two-phase `hil` holds a faulty board's true BLER.
 
-The boards are fixed-point nodes with a planted fault, so that many seeds are cheap. Each truth comes from a
-closed form, or from a long run in which the faulty node meets every frame.
+`firmware` plants bugs in the C and runs it on the emulator. `stand-ins` plants them in fixed-point nodes,
+which are quick enough for many seeds at 8e-7. Each truth comes from long runs in one phase, on other noise.
 
-python benchmarks/board_coverage.py [SEEDS]
+python benchmarks/board_coverage.py firmware|stand-ins [SEEDS]
 """
 
 import statistics
 import sys
+import tempfile
 from collections.abc import Callable
+from contextlib import chdir
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -70,42 +73,65 @@ def fixed_bler(precision: float, **settings: Any) -> float:
     return twrelay.simulate(**settings | _TRUTH, precision=precision, max_frames=10**8).points[0].bler
 
 
-def on_every_frame(fault: Fault, frames: int, **settings: Any) -> float:
-    return board_point(fault, **settings, frames=frames, seed=10**6).bler
+def with_combined_words_dropped(one_in: int, model: float, **settings: Any) -> float:
+    lost_or_combined = board_point(drops(1, Status.COMBINED), **settings, frames=100_000, seed=10**6).bler
+    return model + (lost_or_combined - model) / one_in
 
 
-def cases(settings: dict[str, Any], one_in_combined: int) -> dict[str, tuple[Fault, float]]:
-    model, passed = fixed_bler(0.01, **settings), list(Status)[1:]
-    in_combining, combined = drops(one_in_combined, Status.COMBINED), drops(1, Status.COMBINED)
-    lost_or_combined = on_every_frame(combined, 100_000, **settings)
-    return {
-        "none": (no_fault, model),
-        "L x 0.4": (wrong_reliability(0.4), fixed_bler(0.01, **settings, reliability_scale=0.4)),
-        f"1 in {one_in_combined} combined words": (
-            in_combining,
-            model + (lost_or_combined - model) / one_in_combined,
+def report(name: str, points: list[Point], truth: float, model: float) -> None:
+    covered = sum(point.ci_low <= truth <= point.ci_high for point in points)
+    print(
+        f"{name}: truth {truth:.2e}, {truth / model:.3g} times the model's; covered {covered} of "
+        f"{len(points)}, resolved {sum(point.resolved for point in points)}, mean estimate "
+        f"{statistics.mean(point.bler for point in points) / truth:.3f} of the truth, "
+        f"median of {statistics.median(point.frames for point in points):.0f} board frames",
+        flush=True,
+    )
+
+
+def stand_ins(seeds: int) -> None:
+    settings: dict[str, Any] = {"protocol": "1bsf", "ebn0": 6.35}
+    model, passed = fixed_bler(0.015, **settings), list(Status)[1:]
+    cases = {
+        "L x 0.4": (wrong_reliability(0.4), fixed_bler(0.015, **settings, reliability_scale=0.4)),
+        "1 in 128 combined words": (
+            drops(128, Status.COMBINED),
+            with_combined_words_dropped(128, model, **settings),
         ),
-        **{
-            f"1 in {n} of all messages": (drops(n, *passed), model + (1 - model) / n)
-            for n in (128, 1024, 8192)
-        },
+        **{f"1 in {n} messages": (drops(n, *passed), model + (1 - model) / n) for n in (256, 8192)},
+        "no fault": (no_fault, model),
     }
+    for name, (fault, truth) in cases.items():
+        report(name, [board_point(fault, **settings, seed=seed) for seed in range(seeds)], truth, model)
 
 
-def main(seeds: int) -> None:
-    for ebn0_db, one_in_combined in ((5, 32), (6.35, 128)):
-        settings = {"protocol": "1bsf", "ebn0": ebn0_db}
-        for name, (fault, truth) in cases(settings, one_in_combined).items():
-            points = [board_point(fault, **settings, seed=seed) for seed in range(seeds)]
-            covered = sum(point.ci_low <= truth <= point.ci_high for point in points)
-            print(
-                f"{ebn0_db} dB, fault {name}: truth {truth:.2e}, covered {covered} of {seeds}, "
-                f"resolved {sum(point.resolved for point in points)}, mean estimate "
-                f"{statistics.mean(point.bler for point in points) / truth:.3f} of the truth, "
-                f"{statistics.median(point.frames for point in points):.0f} board frames",
-                flush=True,
-            )
+def plant_wrong_tables(source: Path) -> None:
+    twrelay.export_firmware(reliability_scale=0.4, out=str(source.with_name("other")))
+    tables = (source.with_name("other") / "twr_tables.c").read_text()
+    (source / "twr_tables.c").write_text(tables.replace("#if TWR_PROFILE_HASH", "#if 0 && TWR_PROFILE_HASH"))
+
+
+def plant_dropped_words(source: Path) -> None:
+    node, line = source / "twr_node.c", "twr_copy_message(words.latest.bits, output->message);"
+    bug = "if (output->status == TWR_STATUS_COMBINED && output->message[0] % 16 == 0) output->message[1]++;"
+    node.write_text(node.read_text().replace(line, line + bug))
+
+
+def firmware(seeds: int) -> None:
+    settings: dict[str, Any] = {"protocol": "1bsf", "ebn0": 5}
+    model = fixed_bler(0.01, **settings)
+    cases = {
+        "tables with L x 0.4": (plant_wrong_tables, fixed_bler(0.01, **settings, reliability_scale=0.4)),
+        "1 in 16 combined words": (plant_dropped_words, with_combined_words_dropped(16, model, **settings)),
+    }
+    for name, (plant, truth) in cases.items():
+        with tempfile.TemporaryDirectory() as folder, chdir(folder):  # each run saves its mismatches
+            twrelay.export_firmware(board="microbit", out="source")
+            plant(Path("source"))
+            image = twrelay.build_firmware(board="microbit", source="source", out="image").hex
+            run = settings | {"port": f"emu://microbit?image={image}", "precision": 0.2, "jobs": 1}
+            report(name, [twrelay.hil(**run, seed=seed).points[0] for seed in range(seeds)], truth, model)
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 100)
+    {"firmware": firmware, "stand-ins": stand_ins}[sys.argv[1]](int(sys.argv[2]) if sys.argv[2:] else 50)

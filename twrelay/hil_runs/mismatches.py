@@ -14,7 +14,7 @@ from reference.arrays import Integers
 from reference.node.seam import ReceiveRequest, RelayRequest
 from twrelay.hil_runs.results import Mismatch
 from twrelay.vectors.cases import Answers, Values, VectorCase, VectorSet
-from twrelay.vectors.drafts import soft
+from twrelay.vectors.drafts import chase, soft
 from twrelay.vectors.drafts.bench import Bench
 from twrelay.vectors.folder import read_set, write_set
 from twrelay.vectors.judge import judge
@@ -25,6 +25,7 @@ from twrelay.vectors.recorded import save_frames
 FOLDER_NAME = "mismatches"
 _MOST_SAVED = 16
 _PROBES = {"lut": soft.lut, "llr": soft.llr, "retry": soft.retry, "combine": soft.combine}
+_PROBES |= {"limit": soft.limit, "snr": soft.snr, "weakest": chase.weakest}  # not every board has these
 
 
 class MismatchRecorder:
@@ -44,6 +45,8 @@ class MismatchRecorder:
         """Every table entry, rounding tie and limit, of which a sweep meets few. Returns how many differ."""
         model, mismatches = Model(self.client.profile), 0
         for stage, drafts in _PROBES.items():
+            if not self.client.has_stage(stage):
+                continue
             inputs = [values_of(draft) for _, draft in drafts(Bench(model, 0, stage, 0))]
             expected = [model.answer(stage, values) for values in inputs]
             replies = self.client.run(stage, _columns(inputs), len(inputs))
