@@ -8,7 +8,7 @@ from twrelay.hil_runs.results import BoardResult, RunCutShortError
 from twrelay.notices import Progress, no_progress
 from twrelay.settings.keywords import Settings
 from twrelay.settings.resolve import ScenarioSource, resolve
-from twrelay.settings.scenario import profile_of
+from twrelay.settings.scenario import FEWEST_RARE_FRAMES, frame_limit, profile_of
 from twrelay.settings.unused import note_unused
 
 
@@ -24,7 +24,8 @@ def hil(
     profile = profile_of(scenario)
     if scenario.port is None:
         raise InputError("hil needs --port: a device from `twrelay ports`, auto, or emu://microbit")
-    idle = {"plain_share": "--sampler plain draws nothing else"} if scenario.sampler == "plain" else {}
+    plain = scenario.sampler == "plain" or frame_limit(scenario) < FEWEST_RARE_FRAMES
+    idle = {"plain_share": "the plain sampler draws nothing else"} if plain else {}
     if scenario.frames:
         idle |= dict.fromkeys(("jobs", "scheduler"), "with --frames, every frame waits for the board")
     notes = note_unused("hil", scenario, idle=idle)

@@ -93,6 +93,7 @@ class BoardSweep(Sweep):
         super().__init__(self._with_board if scenario.frames else self._without_board, progress)
         self._forecast = forecast
         self.plain_share = scenario.plain_share if self.experiment.sampler == "rare" else 0.0
+        self._fewest_easy_frames = _FEWEST_EASY_FRAMES if self.plain_share and not scenario.frames else 0
         self.board_seconds = 0.0
         self._planned = self._sent = 0
 
@@ -145,6 +146,8 @@ class BoardSweep(Sweep):
         self._announce(left, unsure=unsure)
 
     def _announce(self, left: Counter[str], *, unsure: bool) -> None:
+        easy_done = sum(tally.total(EASY_FRAMES) for tally in self._stored().values())
+        left[self.scenario.protocol[0]] += max(self._fewest_easy_frames - easy_done, 0)
         self._planned = left.total()
         self._forecast(left, unsure)
 
@@ -187,8 +190,7 @@ class BoardSweep(Sweep):
     def _run_easy_frames(self) -> None:
         """Test what the strata assume. The counts go with the first SNR's, though they hold for all."""
         tally, protocols = self.tallies[0], cycle(self.scenario.protocol)
-        unasked = self.scenario.frames or not self.plain_share
-        fewest = 0 if unasked and not self.total(MISMATCHES) else _FEWEST_EASY_FRAMES
+        fewest = _FEWEST_EASY_FRAMES if self.total(MISMATCHES) else self._fewest_easy_frames
         while (done := self.total(EASY_FRAMES)) < max(fewest, needed := easy_frames_needed(self.tallies)):
             if needed > _MOST_EASY_FRAMES:
                 return

@@ -63,8 +63,8 @@ class BoardRun:
         if not seconds:
             return
         text = f"{exchanges.total():,} exchanges to run: about {duration(seconds)} at {baud} baud"
+        text += " (the emulator does not wait for the wire)" if self._is_emulated else ""
         text += ", or far longer, as errors are scarce" if unsure else ""
-        text += ", which the emulator does not wait for" if self._is_emulated else ""
         if scenario.max_time and (most := scenario.max_time * len(ebn0_points(scenario))) < seconds:
             text += f"; --max-time stops it after {duration(most)}"
         elif (unsure or seconds > _LONG_SECONDS) and not scenario.frames:

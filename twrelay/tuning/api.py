@@ -1,5 +1,7 @@
 """`tune`: the narrowest profile within a loss."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, astuple, fields, replace
 from pathlib import Path
 from typing import Any, Unpack
@@ -92,15 +94,26 @@ def _saved(folder: Path, tuning: Tuning, scenario: Scenario) -> Tuning:
     from twrelay.tuning.figure import trade_figure
 
     path, notes = folder / "scenario.toml", list(tuning.notes)
+    scenario_file = None
     if tuning.settings:
-        write_whole(path, f"{_HEADER}# {tuning.verdict}\n{scenario_text(tuning.settings)}")
-    elif path.exists():
+        with _failure_noted(notes):
+            write_whole(path, f"{_HEADER}# {tuning.verdict}\n{scenario_text(tuning.settings)}")
+            scenario_file = str(path)
+    if scenario_file is None and path.exists():
         notes.append(f"{path} is from an earlier search, and is not confirmed by this one.")
     table = csv_text([key.name for key in fields(Trial)], map(astuple, tuning.trials))
     title = plots.title_of(Experiment(scenario, ("float",)).identity())
-    try:
-        plots.save(trade_figure(tuning, title), folder / "trade")
+    with _failure_noted(notes):
         write_whole(folder / "trade.csv", table)
-    except InputError as error:  # such as a table that is open in Excel: no reason to lose the verdict
+    with _failure_noted(notes):
+        plots.save(trade_figure(tuning, title), folder / "trade")
+    return replace(tuning, scenario_file=scenario_file, notes=notes)
+
+
+@contextmanager
+def _failure_noted(notes: list[str]) -> Iterator[None]:
+    """A file that cannot be written, such as a table that is open in Excel, must not cost the verdict."""
+    try:
+        yield
+    except InputError as error:
         notes.append(f"Not saved: {error}.")
-    return replace(tuning, scenario_file=str(path) if tuning.settings else None, notes=notes)

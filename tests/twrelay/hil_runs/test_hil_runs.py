@@ -46,7 +46,8 @@ def test_a_run_shows_three_models_briefly_and_writes_nothing_unasked(cli):
     assert "144 exchanges to run: about 9 s at 115200 baud" in brief.err
     assert len(brief.out.splitlines()) <= 12
     assert brief.out.splitlines()[1].split()[1::2] == ["board", "fixed", "float"] * 2
-    assert brief.out.splitlines()[-1].startswith("Passed: 0 mismatches")
+    assert brief.out.splitlines()[-2].startswith("Passed: 0 mismatches")
+    assert "not measured at 3 of 6 points" in brief.out.splitlines()[-1]
     assert verbose.out.splitlines()[-1] == brief.out.splitlines()[-1]
     for text in ("receive.combined", "Plain frames: ", "144 exchanges", "95% interval"):
         assert text in verbose.out
@@ -86,7 +87,7 @@ def test_without_a_frame_count_it_reaches_the_precision_in_the_time_that_it_anno
     assert board.bler == fixed.bler
     assert board.ci_low < fixed.ci_low and fixed.ci_high < board.ci_high < board.ci_low + 0.6 * board.bler
     assert board.frames < fixed.frames / 5
-    assert result.link.wire_seconds == pytest.approx(result.link.expected_wire_seconds, rel=0.25)
+    assert result.link.wire_seconds == pytest.approx(result.link.expected_wire_seconds, rel=0.2)
     assert result.plot().axes
 
 
@@ -156,6 +157,20 @@ def test_a_planted_bug_is_caught_named_saved_and_replayed(cli, bug):
     replay = cli(*shlex.split(finished.err.splitlines()[-1])[1:], "--json")
     assert (replay.status, replay.json["failures"][0]["value"]) == (1, first["value"])
     assert cli("vectors", "check", "mismatches", "--port", EMU).status == 0
+
+
+def test_a_packet_nodes_mismatch_is_saved_and_replayed(cli):
+    old = "    copy_payload(words.latest.bits, output->payload);"
+    files = edited(sources_for(**PACKETS), "twr_node.c", old, f"{old}\noutput->payload[0] ^= 1;")
+    port = port_of(build_image(MICROBIT, files).flash)
+    finished = cli(
+        "hil", "--port", port, *flags_of(PACKETS), "--protocol", "hybrid", "--ebn0", 5, "--frames", 9
+    )
+    assert finished.status == 1
+    replay = cli(*shlex.split(finished.err.splitlines()[-1])[1:], "--json").json
+    assert {(failure["stage"], failure["value"]) for failure in replay["failures"]} == {
+        ("packet_receive", "payload")
+    }
 
 
 def test_only_the_plain_frames_show_a_bug_that_needs_a_clean_direct_word():

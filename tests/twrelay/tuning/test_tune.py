@@ -127,4 +127,4 @@ def test_a_table_that_cannot_be_written_does_not_cost_the_verdict(tmp_path):
     (tmp_path / "trade.csv").mkdir()
     tuning = twrelay.tune(ebn0=5, max_loss=1, adc_full_scale=1.5, out=tmp_path, **SMALL, **HELD)
     assert tuning.choice and (tmp_path / "scenario.toml").exists()
-    assert "trade.csv" in tuning.notes[-1]
+    assert "trade.csv" in tuning.notes[-1] and (tmp_path / "trade.png").exists()
