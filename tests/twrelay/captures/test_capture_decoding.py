@@ -225,6 +225,24 @@ def test_crcs_show_where_a_noisy_recording_starts(tmp_path):
     made.assert_received(made.decode(tmp_path, samples, made.headers | made.snr, skip=45, drop_tail=True))
 
 
+def test_a_log_with_a_label_a_word_that_stops_before_its_headers_do(tmp_path):
+    made = Exchanges(frames=20)
+    labelled = zip(["direct", "relayed"] * 20, made.codes.reshape(40, -1), strict=True)
+    lines = [f"{label}: {' '.join(map(str, word))}" for label, word in labelled]
+    (path := tmp_path / "a.log").write_text("\n".join(lines))
+    settings = {"code": "bch:31,21", "retries": 2}
+    settings["headers"] = write_table(tmp_path / "headers.csv", made.headers | made.snr)
+    made.assert_received(whole := decode_capture(path, **settings))
+    frames = list(whole)
+    assert whole.summary["protocol"] == "1bsf"
+    path.write_text("\n".join(lines[:31]))
+    with pytest.raises(InputError, match="pass --drop-tail"):
+        decode_capture(path, **settings)
+    cut = decode_capture(path, drop_tail=True, **settings)
+    assert list(cut) == frames[:15]
+    assert "only the first 15 of its 20 rows" in " ".join(cut.summary["notes"])
+
+
 def test_unsigned_bytes_read_as_signed_are_not_called_inverted(tmp_path):
     made = Exchanges()
     (made.codes + 128).astype(np.uint8).tofile(path := tmp_path / "a.i8")

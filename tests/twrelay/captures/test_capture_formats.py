@@ -135,6 +135,7 @@ REFUSED = [
     ("a.csv", "", "no rows of numbers"),
     ("a.xlsx", b"PK\x03\x04", "save it as CSV"),
     ("a.bin", b"1234567", "pass --format"),
+    ("a.wav", b"RIFF\0\0\0\0WAVEjunk", "no WAV file"),
     ("a.i8", b"", "no samples"),
     ("a.i8", bytes(13), "frame 1: the last frame is short, with 6 of 7"),
     ("a.i16", bytes(13), "no whole number of 2-byte samples"),

@@ -115,6 +115,7 @@ READ = {
     "matlab-shown.txt": each("   {v} + {q}i").replace("+ -", "- "),
     "c++.txt": each("({v},{q})"),
     "complex.npy": written(np.save, np.asfortranarray(COMPLEX)),
+    "pairs.npy": written(np.save, IQ),
     "radio.cfile": raw(IQ, "<f4"),
     "dongle.cu8": raw(IQ_CODES + 128, "u1"),
     "radio.cs8": raw(IQ_CODES, "i1"),
@@ -259,6 +260,21 @@ def test_a_hint_leads_to_the_messages(tmp_path, cli, name):
     assert not hinted_flags(finished.err)
 
 
+@pytest.mark.parametrize(
+    ("name", "flag", "value"),
+    [("16.wav", "--format", "int16"), ("16.wav", "--column", "Q"), ("bits.mem", "--units", "values"),
+     ("full.csv", "--units", "offset-binary")],
+)  # fmt: skip
+def test_a_flag_that_does_not_fit_is_to_be_left_out(tmp_path, cli, name, flag, value):
+    finished, _ = decoded(cli, saved(tmp_path, name, READ[name]), flag, value)
+    assert (finished.status, f"leave out {flag}" in finished.err) == (2, True)
+
+
+def test_floats_at_full_scale(tmp_path, cli):
+    frames = decoded(cli, saved(tmp_path, "a.wav", wav(VOLTS / 4, "<f4")), "--units", "full-scale")[1]
+    assert [frame["stages"]["direct.samples"] for frame in frames] == ROWS.tolist()
+
+
 def test_what_is_assumed_is_noted(tmp_path, cli):
     for name, note in [("radio.cfile", "in-phase"), ("numpy.txt", "in-phase"), ("16.wav", "narrowed")]:
         assert note in decoded(cli, saved(tmp_path, name, READ[name]))[0].err
@@ -300,8 +316,22 @@ def test_sigmf_by_either_name_or_as_an_archive(tmp_path, cli, datatype, data):
             archive.add(path, f"a/{path.name}")
     for path in [*paths, tmp_path / "a.sigmf"]:
         assert [frame["stages"]["direct.samples"] for frame in decoded(cli, path)[1]] == ROWS.tolist()
-    meta.write_text('{"global": {}}')
-    assert "lacks 'core:datatype'" in decoded(cli, meta)[0].err
+
+
+@pytest.mark.parametrize(
+    ("fields", "captures", "cause"),
+    [
+        ({}, [], "lacks 'core:datatype'"),
+        ({"core:datatype": "cf16"}, [], "unknown core:datatype"),
+        ({"core:datatype": "ri8", "core:num_channels": 0}, [], "do not fit the data"),
+        ({"core:datatype": "ri8"}, [{}, {"core:header_bytes": 4}], "headers lie between"),
+    ],
+)
+def test_sigmf_metadata_that_cannot_be_used(tmp_path, cli, fields, captures, cause):
+    data = saved(tmp_path, "a.sigmf-data", raw(CODES, "i1"))
+    assert "has no a.sigmf-meta beside it" in decoded(cli, data)[0].err
+    saved(tmp_path, "a.sigmf-meta", json.dumps({"global": fields, "captures": captures}))
+    assert cause in decoded(cli, data)[0].err
 
 
 @pytest.mark.parametrize("period", [2, 3, 4, 10, 40])
