@@ -80,10 +80,13 @@ def integer(low: int, high: int) -> Callable[[object], int]:
     def read(value: object) -> int:
         if isinstance(value, str) and GROUPED_THOUSANDS.fullmatch(value.strip()):
             raise ValueError(f"must be a whole number with no point or comma, not {shown(value)}")
+        refusal = ValueError(f"must be a whole number from {low} to {high}, not {shown(value)}")
+        if isinstance(value, str) and "," in value:  # a list, since a whole number has no decimals
+            raise refusal
         is_hex = isinstance(value, str) and re.fullmatch(r"0x[0-9a-f]{1,32}", value.strip().lower())
         number = Decimal(int(str(value), 16)) if is_hex else _number(value)
         if not low <= number <= high or number != int(number):
-            raise ValueError(f"must be a whole number from {low} to {high}, not {shown(value)}")
+            raise refusal
         return int(number)
 
     return read
