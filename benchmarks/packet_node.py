@@ -39,7 +39,7 @@ def crcs() -> None:
     for chase, esn0 in ((0, 4.7), (4, 3.5)):
         for check in ("crc32", "crc16", "crc8"):
             settings = BEST | {"chase": chase, "check": check}
-            (point,) = twrelay.simulate(esn0=esn0, precision=0.05, frames=4_000_000, **settings).points
+            (point,) = twrelay.simulate(esn0=esn0, frames=4_000_000, **settings).points
             figures = (point.bler, point.ci_low, point.ci_high, point.undetected_bler, point.omitted_bler)
             rows.append((chase, check, esn0, f"{point.ebn0_db:.2f}", *(f"{x:.2e}" for x in figures)))
     print_table(("chase", "check", "Es/N0", "Eb/N0", "BLER", "low", "high", "undetected", "omitted"), rows)
