@@ -3,7 +3,9 @@
 from dataclasses import replace
 from pathlib import Path
 
-from twrelay import export_vectors
+from core_build import profile_named
+from mutation import set_for
+
 from twrelay.vectors.formats.json_format import document_text
 
 FILE = Path(__file__).parents[1] / "vectors" / "bch-127-113-packet" / "vectors.json"
@@ -11,7 +13,7 @@ STAGES = ("snr", "limit", "weakest", "packet_encode", "packet_relay", "packet_re
 
 
 def excerpt_text() -> str:
-    whole = export_vectors(code="bch:127,113", framing="packet", chase=4).vector_set
+    whole = set_for(profile_named("packet"))
     first = {(case.stage, flag): case.id for case in reversed(whole.cases) for flag in case.flags}
     cases = tuple(case for case in whole.cases if case.stage in STAGES and case.id in first.values())
     return document_text(replace(whole, cases=cases, note="An excerpt: the first case with each flag"), {})

@@ -52,9 +52,9 @@ _BESIDE_THE_POINT = re.compile(r"\S|.*TWR_REPORT|.*\b(int|\w+_t) \w+\[")
 
 
 @cache
-def set_for(profile: Profile, *, hybrid: bool = False) -> VectorSet:
+def set_for(profile: Profile) -> VectorSet:
     """What `vectors export` gives with no other flag."""
-    return generate(profile, hybrid=hybrid)
+    return generate(profile)
 
 
 class Rig:
@@ -65,7 +65,9 @@ class Rig:
         self.profile, self.folder = profile_named("default" if settings == "hybrid" else settings), folder
         self.files = core_files(self.profile)
         write_files(folder, self.files)
-        self.vector_set = set_for(self.profile, hybrid=settings == "hybrid")
+        self.vector_set = (
+            generate(self.profile, hybrid=True) if settings == "hybrid" else set_for(self.profile)
+        )
         self.runner = self.build_runner("runner", self.vector_set)
         self._objects: dict[tuple[str, tuple[str, ...]], str] = {}
 

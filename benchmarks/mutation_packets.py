@@ -18,6 +18,8 @@ _HYBRID = (
         "relayed_gain, -reliability - !!(reliability < 127), largest)"),
     Bug("the limiter has no upper edge", _SOFT, _LIMITS, "relayed_gain, -reliability, TWR_LLR_MAX)"),
     Bug("maximal ratio is limited to the largest LLR", _NODE, "TWR_NO_LIMIT", "TWR_LLR_MAX"),
+    Bug("the largest limit is none", _NODE, "lut, reliability, words->own",
+        "lut, reliability + (reliability == TWR_LLR_MAX), words->own"),
     Bug("twr_limit lets the most negative LLR by", _SOFT, "clamp(llr, -(int32_t)reliability, reliability)",
         "((twr_llr_t)(llr < 0 ? -llr : llr) > reliability ? llr < 0 ? -reliability : reliability : llr)"),
     Bug("a limit of 0 means none", _SOFT, "clamp(llr, -(int32_t)reliability, reliability)",

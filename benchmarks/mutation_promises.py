@@ -58,6 +58,9 @@ PROMISE_BUGS = (
         "static uint32_t parity[TWR_PARITY_LIMBS];", fault="reentrant"),
     Bug("the destination's words are static", _NODE, "words_t words;", "static words_t words;",
         fault="reentrant"),
+    Bug("a run of good frames is trusted", _NODE, "header.indicator = first_passed && second_passed;",
+        "header.indicator = first_passed && second_passed; static int good; bool trusted = good > 15;"
+        "good = output->header.indicator ? good + 1 : 0; output->header.indicator |= trusted;"),
     Bug("a call counter overflows", _NODE, _DIRECT,
         f"static uint8_t calls; if (!++calls) return 0; {_DIRECT}"),
     # Aliasing and alignment.

@@ -15,6 +15,7 @@
 #define INTERRUPTS_A_STAGE 160U
 #define MOST_CALLS_AN_INTERRUPT 30000U
 #define TURNS 32U
+#define RUN_OF_CALLS 20 /* with one outcome, for whatever adapts to that */
 #define MOST_FIRST_CASES 250U
 
 /* clang-format off */
@@ -198,7 +199,9 @@ static void try_taking_turns(void)
                 const void *other = any_case(before);
 
                 run.revisited = *(const char *const *)own;
-                (void)twr_call(before->function, other, other, &unjudged, TWR_FAULT_NONE);
+                for (int left = before == run.stage ? RUN_OF_CALLS : 1; left > 0; left--) {
+                    (void)twr_call(before->function, other, other, &unjudged, TWR_FAULT_NONE);
+                }
                 try_case(own, own, &plain, TWR_FAULT_STATE);
                 if (run.fault != TWR_FAULT_NONE) {
                     twr_report_again(run.revisited);

@@ -4,12 +4,21 @@ from pathlib import Path
 
 import pytest
 
+from twrelay import export_vectors
+
 GOLDEN = Path(__file__).parents[3] / "vectors"
 
 
 @pytest.fixture(scope="session")
 def golden():
     return GOLDEN
+
+
+@pytest.fixture(scope="session")
+def packet_set(tmp_path_factory):
+    """A small set with every stage of packets, hybrid and Chase. Not to be changed."""
+    settings = {"code": "bch:31,21", "check": "crc8", "framing": "packet", "chase": 2, "lut_step_db": 2}
+    return export_vectors(**settings, random=0, out=tmp_path_factory.mktemp("packets"))
 
 
 @pytest.fixture

@@ -16,6 +16,7 @@ from twrelay import check_vectors
 from twrelay.vectors.flags import aims_missed
 from twrelay.vectors.folder import read_set
 from twrelay.vectors.formats.json_format import schema_text
+from twrelay.vectors.stages import stages_of
 
 NAMES = ["bch-15-11", "bch-63-51", "bch-127-113"]
 
@@ -23,6 +24,11 @@ NAMES = ["bch-15-11", "bch-63-51", "bch-127-113"]
 @pytest.fixture(scope="module")
 def document(golden):
     return json.loads((golden / "bch-127-113" / "vectors.json").read_text())
+
+
+@pytest.fixture(scope="module")
+def packets():
+    return json.loads(golden_packets.FILE.read_text())
 
 
 def cases_of(document, stage):
@@ -73,10 +79,41 @@ def test_default_set_meets_every_aim_that_a_full_length_code_allows():
     assert all(case.flags for case in vector_set.cases)
 
 
-def test_the_reference_page_lists_every_stage_and_flag(golden, document):
+@pytest.mark.parametrize("name", ["default", "packet"])
+def test_the_reference_page_lists_every_stage_with_its_values(golden, name):
     page = (golden.parent / "docs" / "reference" / "vector-format.md").read_text(encoding="utf-8")
-    names = {name for stage, flags in document["coverage"].items() for name in (stage, *flags)}
-    assert not [name for name in names if f"`{name}`" not in page and not re.match("errors|case|retry", name)]
+    rows = [re.findall(r"`(\w+)", line) for line in page.splitlines()]
+    for stage in stages_of(profile_named(name)).values():
+        assert [stage.name, *(field.name for field in stage.inputs + stage.outputs)] in rows
+
+
+def test_packets_hold_the_crc_that_the_header_defines(packets):
+    for inputs, outputs in cases_of(packets, "packet_encode"):
+        tag, payload = inputs["tag"], int(inputs["payload"], 16) >> 7
+        for shift, factor in ((16, 0x85EBCA6B), (13, 0xC2B2AE35), (16, 1)):
+            tag = (tag ^ tag >> shift) * factor % 2**32
+        crc = zlib.crc32(tag.to_bytes(4) + (payload << 7).to_bytes(11)) ^ 0xFFFFFFFF
+        assert int(outputs["codeword"], 16) >> 15 == payload << 32 | crc
+
+
+def test_the_new_stages_follow_their_definitions(packets):
+    for inputs, outputs in cases_of(packets, "weakest"):
+        assert outputs["positions"] == sorted(range(127), key=inputs["magnitudes"].__getitem__)[:4]
+    for inputs, outputs in cases_of(packets, "limit"):
+        assert outputs["limited"] == sorted([inputs["llr"], inputs["reliability"], -inputs["reliability"]])[1]
+    for inputs, outputs in cases_of(packets, "snr"):
+        magnitude = sum(abs(2 * sample + 1) for sample in inputs["samples"])
+        reached = sum(threshold <= magnitude for threshold in packets["tables"]["snr_threshold"][1:])
+        assert (outputs["magnitude"], outputs["snr_index"]) == (magnitude, reached)
+
+
+def test_the_packet_set_meets_its_aims_and_delivers_no_foreign_packet():
+    vector_set = set_for(profile_named("packet"))
+    # Two candidates never both pass a CRC of 32 bits.
+    assert aims_missed(vector_set) == {"decode": ["root-in-shortened-part"], "packet_relay": ["chase-order"]}
+    for flag in ("other-tag", "noise"):
+        cases = [case for case in vector_set.cases if case.stage == "packet_receive" and flag in case.flags]
+        assert {case.expected["status"] for case in cases} == {(0,)}
 
 
 def test_crcs_are_zlibs(document):

@@ -40,9 +40,9 @@ def test_example_bench_fails_a_wrong_stage_and_a_missing_file(tmp_path, needs):
             simulate(tmp_path, vectors, [stage / "llr.v", EXAMPLE / "llr_bench.v"], f"+mem={memory}")
 
 
-def test_every_memory_file_holds_what_the_json_holds(tmp_path, needs):
+def test_every_memory_file_holds_what_the_json_holds(tmp_path, needs, packet_set):
     needs("iverilog")
-    vectors = ROOT / "vectors" / "bch-15-11"
+    vectors = packet_set.folder
     document = json.loads((vectors / "vectors.json").read_text())
     declarations, statements, expected = [], [], []
     for stage in document["coverage"]:

@@ -81,6 +81,8 @@ def _attempt(bench: Bench, aim: Aim) -> Inputs | None:
     largest = max(1, profile.adc_max // 2) if profile.packets and aim.weakest else None
     heard = bench.bits(n) if is_soft else frame.forwarded ^ aim.damage(bench)
     relayed = bench.samples(heard, largest)
+    if profile.packets and aim.index is not None and is_soft:
+        relayed = bench.summing_to(heard, int(tables_of(profile).snr_threshold[aim.index]))
     toward = frame.own if is_soft else bench.decoded(heard ^ frame.own)
 
     def least_direct(links: Integers, relayed: Integers) -> tuple[Integers, Bits]:

@@ -9,7 +9,7 @@ import numpy as np
 from fixedpoint.tables import tables_of
 from reference.codes.crc import CRCS
 from reference.node.seam import Case, Status
-from twrelay.vectors.drafts import HYBRID, PAPER_PROTOCOLS, TRIES, Drafts, Inputs, chase
+from twrelay.vectors.drafts import HYBRID, PAPER_PROTOCOLS, TRIES, Drafts, Inputs, aims, chase
 from twrelay.vectors.drafts.bench import Bench, with_padding_set
 from twrelay.vectors.drafts.edge import Aim, on_the_edge
 from twrelay.vectors.drafts.frames import Frame, at_index, twins, unsent
@@ -28,13 +28,13 @@ _CASES = (Case.ONE, Case.TWO, Case.THREE)
 
 def receive(bench: Bench) -> Drafts:
     yield from _before_combining(bench)
-    yield from _aimed(bench, _aims_in_turn("1bsf") if bench.profile.packets else _aims_by_case(bench))
+    yield from _aimed(bench, aims.in_turn("1bsf") if bench.profile.packets else aims.by_case(bench))
     yield from _extremes(bench, "1bsf")
     for number in range(bench.random_cases // 4):
         yield "random", _random_exchange(bench, PAPER_PROTOCOLS[3 - (number % 4 == 3)])
-    yield from _aimed(bench, _further_aims(bench))
+    yield from _aimed(bench, aims.further(bench))
     yield from _every_try_fails(bench, "1bsf")
-    yield from _aimed(bench, _rounding_aims(bench, "1bsf"))
+    yield from _aimed(bench, aims.at_table_entries(bench, "1bsf"))
     yield from _special_values(bench)
     yield from _no_signal(bench)
     yield from _packets(bench) if bench.profile.packets else _headers(bench)
@@ -45,8 +45,8 @@ def receive(bench: Bench) -> Drafts:
         yield from _chased(bench)
 
 
-def _aimed(bench: Bench, aims: Iterator[Aim]) -> Drafts:
-    for aim in aims:
+def _aimed(bench: Bench, ways: Iterator[Aim]) -> Drafts:
+    for aim in ways:
         yield from on_the_edge(bench, aim)
 
 
@@ -78,64 +78,6 @@ def _before_combining(bench: Bench) -> Drafts:
             "padding-set",
             frame.heard(fatal(bench), clean) | {bench.own: with_padding_set(frame.own[:size])},
         )
-
-
-def _aims_by_case(bench: Bench) -> Iterator[Aim]:
-    yield Aim(Case.ONE, "df")
-    yield Aim(Case.ONE, "sdf", indicator=True, weakest=3)
-    yield Aim(Case.ONE, "sdf", fails=True)
-    yield Aim(Case.ONE, indicator=True, weakest=1)
-    yield Aim(Case.ONE, indicator=True, fails=True, retries=MAX_RETRIES, weakest=3)
-    yield from _retry_aims("1bsf")
-    lost = Aim(Case.THREE, damage=fatal)
-    yield lost
-    yield replace(lost, damage=miscorrected, flags="miscorrection", weakest=1)
-    yield replace(lost, fails=True, retries=MAX_RETRIES, weakest=2)
-    for bit in crc_bits(bench)[:2]:
-        yield Aim(Case.THREE, crc_error=bit, flags="crc-one-bit-off", weakest=3)
-
-
-def _aims_in_turn(protocol: str) -> Iterator[Aim]:
-    yield Aim(Case.ONE, protocol)
-    yield Aim(Case.ONE, protocol, indicator=True, retries=MAX_RETRIES, weakest=3)
-    yield from _retry_aims(protocol)
-    yield Aim(Case.TWO, protocol, indicator=True, damage=fatal, crc_error=1, weakest=3)
-    yield Aim(Case.TWO, protocol, damage=miscorrected)
-
-
-def _retry_aims(protocol: str) -> Iterator[Aim]:
-    aim = Aim(Case.TWO, protocol)
-    for retry in range(MAX_RETRIES + 1):
-        yield replace(aim, retry=retry, retries=retry, weakest=retry % 4)
-        if retry:
-            yield replace(aim, retry=retry, retries=retry - 1, flags="one-retry-short")
-    yield replace(aim, retry=1, retries=MAX_RETRIES, weakest=2)
-    yield replace(
-        aim, retries=MAX_RETRIES, damage=parity_only, flags="parity-only" * (not aim.limited), weakest=1
-    )
-    yield replace(aim, retry=MAX_RETRIES, retries=MAX_RETRIES, fails=True)
-
-
-def _further_aims(bench: Bench) -> Iterator[Aim]:
-    yield Aim(Case.ONE, "sdf", indicator=True, saturated=True, flags="format-extreme")
-    yield Aim(Case.TWO, retry=2, retries=2, saturated=True, flags="format-extreme")
-    yield Aim(Case.TWO, retry=MAX_RETRIES, retries=255)
-    for protocol in ("df", "sdf"):  # they have no L to retry with
-        yield Aim(Case.ONE, protocol, retries=MAX_RETRIES, fails=True)
-        if bench.profile.packets:
-            yield Aim(Case.ONE, protocol, weakest=3)
-    for bit in () if bench.profile.packets else crc_bits(bench)[2:]:
-        yield Aim(Case.THREE, crc_error=bit, flags="crc-one-bit-off")
-
-
-def _rounding_aims(bench: Bench, protocol: str) -> Iterator[Aim]:
-    """Each retry as the last, with an L that it must round. At a low SNR one step of L is many of the ADC."""
-    reliability = tables_of(bench.profile).reliability
-    for remainder, retry in product((1, 3), range(1, MAX_RETRIES + 1)):
-        for index in np.flatnonzero(reliability % 4 == remainder)[:1].tolist():
-            yield Aim(
-                Case.TWO, protocol, retries=retry, retry=retry, fails=True, index=index, flags="rounding"
-            )
 
 
 def _extremes(bench: Bench, protocol: str) -> Drafts:
@@ -298,11 +240,11 @@ def _random_inputs(bench: Bench) -> Inputs:
 
 def _hybrid(bench: Bench) -> Drafts:
     yield from _first_tries(bench, HYBRID, bench.code.t)
-    yield from _aimed(bench, _aims_in_turn(HYBRID))
+    yield from _aimed(bench, aims.in_turn(HYBRID))
     for case in (Case.ONE, Case.TWO):
         yield from on_the_edge(bench, Aim(case, HYBRID, saturated=True, flags="format-extreme"))
     yield from _every_try_fails(bench, HYBRID)
-    yield from _aimed(bench, _rounding_aims(bench, HYBRID))
+    yield from _aimed(bench, aims.at_table_entries(bench, HYBRID))
     for _ in range(bench.random_cases // 4):
         yield "random", _random_exchange(bench, HYBRID)
 
@@ -317,10 +259,10 @@ def _chased(bench: Bench) -> Drafts:
         frame = Frame(bench, bench.protocols[1 + number % 2], truth=word.source, own=own)
         inputs = frame.heard(bench.bits(bench.code.n), clean) | {"relayed": word.samples}
         yield word.flags, inputs | (alone if number % 3 else {})
-    aims = [Aim(Case.ONE, "sdf"), Aim(Case.ONE, HYBRID), Aim(Case.TWO), Aim(Case.TWO, HYBRID)]
-    aims += [Aim(Case.TWO, protocol, retry=1, retries=2) for protocol in ("1bsf", HYBRID)]
-    aims += [Aim(Case.TWO, retry=MAX_RETRIES, retries=MAX_RETRIES), Aim(Case.ONE, "df", saturated=True)]
-    aims += [] if bench.profile.packets else [Aim(Case.THREE, damage=fatal)]
-    for aim, tied in product(aims, (False, True)):
+    ways = [Aim(Case.ONE, "sdf"), Aim(Case.ONE, HYBRID), Aim(Case.TWO), Aim(Case.TWO, HYBRID)]
+    ways += [Aim(Case.TWO, protocol, retry=1, retries=2) for protocol in ("1bsf", HYBRID)]
+    ways += [Aim(Case.TWO, retry=MAX_RETRIES, retries=MAX_RETRIES), Aim(Case.ONE, "df", saturated=True)]
+    ways += [] if bench.profile.packets else [Aim(Case.THREE, damage=fatal)]
+    for aim, tied in product(ways, (False, True)):
         flags = "weakest-tie" * tied
         yield from on_the_edge(bench, replace(aim, chased=True, tied=tied, weakest=3, flags=flags))

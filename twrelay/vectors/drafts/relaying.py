@@ -110,7 +110,7 @@ def _random(bench: Bench) -> Inputs:
 
 def _packets(bench: Bench) -> Drafts:
     clean = bench.errors(0)
-    for protocol, heard in product(bench.protocols[1:], range(3)):
+    for protocol, heard in product(bench.protocols, range(3)):
         yield "", _inputs(bench, protocol, clean, clean) | {"heard": heard}
     # A codeword whose CRC field is wrong in one bit.
     for number, bit in enumerate(crc_bits(bench) * 2):

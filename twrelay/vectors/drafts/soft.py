@@ -72,6 +72,8 @@ def lut(bench: Bench) -> Drafts:
         yield "one-link-apart", {"links": [index if other == link else spread[2] for other in range(4)]}
     for _ in range(bench.random_cases):
         yield "random", {"links": bench.integers(-2, last + 2, 4)}
+    for index in (2**7 - 1, 2**7, 2**8 - 1, 2**8, -(2**7)):
+        yield "format-edge", {"links": [index] * 4}
 
 
 def _telling_indices(bench: Bench) -> list[int]:
