@@ -144,7 +144,7 @@ def answers(earlier: Path | None) -> None:
         for name, settings in questions.items():
             found = {tree: [] for tree in trees if tree == "this" or "chase" not in settings}
             for tree in found:
-                trees[tree].point(**settings | {"frames": 20_000, "jobs": 1})
+                trees[tree].point(**settings, max_time=0.5, jobs=1)  # loads its kernels
             for seed in range(ROUNDS):
                 for tree, points in found.items():
                     points.append(trees[tree].point(**settings, seed=seed, jobs=1))

@@ -63,6 +63,11 @@ def print_points(points: Sequence[Point], sampler: str) -> None:
 
 
 def _print_omitted(points: Sequence[Point], least_share: float) -> None:
+    if floors := [p.omitted_bler for p in points if not p.resolved and p.omitted_bler > p.ci_high / 2]:
+        print(
+            f"A limit here is mostly the odds that a wrong word passes CRC-32, up to {max(floors):.0e}. "
+            "More frames will not lower it; --check ideal leaves it out."
+        )
     if omitting := [p for p in points if p.resolved and p.omitted_bler > least_share * p.bler]:
         worst = max(omitting, key=lambda point: point.omitted_bler / point.bler)
         print(

@@ -1,7 +1,8 @@
 """A run folder: one scenario, one writer, any number of readers."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict, astuple, fields, replace
 from pathlib import Path
 from typing import Any, Self
@@ -96,9 +97,19 @@ def read_run(path: str | os.PathLike[str]) -> tuple[dict[str, Any], list[Point]]
     settings["protocol"] = [name for name in PROTOCOLS if name in identity["protocol"]]
     scenario = Scenario(**settings)
     log = CountsLog(Path(path) / COUNTS, hash_of(identity))
-    if not (tallies := _tallies(log, Experiment(scenario, ("float",)))):
+    widest = "fixed" if "adc_bits" in identity else "float"  # a margin adds to what CRC-32 may let through
+    if not (tallies := _tallies(log, Experiment(scenario, (widest,)))):
         raise InputError(f"{path} holds no counts yet; run its command again")
     return identity, points_of(tallies, scenario, [name for name in _MODELS if name in identity["models"]])
+
+
+@contextmanager
+def failure_noted(notes: list[str]) -> Iterator[None]:
+    """The counts are safe, so a table that is open in a spreadsheet must not cost the result."""
+    try:
+        yield
+    except InputError as error:
+        notes.append(f"The counts are stored, but twrelay {error}. The same command tries again.")
 
 
 def write_points(folder: Path, points: Sequence[Point]) -> None:

@@ -2,16 +2,15 @@
 
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Generator
+from contextlib import closing
 from functools import partial
 from itertools import islice
 
-from reference.errors import InputError
 from twrelay.files.writing import write_whole
 from twrelay.notices import Progress, no_progress
 from twrelay.runs.folder import BoundCurves as BoundCurves
-from twrelay.runs.folder import RunFolder, write_points
+from twrelay.runs.folder import RunFolder, failure_noted, write_points
 from twrelay.sampling.experiment import Chunk, Experiment
 from twrelay.sampling.pending import Pending, Workers
 from twrelay.sampling.pilot import Pilot
@@ -85,27 +84,17 @@ class Sweep:
     def write(self, name: str, text: str) -> None:
         """One more file for the run folder, if there is one. A failure becomes a note in `result()`."""
         if self.folder:
-            with self._failure_noted():
+            with failure_noted(self._unwritten):
                 write_whole(self.folder.path / name, text)
 
     def _write_results(self, folder: RunFolder) -> None:
         self.held = folder.tallies()
         if points := self.held_points():
-            with self._failure_noted():
+            with failure_noted(self._unwritten):
                 write_points(folder.path, points)
             if self.draw:
-                with self._failure_noted():
+                with failure_noted(self._unwritten):
                     folder.draw(points, self.bounds)
-
-    @contextmanager
-    def _failure_noted(self) -> Iterator[None]:
-        """The counts are safe, so a table that is open in a spreadsheet must not cost the result."""
-        try:
-            yield
-        except InputError as error:
-            self._unwritten.append(
-                f"The counts are stored, but twrelay {error}. The same command tries again."
-            )
 
     def _run_point(self, workers: Workers, position: int, ebn0_db: float) -> None:
         plan = plan_of(self.experiment, ebn0_db)
@@ -118,7 +107,7 @@ class Sweep:
                 if chunk.index == 0:
                     self.tallies.append(tally)
                 done = self._share_done(tally, time.monotonic() - started)
-                label = f"{ebn0_db:g} dB, {tally.total('frames'):,} exchanges"
+                label = f"{self._as_stated(ebn0_db)} dB, {tally.total('frames'):,} exchanges"
                 self.progress(label, (position + min(done, 1.0)) / len(ebn0_points(self.scenario)))
                 if done >= 1 or self._is_enough(tally):
                     return
@@ -184,11 +173,16 @@ class Sweep:
             short = [tally for tally in self.tallies if self._widest_interval(tally) > scenario.precision]
             goal = f"±{100 * scenario.precision:g}%"
         if short := [tally for tally in short if not self._is_enough(tally)]:
-            where = ", ".join(f"{tally.ebn0_db:g}" for tally in short)
+            where = ", ".join(self._as_stated(tally.ebn0_db) for tally in short)
             notes.append(f"Stopped short of {goal} at {where} dB; see --max-frames and --max-time.")
         if self._checks_a_node:
             notes.append(self._note_on_the_node())
         return notes + self._unwritten
+
+    def _as_stated(self, ebn0_db: float) -> str:
+        """As Es/N0, if the user gave that."""
+        stated = self.scenario.esn0
+        return f"{stated[ebn0_points(self.scenario).index(ebn0_db)] if stated else ebn0_db:g}"
 
     def _note_on_the_node(self) -> str:
         assumption = (

@@ -147,6 +147,16 @@ def test_esn0_is_the_axis_of_the_table_and_the_crossing(cli):
     assert lines[-1].split()[:2] == ["sdf", f"{crossing['esn0_db']:.2f}"]
 
 
+def test_a_note_names_an_snr_as_it_was_given():
+    assert "at 5.5 dB" in twrelay.simulate(esn0=5.5, max_frames=100).notes[0]
+
+
+def test_a_limit_that_crc32_sets_is_explained(cli):
+    """Noise alone passes the check once in 2^32 words, far more often than these relay links fail."""
+    out = cli("simulate", "--h", 0, "--h1", 2, "--h2", 2, "--ebn0", 7).out
+    assert "<2.4e-10" in out and "More frames will not lower it" in out
+
+
 def test_wrong_words_that_pass_a_short_check_get_a_table(cli):
     words = "simulate", "--ebn0", 2, "--frames", 3000
     assert "undetected" in cli(*words, "--check", "crc8").out

@@ -132,6 +132,27 @@ def test_a_version_1_folder_opens_whole(tmp_path, monkeypatch):
     assert [point.bler for point in result.points] == pytest.approx([float(row[4]) for row in stored])
 
 
+def test_a_version_1_folder_takes_more_points(tmp_path):
+    folder = shutil.copytree(STORED_RUN, tmp_path / "run")
+    released = twrelay.plot(folder).runs[0].points
+    added = twrelay.compare(folder / "scenario.toml", ebn0=8, out=folder)
+    assert twrelay.plot(folder).runs[0].points == released + added.points
+    assert released[0].ber is None and added.points[0].ber > 0
+    assert all(loss.loss_db is not None for loss in added.losses)
+
+
+def test_a_table_that_cannot_be_written_hides_no_verdict(cli, tmp_path):
+    words = "compare", "--ebn0", "5,6,7", "--frames", 2000, "--max-loss", -1, "--out", tmp_path
+    first = cli(*words)
+    (tmp_path / "results.csv").unlink()
+    (tmp_path / "results.csv").mkdir()  # as good as a spreadsheet's lock, on any system
+    second = cli(*words)
+    (added,) = set(second.out.splitlines()) - set(first.out.splitlines())
+    assert "cannot write" in added and "results.csv" in added
+    assert set(first.out.splitlines()[:-1]) <= set(second.out.splitlines())
+    assert second.status == 1 and "FAILED" in second.err
+
+
 @pytest.mark.parametrize(("edit", "cause"), [({"version": 3}, "upgrade"), ({"hash": "0"}, "damaged")])
 def test_a_newer_or_damaged_folder_is_refused(cli, tmp_path, edit, cause):
     manifest = json.loads((STORED_RUN / "run.json").read_text())

@@ -14,7 +14,7 @@ SETTINGS = {"ebn0": "5,6", "protocol": "1bsf", "frames": 100_000}
 
 @pytest.fixture
 def cluster(tmp_path):
-    """A scheduler and two single-process workers on loopback: (address, workers)."""
+    """A scheduler and one worker on loopback: (address, that worker, a function that adds one)."""
     from distributed import Client
 
     processes, contact = [], tmp_path / "scheduler.json"
@@ -24,30 +24,43 @@ def cluster(tmp_path):
         command += ["--dashboard-address", "127.0.0.1:0", "--scheduler-file", str(contact), *words]
         processes.append(subprocess.Popen(command, stderr=subprocess.DEVNULL, cwd=tmp_path))
 
+    def add_worker(threads):
+        launch("dask_worker", "--no-nanny", "--nthreads", str(threads), "--local-directory", str(tmp_path))
+        with Client(scheduler_file=str(contact), timeout=120, set_as_default=False) as client:
+            client.wait_for_workers(len(processes) - 1, timeout=120)
+        return processes[-1]
+
     try:
         launch("dask_scheduler", "--port", "0")
-        for _ in range(2):
-            launch("dask_worker", "--no-nanny", "--nthreads", "1", "--local-directory", str(tmp_path))
-        with Client(scheduler_file=str(contact), timeout=120) as client:
-            client.wait_for_workers(2, timeout=120)
-        yield json.loads(contact.read_text())["address"], processes[1:]
+        first = add_worker(1)
+        yield json.loads(contact.read_text())["address"], first, add_worker
     finally:
         for process in processes:
             process.kill()
             process.wait()
 
 
-def test_counts_equal_the_local_ones_although_a_worker_is_killed(cluster):
-    address, workers = cluster
-    shares = []
+def test_a_late_worker_gets_work_and_a_killed_one_changes_no_count(cluster, monkeypatch):
+    from distributed import Client
 
-    def kill_a_worker_in_mid_run(label, share):
-        shares.append(share)
-        if len(shares) == 6:
-            workers[0].kill()
+    address, first, add_worker = cluster
+    submit, submitted, ahead = Client.submit, [], []
 
-    remote = twrelay.compare(scheduler=address, progress=kill_a_worker_in_mid_run, **SETTINGS)
-    assert workers[0].poll() is not None and shares[5] < 0.25
+    def counted(*words, **options):
+        submitted.append(None)
+        return submit(*words, **options)
+
+    def change_the_cluster(label, share):
+        ahead.append(len(submitted) - len(ahead))
+        if len(ahead) == 2:
+            add_worker(4)
+        if len(ahead) == 6:
+            first.kill()
+
+    monkeypatch.setattr(Client, "submit", counted)
+    remote = twrelay.compare(scheduler=address, progress=change_the_cluster, **SETTINGS)
+    assert first.poll() is not None and len(ahead) > 24
+    assert ahead[3] >= ahead[1] + 4  # a chunk under way for each new thread, at least
     assert remote == twrelay.compare(**SETTINGS)
 
 

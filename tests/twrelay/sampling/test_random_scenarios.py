@@ -30,9 +30,9 @@ def random_settings(seed):
     return settings | {"retries": pick([0, 4]), "jobs": 1}
 
 
-def distances(seed, frames):
+def distances(seed, frames, **changes):
     """In standard errors: of each BLER, and of each count of undetected errors."""
-    settings = random_settings(seed)
+    settings = random_settings(seed) | changes
     run = twrelay.compare if seed % 3 else twrelay.simulate
     rare = run(**settings, frames=frames, seed=seed).points
     plain = run(**settings, frames=2 * frames, seed=seed + 10**6, sampler="plain").points
@@ -54,6 +54,21 @@ def test_rare_agrees_with_plain_in_long_runs():
     found = [distance for seed in range(100, 250) for _, distance in distances(seed, 60_000)]
     assert max(found) < 4.5
     assert np.mean(np.array(found) > 1.96) < 0.07
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("check", ["crc8", "crc16", "crc32"])
+def test_rare_agrees_with_plain_on_long_codes(check):
+    found = []
+    for seed in range(300, 316):
+        code, esn0 = [("bch:127,113", 3.5), ("bch:127,106", 2.7), ("bch:255,239", 4.3), ("ccsds", 3)][
+            seed % 4
+        ]
+        drawn = random_settings(seed)
+        esn0 += (0 if drawn["fading"] == "none" else 4) - drawn["chase"] / 4
+        found += [distance for _, distance in distances(seed, 30_000, code=code, esn0=esn0, check=check)]
+    assert max(found) < 4.5
+    assert np.mean(np.array(found) > 1.96) < 0.08
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -12,6 +12,7 @@ from twrelay.bler.sweeps.results import Row, SettingSweep
 from twrelay.bler.sweeps.varied import Value, value_text
 from twrelay.files.writing import csv_text, make_folder, write_whole
 from twrelay.runs import plots
+from twrelay.runs.folder import failure_noted
 from twrelay.settings.scenario import default_of
 
 MANIFEST = "sweep.json"
@@ -44,10 +45,13 @@ class SweepFolder:
     def write_results(self, sweep: SettingSweep) -> SettingSweep:
         """The table and plot of all that the folder holds."""
         cells = [row.as_dict() for row in self._rows]
-        table = self.path / "sweep.csv"
-        write_whole(table, csv_text(list(cells[0]), [list(row.values()) for row in cells]))
-        images = plots.save(replace(sweep, rows=self._rows).plot(), self.path / "sweep")
-        return replace(sweep, files=[str(path) for path in (table, *images)])
+        table, files, notes = self.path / "sweep.csv", list[Path](), list(sweep.notes)
+        with failure_noted(notes):
+            write_whole(table, csv_text(list(cells[0]), [list(row.values()) for row in cells]))
+            files.append(table)
+        with failure_noted(notes):
+            files += plots.save(replace(sweep, rows=self._rows).plot(), self.path / "sweep")
+        return replace(sweep, files=list(map(str, files)), notes=notes)
 
     def _stored_rows(self) -> list[Row]:
         path = self.path / MANIFEST

@@ -106,6 +106,16 @@ def test_a_sweep_resumes_gains_values_and_refuses_another_question(cli, tmp_path
     assert (tmp_path / "sweep.csv").read_text() == table
 
 
+def test_a_table_that_cannot_be_written_hides_no_row(tmp_path):
+    settings = {"vary": "h=1", "ebn0": 3, "frames": 100, "out": tmp_path}
+    first = twrelay.sweep(**settings)
+    (tmp_path / "sweep.csv").unlink()
+    (tmp_path / "sweep.csv").mkdir()
+    second = twrelay.sweep(**settings)
+    assert (second.rows, second.files) == (first.rows, first.files[1:])
+    assert "cannot write" in second.notes[0]
+
+
 def test_varying_a_setting_that_does_nothing_is_said():
     result = twrelay.sweep(vary="retries=0,1", protocol="sdf", ebn0=3, frames=20)
     assert result.notes[0].startswith("Not used: --retries")
