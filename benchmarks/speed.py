@@ -1,4 +1,4 @@
-"""Speed and memory. `make benchmark` runs every part; the wall-clock ones need a quiet machine.
+"""Speed and memory. `make benchmark` runs every part; `cores` and `latency` need a quiet machine.
 
 Rates are medians of interleaved rounds of similar length, so that a slow spell hits no single contender.
 """
@@ -56,13 +56,15 @@ class Simulator(subprocess.Popen):
         return self.point(**settings)["frames"]
 
 
-def median_rates(contenders: dict[str, Contender], rounds: int = ROUNDS) -> dict[str, float]:
+def median_rates(
+    contenders: dict[str, Contender], rounds: int = ROUNDS, clock: Callable[[], float] = time.process_time
+) -> dict[str, float]:
     rates: dict[str, list[float]] = {name: [] for name in contenders}
     for _ in range(rounds):
         for name, work in contenders.items():
-            started = time.perf_counter()
+            started = clock()
             frames = work()
-            rates[name].append(frames / (time.perf_counter() - started))
+            rates[name].append(frames / (clock() - started))
     return {name: float(np.median(values)) for name, values in rates.items()}
 
 
@@ -96,7 +98,7 @@ def print_against_komm(title: str, rates: dict[str, float]) -> None:
     """komm's speed depends on its batch size, so it counts at its best."""
     komm_best = max(rate for name, rate in rates.items() if name.startswith("komm"))
     rows = [(name, f"{rate:.2e}", f"{rate / komm_best:.3g}") for name, rate in rates.items()]
-    print_table((title, "per second", "times komm"), rows)
+    print_table((title, "per CPU second", "times komm"), rows)
 
 
 def throughput() -> None:
@@ -172,7 +174,7 @@ def cores() -> None:
                 "jobs": partial(first.frames, **settings, frames=2 * frames, jobs=2),
                 "processes": partial(in_both, **settings, frames=frames),
             }
-            one, jobs, processes = median_rates(contenders, 5).values()
+            one, jobs, processes = median_rates(contenders, 5, time.perf_counter).values()
             rows.append((model, f"{one:.2e}", f"{jobs / one:.2f}", f"{processes / one:.2f}"))
     print_table(("1bsf, rare, 7 dB", "one core", "--jobs 2, times that", "two processes"), rows)
 
