@@ -70,7 +70,9 @@ def plan_of(experiment: Experiment, ebn0_db: float) -> Plan:
     if channel.margin and "float" in experiment.models:
         # Float fails in few of the frames that a margin makes suspect, so it gets strata of its own.
         inner = replace(channel, margin=0.0, chase=channel.chase and Chase(scenario.chase))
-        strata = _scaled(_rare_plan(scenario, inner).strata, 0.3)
+        # The fixed node runs in them too, and may lose a link that they call good.
+        strata = tuple(replace(one, direct_decides=False) for one in _rare_plan(scenario, inner).strata)
+        strata = _scaled(strata, 0.3)
         strata += tuple(replace(one, margin_only=True, others=inner) for one in _scaled(plan.strata, 0.7))
     if checks := _checks(experiment, channel):
         strata = (*_scaled(strata, 1 - sum(check.share for check in checks)), *checks)

@@ -40,7 +40,8 @@ def distances(seed, frames, **changes):
         for value, high in (("bler", "ci_high"), ("undetected_bler", "undetected_ci_high")):
             lower, upper = sorted((first, second), key=lambda point: getattr(point, value))
             reach = [getattr(point, high) - getattr(point, value) for point in (lower, upper)]
-            yield value, 1.96 * (getattr(upper, value) - getattr(lower, value)) / math.hypot(*reach)
+            gap = getattr(upper, value) - getattr(lower, value)
+            yield value, 1.96 * gap / math.hypot(*reach) if gap > 1e-12 else 0.0  # a BLER of 1 has no reach
 
 
 def test_rare_agrees_with_plain():

@@ -49,6 +49,7 @@ def test_rare_agrees_with_plain(settings):
     [
         {"protocol": "direct,sdf,1bsf", "adc_bits": 3, "adc_rounding": "nearest"},
         {"code": "bch:31,21", "check": "crc8", "h": 0.5, "h1": 2, "h2": 2, "dc_offset": 0.3},
+        {"code": "bch:31,21", "check": "crc8", "protocol": "df,hybrid", "dc_offset": 0.4},
         {"fading": "rayleigh", "ebn0": 8, "dc_offset": -0.3},
     ],
     ids=str,
