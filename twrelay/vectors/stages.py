@@ -16,7 +16,7 @@ ADC_FINE_BITS = 8  # the ADC stage's input counts 2^-8 of a step
 
 # What the C runner found besides wrong values. A `fault` counts from 1, as in twr_report.h.
 FAULTS = (
-    "writes outside its outputs",
+    "reaches outside its buffers",
     "changes an input",
     "depends on earlier calls",
     "depends on alignment, or on memory that is no input",

@@ -79,6 +79,13 @@ static uint8_t *new_buffer(const void *source, unsigned size, unsigned element_s
     } else if (!call.setup->stale) {
         twr_fill(ARENA + buffer->start, size, call.setup->fill);
     }
+    if (call.buffer_count == call.setup->moved_buffer && size <= call.setup->elsewhere_size) {
+        uint8_t *moved =
+            call.setup->elsewhere + (call.setup->part & 1U ? call.setup->elsewhere_size - size : 0);
+
+        copy_bytes(moved, ARENA + buffer->start, size);
+        return moved;
+    }
     return ARENA + buffer->start;
 }
 
@@ -271,9 +278,9 @@ int twr_call_inputs(void)
     return call.inputs;
 }
 
-bool twr_call_has_buffers(void)
+int twr_call_buffers(void)
 {
-    return call.buffer_count > 0;
+    return call.buffer_count;
 }
 
 bool twr_runner_is_stuck(void)

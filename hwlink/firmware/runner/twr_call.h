@@ -37,6 +37,9 @@ typedef struct {
     uint8_t unread;    /* what a pointer is that must not be read */
     int changed_input; /* counted from 1: some of it comes from the other case */
     unsigned part;     /* any number: it picks that part */
+    int moved_buffer;  /* counted from 1: it lies in `elsewhere`, at the end if `part` is odd */
+    uint8_t *elsewhere;
+    unsigned elsewhere_size;
 } twr_setup_t;
 
 /* Returns a fault of its own kind, or `if_wrong` where a result differs from the expected one. */
@@ -48,7 +51,7 @@ void twr_call_inside(twr_stage_function_t stage, const void *own_case);
 
 /* Of the latest call. */
 int twr_call_inputs(void);
-bool twr_call_has_buffers(void);
+int twr_call_buffers(void);
 
 /* For a stage's function, in this order. Inputs: */
 uint32_t twr_scalar(uint32_t own, uint32_t other);

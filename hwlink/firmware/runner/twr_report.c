@@ -2,7 +2,7 @@
 
 static const char *const fault_texts[] = {
     "",
-    "writes outside its outputs",
+    "reaches outside its buffers",
     "changes an input",
     "depends on earlier calls",
     "depends on alignment, or on memory that is no input",

@@ -436,7 +436,7 @@ long twr_run_vectors_on(void (*put)(char character), const twr_platform_t *platf
 
 long twr_run_vectors(void (*put)(char character))
 {
-    static const twr_platform_t bare = {0, 0};
+    static const twr_platform_t bare = {0, 0, 0, 0};
 
     return twr_run_vectors_on(put, &bare);
 }

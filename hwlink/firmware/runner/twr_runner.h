@@ -7,7 +7,7 @@
  *   -DTWR_SKIP_ADC          leave out a stage that your implementation lacks; likewise for every other stage
  *   -DTWR_SKIP_INTERRUPTS   for an implementation that is not meant to be reentrant
  *   -DTWR_UNREADABLE=0x...  an address that faults when it is read, if 64 does not
- *   -DTWR_SKIP_TRIALS       one call a case instead of about 60, for a slow simulator
+ *   -DTWR_SKIP_TRIALS       one call a case instead of about 70, for a slow simulator
  */
 #ifndef TWR_RUNNER_H
 #define TWR_RUNNER_H
@@ -21,12 +21,15 @@ extern "C" {
 /* Returns the number of cases that failed. */
 long twr_run_vectors(void (*put)(char character));
 
-/* What a platform can add to that. Either may be null. twr_runner_main.c has both for POSIX. */
+/* What a platform can add to that. Each may be null. twr_runner_main.c has all for POSIX. */
 typedef struct {
     /* Return run(stage), 0 to 255, from a copy of the program as it is now; 255 if it crashes. */
     int (*in_a_copy)(int (*run)(int stage), int stage);
     /* Make a timer's interrupt call twr_runner_interrupt(), within some microseconds if it can. */
     void (*interrupt_soon)(void);
+    /* Memory for a word of samples or more, aligned to 8, where an access just outside either end faults. */
+    void *fenced;
+    unsigned fenced_size;
 } twr_platform_t;
 
 long twr_run_vectors_on(void (*put)(char character), const twr_platform_t *platform);

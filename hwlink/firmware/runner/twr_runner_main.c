@@ -20,6 +20,8 @@ static void put(char character)
 
 #ifdef HAS_POSIX
 #include <signal.h>
+#include <stdlib.h>
+#include <sys/mman.h>
 #include <sys/time.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -74,12 +76,23 @@ static int in_a_copy(int (*run)(int stage), int stage)
     return WIFEXITED(status) ? WEXITSTATUS(status) : 255;
 }
 
+/* The first and the last of three pages. */
+static bool protect_ends(char *pages, size_t page, int protection)
+{
+    return mprotect(pages, page, protection) == 0 && mprotect(pages + 2 * page, page, protection) == 0;
+}
+
 int main(void)
 {
     static const int signals[] = {SIGALRM, SIGVTALRM, SIGSEGV, SIGBUS, SIGILL, SIGFPE};
     static struct sigaction action;
-    const twr_platform_t platform = {in_a_copy, interrupt_soon};
+    const size_t page = (size_t)sysconf(_SC_PAGESIZE);
+    twr_platform_t platform = {in_a_copy, interrupt_soon, NULL, (unsigned)page};
+    void *pages = NULL;
 
+    if (posix_memalign(&pages, page, 3 * page) == 0 && protect_ends((char *)pages, page, PROT_NONE)) {
+        platform.fenced = (char *)pages + page;
+    }
     action.sa_handler = on_signal;
     action.sa_flags = SA_RESTART;
     (void)sigemptyset(&action.sa_mask);
@@ -87,7 +100,12 @@ int main(void)
         (void)sigaction(signals[i], &action, NULL);
     }
     start_watchdog();
-    return twr_run_vectors_on(put, &platform) == 0 ? 0 : 1;
+    const long failed = twr_run_vectors_on(put, &platform);
+
+    if (pages && protect_ends((char *)pages, page, PROT_READ | PROT_WRITE)) {
+        free(pages);
+    }
+    return failed == 0 ? 0 : 1;
 }
 #else
 int main(void)

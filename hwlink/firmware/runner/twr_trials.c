@@ -19,25 +19,26 @@
 #define MOST_FIRST_CASES 250U
 
 /* clang-format off */
-static const twr_setup_t plain =     {TWR_COMPARE, 0x00, 0, false, false, false, TWR_LENT, 0, 0};
-static const twr_setup_t unjudged =  {TWR_DISCARD, 0x00, 0, false, false, false, TWR_LENT, 0, 0};
-static const twr_setup_t stale =     {TWR_COMPARE, 0x00, 0, false, true,  false, TWR_LENT, 0, 0};
-static const twr_setup_t printed =   {TWR_PRINT,   0xFF, 0, true,  false, false, TWR_LENT, 0, 0};
+static const twr_setup_t plain =     {TWR_COMPARE, 0x00, 0, false, false, false, TWR_LENT, 0, 0, 0, 0, 0};
+static const twr_setup_t unjudged =  {TWR_DISCARD, 0x00, 0, false, false, false, TWR_LENT, 0, 0, 0, 0, 0};
+static const twr_setup_t stale =     {TWR_COMPARE, 0x00, 0, false, true,  false, TWR_LENT, 0, 0, 0, 0, 0};
+static const twr_setup_t printed =   {TWR_PRINT,   0xFF, 0, true,  false, false, TWR_LENT, 0, 0, 0, 0, 0};
 static const struct {
     twr_setup_t setup;
     twr_fault_t fault;
 } trials[] = {
     /*             fill  shift stored stale  overlap unread */
-    {{TWR_COMPARE, 0xFF, 1, false, false, false, TWR_LENT, 0, 0}, TWR_FAULT_MEMORY},
-    {{TWR_COMPARE, 0xA5, 2, false, false, false, TWR_LENT, 0, 0}, TWR_FAULT_MEMORY},
-    {{TWR_COMPARE, 0x5A, 3, false, false, false, TWR_LENT, 0, 0}, TWR_FAULT_MEMORY},
-    {{TWR_COMPARE, 0xA5, 0, false, false, true,  TWR_LENT, 0, 0}, TWR_FAULT_OVERLAP},
-    {{TWR_COMPARE, 0x00, 0, false, false, false, TWR_NULL, 0, 0}, TWR_FAULT_UNREAD},
-    {{TWR_COMPARE, 0x00, 0, false, false, false, TWR_DANGLING, 0, 0}, TWR_FAULT_UNREAD},
+    {{TWR_COMPARE, 0xFF, 1, false, false, false, TWR_LENT, 0, 0, 0, 0, 0}, TWR_FAULT_MEMORY},
+    {{TWR_COMPARE, 0xA5, 2, false, false, false, TWR_LENT, 0, 0, 0, 0, 0}, TWR_FAULT_MEMORY},
+    {{TWR_COMPARE, 0x5A, 3, false, false, false, TWR_LENT, 0, 0, 0, 0, 0}, TWR_FAULT_MEMORY},
+    {{TWR_COMPARE, 0xA5, 0, false, false, true,  TWR_LENT, 0, 0, 0, 0, 0}, TWR_FAULT_OVERLAP},
+    {{TWR_COMPARE, 0x00, 0, false, false, false, TWR_NULL, 0, 0, 0, 0, 0}, TWR_FAULT_UNREAD},
+    {{TWR_COMPARE, 0x00, 0, false, false, false, TWR_DANGLING, 0, 0, 0, 0, 0}, TWR_FAULT_UNREAD},
 };
 /* clang-format on */
 
 static struct {
+    const twr_platform_t *platform;
     const twr_stage_t *stages;
     const twr_stage_t *stage;
     const char *revisited; /* the id of a case that is tried again, after its line */
@@ -77,7 +78,7 @@ static const void *any_case(const twr_stage_t *stage)
 
 static void try_case(const void *own, const void *other, const twr_setup_t *setup, twr_fault_t if_wrong)
 {
-    run.if_crash = setup->unread != TWR_LENT ? TWR_FAULT_UNREAD : TWR_FAULT_CRASH;
+    run.if_crash = setup->unread != TWR_LENT || setup->moved_buffer != 0 ? if_wrong : TWR_FAULT_CRASH;
     const twr_fault_t fault = twr_call(run.stage->function, own, other, setup, if_wrong);
     if (run.fault == TWR_FAULT_NONE) {
         run.fault = fault;
@@ -106,6 +107,20 @@ static void try_on_an_old_output(const void *own)
 
     try_case(other, other, &unjudged, TWR_FAULT_NONE);
     try_case(own, own, &stale, TWR_FAULT_MEMORY);
+}
+
+/* Guard bytes cannot see a read, but a fence can. Each buffer goes against each fence in turn. */
+static void try_against_fences(const void *own)
+{
+    twr_setup_t setup = plain;
+
+    setup.elsewhere = (uint8_t *)run.platform->fenced;
+    setup.elsewhere_size = run.platform->fenced_size;
+    for (setup.moved_buffer = 1; setup.moved_buffer <= twr_call_buffers(); setup.moved_buffer++) {
+        for (setup.part = 0; setup.part < 2; setup.part++) {
+            try_case(own, own, &setup, TWR_FAULT_BOUNDS);
+        }
+    }
 }
 
 void twr_runner_interrupt(void)
@@ -146,8 +161,11 @@ static void try_every_way(unsigned index)
     for (unsigned i = 0; i < sizeof trials / sizeof trials[0]; i++) {
         try_case(own, own, &trials[i].setup, trials[i].fault);
     }
+    if (run.platform->fenced && run.fault == TWR_FAULT_NONE) { /* a crash would end the run */
+        try_against_fences(own);
+    }
     for (unsigned done = index; done < INTERRUPTS_A_STAGE; done += count) {
-        if (run.interrupt_soon && twr_call_has_buffers()) {
+        if (run.interrupt_soon && twr_call_buffers() > 0) {
             try_until_interrupted(own);
         }
     }
@@ -218,6 +236,7 @@ void twr_run_stages(const twr_stage_t *stages, const twr_platform_t *platform)
     static uint8_t first_failures[TWR_MOST_STAGES];
 
     twr_fill(&run, sizeof run, 0); /* a bare start-up may not have */
+    run.platform = platform;
     run.stages = stages;
     run.random = 1;
     run.if_crash = TWR_FAULT_CRASH;

@@ -185,9 +185,9 @@ def _headers(bench: Bench) -> Drafts:
     if CRCS[bench.profile.check].width < 32:
         inputs = Frame(bench, "1bsf", indicator=False, slips=True).heard(fatal(bench), clean)
         yield "crc-one-bit-off", inputs | {"relay_crc": inputs["relay_crc"] ^ 1 << 31}
-    # One link past the table, with a low byte inside it. The frame is lost, so its message shows the link.
+    # One link past the table, in two cases with a low byte inside it. A lost frame's message shows the link.
     last = bench.profile.lut_entries - 1
-    for link, index in product(range(4), (1024 + last // 8, -1024 + last // 2)):
+    for link, index in product(range(4), (1024 + last // 8, -1024 + last // 2, 2**15 - 1, -(2**15))):
         frame = Frame(bench, "1bsf", indicator=link in (0, 3), slips=True)
         links = [index if other == link else last // 2 for other in range(4)]
         yield "one-link-apart", frame.heard(bench.bits(bench.code.n), clean) | {"links": links}
