@@ -8,6 +8,7 @@ import numpy as np
 
 from fixedpoint.tables import tables_of
 from reference.codes.crc import CRCS
+from reference.node import protocols
 from reference.node.seam import Case, Status
 from twrelay.vectors.drafts import HYBRID, PAPER_PROTOCOLS, TRIES, Drafts, Inputs, aims, chase
 from twrelay.vectors.drafts.bench import Bench, with_padding_set
@@ -222,7 +223,7 @@ def _packets(bench: Bench) -> Drafts:
 
 def _random_exchange(bench: Bench, protocol: str) -> Inputs:
     """The direct word is lost, and its wrong samples are weak, as on a real channel."""
-    slips = protocol in ("1bsf", HYBRID) and bench.integer(0, 2) > 0
+    slips = protocols.PROTOCOLS[protocol].last_try is not None and bench.integer(0, 2) > 0
     frame = Frame(bench, protocol, indicator=not slips, slips=slips)
     direct_errors = fatal(bench)
     inputs = frame.heard(direct_errors, any_errors(bench) if slips else fatal(bench))
