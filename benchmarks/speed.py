@@ -160,7 +160,7 @@ def answers(earlier: Path | None) -> None:
 
 def cores() -> None:
     """Two separate processes share nothing, so they show what this machine's second core can give."""
-    rows, frames = [], 5_000_000  # a core; long enough for a run to start its pool
+    rows, frames = [], 4_000_000  # a core; long enough for a run to start its pool
     with Simulator() as first, Simulator() as second, ThreadPoolExecutor(2) as threads:
 
         def in_both(**settings: object) -> int:
@@ -174,7 +174,7 @@ def cores() -> None:
                 "jobs": partial(first.frames, **settings, frames=2 * frames, jobs=2),
                 "processes": partial(in_both, **settings, frames=frames),
             }
-            one, jobs, processes = median_rates(contenders, 5, time.perf_counter).values()
+            one, jobs, processes = median_rates(contenders, 3, time.perf_counter).values()
             rows.append((model, f"{one:.2e}", f"{jobs / one:.2f}", f"{processes / one:.2f}"))
     print_table(("1bsf, rare, 7 dB", "one core", "--jobs 2, times that", "two processes"), rows)
 
