@@ -103,10 +103,10 @@ class Experiment:
         scenario, code = self.scenario, code_of(self.scenario)
         rician_k = None if scenario.fading == "none" else float(scenario.fading.partition(":")[2] or 0)
         margin = max((suspect_margin(profile, scenario) for profile in self.profiles()), default=0.0)
-        chase = self._chase() if rician_k is None else None
+        chase = self._chase(margin) if rician_k is None else None
         return Channel(code.n, code.t, link_amplitudes(scenario, ebn0_db), rician_k, margin, chase)
 
-    def _chase(self) -> Chase | None:
+    def _chase(self, margin: float) -> Chase | None:
         """What every node is sure to mend. A user's own may rank its samples in another way."""
         scenario, code = self.scenario, code_of(self.scenario)
         if self.custom or not 0 < scenario.chase < code.n - code.t:
@@ -114,7 +114,9 @@ class Experiment:
         gain, profiles = 10 ** (scenario.gain_db / 20), self.profiles()
         blur = max(((one.adc_step / 2 + abs(scenario.dc_offset)) / gain for one in profiles), default=0.0)
         tops = ((one.adc_max + one.sample_centre) * one.adc_step / gain for one in profiles)
-        return Chase(scenario.chase, blur, min(tops, default=math.inf))
+        ceiling = min(tops, default=math.inf)
+        # Where any error may read as large as a clipped sample, Chase is sure of nothing.
+        return Chase(scenario.chase, blur, ceiling) if margin + blur < ceiling else None
 
     def chunks(self, ebn0_db: float) -> Iterator[Chunk]:
         """Sizes double every fourth chunk: an easy point ends soon, and a long one stores few rows."""

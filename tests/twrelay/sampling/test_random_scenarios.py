@@ -41,6 +41,8 @@ def distances(seed, frames, **changes):
             lower, upper = sorted((first, second), key=lambda point: getattr(point, value))
             reach = [getattr(point, high) - getattr(point, value) for point in (lower, upper)]
             gap = getattr(upper, value) - getattr(lower, value)
+            if value == "bler" and not upper.resolved:  # a limit claims only its interval
+                gap = upper.ci_low - lower.bler
             yield value, 1.96 * gap / math.hypot(*reach) if gap > 1e-12 else 0.0  # a BLER of 1 has no reach
 
 

@@ -33,6 +33,7 @@ def assert_agree(rare, plain):
         {"model": "fixed", "dc_offset": 2},
         {"code": "bch:31,21", "check": "crc8", "h": 0.3, "h1": 3, "h2": 3},
         {"code": "bch:31,21", "check": "crc8", "h": 0.3, "h1": 3, "h2": 3, "model": "fixed"},
+        {"model": "fixed", "chase": 2, "check": "crc8", "adc_bits": 2, "gain_db": 12, "dc_offset": 1},
         {"fading": "rayleigh", "ebn0": 10, "h2": 0.6, "relay_power": 0.5},
         {"fading": "rician:3", "ebn0": 7, "model": "fixed", "adc_bits": 4, "adc_rounding": "nearest"},
     ],
