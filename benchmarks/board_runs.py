@@ -1,6 +1,6 @@
 """Long runs of `hil` on the emulated boards: mismatches, speed, payload and time on the wire.
 
-python benchmarks/board_runs.py [long] [profiles] [low-bler] [qemu]
+python benchmarks/board_runs.py [minutes] [long] [profiles] [qemu]
 """
 
 import subprocess
@@ -13,6 +13,9 @@ import twrelay
 from twrelay.hil_runs.results import BoardResult
 
 PROFILES: list[dict[str, Any]] = [
+    {"protocol": "hybrid", "framing": "packet", "chase": 4, "ebn0": 5.55, "frames": 2000},
+    {"protocol": "sdf,1bsf,hybrid", "framing": "packet", "check": "crc16", "retries": 2, "gain_db": -3},
+    {"protocol": "hybrid", "chase": 2, "ebn0": 4},
     {"port": "emu://microbit-v2"},
     {"port": "emu://nrf52840dk", "retries": 4},
     {"adc_bits": 4, "llr_bits": 4, "fading": "rayleigh", "ebn0": 20, "snr_error_db": 2},
@@ -27,12 +30,11 @@ PROFILES: list[dict[str, Any]] = [
 
 def measured(label: str, **settings: Any) -> BoardResult:
     started = time.process_time()
-    result = twrelay.hil(**{"port": "emu://microbit"} | settings)
+    result = twrelay.hil(**{"port": "emu://microbit", "jobs": 1} | settings)
     cpu_seconds, link = time.process_time() - started, result.link
     wire_bytes = link.bytes_sent + link.bytes_received
-    hard = link.exchanges - result.plain_frames * len({point.protocol for point in result.points})
     print(
-        f"{label}\n  {link.exchanges:,} exchanges, {hard:,} hard, {result.mismatches} mismatches; "
+        f"{label}\n  {link.exchanges:,} exchanges, {result.mismatches} mismatches; "
         f"{link.exchanges_per_second:.0f} a second, {link.exchanges / cpu_seconds:.0f} a CPU second\n"
         f"  {wire_bytes / link.exchanges:.0f} bytes an exchange, {link.payload_share:.1%} payload, "
         f"{wire_bytes * 10 / 115200 / 60:.1f} minutes at 115200 baud",
@@ -52,12 +54,10 @@ def profiles() -> None:
         measured(str(settings), **{"ebn0": 5, "frames": 1000} | settings)
 
 
-def low_bler() -> None:
-    for precision in (0.3, 0.1):
-        board = measured(
-            f"1bsf, 6.35 dB, ±{precision:.0%}", ebn0=6.35, protocol="1bsf", precision=precision
-        ).points[0]
-        print(f"  BLER {board.bler:.2e} ({board.ci_low:.2e} .. {board.ci_high:.2e})")
+def minutes() -> None:
+    board = measured("1bsf, 6.35 dB", ebn0=6.35, protocol="1bsf").points[0]
+    print(f"  BLER {board.bler:.2e} ({board.ci_low:.2e} .. {board.ci_high:.2e})")
+    measured("the default sweep")
 
 
 def qemu() -> None:
@@ -77,7 +77,7 @@ def qemu() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"long": long, "profiles": profiles, "low-bler": low_bler, "qemu": qemu}
+    parts = {"minutes": minutes, "long": long, "profiles": profiles, "qemu": qemu}
     twrelay.hil(port="emu://microbit", ebn0=6, frames=8)  # so that no figure includes compiling
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -57,6 +57,8 @@ def refused(scenario: Scenario, history: Sequence[Measured], limit_db: float, he
     else:
         finding = "met too few errors to be judged"
     mends = ["Raise --max-loss", f"narrow {_snr_flag(scenario)}"]
+    if loss.gain_db:
+        mends.append("allow less --gain-db")
     if loss.ci_low <= limit_db:
         mends.append("measure longer with a smaller --precision and a larger --max-frames")
     elif held:

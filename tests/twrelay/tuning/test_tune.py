@@ -104,7 +104,7 @@ def test_a_gain_error_is_judged_with_both_signs():
     raised, lowered = (twrelay.tune(gain_db=gain_db, **settings) for gain_db in (6, -6))
     assert raised.choice is None
     assert raised.verdict == lowered.verdict
-    assert "with the gain off by " in raised.verdict
+    assert "with the gain off by " in raised.verdict and "allow less --gain-db" in raised.verdict
 
 
 def test_the_file_of_a_packet_node_carries_every_setting(cli, tmp_path):
