@@ -1,11 +1,12 @@
 """Flash, variables and the deepest stack of both Arduino sketches on simavr, for small codes and large.
 
-    python benchmarks/arduino_fit.py
+    python benchmarks/arduino_fit.py [--vectors N]
 
-It needs Debian's Arduino and simavr packages, as CI does. The server gets the default vectors and random
-exchanges. Exits with 1 if it differs from the model, or a stack is deeper than twr_arduino.h allows for.
+It needs Debian's Arduino and simavr packages, as CI does. The server gets random exchanges and a trace.
+Exits with 1 if it differs from the model, or a stack is deeper than twr_arduino.h allows for.
 """
 
+import argparse
 import sys
 import tempfile
 from pathlib import Path
@@ -29,14 +30,14 @@ CASES = [
     ("mega", {"code": "bch:511,259", "decoder": "extended", "chase": 1}),
     ("mega", {"code": "bch:1023,1003", **NEWEST}),
 ]
-WITH_VECTORS = 4  # the first so many; the long codes would take hours
 
 
 def server_mismatches(device, settings, vectors):
     with connected(device, 115200, profile_for(**settings)) as client:
         node = BoardNode(client, 0.0, lambda *_: None)
         for protocol in ("1bsf", "hybrid"):
-            exchange(node, protocol, frames=32 if vectors else 6)
+            output, inputs = exchange(node, protocol, frames=32 if client.profile.code.n < 128 else 6)
+        client.trace(client.exchange_stages[1], inputs(output.decodes.argmax()))
     failed = 0
     if vectors:
         twrelay.export_vectors(out=str(vectors), **settings)
@@ -44,7 +45,7 @@ def server_mismatches(device, settings, vectors):
     return node.counters["mismatches"] + failed
 
 
-def main(folder):
+def main(folder, with_vectors):
     simulator, sound = built_simulator(folder), True
     print("board sketch       flash variables stack allowed mismatches")
     for number, (board, settings) in enumerate(CASES):
@@ -55,7 +56,7 @@ def main(folder):
             built = built_sketch(library, sketch, folder / board, board)
             with on_simavr(simulator, built.elf, board) as running:
                 if sketch == "hil_server":
-                    vectors = folder / f"vectors{number}" if number < WITH_VECTORS else None
+                    vectors = folder / f"vectors{number}" if number < with_vectors else None
                     mismatches = server_mismatches(running.device, settings, vectors)
                 else:
                     mismatches = "-"
@@ -68,5 +69,13 @@ def main(folder):
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument(
+        "--vectors",
+        type=int,
+        default=0,
+        metavar="N",
+        help="the first N cases get their vectors too: minutes each",
+    )
     with tempfile.TemporaryDirectory() as scratch:
-        sys.exit(main(Path(scratch)))
+        sys.exit(main(Path(scratch), parser.parse_args().vectors))
