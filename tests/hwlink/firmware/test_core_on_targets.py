@@ -27,7 +27,7 @@ def compile_for(target, folder, sources, *options):
     return folder / "unit.o"
 
 
-@pytest.mark.parametrize("name", ["default", "shortened", "bluetooth"])
+@pytest.mark.parametrize("name", ["default", "shortened", "bluetooth", "packet"])
 @pytest.mark.parametrize("target", TARGETS)
 def test_core_compiles_clean_with_no_division_float_heap_or_globals(tmp_path, target, name):
     with compile_for(target, tmp_path, write_core(tmp_path, profile_named(name))).open("rb") as file:
