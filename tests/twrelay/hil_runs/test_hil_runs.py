@@ -58,9 +58,11 @@ def test_the_link_carries_mostly_payload_and_the_board_times_its_work():
     result = twrelay.hil(port=EMU, ebn0=6, frames=300, protocol="1bsf")
     link, ticks = result.link, {timing.operation: timing.mean_ticks for timing in result.timings}
     # Four words of samples, the forwarded word, two messages, five CRCs, SNR indices and ten small fields.
-    payload = 300 * (4 * 127 + 16 + 2 * 15 + 5 * 4 + 8 + 10)
+    payload = 4 * 127 + 16 + 2 * 15 + 5 * 4 + 8 + 10
     unrepeated = link.bytes_sent + link.bytes_received - 330 * link.repeats  # a busy machine may cause some
-    assert 0.85 * unrepeated < payload < link.payload_bytes < 1.03 * payload
+    assert link.payload_bytes > 0.85 * unrepeated
+    shorter = twrelay.hil(port=EMU, ebn0=6, frames=20, protocol="1bsf").link  # with the same directed cases
+    assert link.payload_bytes - shorter.payload_bytes == 280 * payload
     assert 500 < ticks["receive.direct"] < ticks["relay"] < ticks["receive.combined"] < 15_000
 
 

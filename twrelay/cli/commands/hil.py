@@ -66,7 +66,7 @@ def _report(result: BoardResult, scenario: Scenario, arguments: argparse.Namespa
         print(f"Passed: 0 mismatches. Every {what} of the board equals the fixed-point model's.")
         on_board = [point for point in result.points if point.model == "board"]
         if limits := sum(not point.resolved for point in on_board):
-            print(f"Its BLER is not measured at {limits} of {len(on_board)} points, which are upper limits.")
+            print(f"Its BLER is not measured at {limits} of {len(on_board)} points: < marks an upper limit.")
 
 
 def _print_timings(result: BoardResult) -> None:
