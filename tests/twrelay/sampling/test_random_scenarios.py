@@ -41,13 +41,13 @@ def distances(seed, frames, **changes):
             lower, upper = sorted((first, second), key=lambda point: getattr(point, value))
             reach = [getattr(point, high) - getattr(point, value) for point in (lower, upper)]
             gap = getattr(upper, value) - getattr(lower, value)
-            if value == "bler" and not upper.resolved:  # a limit claims only its interval
-                gap = upper.ci_low - lower.bler
-            yield value, 1.96 * gap / math.hypot(*reach) if gap > 1e-12 else 0.0  # a BLER of 1 has no reach
+            if value == "bler":  # it has both ends, and the lower one faces the other point
+                reach[1] = upper.bler - upper.ci_low
+            yield value, 1.96 * gap / math.hypot(*reach) if gap else 0.0
 
 
 def test_rare_agrees_with_plain():
-    found = [distance for seed in range(24) for _, distance in distances(seed, 12_000)]
+    found = [distance for seed in range(48) for _, distance in distances(seed, 12_000)]
     assert max(found) < 4
     assert np.mean(np.array(found) > 1.96) < 0.08
 
