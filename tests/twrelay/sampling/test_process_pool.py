@@ -2,6 +2,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 
 import psutil
@@ -39,15 +40,16 @@ def at_once(monkeypatch):
 
 
 def test_a_worker_changes_no_count_even_by_dying(at_once, on_one_core, monkeypatch):
-    answers, run_chunk = [], pool.Pool.run_chunk
+    answers, run_chunk, one_at_a_time = [], pool.Pool.run_chunk, threading.Lock()
 
     def killed_after_three(self, *task):
-        if self._executor and len(answers) < 4 and self._idle.acquire(timeout=120):
-            self._idle.release()
-            if len(answers) == 3:
-                psutil.Process(next(iter(self._executor._processes))).kill()
-            answers.append(run_chunk(self, *task))
-            return answers[-1]
+        with one_at_a_time:  # or the other thread would wait for the dead worker
+            if self._executor and len(answers) < 4 and self._idle.acquire(timeout=120):
+                self._idle.release()
+                if len(answers) == 3:
+                    psutil.Process(next(iter(self._executor._processes))).kill()
+                answers.append(run_chunk(self, *task))
+                return answers[-1]
         return None
 
     monkeypatch.setattr(pool.Pool, "run_chunk", killed_after_three)
