@@ -11,7 +11,7 @@ demo: $(VENV)/installed-board
 	$(BIN)/twrelay compare --out $(DEMO)/compare
 	$(BIN)/twrelay vectors export --out $(DEMO)/vectors
 	$(BIN)/twrelay vectors check $(DEMO)/vectors
-	$(BIN)/twrelay hil --port emu://microbit --ebn0 4:1:6 --frames 400 --out $(DEMO)/hil
+	$(BIN)/twrelay hil --port emu://microbit --ebn0 4:1:6 --precision 0.3 --out $(DEMO)/hil
 	@echo "The plots are $(DEMO)/compare/bler.png and $(DEMO)/hil/bler.png"
 
 test: $(VENV)/installed-test
