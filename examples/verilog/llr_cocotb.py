@@ -38,6 +38,8 @@ if __name__ == "__main__":
     runner = get_runner("icarus")
     source = Path(__file__).with_name("llr.v")
     runner.build(sources=[source], hdl_toplevel="llr_stage", parameters=parameters, always=True)
-    results = runner.test(Path(__file__).stem, hdl_toplevel="llr_stage", extra_env={"SCENARIO": scenario})
+    # By default cocotb rewrites the assertions of every module that loads, numpy's and numba's too.
+    environment = {"SCENARIO": scenario, "COCOTB_REWRITE_ASSERTION_FILES": Path(__file__).name}
+    results = runner.test(Path(__file__).stem, hdl_toplevel="llr_stage", extra_env=environment)
     tests, failed = get_results(results)
     sys.exit(failed > 0 or tests == 0)

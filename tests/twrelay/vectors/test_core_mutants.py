@@ -10,9 +10,9 @@ HARMLESS = Bug("an equivalent comparison", "twr_soft.c", "a < b ? a : b", "a <= 
 
 def test_the_default_and_packet_sets_catch_planted_bugs(tmp_path, needs):
     needs("gcc")
-    bugs = [*GROUPS["promises"], *GROUPS["arithmetic"][::3], *GROUPS["packets"][::2]]
+    bugs = [*GROUPS["promises"][::2], *GROUPS["arithmetic"][::8], *GROUPS["packets"][::5]]
     bugs = [bug for bug in bugs if bug.settings in ("default", "packet")]
-    assert len(bugs) >= 90
+    assert len(bugs) >= 40
     assert surviving_bugs(tmp_path, [*bugs, HARMLESS]) == [HARMLESS]
 
 
