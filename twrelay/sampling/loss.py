@@ -82,12 +82,13 @@ def gain_between(worse: Sequence[Point], better: Sequence[Point], target: float)
     """How much less Eb/N0 `better` needs. None if either curve does not cross the target.
 
     The interval takes the curves as independent. Where they met the same noise, that errs on the wide side.
+    Two protocols' curves differ in shape, so their bends are not trusted to cancel.
     """
     first, second = read_curve(worse, target), read_curve(better, target)
     if isinstance(first, str) or isinstance(second, str):
         return None
     below, above = math.hypot(first.below, second.above), math.hypot(first.above, second.below)
-    return _interval(first.ebn0_db - second.ebn0_db, below, above, first.bend_db - second.bend_db)
+    return _interval(first.ebn0_db - second.ebn0_db, below, above, first.bend_db, -second.bend_db)
 
 
 def paired_loss(
@@ -141,9 +142,10 @@ def _between(left: Point, right: Point, measured: Sequence[Point], target: float
     return Reading(ebn0_db, {left: step * (1 - share) / fall, right: step * share / fall}, bend_db)
 
 
-def _interval(value: float, below: float, above: float, bend_db: float) -> Decibels:
-    allowed = _BEND_MARGIN * bend_db
-    return Decibels(value, value - below + min(allowed, 0.0), value + above + max(allowed, 0.0))
+def _interval(value: float, below: float, above: float, *bends_db: float) -> Decibels:
+    below -= _BEND_MARGIN * sum(min(bend_db, 0.0) for bend_db in bends_db)
+    above += _BEND_MARGIN * sum(max(bend_db, 0.0) for bend_db in bends_db)
+    return Decibels(value, value - below, value + above)
 
 
 def paired_variance(tally: Tally, model: str, protocol: str, float_slope: float, model_slope: float) -> float:

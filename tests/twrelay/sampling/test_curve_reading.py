@@ -26,6 +26,16 @@ def test_the_interval_allows_for_the_bend_between_distant_points(snrs):
     assert found.ci_low < 10 * math.log10(math.log(1e4)) < found.ci_high
 
 
+def test_a_gain_allows_for_both_curves_bends_even_where_they_seem_to_cancel():
+    def curve(crossing_db, power):
+        exponents = {db: 10 ** (power * (db - crossing_db) / 10) for db in range(2, 16, 2)}
+        return [point(db, 1e-4**exponent) for db, exponent in exponents.items()]
+
+    for gain_db in (step / 20 for step in range(60)):
+        found = gain_between(curve(6.6 + gain_db, 1), curve(6.6, 1.3), 1e-4)
+        assert found.ci_low < gain_db < found.ci_high
+
+
 def test_an_upper_limit_is_never_interpolated_to():
     curve = [point(4, 1e-2), point(5, 1e-30, resolved=False)]
     assert "only an upper limit at 5 dB" in read_curve(curve, 1e-4)
