@@ -48,7 +48,8 @@ def unmeasured(scenario: Scenario, probes: Sequence[Probe], blanks: Sequence[Bla
 
 def refused(scenario: Scenario, history: Sequence[Measured], limit_db: float, held: bool) -> str:
     attempts = [measured for measured in history if measured.stage == "confirm"] or history
-    best = min(attempts, key=lambda measured: measured.ci_high)
+    # One that was given up at its first point may lose far more at another.
+    best = min(attempts, key=lambda measured: (-len(measured.losses), measured.ci_high))
     doubtful = [loss for loss in best.losses if not is_within(loss, limit_db)] or best.losses
     loss = max(doubtful, key=lambda loss: loss.ci_high)
     closest = f"The closest ({best.profile.adc_bits}-bit ADC, {best.profile.llr_bits}-bit LLR)"
@@ -56,6 +57,7 @@ def refused(scenario: Scenario, history: Sequence[Measured], limit_db: float, he
         finding = f"loses {loss.loss_db:z.3f} dB ({loss.ci_low:z.3f} .. {loss.ci_high:z.3f})"
     else:
         finding = "met too few errors to be judged"
+    surveyed = "" if best.stage == "confirm" else " That is from a short survey; its worst may be higher."
     mends = ["Raise --max-loss", f"narrow {_snr_flag(scenario)}"]
     if loss.gain_db:
         mends.append("allow less --gain-db")
@@ -65,7 +67,8 @@ def refused(scenario: Scenario, history: Sequence[Measured], limit_db: float, he
         mends.append("hold fewer settings")
     return (
         f"Not confirmed. No profile was shown to be within {limit_db:g} dB.\n"
-        f"{closest} {finding} for {_place(scenario, loss)}.\n{', '.join(mends[:-1])}, or {mends[-1]}."
+        f"{closest} {finding} for {_place(scenario, loss)}.{surveyed}\n"
+        f"{', '.join(mends[:-1])}, or {mends[-1]}."
     )
 
 

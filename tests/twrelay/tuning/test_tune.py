@@ -4,7 +4,11 @@ import tomllib
 import pytest
 
 import twrelay
+from twrelay.settings.scenario import profile_of
+from twrelay.tuning.outcome import LocalLoss
 from twrelay.tuning.probes import filled
+from twrelay.tuning.search import Measured
+from twrelay.tuning.verdict import refused
 
 QUICK = "--code", "bch:15,11", "--ebn0", "4,6", "--protocol", "1bsf", "--precision", 0.2
 # Everything that the search could vary, so that only the confirmation runs.
@@ -128,3 +132,18 @@ def test_a_table_that_cannot_be_written_does_not_cost_the_verdict(tmp_path):
     tuning = twrelay.tune(ebn0=5, max_loss=1, adc_full_scale=1.5, out=tmp_path, **SMALL, **HELD)
     assert tuning.choice and (tmp_path / "scenario.toml").exists()
     assert "trade.csv" in tuning.notes[-1] and (tmp_path / "trade.png").exists()
+
+
+def test_a_refusal_does_not_take_a_few_points_loss_for_the_worst():
+    def measured(stage, bits, *losses_db):
+        losses = [
+            LocalLoss(snr, 0, "1bsf", db, db - 0.01, db + 0.01, True) for snr, db in enumerate(losses_db)
+        ]
+        return Measured(stage, profile_of(twrelay.Scenario(adc_bits=bits)), losses)
+
+    def verdict(*history):
+        return refused(twrelay.Scenario(), history, 0.05, held=False)
+
+    whole = verdict(measured("confirm", 3, 0.2, 0.1), measured("confirm", 4, 0.1))
+    assert "(3-bit ADC, 8-bit LLR) loses 0.200" in whole and "survey" not in whole
+    assert "its worst may be higher" in verdict(measured("widths", 3, 0.1))
