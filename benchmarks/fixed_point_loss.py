@@ -22,7 +22,7 @@ PACKET_ROWS = [
     {"gain_db": -3},
     {"gain_db": 3},
     {"adc_bits": 4, "llr_bits": 4},
-    {"fading": "rayleigh", "ebn0": "22:2:30"},
+    {"fading": "rayleigh", "ebn0": "24:2:28", "precision": 0.025},
 ]
 
 
