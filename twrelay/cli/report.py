@@ -10,12 +10,6 @@ from twrelay.settings.unused import NOT_USED
 _NEGLIGIBLE_SHARE = 0.01
 
 
-def print_result(result: Result, out: str | None, *, verbose: bool = False, by_esn0: bool = False) -> None:
-    print_curves(result, verbose=verbose, by_esn0=by_esn0)
-    print_notes(result.notes)
-    print_folder(out)
-
-
 def print_curves(result: Result, *, verbose: bool, by_esn0: bool) -> None:
     """One row for each SNR. `verbose` puts every interval, count and saturation before it."""
     if verbose:
