@@ -49,6 +49,7 @@ class Install:
         require(
             done.returncode == status, f"twrelay {' '.join(words)} exited {done.returncode}:\n{done.stderr}"
         )
+        require("Traceback" not in done.stderr, f"twrelay {' '.join(words)} printed:\n{done.stderr}")
         return done
 
     def json(self, *words: str) -> dict:
@@ -61,7 +62,8 @@ def require(condition: object, failure: str) -> None:
 
 
 def host_jobs(install: Install, out: str) -> None:
-    losses = install.json("compare", "--ebn0", "5.5,6,6.5", "--out", f"{out}/a run")["losses"]
+    long_run = "--ebn0", "5.5,6,6.5", "--frames", "250000"  # long enough to start and stop a worker
+    losses = install.json("compare", *long_run, "--out", f"{out}/a run")["losses"]
     require(all(abs(loss["loss_db"]) < 0.02 for loss in losses), f"compare gave {losses}")
     require((install.home / out / "a run/bler.png").stat().st_size, "compare drew no plot")
     require(install.json("vectors", "export", "--out", f"{out}/the vectors")["cases"], "no vectors")
