@@ -1,8 +1,7 @@
 """What `simulate` and `compare` return. Field names are the JSON keys."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, field, replace
 
 from twrelay.bler.crossings import Crossing, Gain
 from twrelay.runs.tables import Shown, Table, View, decibels_cell, page, slots_of
@@ -16,10 +15,6 @@ class Simulation(Result, Shown):
     crossings: list[Crossing]
     gains: list[Gain]
     _shown: View = field(repr=False, compare=False)
-
-    def as_dict(self) -> dict[str, Any]:
-        """The object that `--json` prints."""
-        return {key: value for key, value in asdict(self).items() if key != "_shown"}
 
     def _view(self) -> View:
         return self._shown

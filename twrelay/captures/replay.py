@@ -48,7 +48,7 @@ class Outcome:
 class Replay:
     def __init__(self, capture: Capture, scenario: Scenario, profile: Profile) -> None:
         self._capture, self._profile, self._retries = capture, profile, scenario.retries
-        self._packets = profile.framing == "packet"
+        self._packets = profile.packets
         # Only a CRC can pick one of Chase's flips.
         checked = profile if capture.header_columns else replace(profile, chase=0)
         self.node = FixedNode(checked, scenario.dc_offset, scenario.gain_db)

@@ -1,7 +1,6 @@
 """What `hil` returns. Field names are the JSON keys."""
 
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from dataclasses import dataclass, field
 
 from reference.errors import LinkError
 from twrelay.runs.tables import Shown, View, bler_table, page
@@ -69,10 +68,6 @@ class BoardResult(Result, Shown):
     timings: list[Timing]
     complete: bool
     _shown: View = field(default=View({}), repr=False, compare=False)
-
-    def as_dict(self) -> dict[str, Any]:
-        """The object that `--json` prints."""
-        return {key: value for key, value in asdict(self).items() if key != "_shown"}
 
     def _view(self) -> View:
         return self._shown

@@ -1,17 +1,14 @@
 """How many frames a board must run for a precision, and from which strata."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
-from scipy.special import ndtri
 
 from reference.channel.draws import Condition
 from reference.channel.links import Link
-from reference.channel.noise import SIGMA
 from reference.node.protocols import PROTOCOLS
 from twrelay.sampling.experiment import Experiment
-from twrelay.sampling.strata import Stratum
+from twrelay.sampling.strata import Stratum, with_t_errors
 from twrelay.sampling.tally import Tally
 from twrelay.sampling.two_phase import UNSEEN_COUNT, estimate_in_strata
 
@@ -60,9 +57,7 @@ def easy_strata(experiment: Experiment, ebn0_db: float, protocol: str) -> list[S
 
     At high SNR, plain frames would hardly ever make a decoder work.
     """
-    channel = experiment.channel(ebn0_db)
-    amplitude = channel.margin - float(ndtri(channel.t / channel.n)) * SIGMA
-    noisy = replace(channel, amplitudes=(amplitude,) * len(Link), rician_k=None)
+    noisy = with_t_errors(experiment.channel(ebn0_db))
     kinds = (
         [Condition.GOOD, Condition.BAD] if PROTOCOLS[protocol].saved_by_good_relay_links else [Condition.GOOD]
     )

@@ -19,7 +19,7 @@ from twrelay.sampling.results import Point, Result
 from twrelay.sampling.strata import plan_of
 from twrelay.sampling.tally import Counts, Tally
 from twrelay.sampling.workers import workers_for
-from twrelay.settings.scenario import code_of, ebn0_points, frame_limit
+from twrelay.settings.scenario import code_of, ebn0_points, frame_limit, snr_labels
 
 _UNDERFLOWED = 1e-290
 _FEWEST_PLAIN_FRAMES = 5000  # at each point, to check a user's own node
@@ -47,6 +47,7 @@ class Sweep:
         self.held: list[Tally] = []
         self.folder: RunFolder | None = None
         self._unwritten: list[str] = []
+        _, self._snr_labels = snr_labels(self.scenario)
         experiment.profiles()  # refuses what is float only, before any folder is made
 
     def run(self) -> Result:
@@ -107,7 +108,7 @@ class Sweep:
                 if chunk.index == 0:
                     self.tallies.append(tally)
                 done = self._share_done(tally, time.monotonic() - started)
-                label = f"{self._as_stated(ebn0_db)} dB, {tally.total('frames'):,} exchanges"
+                label = f"{self._snr_labels[ebn0_db]} dB, {tally.total('frames'):,} exchanges"
                 self.progress(label, (position + min(done, 1.0)) / len(ebn0_points(self.scenario)))
                 if done >= 1 or self._is_enough(tally):
                     return
@@ -173,16 +174,11 @@ class Sweep:
             short = [tally for tally in self.tallies if self._widest_interval(tally) > scenario.precision]
             goal = f"±{100 * scenario.precision:g}%"
         if short := [tally for tally in short if not self._is_enough(tally)]:
-            where = ", ".join(self._as_stated(tally.ebn0_db) for tally in short)
+            where = ", ".join(self._snr_labels[tally.ebn0_db] for tally in short)
             notes.append(f"Stopped short of {goal} at {where} dB; see --max-frames and --max-time.")
         if self._checks_a_node:
             notes.append(self._note_on_the_node())
         return notes + self._unwritten
-
-    def _as_stated(self, ebn0_db: float) -> str:
-        """As Es/N0, if the user gave that."""
-        stated = self.scenario.esn0
-        return f"{stated[ebn0_points(self.scenario).index(ebn0_db)] if stated else ebn0_db:g}"
 
     def _note_on_the_node(self) -> str:
         assumption = (

@@ -70,4 +70,4 @@ class Result:
 
     def as_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
-        return asdict(self)
+        return {key: value for key, value in asdict(self).items() if not key.startswith("_")}

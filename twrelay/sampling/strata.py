@@ -112,12 +112,16 @@ def _checks(experiment: Experiment, channel: Channel) -> list[Stratum]:
     """
     checks = [(channel, experiment.plain_share)] if experiment.plain_share else []
     if experiment.custom:
-        amplitude = channel.margin - float(ndtri(channel.t / channel.n)) * SIGMA
-        noisy = replace(channel, amplitudes=(amplitude,) * len(Link), rician_k=None)
-        checks = [(noisy, _NOISY_SHARE), (channel, _PLAIN_SHARE)]
+        checks = [(with_t_errors(channel), _NOISY_SHARE), (channel, _PLAIN_SHARE)]
     return [
         replace(_plain_stratum(experiment.scenario, one, share, 0.0), others=one) for one, share in checks
     ]
+
+
+def with_t_errors(channel: Channel) -> Channel:
+    """Steady links on which a word has t suspect samples on average."""
+    amplitude = channel.margin - float(ndtri(channel.t / channel.n)) * SIGMA
+    return replace(channel, amplitudes=(amplitude,) * len(Link), rician_k=None)
 
 
 def outside_strata(scenario: Scenario, protocol: str, draw: Draw, channel: Channel) -> Flags:

@@ -47,7 +47,7 @@ class Headers:
     ) -> None:
         self.table, self.columns, self._node, self._check = table, columns, FixedNode(profile), profile.check
         try:
-            self.layout = layout_for(columns, packets=profile.framing == "packet", unread=unread)
+            self.layout = layout_for(columns, packets=profile.packets, unread=unread)
         except ValueError as error:
             raise table.error(table.heading_line, error) from None
         self._first_padded = ""
@@ -144,7 +144,7 @@ def headers_of(
     capture: Table | None, path: Path | None, profile: Profile, unread: Collection[str]
 ) -> Headers | None:
     """From the capture's own columns, or from a file of their own."""
-    packets = profile.framing == "packet"
+    packets = profile.packets
     if capture and (columns := _columns(capture, packets=packets)):
         if path:
             cause = "the capture has header columns of its own; leave out --headers"
