@@ -18,18 +18,18 @@ from typing import Any
 import numpy as np
 
 import twrelay
-from fixedpoint.node import FixedNode
-from reference.node.seam import ReceiveOutput, ReceiveRequest, Status
+from fixedpoint.model import FixedModel
+from reference.node.interface import ReceiveOutput, ReceiveRequest, Status
 from reference.node.trace import Trace
-from twrelay.hil_runs.board_sweep import BoardSweep
+from twrelay.hil_runs.board_snr_run import BoardSnrRun
 from twrelay.sampling.results import Point
 from twrelay.settings.scenario import Scenario, profile_of
 
-Fault = Callable[[FixedNode, ReceiveRequest, ReceiveOutput], ReceiveOutput]
+Fault = Callable[[FixedModel, ReceiveRequest, ReceiveOutput], ReceiveOutput]
 _TRUTH = {"model": "fixed", "seed": 10**6, "jobs": 1}
 
 
-class FaultyBoard(FixedNode):
+class FaultyBoard(FixedModel):
     """Counts as mismatches the outputs alone, so it is harder to catch than a board with its digests."""
 
     def __init__(self, scenario: Scenario, fault: Fault) -> None:
@@ -44,19 +44,21 @@ class FaultyBoard(FixedNode):
         return own
 
 
-def no_fault(node: FixedNode, request: ReceiveRequest, model: ReceiveOutput) -> ReceiveOutput:
+def no_fault(node: FixedModel, request: ReceiveRequest, model: ReceiveOutput) -> ReceiveOutput:
     return model
 
 
 def wrong_reliability(scale: float) -> Fault:
     """It loses some frames that the model passes, and passes some that the model loses."""
-    return lambda node, request, _: FixedNode(replace(node.profile, reliability_scale=scale)).receive(request)
+    return lambda node, request, _: FixedModel(replace(node.profile, reliability_scale=scale)).receive(
+        request
+    )
 
 
 def drops(one_in: int, *statuses: Status) -> Fault:
     """It loses only frames that the model passes: some messages, of those that end with these statuses."""
 
-    def fault(node: FixedNode, request: ReceiveRequest, model: ReceiveOutput) -> ReceiveOutput:
+    def fault(node: FixedModel, request: ReceiveRequest, model: ReceiveOutput) -> ReceiveOutput:
         start = model.message[:, 0].astype(int) + 256 * model.message[:, 1].astype(int)
         hit = (start % one_in == 0) & np.isin(model.status, statuses)
         return replace(model, status=np.where(hit, Status.FAILED.value, model.status))
@@ -66,7 +68,7 @@ def drops(one_in: int, *statuses: Status) -> Fault:
 
 def board_point(fault: Fault, **settings: Any) -> Point:
     scenario = Scenario(**settings | {"jobs": 1})
-    return BoardSweep(scenario, FaultyBoard(scenario, fault), "planted").run().points[0]
+    return BoardSnrRun(scenario, FaultyBoard(scenario, fault), "planted").run().points[0]
 
 
 def fixed_bler(precision: float, **settings: Any) -> float:

@@ -17,9 +17,9 @@ from core_build import profile_named
 from core_cortex import CortexM0, Cost
 from core_equivalence import Exchanges
 
-from fixedpoint.node import FixedNode
+from fixedpoint.model import FixedModel
 from reference.arrays import pack, unpack
-from reference.node.seam import (
+from reference.node.interface import (
     PacketReceiveInput,
     PacketRelayInput,
     ReceiveInput,
@@ -46,7 +46,7 @@ def _words_of(request: Request) -> tuple[str, str]:
     return ("first", "second") if isinstance(request, RelayRequest) else ("direct", "relayed")
 
 
-def measured(cpu: CortexM0, node: FixedNode, request: Request) -> tuple[str, Cost]:
+def measured(cpu: CortexM0, node: FixedModel, request: Request) -> tuple[str, Cost]:
     """The path that a frame takes, and its cost. The Cortex-M0 must answer as the model does."""
     if isinstance(request, RelayRequest):
         path, cost, relayed = "relay", cpu.relay(request), node.relay(request)
@@ -67,7 +67,7 @@ def measured(cpu: CortexM0, node: FixedNode, request: Request) -> tuple[str, Cos
     return path, cost
 
 
-def _changed(node: FixedNode, request: Request, random: np.random.Generator) -> Request:
+def _changed(node: FixedModel, request: Request, random: np.random.Generator) -> Request:
     """A neighbour: other sizes for some samples, other signs for a few, other SNRs or another message."""
     profile, code = node.profile, node.code
     name = random.choice(_words_of(request))
@@ -107,7 +107,7 @@ def _starts(exchanges: Exchanges, protocol: str) -> Iterator[Request]:
         at_relay, at_destination = exchanges.requests(protocol, retries)
         if node.profile.packets:
             at_relay, at_destination = replace(at_relay, heard=None), replace(at_destination, heard=None)
-            own = node.packets.seal(at_destination.own_payload, at_destination.own_tag)
+            own = node.packets.append_crc(at_destination.own_payload, at_destination.own_tag)
         else:
             own = at_destination.own_message
         own_bits = unpack(node.codec.encode(own), node.code.n)
@@ -144,7 +144,7 @@ def worst_costs(cpu: CortexM0, protocol: str, steps: int) -> tuple[dict[str, int
 
 def usual_costs(cpu: CortexM0, protocol: str, frames: int) -> dict[str, np.ndarray]:
     """The instructions of each packet exchange on equal links at _EBN0_DB, without retries."""
-    profile, node, random = cpu.profile, FixedNode(cpu.profile), np.random.default_rng(0)
+    profile, node, random = cpu.profile, FixedModel(cpu.profile), np.random.default_rng(0)
     amplitude = np.sqrt(10 ** (_EBN0_DB / 10) * profile.payload_bits / profile.code.n)
 
     def heard(words: np.ndarray) -> np.ndarray:
@@ -153,7 +153,7 @@ def usual_costs(cpu: CortexM0, protocol: str, frames: int) -> dict[str, np.ndarr
 
     payloads = [pack(random.random((frames, profile.payload_bits)) < 0.5) for _ in range(2)]
     tags = np.arange(2 * frames, dtype=np.uint32).reshape(2, frames)
-    words = [node.codec.encode(node.packets.seal(*pair)) for pair in zip(payloads, tags, strict=True)]
+    words = [node.codec.encode(node.packets.append_crc(*pair)) for pair in zip(payloads, tags, strict=True)]
     at_relay = PacketRelayInput(protocol, *map(heard, words), *tags)
     samples = heard(words[0]), heard(node.relay(at_relay).codeword)
     at_destination = PacketReceiveInput(protocol, 0, *samples, tags[0], payloads[1], tags[1])

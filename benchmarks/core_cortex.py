@@ -12,8 +12,8 @@ from unicorn import arm_const
 
 from fixedpoint.profile import Profile
 from reference.arrays import packed_size
+from reference.node.interface import ReceiveRequest, RelayRequest
 from reference.node.protocols import PROTOCOLS
-from reference.node.seam import ReceiveRequest, RelayRequest
 
 _RAM, _RAM_BYTES, _RETURN = 0x20000000, 0x4000, 0x3F000
 _INPUT, _OUTPUT, _FIRST, _SECOND, _OWN = (_RAM + 0x800 * slot for slot in range(5))

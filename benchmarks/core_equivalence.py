@@ -15,14 +15,12 @@ from pathlib import Path
 import numpy as np
 from core_build import SANITIZERS, SPREAD, STRICT, profile_named, run_tool, write_core
 
-from fixedpoint.node import FixedNode
+from fixedpoint.model import FixedModel
 from fixedpoint.profile import ADC_ROUNDINGS, OVERFLOWS, ROUNDINGS, Profile
 from reference.arrays import pack, unpack
 from reference.codes.code import DECODERS, correctable_errors
 from reference.codes.crc import CRCS
-from reference.node.protocols import FIRMWARE_PROTOCOLS, MAX_CHASE
-from reference.node.reception import RETRY_QUARTERS
-from reference.node.seam import (
+from reference.node.interface import (
     Case,
     PacketReceiveInput,
     PacketRelayInput,
@@ -34,6 +32,7 @@ from reference.node.seam import (
     RelayRequest,
     Status,
 )
+from reference.node.protocols import FIRMWARE_PROTOCOLS, MAX_CHASE, RETRY_QUARTERS
 from twrelay.settings.scenario import Scenario, profile_of
 
 _BATCH = 100  # frames that share a protocol and a number of retries
@@ -68,7 +67,7 @@ class Exchanges:
     """Makes batches as the driver's records, with the records that the model gives back."""
 
     def __init__(self, profile: Profile, random: np.random.Generator) -> None:
-        self.profile, self.random, self.node = profile, random, FixedNode(profile)
+        self.profile, self.random, self.node = profile, random, FixedModel(profile)
         self.outcomes: Counter[str] = Counter()
 
     def requests(self, protocol: str, retries: int) -> tuple[RelayRequest, ReceiveRequest]:
@@ -78,7 +77,9 @@ class Exchanges:
         own[::2, -1] |= (1 << -profile.payload_bits % 8) - 1  # padding that is set
         if profile.packets:
             tags = random.integers(2**32, size=(2, _BATCH), dtype=np.uint32)
-            words = [node.codec.encode(node.packets.seal(*pair)) for pair in zip(payloads, tags, strict=True)]
+            words = [
+                node.codec.encode(node.packets.append_crc(*pair)) for pair in zip(payloads, tags, strict=True)
+            ]
             heard = np.where(random.random((2, _BATCH)) < 0.1, random.integers(4, size=(2, _BATCH)), 3)
             at_relay = PacketRelayInput(protocol, *map(self._heard, words), *tags, heard[0])
             samples = self._heard(words[0]), self._heard(node.relay(at_relay).codeword)
@@ -123,13 +124,15 @@ class Exchanges:
         )
 
     def _count(self, received: ReceiveOutput) -> None:
-        # Each word that fails tries every flip, so any more than that mended the last word.
+        # Each word that fails tries every flip, so any more than that corrected the last word.
         every_flip = 2 ** min(self.profile.chase, self.profile.code.n) - 1
         chased = (received.status > 0) & (
             received.candidates > (received.decodes.astype(int) - 1) * every_flip
         )
         for status, case, by_chase in zip(received.status, received.case, chased, strict=True):
-            self.outcomes[f"{Status(status).name}, case {Case(case).name}{', by Chase' * int(by_chase)}"] += 1
+            self.outcomes[
+                f"{Status(status).name}, case {Case(case).name}{', by Chase' if by_chase else ''}"
+            ] += 1
 
     def _heard(self, words: np.ndarray) -> np.ndarray:
         """Each frame has about t errors, which are mostly weak; one in sixteen is noise alone."""

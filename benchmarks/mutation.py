@@ -26,9 +26,9 @@ from mutation_promises import PROMISE_BUGS
 from fixedpoint.profile import Profile
 from hwlink.toolchain.core_export import core_files
 from twrelay.vectors.cases import VectorSet
-from twrelay.vectors.drafts import HYBRID
 from twrelay.vectors.formats.c_format import c_files
 from twrelay.vectors.generate import generate
+from twrelay.vectors.stimuli import HYBRID
 
 GROUPS = {"arithmetic": ARITHMETIC_BUGS, "promises": PROMISE_BUGS, "packets": PACKET_BUGS}
 

@@ -24,7 +24,7 @@ _CHIEN = ("-DTWR_CHIEN_ONLY",)
 _SEARCH = "for (int d = 0; d < TWR_N; d++)"
 _LAST_BYTE = "crc = add_byte(crc, message[TWR_MESSAGE_BYTES - 1] & TWR_LAST_BYTE_MASK(TWR_K));"
 _CASE_ONE = "input->header.indicator || input->protocol != TWR_PROTOCOL_1BSF"
-_ERROR = "return twr_crc_error(word, key)"
+_ERROR = "return twr_crc_error(word, crc_or_tag)"
 _INTACT = "twr_crc(words->latest.bits) == input->header.crc"
 _RETRIES = "retry <= input->retries"
 

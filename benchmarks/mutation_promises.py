@@ -12,7 +12,7 @@ _START = "uint32_t crc = TWR_CRC_INITIAL << ALIGNMENT;"
 _RETRIES = "retry <= TWR_MAX_RETRIES && retry <= input->retries"
 _WEIGHT = "TWR_REPORT(name, TWR_STEP_RELIABILITY, 0, reliability);"
 _QUANTISE = "twr_quantise(samples, word->bits);"
-_ERROR = "return twr_crc_error(word, key);"
+_ERROR = "return twr_crc_error(word, crc_or_tag);"
 _LLR = "twr_llr_t twr_llr(twr_sample_t sample, int16_t gain)\n{"
 _RETRY_WEIGHT = "twr_retry_reliability(lut->reliability, retry)"
 _PACKET_OWN = "twr_packet_encode(input->own_payload, input->own_tag, words->own);"
@@ -120,8 +120,9 @@ PROMISE_BUGS = (
     Bug("a weight is at least 1", _NODE, _RETRY_WEIGHT, f"{_RETRY_WEIGHT} ?: 1"),
     Bug("the destination halves L in its own way", _NODE, _RETRY_WEIGHT,
         f"retry == 1 ? (lut->reliability + 1) / 2 : {_RETRY_WEIGHT}"),
-    Bug("a CRC of 0 means none", _NODE, _ERROR, "return key ? twr_crc_error(word, key) : 0;"),
-    Bug("a CRC of all ones means erased", _NODE, _ERROR, "return ~key ? twr_crc_error(word, key) : 1;"),
+    Bug("a CRC of 0 means none", _NODE, _ERROR, "return crc_or_tag ? twr_crc_error(word, crc_or_tag) : 0;"),
+    Bug("a CRC of all ones means erased", _NODE, _ERROR,
+        "return ~crc_or_tag ? twr_crc_error(word, crc_or_tag) : 1;"),
     Bug("a zero byte ends the message", _CRC, "i < TWR_MESSAGE_BYTES - 1; i++",
         "i < TWR_MESSAGE_BYTES - 1 && message[i]; i++"),
     # The whole range of a type.

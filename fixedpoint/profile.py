@@ -3,7 +3,7 @@
 import hashlib
 import json
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 from reference.codes.code import Code
@@ -78,11 +78,11 @@ class Profile:
         return math.floor((self.lut_max_db - self.lut_min_db) / self.lut_step_db + 1e-9) + 1
 
     def settings(self) -> dict[str, Any]:
-        """The profile as scenario keys. The paper's framing and decoder go without saying."""
-        code = self.code
+        """The profile as scenario keys. One that has its default here is left out, and so is no part of
+        the hash: a new setting then leaves flashed boards and stored vectors valid."""
+        code, defaults = self.code, {field.name: field.default for field in fields(self)}
         keys = {"code": code.name, "field_polynomial": code.field_polynomial, "decoder": code.decoder}
-        unsaid = {("framing", "ideal"), ("chase", 0)}
-        return dict(item for item in (asdict(self) | keys).items() if item not in unsaid)
+        return {key: value for key, value in (asdict(self) | keys).items() if value != defaults.get(key)}
 
     @property
     def hash(self) -> int:

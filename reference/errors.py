@@ -1,4 +1,4 @@
-"""The failures that users meet. Each carries one message with the cause and the mend."""
+"""The failures that users meet. Each carries one message with the cause and the fix."""
 
 
 class InputError(ValueError):

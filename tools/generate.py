@@ -7,7 +7,7 @@ import re
 from pathlib import Path
 
 from twrelay.cli.flags import help_of
-from twrelay.settings.scenario import GROUPS, SETTINGS, flag_of
+from twrelay.settings.scenario import GROUPS, SETTINGS, flag_of, keys_in
 
 PROJECT = Path(__file__).parents[1]
 # A keyword takes whatever its reader does, which is more than the type that the scenario then holds.
@@ -46,7 +46,7 @@ def settings_page(page: str) -> str:
     for group, title in GROUPS.items():
         tables += f"### {title}\n\n| Flag | Meaning |\n|---|---|\n"
         for key, setting in SETTINGS.items():
-            if setting.metadata["group"] == group:
+            if key in keys_in(group):
                 usage = f"{flag_of(key)} {setting.metadata['metavar']}".strip().replace("|", "\\|")
                 tables += f"| `{usage}` | {help_of(key)} |\n"
         tables += "\n"

@@ -1,18 +1,17 @@
-"""A board behind the node's seam. Every reply is compared with the fixed-point model."""
+"""A board behind the node interface. Every reply is compared with the fixed-point model."""
 
 from collections.abc import Callable, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fixedpoint.node import FixedNode
+from fixedpoint.model import FixedModel
 from hwlink.wire.client import BoardClient
 from hwlink.wire.records import Records
 from hwlink.wire.traces import digests_of
 from reference.arrays import Integers, Numbers, leading_bits
 from reference.codes.crc import CRCS
-from reference.node.protocols import FIRMWARE_PROTOCOLS
-from reference.node.seam import (
+from reference.node.interface import (
     PacketReceiveInput,
     PacketRelayInput,
     ReceiveInput,
@@ -24,6 +23,7 @@ from reference.node.seam import (
     Status,
     heard_of,
 )
+from reference.node.protocols import FIRMWARE_PROTOCOLS
 from reference.node.trace import Trace
 
 _Request = RelayRequest | ReceiveRequest
@@ -34,7 +34,7 @@ MismatchHandler = Callable[[_Request, Integers, Records], None]
 TIMED = ("relay", *(f"receive.{status.name.lower()}" for status in (*list(Status)[1:], Status.FAILED)))
 
 
-class BoardNode(FixedNode):
+class BoardNode(FixedModel):
     """The host keeps the ADC and, in ideal framing, the SNR estimate.
 
     The outputs are the board's own, right or wrong. `counters` also gets `mismatches`, and
@@ -104,5 +104,5 @@ def _inputs_of(request: _Request, frames: int) -> dict[str, ArrayLike]:
     """A record's fields have the names of the request's."""
     inputs = vars(request) | {"protocol": FIRMWARE_PROTOCOLS.index(request.protocol)}
     if isinstance(request, PacketRelayInput | PacketReceiveInput):
-        return inputs | {"heard": heard_of(request, frames)}
+        return inputs | {"heard": heard_of(request)}
     return inputs | (_header_fields(request.header) if isinstance(request, ReceiveInput) else {})

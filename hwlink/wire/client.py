@@ -11,14 +11,13 @@ from fixedpoint.profile import Profile
 from hwlink.boards import BOARDS
 from hwlink.wire import messages as wire
 from hwlink.wire.frames import wire_bytes
-from hwlink.wire.link import Link
+from hwlink.wire.link import SerialLink
 from hwlink.wire.messages import Hello, Outcome, Reply
 from hwlink.wire.records import Operation, Records, operations_of
 from hwlink.wire.session import FramesShortened, Notify, Session
 from hwlink.wire.traces import steps_in
 from reference.errors import LinkError
-from reference.node.protocols import FIRMWARE_PROTOCOLS, PROTOCOLS, LastTry
-from reference.node.reception import RETRY_QUARTERS
+from reference.node.protocols import FIRMWARE_PROTOCOLS, PROTOCOLS, RETRY_QUARTERS, SoftCombiner
 
 _MOST_LOADS = 5
 _MOST_TRACE_BYTES = 1 << 17  # above that of the longest code with every retry
@@ -37,7 +36,7 @@ class OldFirmwareError(LinkError):
 class BoardClient:
     """`operations` are those of the profile, and `has_stage` says which of them this board has."""
 
-    def __init__(self, link: Link, profile: Profile, notify: Notify = lambda _: None) -> None:
+    def __init__(self, link: SerialLink, profile: Profile, notify: Notify = lambda _: None) -> None:
         self.link, self.profile = link, profile
         self.operations = operations_of(profile)
         self.exchange_stages = ("packet_relay", "packet_receive") if profile.packets else ("relay", "receive")
@@ -55,7 +54,7 @@ class BoardClient:
 
     def has_protocol(self, name: str) -> bool:
         """One that needs the limiter came with it."""
-        limits = name in FIRMWARE_PROTOCOLS and PROTOCOLS[name].last_try == LastTry.LIMITED_LLR
+        limits = name in FIRMWARE_PROTOCOLS and PROTOCOLS[name].combiner == SoftCombiner.LIMITED_LLR
         return self.has_stage("limit") if limits else name in FIRMWARE_PROTOCOLS
 
     def require(self, stages: Iterable[str] = (), protocols: Iterable[str] = ()) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from serial.tools import list_ports
 
-from hwlink.wire.link import Link
+from hwlink.wire.link import SerialLink
 from hwlink.wire.serial_port import SerialPort, unopened_port
 from hwlink.wire.session import HELLO_SECONDS, greet
 from reference.errors import InputError, LinkError
@@ -62,7 +62,7 @@ def find_board(profile_hash: int, baud: int) -> str:
     for device in devices:
         try:
             with closing(SerialPort(unopened_port(device), baud)) as port:
-                hashes[device] = greet(Link(port), HELLO_SECONDS / len(devices)).profile_hash
+                hashes[device] = greet(SerialLink(port), HELLO_SECONDS / len(devices)).profile_hash
         except LinkError as error:
             failures.append(str(error))
     if not hashes:

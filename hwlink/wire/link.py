@@ -47,7 +47,7 @@ class _Finished:
     seconds: float = 0.0
 
 
-class Link:
+class SerialLink:
     def __init__(self, port: SerialPort) -> None:
         self.port = port
         self.statistics = LinkStatistics()

@@ -1,4 +1,4 @@
-"""A pyserial port whose every call ends soon, and whose every failure is a LinkError with a mend."""
+"""A pyserial port whose every call ends soon, and whose every failure is a LinkError with a fix."""
 
 import errno
 import os
@@ -84,13 +84,13 @@ def _opening_failure(name: str, error: Exception) -> str:
     if number in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in text:
         return f"{name} is busy; close the terminal or other program that has it open"
     if number in (errno.EACCES, errno.EPERM):
-        return f"permission denied for {name}; {_permission_mend(name)}"
+        return f"permission denied for {name}; {_permission_fix(name)}"
     if "://" in name:
         return f"cannot open {name}: {text}; check the URL, and that its server is running"
     return f"cannot use {name} as a serial port ({text}); find the board's port with `twrelay ports`"
 
 
-def _permission_mend(device: str) -> str:
+def _permission_fix(device: str) -> str:
     group = "dialout"
     if sys.platform != "win32":
         import grp

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from fixedpoint.profile import Profile
 from hwlink.wire import messages as wire
 from hwlink.wire.frames import MAX_CONTENT_BYTES, SHORT_CONTENT_BYTES
-from hwlink.wire.link import Link, NoReplyError
+from hwlink.wire.link import NoReplyError, SerialLink
 from hwlink.wire.messages import Hello, Reply
 from reference.errors import LinkError
 
@@ -36,7 +36,7 @@ class FramesShortened(Exception):
     """The request was too long for the line, and is to be made again within the new `request_room`."""
 
 
-def greet(link: Link, patience: float | None = None, padding: int = 0) -> Hello:
+def greet(link: SerialLink, patience: float | None = None, padding: int = 0) -> Hello:
     """The board ignores the padding, which tests the line alone."""
     reply = link.request(wire.HELLO, bytes(padding), _HELLO_REPLY_BYTES, patience=patience or HELLO_SECONDS)
     return wire.hello_in(reply)
@@ -45,7 +45,7 @@ def greet(link: Link, patience: float | None = None, padding: int = 0) -> Hello:
 class Session:
     """Every reply is checked to come from the same build as the first."""
 
-    def __init__(self, link: Link, profile: Profile, notify: Notify) -> None:
+    def __init__(self, link: SerialLink, profile: Profile, notify: Notify) -> None:
         self.link, self._profile, self._hash, self._notify = link, profile, profile.hash, notify
         self.hello = self._greet()
         frame_bytes = min(self.hello.frame_bytes, MAX_CONTENT_BYTES)

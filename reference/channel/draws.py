@@ -2,7 +2,7 @@
 
 A sample is `x (a + z)`: x is the symbol, a = h sqrt(E) the link's amplitude, z the noise. Turning the noise
 with the symbol changes no distribution, and puts the raw errors in the same places whatever word is sent.
-A sample is *suspect* if `a + z < margin`: with no margin, exactly if its sign is wrong.
+A sample is a *possible error* if `a + z < margin`: with no margin, exactly if its sign is wrong.
 """
 
 import math
@@ -15,7 +15,7 @@ import numpy as np
 from scipy.special import betainc, gammaln, logsumexp
 
 from reference.arrays import Flags, Integers, Numbers, Packed, Reals, unpack
-from reference.channel.chase import Chase, ChasedLink, pivots_of
+from reference.channel.chase import Chase, ChasedLink, order_statistics_of
 from reference.channel.fading import GainGrid, draw_gains
 from reference.channel.links import Link
 from reference.channel.noise import free_noise, noise_with_count, places_with_count
@@ -25,7 +25,7 @@ from reference.jit import inlined, kernel
 
 class Condition(Enum):
     FREE = "free"
-    BAD = "bad"  # more than t suspect samples, and Chase is not sure to mend them
+    BAD = "bad"  # more than t possible errors, and Chase is not sure to correct them
     GOOD = "good"  # not bad
     UNUSED = "unused"  # nothing is sent on it, so no noise is drawn
     CHASED = "chased"  # good, but only by Chase
@@ -107,11 +107,11 @@ class Channel:
                 draw.noise[link] = self._chased_noise(rng, link, condition, frames)
             else:
                 headroom = draw.amplitudes[:, link] - self.margin
-                suspects = self._suspects(rng, condition, headroom)
+                error_counts = self._error_counts(rng, condition, headroom)
                 if signs_alone and link in signs_first:
-                    draw.wrong_signs[link] = places_with_count(rng, self.n, suspects)
+                    draw.wrong_signs[link] = places_with_count(rng, self.n, error_counts)
                 else:
-                    draw.noise[link] = noise_with_count(rng, self.n, -headroom, suspects)
+                    draw.noise[link] = noise_with_count(rng, self.n, -headroom, error_counts)
         return draw
 
     def is_bad(self, draw: Draw, link: Link) -> Flags:
@@ -140,37 +140,42 @@ class Channel:
     def _log_chased(self, link: Link, condition: Condition) -> float:
         if condition in (Condition.FREE, Condition.UNUSED):
             return 0.0
-        with_pivot = pivots_of(self._chased(link), bad=condition == Condition.BAD).log_probability
+        with_excess = order_statistics_of(self._chased(link), bad=condition == Condition.BAD).log_probability
         if condition != Condition.GOOD:
-            return min(with_pivot, 0.0)
+            return min(with_excess, 0.0)
         without = self._log_likelihood((link,), (condition,) * len(Link), np.ones(1))[0]
-        return min(float(np.logaddexp(with_pivot, without)), 0.0)
+        return min(float(np.logaddexp(with_excess, without)), 0.0)
 
     def _chased_noise(self, rng: np.random.Generator, link: Link, condition: Condition, frames: int) -> Reals:
         chased, amplitude = self._chased(link), self.amplitudes[link]
-        law, rows = pivots_of(chased, bad=condition == Condition.BAD), np.arange(frames)
+        law, rows = order_statistics_of(chased, bad=condition == Condition.BAD), np.arange(frames)
         low, high = np.full((2, frames), self.margin, np.float64)
         below, within = np.zeros((2, frames), np.int64)
         if condition == Condition.GOOD:
-            below[:] = self._suspects(rng, condition, amplitude - low)
+            below[:] = self._error_counts(rng, condition, amplitude - low)
             rows = rows[
                 rng.random(frames) < math.exp(law.log_probability - self._log_chased(link, condition))
             ]
-        pivots, rivals = law.draw(rng, len(rows))
-        low[rows], high[rows], below[rows], within[rows] = pivots, chased.reach(pivots), self.t, 1 + rivals
+        first_uncorrected, weaker = law.draw(rng, len(rows))
+        low[rows], high[rows], below[rows], within[rows] = (
+            first_uncorrected,
+            chased.weaker_limit(first_uncorrected),
+            self.t,
+            1 + weaker,
+        )
         return noise_with_count(rng, self.n, low - amplitude, below, (high - amplitude, within))
 
-    def _suspects(self, rng: np.random.Generator, condition: Condition, headroom: Reals) -> Integers:
-        """Each frame's number of suspect samples, from the binomial cut to the condition's side of t."""
+    def _error_counts(self, rng: np.random.Generator, condition: Condition, headroom: Reals) -> Integers:
+        """Each frame's number of possible errors, from the binomial cut to the condition's side of t."""
         if condition == Condition.FREE:
             rate = np.exp(log_error_rate(headroom[0] if self.rician_k is None else headroom))
             return rng.binomial(self.n, rate, len(headroom))
         fewest, marks = self.t + 1 if condition == Condition.BAD else 0, rng.random(len(headroom))
         if self.rician_k is None:
-            return fewest + np.searchsorted(_steady_suspects(self, condition, headroom[0]), marks)
-        return np.asarray(fewest + (self._suspects_cdf(condition, headroom) < marks[:, None]).sum(axis=1))
+            return fewest + np.searchsorted(_awgn_error_cdf(self, condition, headroom[0]), marks)
+        return np.asarray(fewest + (self._error_count_cdf(condition, headroom) < marks[:, None]).sum(axis=1))
 
-    def _suspects_cdf(self, condition: Condition, headroom: Reals) -> Reals:
+    def _error_count_cdf(self, condition: Condition, headroom: Reals) -> Reals:
         counts = np.arange(self.t + 1, self.n + 1) if condition == Condition.BAD else np.arange(self.t + 1)
         log_terms = self._log_binomial(counts, headroom[:, None])
         cumulative = np.exp(np.maximum(log_terms - log_terms.max(axis=1, keepdims=True), -700)).cumsum(axis=1)
@@ -201,8 +206,8 @@ class Channel:
 
 
 @lru_cache(maxsize=32)
-def _steady_suspects(channel: Channel, condition: Condition, headroom: float) -> Reals:
-    return np.asarray(channel._suspects_cdf(condition, np.array([headroom]))[0])
+def _awgn_error_cdf(channel: Channel, condition: Condition, headroom: float) -> Reals:
+    return np.asarray(channel._error_count_cdf(condition, np.array([headroom]))[0])
 
 
 def _constrains(conditions: Conditions, path: tuple[Link, ...]) -> bool:

@@ -15,8 +15,8 @@ from reference.jit import inlined, kernel
 Limbs = NDArray[np.int64]
 
 FAILED = -1
-# A memo entry holds `count + 2` in 4 bits (0 means not decoded yet), then 10 bits a position.
-_MEMO_POSITIONS = 5
+# A cache entry holds `count + 2` in 4 bits (0 means not decoded yet), then 10 bits a position.
+_CACHED_POSITIONS = 5
 
 
 @inlined
@@ -137,7 +137,7 @@ def _locate_errors(
 
 
 @inlined
-def _recalled(entry: int, scratch: Limbs) -> int:
+def _cached(entry: int, scratch: Limbs) -> int:
     count = (entry & 15) - 2
     for i in range(count):
         scratch[0, i] = (entry >> 4 + 10 * i) & 1023
@@ -152,19 +152,19 @@ def _located(
     table: Limbs,
     exp: Limbs,
     log: Limbs,
-    memo: Limbs,
+    cache: Limbs,
     scratch: Limbs,
 ) -> int:
-    """As `_locate_errors`. The outcome depends on the remainder alone, so `memo`, unless empty, keeps it.
+    """As `_locate_errors`. The outcome depends on the remainder alone, so `cache`, unless empty, keeps it.
 
-    Threads may share the memo: an entry is one aligned word, and every writer stores the same value.
+    Threads may share the cache: an entry is one aligned word, and every writer stores the same value.
     """
     count = _locate_errors(remainder, n, max_errors, table, exp, log, scratch) if remainder.any() else 0
-    if len(memo) and count <= _MEMO_POSITIONS:
+    if len(cache) and count <= _CACHED_POSITIONS:
         entry = count + 2
         for i in range(count):
             entry |= scratch[0, i] << 4 + 10 * i
-        memo[remainder[0] >> (-n % 8)] = entry
+        cache[remainder[0] >> (-n % 8)] = entry
     return count
 
 
@@ -176,7 +176,7 @@ def correct(
     table: Limbs,
     exp: Limbs,
     log: Limbs,
-    memo: Limbs,
+    cache: Limbs,
     scratch: Limbs,
     corrected: Integers,
 ) -> None:
@@ -186,11 +186,11 @@ def correct(
     for row in range(len(words)):
         for limb in range(len(table)):
             remainder[limb] = _remainder_limb(words, row, table, limb)
-        entry = memo[remainder[0] >> padding] if len(memo) else 0
+        entry = cache[remainder[0] >> padding] if len(cache) else 0
         if entry:
-            count = _recalled(entry, scratch)
+            count = _cached(entry, scratch)
         else:
-            count = _located(remainder, n, max_errors, table, exp, log, memo, scratch)
+            count = _located(remainder, n, max_errors, table, exp, log, cache, scratch)
         for i in range(count):
             _flip(words, row, scratch[0, i])
         if count == FAILED:
@@ -207,7 +207,7 @@ def chase(
     table: Limbs,
     exp: Limbs,
     log: Limbs,
-    memo: Limbs,
+    cache: Limbs,
     scratch: Limbs,
     weakest: Integers,
     terms: Limbs,
@@ -232,11 +232,11 @@ def chase(
                     mismatch[row, limb] ^= terms[position, limb]
                 if flips >> j & 1:
                     break
-            entry = memo[remainder[0] >> padding] if len(memo) else 0
+            entry = cache[remainder[0] >> padding] if len(cache) else 0
             if entry:
-                count = _recalled(entry, scratch)
+                count = _cached(entry, scratch)
             else:
-                count = _located(remainder, n, max_errors, table, exp, log, memo, scratch)
+                count = _located(remainder, n, max_errors, table, exp, log, cache, scratch)
             passes = count != FAILED
             for limb in range(terms.shape[1]):
                 left = mismatch[row, limb]

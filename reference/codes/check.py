@@ -17,10 +17,10 @@ TAG_BYTES = 4
 Limbs = NDArray[np.int64]
 
 
-class Judge(ABC):
+class ErrorDetector(ABC):
     """Reads the first k bits of each packed row, so it takes messages and codewords alike.
 
-    `known` is what the receiver has beside the word: the header's CRC, or a packet's tag.
+    `crc_or_tag` is what the receiver has beside the word: the header's CRC, or a packet's tag.
     """
 
     def __init__(self, k: int) -> None:
@@ -30,21 +30,21 @@ class Judge(ABC):
     def residue(self, words: Packed) -> Integers:
         """An affine function of the word."""
 
-    def wanted(self, known: Integers) -> Integers:
+    def wanted(self, crc_or_tag: Integers) -> Integers:
         """The residue of a right word."""
-        return known
+        return crc_or_tag
 
-    def traced(self, words: Packed, known: Integers) -> Integers:
+    def traced(self, words: Packed, crc_or_tag: Integers) -> Integers:
         """The CRC that firmware works out for the word."""
         return self.residue(words)
 
-    def passes(self, words: Packed, known: Integers) -> Flags:
-        equal: Flags = self.residue(words) == self.wanted(known)
+    def passes(self, words: Packed, crc_or_tag: Integers) -> Flags:
+        equal: Flags = self.residue(words) == self.wanted(crc_or_tag)
         return equal if equal.ndim == 1 else np.asarray(equal.all(axis=1))
 
-    def mismatch(self, words: Packed, known: Integers) -> Limbs:
+    def mismatch(self, words: Packed, crc_or_tag: Integers) -> Limbs:
         """Zero where a word passes. Flipping bit i of the word adds `terms[i]`."""
-        return _limbs(self.residue(words) ^ self.wanted(known))
+        return _limbs(self.residue(words) ^ self.wanted(crc_or_tag))
 
     @cached_property
     def terms(self) -> Limbs:
@@ -53,7 +53,7 @@ class Judge(ABC):
         return np.asarray(residues[:-1] ^ residues[-1])
 
 
-class Check(Judge):
+class Check(ErrorDetector):
     """The check that a header carries for its message."""
 
     def crc(self, words: Packed) -> Integers:
@@ -77,7 +77,7 @@ class CrcCheck(Check):
         return _mapped(words, self._table, self._of_zero)
 
 
-class PacketCheck(Judge):
+class PacketCheck(ErrorDetector):
     """The ideal check on a packet: all k bits are payload, and a tag is the true payload."""
 
     def __init__(self, k: int) -> None:
@@ -87,7 +87,7 @@ class PacketCheck(Judge):
     def payload(self, words: Packed) -> Packed:
         return leading_bits(words, self.payload_bits)
 
-    def seal(self, payloads: Packed, tags: Integers) -> Packed:
+    def append_crc(self, payloads: Packed, tags: Integers) -> Packed:
         """The message of each payload."""
         return self.payload(payloads)
 
@@ -97,8 +97,8 @@ class PacketCheck(Judge):
     def residue(self, words: Packed) -> Integers:
         return self.payload(words)
 
-    def traced(self, words: Packed, known: Integers) -> Integers:
-        return self.crc(words, known)
+    def traced(self, words: Packed, crc_or_tag: Integers) -> Integers:
+        return self.crc(words, crc_or_tag)
 
 
 class CrcPacketCheck(PacketCheck):
@@ -117,7 +117,7 @@ class CrcPacketCheck(PacketCheck):
         self._tag_table, self._payload_table = _tabulated(terms[: 8 * TAG_BYTES]), _tabulated(of_payload)
         self._table = _tabulated(of_payload + [1 << bit for bit in reversed(range(self._width))])
 
-    def seal(self, payloads: Packed, tags: Integers) -> Packed:
+    def append_crc(self, payloads: Packed, tags: Integers) -> Packed:
         crcs = unpack(_big_endian(self.crc(payloads, tags)), 32)[:, -self._width :]
         return pack(np.hstack([unpack(payloads, self.payload_bits), crcs]))
 
@@ -127,8 +127,8 @@ class CrcPacketCheck(PacketCheck):
     def residue(self, words: Packed) -> Integers:
         return _mapped(words, self._table, 0)
 
-    def wanted(self, known: Integers) -> Integers:
-        return _mapped(_big_endian(_scrambled(known)), self._tag_table, self._of_zero)
+    def wanted(self, crc_or_tag: Integers) -> Integers:
+        return _mapped(_big_endian(_scrambled(crc_or_tag)), self._tag_table, self._of_zero)
 
 
 @lru_cache(maxsize=16)

@@ -9,7 +9,7 @@ from reference.codes import bch
 from reference.codes.design import Design
 from reference.codes.field import field_of, remainder
 
-_MEMO_PARITY_BITS = 21  # 16 MB at most, and only the pages in use are resident
+_CACHED_PARITY_BITS = 21  # 16 MB at most, and only the pages in use are resident
 
 
 class Codec:
@@ -23,7 +23,7 @@ class Codec:
         self._table = _remainder_table(code)
         self._max_errors = code.t if code.decoder == "bounded" else 2 * code.t - 1
         parity_bits = code.n - code.k
-        self._memo = np.zeros(2**parity_bits if parity_bits <= _MEMO_PARITY_BITS else 0, np.int64)
+        self._cache = np.zeros(2**parity_bits if parity_bits <= _CACHED_PARITY_BITS else 0, np.int64)
 
     def encode(self, messages: Packed) -> Packed:
         n, size = self.code.n, packed_size(self.code.k)
@@ -57,7 +57,7 @@ class Codec:
 
     def _decoder(self) -> tuple[int, int, bch.Limbs, bch.Limbs, bch.Limbs, bch.Limbs, bch.Limbs]:
         scratch = np.empty((4, 2 * self.code.t), np.int64)
-        return self.code.n, self._max_errors, self._table, self._exp, self._log, self._memo, scratch
+        return self.code.n, self._max_errors, self._table, self._exp, self._log, self._cache, scratch
 
     def syndromes(self, words: Packed) -> Integers:
         """S1..S2t of each word, as field elements in the polynomial basis."""

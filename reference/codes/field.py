@@ -32,7 +32,7 @@ def conjugates(power: int, m: int) -> frozenset[int]:
     return frozenset((power << doubling) % (2**m - 1) for doubling in range(m))
 
 
-class Field:
+class GaloisField:
     """GF(2^m) as tables: `exp[i]` is α^i for 0 <= i < order, and `log` is its inverse (`log[0]` is 0)."""
 
     def __init__(self, polynomial: int) -> None:
@@ -61,8 +61,8 @@ class Field:
 
 
 @cache
-def field_of(polynomial: int) -> Field:
-    return Field(polynomial)
+def field_of(polynomial: int) -> GaloisField:
+    return GaloisField(polynomial)
 
 
 def other_reading(polynomial: int, m: int) -> str:

@@ -80,11 +80,11 @@ def _namesake(n: int, k: int) -> str | None:
         if PRESETS[preset] == (n, k):
             return f"the {label} code of that size; for that, use `--code {preset}`"
     if n in _GOLAY_LENGTHS.get(n - k, ()):
-        return f"the {'shortened ' * (k < 12)}Golay code of that size, with t = 3, which twrelay lacks"
+        return f"the {'shortened ' if k < 12 else ''}Golay code of that size, with t = 3, which twrelay lacks"
     m = max((n - 1).bit_length(), min(DEFAULT_POLYNOMIALS))
     if k > 0 and m in DEFAULT_POLYNOMIALS and (t := correctable_errors(m).get(n - 1 - k)):
         kind = "SECDED (extended Hamming)" if t == 1 else "extended BCH"
-        shortened = "shortened " * (n < 2**m and t > 1)
+        shortened = "shortened " if n < 2**m and t > 1 else ""
         return (
             f"the {shortened}{kind} code of that size, with t = {t}: ({n - 1},{k}) plus a parity bit. "
             f"twrelay adds no such bit; without it, use `--code bch:{n - 1},{k}`"

@@ -1,1 +1,1 @@
-"""The seam, the protocols, the node's logic and its floating-point arithmetic."""
+"""The node interface, the protocols, the node's logic and its floating-point arithmetic."""

@@ -5,6 +5,8 @@ from enum import Enum, auto
 
 FRAMINGS = ("ideal", "packet")
 MAX_CHASE = 6
+RETRY_QUARTERS = (4, 2, 6, 1, 3)  # L for the first try and for each retry, in quarters
+MAX_RETRIES = len(RETRY_QUARTERS) - 1
 
 
 class Forwarding(Enum):
@@ -19,7 +21,7 @@ class Forwarding(Enum):
     AMPLIFIED_SUM = auto()  # both sources sent at once: what it heard
 
 
-class LastTry(Enum):
+class SoftCombiner(Enum):
     """What the destination adds to the direct LLRs once direct, relayed and maximal ratio are ruled out."""
 
     DECODED_WORD = auto()  # ±L, toward the decoded relayed word
@@ -31,7 +33,7 @@ class Protocol:
     name: str
     label: str
     forwards: Forwarding
-    last_try: LastTry | None = None  # one that has it reads L, and can retry
+    combiner: SoftCombiner | None = None  # one that has it reads L, and can retry
     number: int | None = None  # in the C, the vectors and on the wire; None if it is float only
     analysed: bool = False  # the paper bounds its BLER
 
@@ -66,8 +68,8 @@ PROTOCOLS = {
         Protocol("direct", "Direct", Forwarding.NOTHING, number=0, analysed=True),
         Protocol("df", "TW-DF", Forwarding.DECODED, number=1),
         Protocol("sdf", "TW-SDF", Forwarding.DECODED_IF_BOTH_PASS, number=2, analysed=True),
-        Protocol("1bsf", "TW-1bSF", Forwarding.DECODED, LastTry.DECODED_WORD, number=3, analysed=True),
-        Protocol("hybrid", "Hybrid", Forwarding.DECODED_OR_SIGNS, LastTry.LIMITED_LLR, number=4),
+        Protocol("1bsf", "TW-1bSF", Forwarding.DECODED, SoftCombiner.DECODED_WORD, number=3, analysed=True),
+        Protocol("hybrid", "Hybrid", Forwarding.DECODED_OR_SIGNS, SoftCombiner.LIMITED_LLR, number=4),
         Protocol("softnc", "Soft NC", Forwarding.SOFT_XOR),
         Protocol("pnc", "PNC", Forwarding.XOR_OF_SUM),
         Protocol("anc", "ANC", Forwarding.AMPLIFIED_SUM),

@@ -6,19 +6,22 @@ from reference.arrays import Integers, Numbers, Packed, whole_rows
 from reference.node.arithmetic import Arithmetic, LutValues
 from reference.node.decisions import decide, quantise, weakest
 from reference.node.decoding import Weakest, WordDecoder
-from reference.node.seam import Case, ReceiveOutput, ReceiveRequest, Status
-
-# L for the first try and for each retry, in quarters.
-RETRY_QUARTERS = (4, 2, 6, 1, 3)
+from reference.node.interface import Case, ReceiveOutput, ReceiveRequest, Status
+from reference.node.protocols import RETRY_QUARTERS
 
 
 class Reception:
     """One `receive`. Each try takes the frames to try, and returns those that still fail."""
 
     def __init__(
-        self, arithmetic: Arithmetic, decoder: WordDecoder, request: ReceiveRequest, known: Integers
+        self, arithmetic: Arithmetic, decoder: WordDecoder, request: ReceiveRequest, crc_or_tag: Integers
     ) -> None:
-        self.arithmetic, self.decoder, self.request, self.known = arithmetic, decoder, request, known
+        self.arithmetic, self.decoder, self.request, self.crc_or_tag = (
+            arithmetic,
+            decoder,
+            request,
+            crc_or_tag,
+        )
         self.trace = decoder.trace
         self.direct_bits = quantise(request.direct)
         self.codeword = np.zeros_like(self.direct_bits)  # each frame's latest word
@@ -90,7 +93,7 @@ class Reception:
         )
 
     def _attempt(self, word: str, status: Status, rows: Integers, bits: Packed, weak: Weakest) -> Integers:
-        codeword, passed = self.decoder.decode(word, rows, bits, self.known[rows], weak)
+        codeword, passed = self.decoder.decode(word, rows, bits, self.crc_or_tag[rows], weak)
         whole_rows(self.codeword)[rows] = whole_rows(codeword)
         self.decodes[rows] += 1
         self.status[rows[passed]] = status

@@ -18,7 +18,7 @@ from hwlink.toolchain.build import build_image
 from hwlink.toolchain.core_export import core_files
 from hwlink.toolchain.sources import board_files
 from reference.arrays import pack, unpack
-from reference.node import seam
+from reference.node import interface
 from reference.node.protocols import FIRMWARE_PROTOCOLS
 from twrelay.settings.scenario import Scenario, profile_of
 
@@ -67,7 +67,7 @@ def exchange(node, protocol, seed=0, trace=None, frames=32):
     rng, profile = np.random.default_rng(seed), node.profile
     payloads = pack(rng.integers(0, 2, (2 * frames, profile.payload_bits), np.uint8))
     tags = rng.integers(0, 2**32, 2 * frames, np.uint32)
-    words = node.codec.encode(node.packets.seal(payloads, tags) if profile.packets else payloads)
+    words = node.codec.encode(node.packets.append_crc(payloads, tags) if profile.packets else payloads)
     known = tags if profile.packets else node.check.crc(words)
     amplitudes = rng.uniform(0.3, 2.2, (frames, 1)) * rng.uniform(0.8, 1.25, (frames, 4))
 
@@ -78,13 +78,17 @@ def exchange(node, protocol, seed=0, trace=None, frames=32):
     first, second, heard = slice(frames), slice(frames, None), np.minimum(rng.integers(0, 20, (2, frames)), 3)
     at_relay = protocol, over(1, words[first]), over(2, words[second]), known[first], known[second]
     sent = node.relay(
-        seam.PacketRelayInput(*at_relay, heard[0]) if profile.packets else seam.RelayInput(*at_relay)
+        interface.PacketRelayInput(*at_relay, heard[0])
+        if profile.packets
+        else interface.RelayInput(*at_relay)
     )
     common = protocol, 4, over(0, words[first]), over(3, sent.codeword), known[first]
     if profile.packets:
-        request = seam.PacketReceiveInput(*common, payloads[second], tags[second], heard[1])
+        request = interface.PacketReceiveInput(*common, payloads[second], tags[second], heard[1])
     else:
-        request = seam.ReceiveInput(*common, sent.header, payloads[second], node.estimate(amplitudes, None))
+        request = interface.ReceiveInput(
+            *common, sent.header, payloads[second], node.estimate(amplitudes, None)
+        )
     columns = vars(request) | vars(sent.header) | {"relay_crc": sent.header.crc}
 
     def inputs(frame):

@@ -10,15 +10,15 @@ from twrelay.files.writing import csv_text
 from twrelay.nodes.custom import CustomNode, NodeSource, custom_node
 from twrelay.notices import Progress, no_progress
 from twrelay.runs.plots import Bounds
-from twrelay.runs.sweep import Sweep
+from twrelay.runs.snr_run import SnrRun
 from twrelay.runs.tables import View
 from twrelay.sampling.experiment import Experiment
 from twrelay.sampling.loss import paired_loss
 from twrelay.sampling.results import Loss
 from twrelay.settings.keywords import Settings
 from twrelay.settings.resolve import ScenarioSource, resolve
-from twrelay.settings.scenario import Scenario, flag_of
-from twrelay.settings.unused import FIXED_NODE_KEYS, IMPAIRMENTS, note_unused
+from twrelay.settings.scenario import Scenario, flag_of, keys_in
+from twrelay.settings.unused import FIXED_NODE_KEYS, note_unused
 
 
 def simulate(
@@ -51,10 +51,12 @@ def compare(
     custom, scenario = _resolved(node, scenario, settings)
     model = "custom" if custom else "fixed"
     sweep, notes = _run("compare", Experiment(scenario, ("float", model), custom=custom), progress)
-    points, target, by_esn0 = sweep.held_points(), scenario.target_bler, scenario.esn0 is not None
-    losses = [paired_loss(points, sweep.held, model, p, target, by_esn0=by_esn0) for p in scenario.protocol]
+    points, target, by_esn0 = sweep.stored_points(), scenario.target_bler, scenario.esn0 is not None
+    losses = [paired_loss(points, sweep.stored, model, p, target, by_esn0=by_esn0) for p in scenario.protocol]
     _keep(sweep, "losses.csv", Loss, losses)
-    impaired = [flag_of(key) for key in sorted(IMPAIRMENTS) if getattr(scenario, key)]
+    impaired = [
+        flag_of(key) for key in sorted(FIXED_NODE_KEYS & {*keys_in("channel")}) if getattr(scenario, key)
+    ]
     if impaired and (custom is None or custom.profile):
         notes.append(f"Float stays ideal, so the loss includes that of {' and '.join(impaired)}.")
     limit = scenario.max_loss
@@ -68,33 +70,37 @@ def _resolved(
     return (None, resolve(source, settings)) if node is None else custom_node(node, source, settings)
 
 
-def _run(command: str, experiment: Experiment, progress: Progress) -> tuple[Sweep, list[str]]:
+def _run(command: str, experiment: Experiment, progress: Progress) -> tuple[SnrRun, list[str]]:
     scenario, custom = experiment.scenario, experiment.custom
-    sweep = Sweep(experiment, progress, _bound_curves(scenario))
+    sweep = SnrRun(experiment, progress, _bound_curves(scenario))
     if custom is None:
         notes = note_unused(command, scenario)
     else:
-        idle = {"model": f"{custom.name} is the node"}
+        unused = {"model": f"{custom.name} is the node"}
         if custom.profile is None:
-            idle |= dict.fromkeys(FIXED_NODE_KEYS, f"{custom.name} is a float node")
+            unused |= dict.fromkeys(FIXED_NODE_KEYS, f"{custom.name} is a float node")
         # A user's node may read L or the LLR format under any protocol.
-        used = {"retries", "reliability", "reliability_scale", *FIXED_NODE_KEYS} - idle.keys()
-        notes = note_unused(command, scenario, idle=idle, used=used)
+        used = {"retries", "reliability", "reliability_scale", *FIXED_NODE_KEYS} - unused.keys()
+        notes = note_unused(command, scenario, unused=unused, used=used)
     sweep.run()
     return sweep, notes
 
 
-def _findings(sweep: Sweep, notes: list[str]) -> dict[str, Any]:
+def _findings(sweep: SnrRun, notes: list[str]) -> dict[str, Any]:
     """The fields of a Simulation."""
-    points, target, by_esn0 = sweep.held_points(), sweep.scenario.target_bler, sweep.scenario.esn0 is not None
+    points, target, by_esn0 = (
+        sweep.stored_points(),
+        sweep.scenario.target_bler,
+        sweep.scenario.esn0 is not None,
+    )
     crossings, gains = crossings_of(points, target, by_esn0=by_esn0), gains_of(points, target)
     _keep(sweep, "crossings.csv", Crossing, crossings)
     _keep(sweep, "gains.csv", Gain, gains)
     result = sweep.result()
-    if earlier := len(sweep.held) - len(sweep.tallies):
+    if earlier := len(sweep.stored) - len(sweep.tallies):
         notes = [
             *notes,
-            f"Crossings are read from all {len(sweep.held)} SNRs in the folder, {earlier} from earlier.",
+            f"Crossings are read from all {len(sweep.stored)} SNRs in the folder, {earlier} from earlier.",
         ]
     view = View(sweep.experiment.identity(), by_esn0, sweep.bounds)
     return vars(result) | {
@@ -105,7 +111,7 @@ def _findings(sweep: Sweep, notes: list[str]) -> dict[str, Any]:
     }
 
 
-def _keep(sweep: Sweep, name: str, kind: type[Any], rows: Sequence[Any]) -> None:
+def _keep(sweep: SnrRun, name: str, kind: type[Any], rows: Sequence[Any]) -> None:
     sweep.write(name, csv_text([key.name for key in fields(kind)], map(astuple, rows)))
 
 

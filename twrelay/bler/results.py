@@ -48,7 +48,7 @@ def target_table(result: Simulation) -> Table | None:
     return Table(headings, list(rows.values()), f"{needed}, with 95% intervals{slots_of(rows)}")
 
 
-def target_lines(result: Simulation, *, every_gain: bool = False, target_stated: bool = False) -> list[str]:
+def target_lines(result: Simulation, *, every_gain: bool = False, target_given: bool = False) -> list[str]:
     """The gains over the first protocol that crosses the target, and why a figure is missing."""
     gains: dict[tuple[str, str], list[Gain]] = {}
     for gain in result.gains:
@@ -59,7 +59,7 @@ def target_lines(result: Simulation, *, every_gain: bool = False, target_stated:
         return lines + [
             f"No loss for {loss.protocol}, since {loss.note}." for loss in result.losses if loss.note
         ]
-    if len({point.ebn0_db for point in result.points}) == 1 and not target_stated:
+    if len({point.ebn0_db for point in result.points}) == 1 and not target_given:
         return lines  # it asked for a BLER, not for a crossing
     return lines + [f"No crossing of BLER {c.target_bler:g}: {c.note}." for c in result.crossings if c.note]
 

@@ -8,7 +8,7 @@ from fixedpoint.profile import Profile
 from hwlink.boards import ARDUINO, BOARDS, baud_warning
 from hwlink.wire.client import BoardClient, OldFirmwareError
 from hwlink.wire.discovery import find_board, seconds_to_start
-from hwlink.wire.link import Link
+from hwlink.wire.link import SerialLink
 from hwlink.wire.serial_port import SerialPort, unopened_port
 from hwlink.wire.session import OtherBuildError
 from reference.errors import InputError, LinkError
@@ -35,19 +35,19 @@ def connected(
             note(f"The emulator has no USB bridge. {warning}")
         time.sleep(seconds_to_start(opened.name))
         try:
-            client = BoardClient(Link(opened), profile, note)
+            client = BoardClient(SerialLink(opened), profile, note)
         except OtherBuildError as error:
-            raise InputError(_with_mend(error, baud, profile)) from None
+            raise InputError(_with_fix(error, baud, profile)) from None
         try:
             client.require(protocols=protocols)
             yield client
         except OldFirmwareError as error:
-            raise InputError(_with_mend(error, baud, profile)) from None
+            raise InputError(_with_fix(error, baud, profile)) from None
         except OtherBuildError as error:
-            raise LinkError(f"after a reset, {_with_mend(error, baud, profile)}") from None
+            raise LinkError(f"after a reset, {_with_fix(error, baud, profile)}") from None
 
 
-def _with_mend(error: OtherBuildError | OldFirmwareError, baud: int, profile: Profile) -> str:
+def _with_fix(error: OtherBuildError | OldFirmwareError, baud: int, profile: Profile) -> str:
     """The name comes from the board, so it goes into the command only if it is one of ours."""
     board_name = error.hello.name
     speed = ["--baud", str(baud)] if baud != SETTINGS["baud"].default else []

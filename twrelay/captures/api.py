@@ -10,7 +10,7 @@ import numpy as np
 
 from fixedpoint.profile import Profile
 from reference.errors import InputError
-from reference.node.protocols import LastTry
+from reference.node.protocols import SoftCombiner
 from reference.node.trace import Trace
 from twrelay.captures.capture import Capture, Reading
 from twrelay.captures.formats import FORMATS, UNITS
@@ -54,7 +54,9 @@ def decode_capture(
         skip=_option("--skip", skip, integer(0, 10**15)) or 0,
         drop_tail=bool(drop_tail),
     )
-    reads_no_header = all(protocol.last_try == LastTry.LIMITED_LLR for protocol in protocols_of(resolved))
+    reads_no_header = all(
+        protocol.combiner == SoftCombiner.LIMITED_LLR for protocol in protocols_of(resolved)
+    )
     capture = Capture(Path(path), profile, reading, RELAY_HEADER_COLUMNS if reads_no_header else ())
     return DecodedCapture(capture, resolved, profile, invert=invert)
 
@@ -63,8 +65,8 @@ class DecodedCapture:
     def __init__(self, capture: Capture, scenario: Scenario, profile: Profile, *, invert: bool) -> None:
         self._capture, self._profile, self._invert = capture, profile, bool(invert)
         self._scenario, self._replay = scenario, Replay(capture, scenario, profile)
-        idle = idle_settings(capture, needs_snrs=self._replay.given_links is not None)
-        note_unused("decode", scenario, idle=idle)
+        unused = idle_settings(capture, needs_snrs=self._replay.given_links is not None)
+        note_unused("decode", scenario, unused=unused)
         self._summary: dict[str, Any] | None = None
 
     def __len__(self) -> int:

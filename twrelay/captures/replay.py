@@ -5,24 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from fixedpoint.node import FixedNode
+from fixedpoint.model import FixedModel
 from fixedpoint.profile import Profile
 from reference.arrays import Integers, Numbers, unpack
 from reference.codes.crc import CRCS
 from reference.errors import InputError
 from reference.node.decisions import quantise
-from reference.node.logic import RETRY_QUARTERS
-from reference.node.protocols import PROTOCOLS
-from reference.node.seam import (
-    PacketReceiveInput,
-    PacketRelayInput,
+from reference.node.interface import (
     ReceiveInput,
-    ReceiveRequest,
-    RelayHeader,
-    RelayInput,
-    RelayRequest,
     Status,
+    receive_request,
+    relay_request,
 )
+from reference.node.protocols import PROTOCOLS, RETRY_QUARTERS
 from reference.node.trace import Trace
 from twrelay.captures.capture import Batch, Capture
 from twrelay.captures.layout import DESTINATION, RELAY, SNR_COLUMNS, WORD
@@ -51,7 +46,7 @@ class Replay:
         self._packets = profile.packets
         # Only a CRC can pick one of Chase's flips.
         checked = profile if capture.header_columns else replace(profile, chase=0)
-        self.node = FixedNode(checked, scenario.dc_offset, scenario.gain_db)
+        self.node = FixedModel(checked, scenario.dc_offset, scenario.gain_db)
         self.protocol = None if capture.layout is WORD else _one_protocol(scenario)
         self.given_links: Integers | None = None
         if (
@@ -97,13 +92,7 @@ class Replay:
         return Outcome(results | {"message": node.packets.payload(codeword)}, merit)
 
     def _relay(self, words: list[Integers], headers: dict[str, Integers], trace: Trace | None) -> Outcome:
-        protocol, (first, second) = str(self.protocol), words
-        request: RelayRequest
-        if self._packets:
-            tags = headers["first_tag"], headers["second_tag"]
-            request = PacketRelayInput(protocol, first, second, *tags, headers.get("heard"))
-        else:
-            request = RelayInput(protocol, first, second, headers["first_crc"], headers["second_crc"])
+        request = relay_request(headers | {"protocol": self.protocol, "first": words[0], "second": words[1]})
         output = self.node.relay(request, trace)
         header = output.header
         results = {
@@ -116,7 +105,15 @@ class Replay:
     def _destination(
         self, words: list[Integers], headers: dict[str, Integers], trace: Trace | None
     ) -> Outcome:
-        request = (self._packet_request if self._packets else self._request)(words, headers)
+        values = {
+            "protocol": self.protocol,
+            "retries": self._retries,
+            "direct": words[0],
+            "relayed": words[1],
+        }
+        own = "own_payload" if self._packets else "own_message"
+        values |= headers | {own: headers[own].astype(np.uint8)}
+        request = receive_request(values if self._packets else self._left_out(headers) | values)
         output = self.node.receive(request, trace)
         if trace and isinstance(request, ReceiveInput):
             combined = np.flatnonzero(output.case)
@@ -129,39 +126,17 @@ class Replay:
         }
         return Outcome(results, (output.status != Status.FAILED).astype(np.int64))
 
-    def _packet_request(self, words: list[Integers], headers: dict[str, Integers]) -> ReceiveRequest:
-        return PacketReceiveInput(
-            protocol=str(self.protocol),
-            retries=self._retries,
-            direct=words[0],
-            relayed=words[1],
-            source_tag=headers["source_tag"],
-            own_payload=headers["own_payload"].astype(np.uint8),
-            own_tag=headers["own_tag"],
-            heard=headers.get("heard"),
-        )
-
-    def _request(self, words: list[Integers], headers: dict[str, Integers]) -> ReceiveRequest:
+    def _left_out(self, headers: dict[str, Integers]) -> dict[str, Numbers]:
+        """The links, and what stands for the header's columns that a capture may lack."""
         absent = np.zeros_like(headers["source_crc"])
-        indicator = headers.get("indicator", absent).astype(np.bool_)
+        indicator = headers.get("indicator", absent)
         sent = indicator if PROTOCOLS[str(self.protocol)].selective else np.ones_like(indicator)
-        if "sent" in headers:
-            sent = headers["sent"].astype(np.bool_)
         links: Integers
         if self.given_links is None:
             links = np.stack([headers[name] for name in SNR_COLUMNS], axis=1).astype(np.int16)
         else:
             links = self.given_links.repeat(len(sent), axis=0)
-        return ReceiveInput(
-            protocol=str(self.protocol),
-            retries=self._retries,
-            direct=words[0],
-            relayed=words[1],
-            source_crc=headers["source_crc"],
-            header=RelayHeader(sent, indicator, headers.get("relay_crc", absent)),
-            own_message=headers["own_message"].astype(np.uint8),
-            links=links,
-        )
+        return {"sent": sent, "indicator": indicator, "relay_crc": absent, "links": links}
 
     def report(self, batch: Batch, outcome: Outcome, trace: Trace) -> list[dict[str, Any]]:
         """Each frame as plain data, with the stages that it went through in the node's order."""

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from typing import Any
 
 from twrelay.settings.resolve import resolve
-from twrelay.settings.scenario import GROUPS, SETTINGS, Scenario, flag_of
+from twrelay.settings.scenario import GROUPS, SETTINGS, Scenario, flag_of, keys_in
 
 SCENARIO_GROUPS = ("code", "node", "fixed", "channel", "sampling")
 
@@ -40,7 +40,7 @@ def add_scenario_flags(
     add_json_flag(parser)
     add_setting_flags(parser, *own_keys)
     for group in SCENARIO_GROUPS:
-        keys = [key for key, setting in SETTINGS.items() if setting.metadata["group"] == group]
+        keys = keys_in(group)
         section = parser.add_argument_group(GROUPS[group]) if group in shown else parser
         add_setting_flags(section, *keys, hidden=group not in shown)
 

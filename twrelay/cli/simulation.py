@@ -19,7 +19,7 @@ def print_simulation(result: Simulation, scenario: Scenario, arguments: argparse
     print_curves(result, verbose=arguments.verbose, by_esn0=scenario.esn0 is not None)
     if table := target_table(result):
         print_table(*table, end="")
-    target_stated = "target_bler" in chosen_keys(scenario)
-    print_notes(target_lines(result, every_gain=arguments.verbose, target_stated=target_stated))
+    target_given = "target_bler" in chosen_keys(scenario)
+    print_notes(target_lines(result, every_gain=arguments.verbose, target_given=target_given))
     print_notes(result.notes)
     print_folder(scenario.out)

@@ -14,10 +14,8 @@ def refuse_hidden_packages() -> None:
         if spec := find_spec(name):
             path = spec.origin or next(iter(spec.submodule_search_locations or ()), name)
             if Path(path).resolve().parent != home / name:
-                mend = "rename it, or move it off Python's path"
-                raise ImportError(
-                    f"{path} hides twrelay's own package {name!r}; {mend}", name=name, path=path
-                )
+                fix = "rename it, or move it off Python's path"
+                raise ImportError(f"{path} hides twrelay's own package {name!r}; {fix}", name=name, path=path)
     # pip lets an unrelated package of this name overwrite ours.
     fixedpoint = import_module("fixedpoint")
     if not getattr(fixedpoint, "PART_OF_TWRELAY", False):

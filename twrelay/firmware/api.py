@@ -56,8 +56,8 @@ def export_firmware(
         raise InputError(f"--arduino serves any Arduino board; leave out --board {scenario.board}")
     board = None if scenario.board is None else board_named(scenario.board)
     profile, out, baud = profile_of(scenario), _out(scenario, "export"), scenario.baud
-    idle = {} if board or arduino else {"baud": "it needs --board or --arduino"}
-    note_unused("firmware export", scenario, idle=idle)
+    unused = {} if board or arduino else {"baud": "it needs --board or --arduino"}
+    note_unused("firmware export", scenario, unused=unused)
     if arduino:
         files = arduino_library(profile, baud, prefix, progress)
     else:

@@ -25,10 +25,10 @@ def hil(
     if scenario.port is None:
         raise InputError("hil needs --port: a device from `twrelay ports`, auto, or emu://microbit")
     plain = scenario.sampler == "plain" or frame_limit(scenario) < FEWEST_RARE_FRAMES
-    idle = {"plain_share": "the plain sampler draws nothing else"} if plain else {}
+    unused = {"plain_share": "the plain sampler draws nothing else"} if plain else {}
     if scenario.frames:
-        idle |= dict.fromkeys(("jobs", "scheduler"), "with --frames, every frame waits for the board")
-    notes = note_unused("hil", scenario, idle=idle)
+        unused |= dict.fromkeys(("jobs", "scheduler"), "with --frames, every frame waits for the board")
+    notes = note_unused("hil", scenario, unused=unused)
     run = None
     try:
         with connected(scenario.port, scenario.baud, profile, progress, scenario.protocol) as client:

@@ -11,16 +11,16 @@ from hwlink.wire.board_node import differing_rows
 from hwlink.wire.client import BoardClient
 from hwlink.wire.records import Records
 from reference.arrays import Integers
-from reference.node.seam import ReceiveRequest, RelayRequest
+from reference.node.interface import ReceiveRequest, RelayRequest
 from twrelay.hil_runs.results import Mismatch
 from twrelay.vectors.cases import Answers, Values, VectorCase, VectorSet
-from twrelay.vectors.drafts import chase, soft
-from twrelay.vectors.drafts.bench import Bench
 from twrelay.vectors.folder import read_set, write_set
-from twrelay.vectors.judge import judge
 from twrelay.vectors.model import Model, values_of
 from twrelay.vectors.on_board import BoardImplementation
 from twrelay.vectors.recorded import save_frames
+from twrelay.vectors.stimuli import chase, soft
+from twrelay.vectors.stimuli.builder import CaseBuilder
+from twrelay.vectors.verdict import check_answers
 
 FOLDER_NAME = "mismatches"
 _MOST_SAVED = 16
@@ -44,10 +44,10 @@ class MismatchRecorder:
     def probe_stages(self) -> int:
         """Every table entry, rounding tie and limit, of which a sweep meets few. Returns how many differ."""
         model, mismatches = Model(self.client.profile), 0
-        for stage, drafts in _PROBES.items():
+        for stage, stimuli in _PROBES.items():
             if not self.client.has_stage(stage):
                 continue
-            inputs = [values_of(draft) for _, draft in drafts(Bench(model, 0, stage, 0))]
+            inputs = [values_of(stimulus) for _, stimulus in stimuli(CaseBuilder(model, 0, stage, 0))]
             expected = [model.answer(stage, values) for values in inputs]
             replies = self.client.run(stage, _columns(inputs), len(inputs))
             rows = differing_rows(replies, _columns(expected))
@@ -67,7 +67,7 @@ class MismatchRecorder:
         unknown = f"stage {case.stage}, case {case.id}: the digest of its intermediate values differs"
         self.first = Mismatch(case.stage, None, unknown, str(folder))  # stands if the link fails now
         answer = BoardImplementation(self.client).with_steps(case.stage, case.inputs, reply)
-        for failure in judge(VectorSet(profile, (case,)), Answers({case.id: answer})).failures:
+        for failure in check_answers(VectorSet(profile, (case,)), Answers({case.id: answer})).failures:
             self.first = Mismatch(case.stage, failure.value, failure.message, str(folder))
 
     def _note(self) -> str:

@@ -7,13 +7,13 @@ from dataclasses import asdict
 from hwlink.wire.board_node import TIMED, BoardNode
 from hwlink.wire.client import BoardClient
 from reference.node.protocols import PROTOCOLS
-from twrelay.hil_runs.board_sweep import BoardSweep
+from twrelay.hil_runs.board_snr_run import BoardSnrRun
 from twrelay.hil_runs.image import image_of
 from twrelay.hil_runs.mismatches import MismatchRecorder
 from twrelay.hil_runs.results import BoardInfo, BoardResult, LinkReport, Timing
 from twrelay.notices import Progress, note
 from twrelay.runs.tables import View
-from twrelay.sampling.two_phase import EASY_FRAMES, EASY_MISMATCHES, MISMATCHES, strata_hold
+from twrelay.sampling.two_phase import MISMATCHES, OUTSIDE_FRAMES, OUTSIDE_MISMATCHES, strata_hold
 from twrelay.settings.scenario import Scenario, ebn0_points
 
 _BITS_A_BYTE = 10  # with the start and stop bits
@@ -27,7 +27,7 @@ class BoardRun:
         self.scenario, self.client, self.progress, self.notes = scenario, client, progress, notes
         self.recorder = MismatchRecorder(client, scenario.out)
         board = BoardNode(client, scenario.dc_offset, self.recorder.record_frames, scenario.gain_db)
-        self.sweep = BoardSweep(scenario, board, image_of(board, scenario.out), self._show, self._forecast)
+        self.sweep = BoardSnrRun(scenario, board, image_of(board, scenario.out), self._show, self._forecast)
         self._probe_mismatches, self._complete, self._expected_seconds = 0, False, 0.0
 
     def run(self) -> BoardResult:
@@ -42,7 +42,7 @@ class BoardRun:
             swept.sampler,
             swept.points,
             swept.saturations,
-            [*self.notes, *swept.notes, *self._note_on_easy_frames()],
+            [*self.notes, *swept.notes, *self._note_on_outside_frames()],
             mismatches=self._mismatches(),
             first_mismatch=self.recorder.first,
             plain_frames=sum(map(max, self._plain_exchanges())),
@@ -78,8 +78,8 @@ class BoardRun:
     def _mismatches(self) -> int:
         """A folder's other SNRs ran on the same image. One in a chunk that was cut short is in no tally."""
         counted = max(
-            sum(tally.total(MISMATCHES) + tally.total(EASY_MISMATCHES) for tally in tallies)
-            for tallies in (self.sweep.tallies, self.sweep.held)
+            sum(tally.total(MISMATCHES) + tally.total(OUTSIDE_MISMATCHES) for tally in tallies)
+            for tallies in (self.sweep.tallies, self.sweep.stored)
         )
         return max(counted + self._probe_mismatches, int(self.recorder.first is not None))
 
@@ -92,19 +92,21 @@ class BoardRun:
             for tally in self.sweep.tallies
         ]
 
-    def _note_on_easy_frames(self) -> list[str]:
+    def _note_on_outside_frames(self) -> list[str]:
         if self.sweep.experiment.sampler != "rare" or not self.sweep.tallies:
             return []
         if not strata_hold(self.sweep.tallies):
             return [
-                "This board may lose easy frames, which the rare sampler does not count, so its BLER is "
+                "This board may lose frames that the rare sampler takes as correctable, so its BLER is "
                 "mostly a limit; --sampler plain assumes nothing."
             ]
-        easy = sum(map(sum, self._plain_exchanges())) + self.sweep.total(EASY_FRAMES)
+        outside = sum(map(sum, self._plain_exchanges())) + self.sweep.total(OUTSIDE_FRAMES)
         checked = (
-            f"as in the {easy:,} that it ran; a rarer fault would not show" if easy else "but it ran none"
+            f"as in the {outside:,} that it ran; a rarer fault would not show"
+            if outside
+            else "but it ran none"
         )
-        return [f"The board's BLER assumes that it loses no easy frame, {checked}."]
+        return [f"The board's BLER assumes that it loses no correctable frame, {checked}."]
 
     @property
     def _is_emulated(self) -> bool:

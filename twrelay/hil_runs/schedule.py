@@ -52,7 +52,7 @@ def next_sizes(tally: Tally, protocol: str, frames: int, plain_share: float) -> 
     return [int(size) for size in sizes]
 
 
-def easy_strata(experiment: Experiment, ebn0_db: float, protocol: str) -> list[Stratum]:
+def strata_outside(experiment: Experiment, ebn0_db: float, protocol: str) -> list[Stratum]:
     """Frames that the rare sampler takes as safe, with as many errors as that allows.
 
     At high SNR, plain frames would hardly ever make a decoder work.

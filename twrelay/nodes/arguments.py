@@ -42,7 +42,7 @@ REAL = Kind(np.float64)
 NOT_NEGATIVE = Kind(np.float64, 0)
 
 
-class Batch:
+class Arguments:
     """The arguments of one call, as arrays with one row a word. Their leading axes broadcast."""
 
     def __init__(self, **arguments: tuple[ArrayLike | None, Kind, int | None]) -> None:
@@ -71,14 +71,14 @@ class Batch:
         return shaped
 
 
-def each_value(**arguments: tuple[ArrayLike, Kind]) -> Batch:
+def each_value(**arguments: tuple[ArrayLike, Kind]) -> Arguments:
     """For a stage that works value by value. An argument with one axis fewer has one value a word."""
     arrays = {name: kind.of(name, value) for name, (value, kind) in arguments.items()}
     axes = next(iter(arrays.values())).ndim
     spread = {
         name: array[..., None] if 0 < array.ndim == axes - 1 else array for name, array in arrays.items()
     }
-    return Batch(**{name: (array, arguments[name][1], None) for name, array in spread.items()})
+    return Arguments(**{name: (array, arguments[name][1], None) for name, array in spread.items()})
 
 
 def _common_shape(shapes: dict[str, tuple[int, ...]]) -> tuple[int, ...]:

@@ -1,4 +1,4 @@
-"""A user's own node behind the seam, where `simulate` and `compare` run it like any other."""
+"""A user's own node behind the node interface, where `simulate` and `compare` run it like any other."""
 
 from collections.abc import Mapping
 from copy import deepcopy
@@ -10,8 +10,7 @@ import numpy as np
 from fixedpoint.profile import Profile
 from reference.arrays import Numbers, pack, unpack
 from reference.errors import InputError
-from reference.node.logic import Node
-from reference.node.seam import (
+from reference.node.interface import (
     PacketReceiveInput,
     PacketRelayInput,
     ReceiveOutput,
@@ -21,6 +20,7 @@ from reference.node.seam import (
     RelayRequest,
     Status,
 )
+from reference.node.logic import Node
 from reference.node.trace import Trace
 from twrelay.nodes.arguments import BIT, TAG, Kind
 from twrelay.nodes.fingerprint import fingerprint_of
@@ -28,8 +28,9 @@ from twrelay.nodes.models import FixedNode, FloatNode
 from twrelay.nodes.operations import Operations
 from twrelay.nodes.outputs import Received, Relayed
 from twrelay.nodes.routing import ARITHMETIC_STAGES, checked, fields_of, is_replaced, routed_model
-from twrelay.settings.resolve import ScenarioSource, resolve, stated_settings
-from twrelay.settings.scenario import SETTINGS, Scenario, profile_of
+from twrelay.settings.effects import Affects
+from twrelay.settings.resolve import ScenarioSource, merged_settings, resolve
+from twrelay.settings.scenario import EFFECTS, Scenario, keys_affecting, profile_of
 
 NodeSource = FloatNode | FixedNode | type[FloatNode] | type[FixedNode]
 
@@ -75,7 +76,7 @@ def custom_node(
         made = node(resolve(source, settings))
         scenario = made.scenario
     elif isinstance(node, FloatNode | FixedNode):
-        made, scenario = node, resolve(node.scenario, stated_settings(source, settings))
+        made, scenario = node, resolve(node.scenario, merged_settings(source, settings))
         _refuse_another_node(node.scenario, scenario)
     else:
         raise InputError("node must be a subclass of twrelay.FloatNode or twrelay.FixedNode, or an instance")
@@ -99,12 +100,9 @@ def _in_framing(operation: str, scenario: Scenario) -> str:
 
 
 def _refuse_another_node(own: Scenario, run: Scenario) -> None:
-    for key, setting in SETTINGS.items():
-        of_the_node = setting.metadata["group"] in ("code", "node", "fixed") or key in (
-            "dc_offset",
-            "gain_db",
-        )
-        if of_the_node and key != "protocol" and getattr(own, key) != getattr(run, key):
+    for key in keys_affecting(Affects.FLOAT_NODE | Affects.FIXED_NODE):
+        of_the_run = key == "protocol" or Affects.CHANNEL in EFFECTS[key].affects
+        if not of_the_run and getattr(own, key) != getattr(run, key):
             raise InputError(
                 f"the node was made with {key} = {getattr(own, key)}, but the run has {getattr(run, key)}; "
                 "make the node with that setting, or pass its class"
@@ -112,7 +110,7 @@ def _refuse_another_node(own: Scenario, run: Scenario) -> None:
 
 
 class _CheckedOperations:
-    """The seam's requests as calls of the user's methods. Samples are copied, since other nodes read them."""
+    """Requests as calls of the user's methods. Samples are copied, since other nodes read them."""
 
     def __init__(self, node: Operations) -> None:
         self.node = node

@@ -5,11 +5,11 @@ from copy import deepcopy
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fixedpoint import node as fixed_node
+from fixedpoint.model import FixedModel
 from fixedpoint.profile import Profile
 from fixedpoint.tables import GAIN_MAX, Tables, snr_index, tables_of
 from reference.arrays import Integers
-from reference.node import float_node
+from reference.node.float_model import FloatModel
 from reference.node.logic import Node
 from twrelay.nodes.arguments import NOT_NEGATIVE, REAL, Kind, each_value
 from twrelay.nodes.operations import Operations
@@ -27,7 +27,7 @@ class FloatNode(Operations):
     def _new_model(self) -> Node:
         scenario = self.scenario
         rule = scenario.reliability, scenario.reliability_scale
-        return float_node.FloatNode(self.code, scenario.check, *rule, scenario.framing, scenario.chase)
+        return FloatModel(self.code, scenario.check, *rule, scenario.framing, scenario.chase)
 
 
 class FixedNode(Operations):
@@ -78,4 +78,4 @@ class FixedNode(Operations):
         )
 
     def _new_model(self) -> Node:
-        return fixed_node.FixedNode(self._profile, self.scenario.dc_offset, self.scenario.gain_db)
+        return FixedModel(self._profile, self.scenario.dc_offset, self.scenario.gain_db)

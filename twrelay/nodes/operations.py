@@ -7,8 +7,7 @@ from reference.arrays import pack, unpack
 from reference.channel.links import Link
 from reference.codes.crc import CRCS
 from reference.errors import InputError
-from reference.node.protocols import PROTOCOLS
-from reference.node.seam import (
+from reference.node.interface import (
     PacketReceiveInput,
     PacketRelayInput,
     ReceiveInput,
@@ -17,11 +16,12 @@ from reference.node.seam import (
     RelayInput,
     RelayRequest,
 )
-from twrelay.nodes.arguments import BIT, TAG, Batch, Kind
+from reference.node.protocols import PROTOCOLS
+from twrelay.nodes.arguments import BIT, TAG, Arguments, Kind
 from twrelay.nodes.outputs import Received, Relayed
 from twrelay.nodes.routing import routed_model
 from twrelay.nodes.stages import Stages
-from twrelay.settings.scenario import Scenario, stated_of
+from twrelay.settings.scenario import Scenario, explicit_settings
 
 
 class Operations(Stages):
@@ -39,7 +39,7 @@ class Operations(Stages):
         """Decode both sources' samples, and form the relay's word and header. One way, `second` is None."""
         self._need_framing("relay", "ideal")
         one_way, crc = second is None and self.scenario.one_way, self._crc_kind()
-        batch = Batch(
+        batch = Arguments(
             first=self._samples(first),
             second=self._samples(first if one_way else second),
             first_crc=(first_crc, crc, None),
@@ -64,7 +64,7 @@ class Operations(Stages):
     ) -> Received:
         """Try the direct word, the relayed word, then their combinations. The last three are the header."""
         self._need_framing("receive", "ideal")
-        batch = Batch(
+        batch = Arguments(
             direct=self._samples(direct),
             relayed=self._samples(relayed),
             source_crc=(source_crc, self._crc_kind(), None),
@@ -97,7 +97,7 @@ class Operations(Stages):
     ) -> Relayed:
         """As `relay`, from samples and tags alone. None is a word that was never heard."""
         self._need_framing("packet_relay", "packet")
-        batch = Batch(
+        batch = Arguments(
             first=self._samples_if_heard(first),
             second=self._samples_if_heard(second),
             first_tag=(first_tag, TAG, None),
@@ -121,7 +121,7 @@ class Operations(Stages):
     ) -> Received:
         """As `receive`, from samples and tags alone. None is a word that was never heard."""
         self._need_framing("packet_receive", "packet")
-        batch = Batch(
+        batch = Arguments(
             direct=self._samples_if_heard(direct),
             relayed=self._samples_if_heard(relayed),
             source_tag=(source_tag, TAG, None),
@@ -140,13 +140,13 @@ class Operations(Stages):
         )
         return self._received(batch, request)
 
-    def _relayed(self, batch: Batch, request: RelayRequest) -> Relayed:
+    def _relayed(self, batch: Arguments, request: RelayRequest) -> Relayed:
         output = routed_model(self).relay(request)
         header = output.header
         values = unpack(output.codeword, self.code.n), header.sent, header.indicator, header.crc
         return Relayed(*map(batch.shaped, values))
 
-    def _received(self, batch: Batch, request: ReceiveRequest) -> Received:
+    def _received(self, batch: Arguments, request: ReceiveRequest) -> Received:
         output = routed_model(self).receive(request)
         values = unpack(output.message, self.payload_bits), output.status, output.case, output.decodes
         return Received(*map(batch.shaped, values))
@@ -162,13 +162,13 @@ class Operations(Stages):
 
     def _protocol(self, name: str | None) -> str:
         if name is None:
-            names = self.scenario.protocol if "protocol" in stated_of(self.scenario) else ("1bsf",)
+            names = self.scenario.protocol if "protocol" in explicit_settings(self.scenario) else ("1bsf",)
         else:
             names = (name,) if name in PROTOCOLS else Scenario(protocol=name).protocol
         if len(names) > 1:
             raise InputError(f"an operation runs one protocol; pass protocol= with one of {', '.join(names)}")
         protocol = PROTOCOLS[names[0]]
-        if protocol.number is None or (protocol.last_try and self.scenario.reliability == "mean-llr"):
+        if protocol.number is None or (protocol.combiner and self.scenario.reliability == "mean-llr"):
             what = protocol.name if protocol.number is None else "mean-llr"
             raise InputError(f"{what} needs more than a word and its header, so only `simulate` runs it")
         return protocol.name

@@ -10,7 +10,7 @@ from reference.arrays import Numbers, Packed, unpack
 from reference.errors import InputError
 from reference.node.arithmetic import LutValues, SnrValues
 from reference.node.logic import Node
-from reference.node.reception import RETRY_QUARTERS
+from reference.node.protocols import RETRY_QUARTERS
 from twrelay.nodes.arguments import REAL, Kind
 from twrelay.nodes.stages import Stages
 

@@ -14,8 +14,8 @@ from reference.errors import InputError
 from reference.node import decisions
 from reference.node.arithmetic import LutValues, SnrValues
 from reference.node.logic import Node
-from reference.node.reception import RETRY_QUARTERS
-from twrelay.nodes.arguments import BIT, REAL, TAG, Batch, Kind, each_value
+from reference.node.protocols import RETRY_QUARTERS
+from twrelay.nodes.arguments import BIT, REAL, TAG, Arguments, Kind, each_value
 from twrelay.nodes.outputs import Locator
 from twrelay.settings.keywords import Settings
 from twrelay.settings.resolve import ScenarioSource, resolve
@@ -83,7 +83,7 @@ class Stages(ABC):
 
     def lut(self, links: ArrayLike) -> LutValues:
         """The LLR gains, L and L⁻ for four links."""
-        batch = Batch(links=(links, self._kinds.link, len(Link)))
+        batch = Arguments(links=(links, self._kinds.link, len(Link)))
         return LutValues(*map(batch.shaped, self._model.lut(batch["links"])))
 
     def llr(self, sample: ArrayLike, gain: ArrayLike) -> Numbers:
@@ -127,12 +127,12 @@ class Stages(ABC):
 
     def syndromes(self, bits: ArrayLike) -> Integers:
         """S1 to S2t, as field elements in the polynomial basis."""
-        batch = Batch(bits=(bits, BIT, self.code.n))
+        batch = Arguments(bits=(bits, BIT, self.code.n))
         return batch.shaped(self._model.codec.syndromes(pack(batch["bits"])))
 
     def locator(self, syndromes: ArrayLike) -> Locator:
         """Berlekamp-Massey on a binary word's syndromes: the coefficients from 1 up, and the length."""
-        batch = Batch(syndromes=(syndromes, Kind(np.int64, 0, 2**self.code.m - 1), 2 * self.code.t))
+        batch = Arguments(syndromes=(syndromes, Kind(np.int64, 0, 2**self.code.m - 1), 2 * self.code.t))
         return Locator(*map(batch.shaped, self._model.codec.locator(batch["syndromes"])))
 
     def decode(self, bits: ArrayLike) -> Decoded:
@@ -141,18 +141,18 @@ class Stages(ABC):
     def crc(self, message: ArrayLike) -> Integers:
         """The CRC that a header carries."""
         self._need_a_crc("crc")
-        batch = Batch(message=(message, BIT, self.code.k))
+        batch = Arguments(message=(message, BIT, self.code.k))
         return batch.shaped(self._model.check.crc(pack(batch["message"])))
 
     def packet_encode(self, payload: ArrayLike, tag: ArrayLike) -> Bits:
         """The codeword of a payload and its CRC, into which the tag is mixed."""
         self._need_framing("packet_encode", "packet")
-        batch = Batch(payload=(payload, BIT, self.payload_bits), tag=(tag, TAG, None))
-        message = self._model.packets.seal(pack(batch["payload"]), batch["tag"])
+        batch = Arguments(payload=(payload, BIT, self.payload_bits), tag=(tag, TAG, None))
+        message = self._model.packets.append_crc(pack(batch["payload"]), batch["tag"])
         return batch.shaped(unpack(self._model.codec.encode(message), self.code.n))
 
-    def _words_of(self, samples: ArrayLike) -> Batch:
-        return Batch(samples=(samples, self._kinds.sample, self.code.n))
+    def _words_of(self, samples: ArrayLike) -> Arguments:
+        return Arguments(samples=(samples, self._kinds.sample, self.code.n))
 
     def _need_a_crc(self, operation: str) -> None:
         if self.scenario.check == "ideal":

@@ -12,7 +12,7 @@ from reference.node.protocols import PROTOCOLS
 from twrelay.sampling.results import Point
 from twrelay.settings import values
 from twrelay.settings.scenario import SETTINGS, default_of
-from twrelay.settings.unused import EXCHANGE_KEYS, FIXED_NODE_KEYS, idle_for_protocols
+from twrelay.settings.unused import EXCHANGE_KEYS, FIXED_NODE_KEYS, unused_by_protocols
 
 TWO_SLOTS = "two slots, not three"
 _SIMULATED = ("float", "fixed")  # the settings alone decide their curves; a board or a user's node may differ
@@ -84,7 +84,7 @@ def _read_by(protocol: str, model: str, settings: Mapping[str, Any]) -> dict[str
     if model == "float" or "adc_bits" not in settings:
         keys -= FIXED_NODE_KEYS
     if model != "custom":
-        keys = keys.difference(*(idle for idle, _ in idle_for_protocols([protocol])))
+        keys = keys.difference(*(unused for unused, _ in unused_by_protocols([protocol])))
     read = {key: settings.get(key, default_of(key)) for key in SETTINGS if key in keys}
     following: dict[str, object] = {"field_polynomial": Code.parse(read["code"]).field_polynomial}
     if "adc_bits" in read:

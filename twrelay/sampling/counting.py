@@ -1,4 +1,4 @@
-"""A chunk's counts: batches of exchanges are drawn, played by every node, and judged against the truth."""
+"""A chunk's counts: batches of exchanges are drawn, played by every node, and compared with the truth."""
 
 import struct
 from collections import Counter
@@ -12,9 +12,9 @@ from reference.arrays import Flags, Numbers, Packed, leading_bits, whole_rows
 from reference.channel.draws import Condition
 from reference.channel.links import Link
 from reference.codes.check import check_of
+from reference.node.interface import Case, ReceiveOutput, RelayOutput, Status
 from reference.node.logic import Node
 from reference.node.protocols import PROTOCOLS
-from reference.node.seam import Case, ReceiveOutput, RelayOutput, Status
 from twrelay.sampling.exchange import Batch, draw_batch, play
 from twrelay.sampling.experiment import Chunk, Experiment
 from twrelay.sampling.strata import Stratum, outside_strata, plan_of
@@ -73,10 +73,10 @@ def _count_baseline(
 ) -> None:
     """S2 has one try, so the CRC decides only whether a wrong message is noticed."""
     sent, decoded = baseline.run(frames, rng)
-    wrong, judge = whole_rows(sent) != whole_rows(decoded), check_of(check, baseline.code.k)
+    wrong, detector = whole_rows(sent) != whole_rows(decoded), check_of(check, baseline.code.k)
     marks = {
         "errors": wrong,
-        "undetected": wrong & judge.passes(decoded, judge.crc(sent)),
+        "undetected": wrong & detector.passes(decoded, detector.crc(sent)),
         "bit_errors": np.bitwise_count(sent ^ decoded),
     }
     counter.update(
@@ -133,8 +133,8 @@ def _marks_by_direct_word(
     """A protocol with a relay loses only the frames in which a wrong direct word passes its CRC."""
     ((_, relay, output),) = play(scenario, node, batch, [_WITHOUT_RELAY])
     alone = _marks(payloads, relay, output, True)
-    fooled = _marks(payloads, relay, output, alone["undetected"])
-    relayed = {name: fooled[name] for name in ("errors", "undetected", "bit_errors")}
+    accepted = _marks(payloads, relay, output, alone["undetected"])
+    relayed = {name: accepted[name] for name in ("errors", "undetected", "bit_errors")}
     return {name: dict(relayed if PROTOCOLS[name].relays else alone) for name in protocols}
 
 

@@ -10,9 +10,7 @@ from reference.channel.draws import Condition, Draw
 from reference.channel.links import Link
 from reference.codes.check import check_of, packet_check_of
 from reference.codes.codec import codec_of
-from reference.node.logic import Node
-from reference.node.protocols import PROTOCOLS
-from reference.node.seam import (
+from reference.node.interface import (
     PacketReceiveInput,
     PacketRelayInput,
     ReceiveInput,
@@ -21,6 +19,8 @@ from reference.node.seam import (
     RelayInput,
     RelayOutput,
 )
+from reference.node.logic import Node
+from reference.node.protocols import PROTOCOLS
 from twrelay.sampling.experiment import PERFECT_LINK
 from twrelay.sampling.strata import Stratum
 from twrelay.settings.scenario import Scenario, code_of, payload_bits_of, protocols_of
@@ -142,4 +142,4 @@ def _random_messages(
     if scenario.check == "ideal":
         return payloads, payloads
     tags = 2 * rng.integers(2**31, size=frames, dtype=np.uint32) + np.uint32(source)
-    return packet_check_of(scenario.check, k).seal(payloads, tags), tags
+    return packet_check_of(scenario.check, k).append_crc(payloads, tags), tags

@@ -6,21 +6,24 @@ from dataclasses import dataclass, field
 from itertools import count
 from typing import Any
 
-from fixedpoint.node import FixedNode
+from fixedpoint.model import FixedModel
 from fixedpoint.profile import Profile
 from reference.channel.chase import Chase
 from reference.channel.draws import Channel
 from reference.channel.links import Link
 from reference.errors import InputError
-from reference.node.float_node import FloatNode
+from reference.node.float_model import FloatModel
 from reference.node.logic import Node
 from twrelay.nodes.custom import CustomNode
+from twrelay.settings.effects import Affects
 from twrelay.settings.scenario import (
+    EFFECTS,
     FEWEST_RARE_FRAMES,
     Scenario,
     code_of,
     default_of,
     frame_limit,
+    keys_affecting,
     link_amplitudes,
     profile_of,
     protocols_of,
@@ -30,6 +33,10 @@ from twrelay.settings.scenario import (
 PERFECT_LINK = 1e3
 BATCH_SAMPLES = 2**21  # in memory at once, over all links
 _FIRST_CHUNK_SAMPLES = 2**18  # of one link
+# The run format names these at their defaults too. It leaves out any other that has its default, so that
+# a new setting does not change a stored run's hash.
+_ALWAYS_NAMED = {"check", "reliability", "reliability_scale", "retries", "one_way", "seed"}
+_ALWAYS_NAMED |= {"h", "h1", "h2", "relay_power", "fading", "snr_error_db", "dc_offset"}
 
 
 @dataclass(frozen=True)
@@ -66,9 +73,9 @@ class Experiment:
         nodes: dict[str, Node] = {}
         if "float" in self.models:
             rule = scenario.reliability, scenario.reliability_scale, scenario.framing, scenario.chase
-            nodes["float"] = FloatNode(code_of(scenario), scenario.check, *rule)
+            nodes["float"] = FloatModel(code_of(scenario), scenario.check, *rule)
         if "fixed" in self.models:
-            nodes["fixed"] = FixedNode(self.profiles()[0], scenario.dc_offset, scenario.gain_db)
+            nodes["fixed"] = FixedModel(self.profiles()[0], scenario.dc_offset, scenario.gain_db)
         if self.custom:
             nodes["custom"] = self.custom.build()
         return nodes
@@ -102,24 +109,26 @@ class Experiment:
     def channel(self, ebn0_db: float) -> Channel:
         scenario, code = self.scenario, code_of(self.scenario)
         rician_k = None if scenario.fading == "none" else float(scenario.fading.partition(":")[2] or 0)
-        margin = max((suspect_margin(profile, scenario) for profile in self.profiles()), default=0.0)
+        margin = max((error_margin(profile, scenario) for profile in self.profiles()), default=0.0)
         chase = self._chase(margin) if rician_k is None else None
         return Channel(code.n, code.t, link_amplitudes(scenario, ebn0_db), rician_k, margin, chase)
 
     def _chase(self, margin: float) -> Chase | None:
-        """What every node is sure to mend. A user's own may rank its samples in another way."""
+        """What every node is sure to correct. A user's own may rank its samples in another way."""
         scenario, code = self.scenario, code_of(self.scenario)
         if self.custom or not 0 < scenario.chase < code.n - code.t:
             return None
         gain, profiles = 10 ** (scenario.gain_db / 20), self.profiles()
-        blur = max(((one.adc_step / 2 + abs(scenario.dc_offset)) / gain for one in profiles), default=0.0)
+        magnitude_error = max(
+            ((one.adc_step / 2 + abs(scenario.dc_offset)) / gain for one in profiles), default=0.0
+        )
         tops = ((one.adc_max + one.sample_centre) * one.adc_step / gain for one in profiles)
         ceiling = min(tops, default=math.inf)
         # Where any error may read as large as a clipped sample, Chase is sure of nothing.
-        return Chase(scenario.chase, blur, ceiling) if margin + blur < ceiling else None
+        return Chase(scenario.chase, magnitude_error, ceiling) if margin + magnitude_error < ceiling else None
 
     def chunks(self, ebn0_db: float) -> Iterator[Chunk]:
-        """Sizes double every fourth chunk: an easy point ends soon, and a long one stores few rows."""
+        """Sizes double every fourth chunk: a short point ends soon, and a long one stores few rows."""
         first = self.first_chunk_frames or _FIRST_CHUNK_SAMPLES // code_of(self.scenario).n
         most = self.most_chunk_frames or 16 * first
         left = frame_limit(self.scenario)
@@ -133,18 +142,15 @@ class Experiment:
     def identity(self) -> dict[str, Any]:
         """Everything that a chunk's counts depend on. Two experiments that agree on it can share a folder."""
         scenario, code = self.scenario, code_of(self.scenario)
-        keys = ["check", "reliability", "reliability_scale", "retries", "one_way"]
-        keys += ["h", "h1", "h2", "relay_power", "fading", "seed"]
         identity: dict[str, Any] = {"models": sorted(self.models)}
-        unless_default = ["framing", "chase"]  # version 1 folders do not name these
         if self.custom:
             identity |= {"node": self.custom.name, "node fingerprint": self.custom.fingerprint}
-        for profile in self.profiles():
+        for profile in (profiles := self.profiles()):
             identity |= profile.settings()
-            keys += ["snr_error_db", "dc_offset"]
-            unless_default.append("gain_db")
-        keys += [key for key in unless_default if getattr(scenario, key) != default_of(key)]
-        identity |= {key: getattr(scenario, key) for key in keys}
+        for key in keys_affecting(~Affects.NOTHING):
+            value, is_read = getattr(scenario, key), profiles or not EFFECTS[key].fixed_point_only
+            if is_read and (key in _ALWAYS_NAMED or value != default_of(key)):
+                identity.setdefault(key, value)
         return identity | {
             "code": code.name if code.even_weight else f"bch:{code.n},{code.k}",
             "field_polynomial": code.field_polynomial,
@@ -155,7 +161,7 @@ class Experiment:
         }
 
 
-def suspect_margin(profile: Profile, scenario: Scenario) -> float:
+def error_margin(profile: Profile, scenario: Scenario) -> float:
     """How near to zero a right-signed sample can lie and still become a wrong bit.
 
     A mid-tread ADC reads the half step below zero as bit 0, and an offset moves the threshold too.

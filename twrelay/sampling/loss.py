@@ -12,7 +12,9 @@ from twrelay.sampling.tally import Tally
 Z_95 = 1.959964
 # Added to both counts of frames that only one model lost, so that seeing none still leaves an interval.
 _PSEUDO_COUNT = Z_95**2 / 2
-_BEND_MARGIN = 2  # the bend is itself an estimate, so an interval allows for up to twice as much
+_BIAS_MARGIN = (
+    2  # the interpolation bias is itself an estimate, so an interval allows for up to twice as much
+)
 
 
 class Decibels(NamedTuple):
@@ -22,12 +24,12 @@ class Decibels(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Reading:
+class TargetCrossing:
     """The Eb/N0 at which a curve falls through a target, with log BLER linear between two points."""
 
     ebn0_db: float
     slopes: dict[Point, float]  # dB for a unit of log BLER, at each of the two points
-    bend_db: float  # about how much further right the curve lies than that straight line
+    bias_db: float  # about how much further right the curve lies than that straight line
 
     @property
     def below(self) -> float:
@@ -40,14 +42,14 @@ class Reading:
 
     @property
     def interval(self) -> Decibels:
-        return _interval(self.ebn0_db, self.below, self.above, self.bend_db)
+        return _interval(self.ebn0_db, self.below, self.above, self.bias_db)
 
 
 def curve_of(points: Sequence[Point], protocol: str, model: str) -> list[Point]:
     return [point for point in points if (point.protocol, point.model) == (protocol, model)]
 
 
-def read_curve(curve: Sequence[Point], target: float, *, by_esn0: bool = False) -> Reading | str:
+def read_curve(curve: Sequence[Point], target: float, *, by_esn0: bool = False) -> TargetCrossing | str:
     """The last fall through the target; or why there is none, and what to change."""
 
     def at(point: Point) -> str:
@@ -82,13 +84,13 @@ def gain_between(worse: Sequence[Point], better: Sequence[Point], target: float)
     """How much less Eb/N0 `better` needs. None if either curve does not cross the target.
 
     The interval takes the curves as independent. Where they met the same noise, that errs on the wide side.
-    Two protocols' curves differ in shape, so their bends are not trusted to cancel.
+    Two protocols' curves differ in shape, so their biases are not trusted to cancel.
     """
     first, second = read_curve(worse, target), read_curve(better, target)
     if isinstance(first, str) or isinstance(second, str):
         return None
     below, above = math.hypot(first.below, second.above), math.hypot(first.above, second.below)
-    return _interval(first.ebn0_db - second.ebn0_db, below, above, first.bend_db, -second.bend_db)
+    return _interval(first.ebn0_db - second.ebn0_db, below, above, first.bias_db, -second.bias_db)
 
 
 def paired_loss(
@@ -117,15 +119,15 @@ def paired_loss(
         if any(tally.ebn0_db in each for each in slopes)
     )
     loss, reach = candidate.ebn0_db - reference.ebn0_db, Z_95 * math.sqrt(variance)
-    return Loss(protocol, target, *_interval(loss, reach, reach, candidate.bend_db - reference.bend_db), None)
+    return Loss(protocol, target, *_interval(loss, reach, reach, candidate.bias_db - reference.bias_db), None)
 
 
-def _between(left: Point, right: Point, measured: Sequence[Point], target: float) -> Reading:
+def _between(left: Point, right: Point, measured: Sequence[Point], target: float) -> TargetCrossing:
     step, fall = right.ebn0_db - left.ebn0_db, math.log(left.bler / right.bler)
     share = math.log(left.bler / target) / fall
     ebn0_db = left.ebn0_db + share * step
 
-    def bend_through(third: Point) -> float:
+    def bias_through(third: Point) -> float:
         """By the parabola through the two points and a third."""
         miss = math.log(third.bler / left.bler) + fall * (third.ebn0_db - left.ebn0_db) / step
         curvature = miss / (third.ebn0_db - left.ebn0_db) / (third.ebn0_db - right.ebn0_db)
@@ -135,16 +137,16 @@ def _between(left: Point, right: Point, measured: Sequence[Point], target: float
     thirds = [p for p in measured if step / 2 <= left.ebn0_db - p.ebn0_db <= 3 * step][-1:]
     thirds += [p for p in measured if step / 2 <= p.ebn0_db - right.ebn0_db <= 3 * step][:1]
     if thirds:
-        bend_db = fmean(map(bend_through, thirds))
-    else:  # as on a steady link, where log BLER is about linear in the SNR as a ratio
+        bias_db = fmean(map(bias_through, thirds))
+    else:  # as on AWGN, where log BLER is about linear in the SNR as a ratio
         inside = min(max(share, 0.0), 1.0)
-        bend_db = 10 * math.log10(1 + inside * (10 ** (step / 10) - 1)) - inside * step
-    return Reading(ebn0_db, {left: step * (1 - share) / fall, right: step * share / fall}, bend_db)
+        bias_db = 10 * math.log10(1 + inside * (10 ** (step / 10) - 1)) - inside * step
+    return TargetCrossing(ebn0_db, {left: step * (1 - share) / fall, right: step * share / fall}, bias_db)
 
 
-def _interval(value: float, below: float, above: float, *bends_db: float) -> Decibels:
-    below -= _BEND_MARGIN * sum(min(bend_db, 0.0) for bend_db in bends_db)
-    above += _BEND_MARGIN * sum(max(bend_db, 0.0) for bend_db in bends_db)
+def _interval(value: float, below: float, above: float, *biases_db: float) -> Decibels:
+    below -= _BIAS_MARGIN * sum(min(bias_db, 0.0) for bias_db in biases_db)
+    above += _BIAS_MARGIN * sum(max(bias_db, 0.0) for bias_db in biases_db)
     return Decibels(value, value - below, value + above)
 
 

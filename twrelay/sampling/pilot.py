@@ -13,7 +13,7 @@ from twrelay.sampling.pending import Workers
 from twrelay.sampling.strata import Plan, floored, plan_of
 from twrelay.sampling.tally import Counts
 
-_CHUNKS_BEFORE = 4  # an easy point ends within these
+_CHUNKS_BEFORE = 4  # a point with many errors ends within these
 _COST_OF_DIRECT_WORD = 0.15  # against a whole exchange
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from fixedpoint.node import SATURATING_STAGES
+from fixedpoint.model import SATURATING_STAGES
 from twrelay.sampling.counting import run_chunk
 from twrelay.sampling.experiment import Experiment
 from twrelay.sampling.results import Point, Saturation
@@ -39,7 +39,7 @@ def _point(tallies: Sequence[Tally], tally: Tally, scenario: Scenario, protocol:
         most_undetected = min(most_undetected, in_strata + tally.omitted[protocol])
     return Point(
         tally.ebn0_db,
-        round(tally.ebn0_db + 10 * math.log10(rate_of(scenario)), 12),  # gives back a stated Es/N0
+        round(tally.ebn0_db + 10 * math.log10(rate_of(scenario)), 12),  # gives back a given Es/N0
         protocol,
         model,
         estimate.bler if differs else _reported(estimate),
@@ -65,9 +65,9 @@ def saturations_of(tallies: Sequence[Tally], experiment: Experiment) -> list[Sat
 
 
 def _saturation(tally: Tally, experiment: Experiment, stage: str) -> Saturation:
-    """Every exchange passes the ADC, so the hard ones say little about it, and a chunk of plain ones is run.
+    """Every exchange passes the ADC, so a chunk of unconditioned ones is run for it.
 
-    The other stages run in hard exchanges alone, so the strata's weights give their share.
+    The other stages run in conditioned exchanges alone, so the strata's weights give their share.
     """
     keys = f"fixed/{stage}.values", f"fixed/{stage}.saturated"
     values, saturated = map(tally.total, keys)

@@ -15,8 +15,8 @@ from reference.channel.links import Link
 from reference.channel.noise import SIGMA
 from reference.node.protocols import PROTOCOLS
 from twrelay.sampling.experiment import Experiment
-from twrelay.sampling.fooling import chance_of_fooling, past_crc32
 from twrelay.sampling.two_slot import TwoSlotStratum, two_slot_strata
+from twrelay.sampling.undetected import past_crc32, undetected_probability
 from twrelay.settings.scenario import Scenario, code_of, protocols_of
 
 _SMALLEST_SHARE = 0.02
@@ -68,7 +68,7 @@ def plan_of(experiment: Experiment, ebn0_db: float) -> Plan:
     plan = _rare_plan(scenario, channel)
     strata = plan.strata
     if channel.margin and "float" in experiment.models:
-        # Float fails in few of the frames that a margin makes suspect, so it gets strata of its own.
+        # Float fails in few of the frames that a margin makes possible errors, so it gets strata of its own.
         inner = replace(channel, margin=0.0, chase=channel.chase and Chase(scenario.chase))
         # The fixed node runs in them too, and may lose a link that they call good.
         strata = tuple(replace(one, direct_decides=False) for one in _rare_plan(scenario, inner).strata)
@@ -119,14 +119,14 @@ def _checks(experiment: Experiment, channel: Channel) -> list[Stratum]:
 
 
 def with_t_errors(channel: Channel) -> Channel:
-    """Steady links on which a word has t suspect samples on average."""
+    """AWGN links on which a word has t possible errors on average."""
     amplitude = channel.margin - float(ndtri(channel.t / channel.n)) * SIGMA
     return replace(channel, amplitudes=(amplitude,) * len(Link), rician_k=None)
 
 
 def outside_strata(scenario: Scenario, protocol: str, draw: Draw, channel: Channel) -> Flags:
     """The frames that lie in none of this protocol's strata on this channel."""
-    if _sampled_fooling(scenario):
+    if _sampled_undetected(scenario):
         return ~replace(channel, chase=None).is_bad(draw, Link.DIRECT)
     inside = channel.is_bad(draw, Link.DIRECT)
     if PROTOCOLS[protocol].saved_by_good_relay_links:
@@ -156,7 +156,7 @@ def _rare_plan(scenario: Scenario, channel: Channel) -> Plan:
         )
     )
     return Plan(
-        strata, {name: _fooled_outside(scenario, name, channel) for name in sorted(scenario.protocol)}
+        strata, {name: _undetected_outside(scenario, name, channel) for name in sorted(scenario.protocol)}
     )
 
 
@@ -170,21 +170,21 @@ def _guessed_rates(scenario: Scenario, channel: Channel) -> dict[Conditions, dic
     """Each stratum with a guess at each protocol's error rate in it; 0 where it is not sampled.
 
     The direct link is bad, and they differ in which relay link is the first bad one. Where none is, or where
-    Chase mends the direct word, it takes a wrong word that passes its CRC to lose the frame.
+    Chase corrects the direct word, it takes a wrong word that passes its CRC to lose the frame.
     """
-    guesses, fooling = {}, _sampled_fooling(scenario)
+    guesses, undetected = {}, _sampled_undetected(scenario)
     conditions = [Condition.BAD, *_unconditioned(scenario)[1:]]
     for link in _relay_links(scenario):
         conditions[link] = Condition.BAD
         guesses[tuple(conditions)] = dict.fromkeys(scenario.protocol, 1.0)
         conditions[link] = Condition.GOOD
     guesses[tuple(conditions)] = {
-        protocol.name: fooling if protocol.saved_by_good_relay_links else 1.0
+        protocol.name: undetected if protocol.saved_by_good_relay_links else 1.0
         for protocol in protocols_of(scenario)
     }
     if channel.chase:
         # The right candidate is mostly among the first few.
-        rate = fooling * min(2.0 ** (2 - scenario.chase), 1.0)
+        rate = undetected * min(2.0 ** (2 - scenario.chase), 1.0)
         guesses[Condition.CHASED, *_unconditioned(scenario)[1:]] = dict.fromkeys(scenario.protocol, rate)
     return guesses
 
@@ -195,19 +195,19 @@ def _direct_decides(scenario: Scenario, conditions: Conditions) -> bool:
     if conditions[Link.DIRECT] == Condition.CHASED:
         return True
     saved = all(one.saved_by_good_relay_links for one in protocols_of(scenario) if one.relays)
-    relay_can_be_fooled = scenario.chase and _sampled_fooling(scenario)
-    return saved and Condition.BAD not in conditions[1:] and not relay_can_be_fooled
+    relay_can_accept_errors = scenario.chase and _sampled_undetected(scenario)
+    return saved and Condition.BAD not in conditions[1:] and not relay_can_accept_errors
 
 
-def _sampled_fooling(scenario: Scenario) -> float:
-    """CRC-32 is fooled too seldom to sample."""
-    return 0.0 if scenario.check == "crc32" else chance_of_fooling(scenario)
+def _sampled_undetected(scenario: Scenario) -> float:
+    """CRC-32 misses an error too seldom to sample."""
+    return 0.0 if scenario.check == "crc32" else undetected_probability(scenario)
 
 
-def _fooled_outside(scenario: Scenario, protocol: str, channel: Channel) -> float:
+def _undetected_outside(scenario: Scenario, protocol: str, channel: Channel) -> float:
     """About how often a wrong word passes CRC-32 where a later candidate or word would have been right."""
-    chance, saved = chance_of_fooling(scenario), PROTOCOLS[protocol].saved_by_good_relay_links
-    if not chance or _sampled_fooling(scenario) or not (saved or channel.chase):
+    chance, saved = undetected_probability(scenario), PROTOCOLS[protocol].saved_by_good_relay_links
+    if not chance or _sampled_undetected(scenario) or not (saved or channel.chase):
         return 0.0
     heavy = past_crc32(scenario, channel)
     exposed = _chance_of_bad(heavy, Link.DIRECT)

@@ -12,30 +12,30 @@ from twrelay.sampling.tally import Estimate, Tally, clopper_pearson
 # The upper 95% limit of a count that was seen to be 0.
 UNSEEN_COUNT = -math.log(0.025)
 MISMATCHES = "board/mismatches"
-# Easy frames lie outside the strata by design: some word in them needs no more than its own decoding.
-EASY_FRAMES, EASY_MISMATCHES = "board/easy.frames", "board/easy.mismatches"
+# Frames drawn outside the strata on purpose. The keys are as run folders store them.
+OUTSIDE_FRAMES, OUTSIDE_MISMATCHES = "board/easy.frames", "board/easy.mismatches"
 _EXPECTED_SIGHTINGS = 6  # a fault then stays unseen once in 400 runs
 
 
-def easy_frames_needed(tallies: Sequence[Tally]) -> float:
+def outside_frames_needed(tallies: Sequence[Tally]) -> float:
     """The strata hold every frame that the *model* can lose, which says nothing of a board that differs.
 
-    They hold for it once it equals the model on so many easy frames that a fault as frequent as its
-    mismatches would have shown. After a difference on an easy frame, no number is enough.
+    They hold for it once it equals the model on so many frames outside them that a fault as frequent as
+    its mismatches would have shown. After a difference on such a frame, no number is enough.
     """
 
     def total(key: str) -> int:
         return sum(tally.total(key) for tally in tallies)
 
     protocols = tallies[0].weights
-    if total(EASY_MISMATCHES) or any(total(f"board/{name}/unforeseen") for name in protocols):
+    if total(OUTSIDE_MISMATCHES) or any(total(f"board/{name}/unforeseen") for name in protocols):
         return math.inf
     exchanges = sum(total(f"board/{name}/frames") for name in protocols)
     return _EXPECTED_SIGHTINGS * exchanges / total(MISMATCHES) if total(MISMATCHES) else 0
 
 
 def strata_hold(tallies: Sequence[Tally]) -> bool:
-    return sum(tally.total(EASY_FRAMES) for tally in tallies) >= easy_frames_needed(tallies)
+    return sum(tally.total(OUTSIDE_FRAMES) for tally in tallies) >= outside_frames_needed(tallies)
 
 
 def board_estimate(tallies: Sequence[Tally], tally: Tally, protocol: str) -> Estimate:

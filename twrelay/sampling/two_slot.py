@@ -1,8 +1,8 @@
 """Strata and exchanges of the two-slot baselines, which share no link with the other protocols.
 
-A word can be lost only where more than t of a hop's samples are suspect. `anc` has one hop: the sum of both
-noises as S2 meets it. `pnc` has two: the uplink, where noise is suspect beyond the nearest decision threshold
-on either side, and the downlink.
+A word can be lost only where more than t of a hop's samples may be wrong. `anc` has one hop: the sum of both
+noises as S2 meets it. `pnc` has two: the uplink, where noise beyond the nearest decision threshold on either
+side may be an error, and the downlink.
 """
 
 import math
@@ -26,7 +26,7 @@ _COMMON = 0.1  # where a hop is bad this often, plain frames do as well
 
 @dataclass(frozen=True)
 class Hop:
-    """Noise under `-headroom` is suspect; `counts` are the numbers of suspect samples allowed."""
+    """Noise under `-headroom` is a possible error; `counts` are the numbers of them allowed."""
 
     headroom: float
     counts: range

@@ -1,4 +1,4 @@
-"""Every setting, declared once: its default, its reader and its help. Flags, TOML keys and docs follow."""
+"""Every setting, declared once: what it affects, its default, its reader and its help."""
 
 from __future__ import annotations
 
@@ -16,7 +16,8 @@ from reference.codes.names import size_note
 from reference.errors import InputError
 from reference.node.protocols import FRAMINGS, MAX_CHASE, PROTOCOLS, Protocol
 from twrelay.notices import note_once
-from twrelay.settings import values
+from twrelay.settings import effects, values
+from twrelay.settings.effects import Affects, Effect
 from twrelay.settings.keywords import Settings
 from twrelay.settings.values import choice, integer, real
 
@@ -33,12 +34,12 @@ SNR_KEYS = ("ebn0", "esn0")
 _MOST_FRAMES = 10**15
 
 
-def _setting(group: str, default: Any, read: Callable[[object], Any], metavar: str, help: str) -> Any:
-    return field(default=default, metadata={"group": group, "read": read, "metavar": metavar, "help": help})
+def _setting(effect: Effect, default: Any, read: Callable[[object], Any], metavar: str, help: str) -> Any:
+    return field(default=default, metadata={"effect": effect, "read": read, "metavar": metavar, "help": help})
 
 
-def _one_of(group: str, default: str | None, options: tuple[str, ...], help: str) -> Any:
-    return _setting(group, default, choice(*options), "|".join(options), help)
+def _one_of(effect: Effect, default: str | None, options: tuple[str, ...], help: str) -> Any:
+    return _setting(effect, default, choice(*options), "|".join(options), help)
 
 
 # fmt: off
@@ -50,87 +51,99 @@ class Scenario:
     (4.0, 5.0, 6.0)
     """
 
-    code: str = _setting("code", "bch:127,113", values.text, "NAME",
+    code: str = _setting(effects.CODE, "bch:127,113", values.text, "NAME",
         f"bch:N,K, hamming:N,K or a preset: {', '.join(PRESETS)}")
-    field_polynomial: int | None = _setting("code", None, values.polynomial, "P",
+    field_polynomial: int | None = _setting(effects.CODE, None, values.polynomial, "P",
         "the field's primitive polynomial: 0x83, 0o203 or x^7+x+1 (default: MATLAB's)")
-    decoder: str = _one_of("code", "bounded", DECODERS,
+    decoder: str = _one_of(effects.CODE, "bounded", DECODERS,
         "accept at most t roots, or any locator with as many roots as its degree")
 
-    protocol: tuple[str, ...] = _setting("node", ("sdf", "1bsf"), values.protocols, "LIST",
+    protocol: tuple[str, ...] = _setting(effects.NODE, ("sdf", "1bsf"), values.protocols, "LIST",
         f"a comma list of {', '.join(PROTOCOLS)}")
-    framing: str = _one_of("node", "ideal", FRAMINGS,
+    framing: str = _one_of(effects.COMPILED_NODE, "ideal", FRAMINGS,
         "the paper's free header and given SNRs, or a CRC inside the word and measured SNRs")
-    chase: int = _setting("node", 0, integer(0, MAX_CHASE), "P",
+    chase: int = _setting(effects.COMPILED_NODE, 0, integer(0, MAX_CHASE), "P",
         "where a word fails, try every flip of its P weakest bits")
-    check: str = _one_of("node", "crc32", ("crc32", "crc16", "crc8", "ideal"),
+    check: str = _one_of(effects.COMPILED_NODE, "crc32", ("crc32", "crc16", "crc8", "ideal"),
         "how a message is checked; ideal compares with the truth, in simulate only")
-    reliability: str = _one_of("node", "all-links", ("uplink", "all-links", "mean-llr"),
+    reliability: str = _one_of(effects.COMPILED_NODE, "all-links", ("uplink", "all-links", "mean-llr"),
         "the rule for L; mean-llr is float only")
-    reliability_scale: float = _setting("node", 1.0, real(0, 100), "X", "multiplies L")
-    retries: int = _setting("node", 0, integer(0, 4), "N",
+    reliability_scale: float = _setting(effects.COMPILED_NODE, 1.0, real(0, 100), "X", "multiplies L")
+    retries: int = _setting(effects.NODE, 0, integer(0, 4), "N",
         "further tries with L x 1/2, 3/2, 1/4, 3/4")
-    one_way: bool = _setting("node", False, values.switch, "", "relay S1's message alone; float only")
+    one_way: bool = _setting(effects.NODE.but_not("decode"), False, values.switch, "",
+        "relay S1's message alone; float only")
 
-    adc_bits: int = _setting("fixed", 8, integer(2, 12), "N", "width of a sample, 2 to 12")
-    adc_full_scale: float | None = _setting("fixed", None, real(0.01, 1000), "X",
+    adc_bits: int = _setting(effects.FORMAT, 8, integer(2, 12), "N", "width of a sample, 2 to 12")
+    adc_full_scale: float | None = _setting(effects.FORMAT, None, real(0.01, 1000), "X",
         "where the ADC clips, against noise of variance 1/2 (default: suits the width)")
-    adc_rounding: str = _one_of("fixed", "floor", fixed.ADC_ROUNDINGS, "mid-rise or mid-tread")
-    llr_bits: int = _setting("fixed", 8, integer(3, 16), "N", "width of an LLR, 3 to 16")
-    llr_fraction_bits: int | None = _setting("fixed", None, integer(-4, 15), "N",
+    adc_rounding: str = _one_of(effects.FORMAT, "floor", fixed.ADC_ROUNDINGS, "mid-rise or mid-tread")
+    llr_bits: int = _setting(effects.FORMAT, 8, integer(3, 16), "N", "width of an LLR, 3 to 16")
+    llr_fraction_bits: int | None = _setting(effects.FORMAT, None, integer(-4, 15), "N",
         "an LLR step is 2^-N (default: suits the width)")
-    rounding: str = _one_of("fixed", "half-away", fixed.ROUNDINGS, "rounding of a scaled sample")
-    overflow: str = _one_of("fixed", "saturate", fixed.OVERFLOWS, "what an LLR does past its format")
-    lut_min_db: float = _setting("fixed", -20.0, real(-60, 60), "DB", "link Es/N0 of the first table entry")
-    lut_max_db: float = _setting("fixed", 12.0, real(-60, 60), "DB", "link Es/N0 at which the tables end")
-    lut_step_db: float = _setting("fixed", 0.25, real(0.01, 120), "DB", "spacing of the table entries")
+    rounding: str = _one_of(effects.FORMAT, "half-away", fixed.ROUNDINGS, "rounding of a scaled sample")
+    overflow: str = _one_of(effects.FORMAT, "saturate", fixed.OVERFLOWS, "what an LLR does past its format")
+    lut_min_db: float = _setting(effects.FORMAT, -20.0, real(-60, 60), "DB",
+        "link Es/N0 of the first table entry")
+    lut_max_db: float = _setting(effects.FORMAT, 12.0, real(-60, 60), "DB",
+        "link Es/N0 at which the tables end")
+    lut_step_db: float = _setting(effects.FORMAT, 0.25, real(0.01, 120), "DB", "spacing of the table entries")
 
-    ebn0: tuple[float, ...] = _setting("channel", "3:0.5:7", values.sweep, "DB",
+    ebn0: tuple[float, ...] = _setting(effects.SNR, "3:0.5:7", values.snr_list, "DB",
         "Eb/N0 in dB, per payload bit: 5, 4,5,6.5 or start:step:stop")
-    esn0: tuple[float, ...] | None = _setting("channel", None, values.sweep, "DB",
+    esn0: tuple[float, ...] | None = _setting(effects.SNR, None, values.snr_list, "DB",
         "Es/N0 in dB, in place of --ebn0")
-    h: float = _setting("channel", 1.0, real(0, 1000), "X", "amplitude of the direct link")
-    h1: float = _setting("channel", 1.0, real(0, 1000), "X", "amplitude between S1 and the relay")
-    h2: float = _setting("channel", 1.0, real(0, 1000), "X", "amplitude between S2 and the relay")
-    relay_power: float = _setting("channel", 1.0, real(0, 1000), "X", "the relay's symbol energy, Er/E")
-    fading: str = _setting("channel", "none", values.fading, "none|rayleigh|rician:K",
+    h: float = _setting(effects.CHANNEL, 1.0, real(0, 1000), "X", "amplitude of the direct link")
+    h1: float = _setting(effects.CHANNEL, 1.0, real(0, 1000), "X", "amplitude between S1 and the relay")
+    h2: float = _setting(effects.CHANNEL, 1.0, real(0, 1000), "X", "amplitude between S2 and the relay")
+    relay_power: float = _setting(effects.CHANNEL, 1.0, real(0, 1000), "X", "the relay's symbol energy, Er/E")
+    fading: str = _setting(effects.CHANNEL, "none", values.fading, "none|rayleigh|rician:K",
         "block fading, one draw a link and exchange; K is a power ratio")
-    snr_error_db: float = _setting("channel", 0.0, real(0, 30), "DB",
+    snr_error_db: float = _setting(effects.SNR_ESTIMATE, 0.0, real(0, 30), "DB",
         "standard deviation of the fixed-point node's SNR estimates")
-    dc_offset: float = _setting("channel", 0.0, real(-100, 100), "X",
+    dc_offset: float = _setting(effects.FRONT_END, 0.0, real(-100, 100), "X",
         "added at the fixed-point node's ADC input")
-    gain_db: float = _setting("channel", 0.0, real(-40, 40), "DB",
+    gain_db: float = _setting(effects.FRONT_END, 0.0, real(-40, 40), "DB",
         "error of the fixed-point node's analogue gain")
 
-    sampler: str | None = _one_of("sampling", None, ("rare", "plain"),
+    sampler: str | None = _one_of(effects.DRAWING, None, ("rare", "plain"),
         "stratified or ordinary Monte Carlo (default: rare)")
-    precision: float = _setting("sampling", 0.1, real(1e-6, 10), "SHARE",
+    precision: float = _setting(effects.EFFORT.also("paper"), 0.1, real(1e-6, 10), "SHARE",
         "stop a point when its interval's half-width is this share of the BLER")
-    max_frames: int = _setting("sampling", 10**7, integer(1, _MOST_FRAMES), "N",
+    max_frames: int = _setting(effects.EFFORT.also("energy", "paper"), 10**7, integer(1, _MOST_FRAMES), "N",
         "stop a point after this many exchanges")
-    max_time: float | None = _setting("sampling", None, real(1e-3, 1e9), "SECONDS",
+    max_time: float | None = _setting(effects.RUN_LENGTH, None, real(1e-3, 1e9), "SECONDS",
         "stop a point after this long")
-    frames: int | None = _setting("sampling", None, integer(1, _MOST_FRAMES), "N",
+    frames: int | None = _setting(effects.RUN_LENGTH, None, integer(1, _MOST_FRAMES), "N",
         "run exactly this many exchanges a point")
-    seed: int = _setting("sampling", 0, integer(0, 2**63 - 1), "N", "one seed gives one result")
-    jobs: int | None = _setting("sampling", None, integer(1, 1024), "N", "cores to use (default: all)")
-    scheduler: str | None = _setting("sampling", None, values.text, "ADDRESS", "run on this Dask scheduler")
+    seed: int = _setting(effects.DRAWING.also("bounds", "code", "paper", "vectors export"), 0, integer(0,
+        2**63 - 1), "N", "one seed gives one result")
+    jobs: int | None = _setting(effects.EFFORT.also("paper"), None, integer(1, 1024), "N",
+        "cores to use (default: all)")
+    scheduler: str | None = _setting(effects.EFFORT.also("paper"), None, values.text, "ADDRESS",
+        "run on this Dask scheduler")
 
-    out: str | None = _setting("command", None, values.text, "DIR", "the folder to write to")
-    model: str = _one_of("command", "float", ("float", "fixed"), "the node to simulate")
-    bounds: bool = _setting("command", False, values.switch, "", "add the paper's upper bounds to the plot")
-    target_bler: float = _setting("command", 1e-4, real(1e-30, 0.99), "BLER",
+    out: str | None = _setting(effects.OUTPUT, None, values.text, "DIR", "the folder to write to")
+    model: str = _one_of(effects.OPTION.only("simulate", "sweep", "energy"), "float", ("float", "fixed"),
+        "the node to simulate")
+    bounds: bool = _setting(effects.OPTION.only("simulate", "compare"), False, values.switch, "",
+        "add the paper's upper bounds to the plot")
+    target_bler: float = _setting(effects.OPTION.only("simulate", "compare", "sweep"), 1e-4,
+        real(1e-30, 0.99), "BLER",
         "the BLER at which crossings and losses are read")
-    max_loss: float | None = _setting("command", None, real(-100, 100), "DB", "the largest acceptable loss")
-    port: str | None = _setting("command", None, values.text, "URL",
+    max_loss: float | None = _setting(effects.OPTION.only("compare", "tune"), None, real(-100, 100), "DB",
+        "the largest acceptable loss")
+    port: str | None = _setting(effects.SERIAL, None, values.text, "URL",
         "a serial device, a pyserial URL, emu://BOARD or auto")
-    baud: int = _setting("command", 115200, integer(300, 10**7), "N", "the serial speed")
-    board: str | None = _setting("command", None, values.text, "NAME", "the board to build for")
-    plain_share: float = _setting("command", 0.1, real(0, 0.9), "SHARE",
-        "share of plain frames that go to the board along with the hard ones")
+    baud: int = _setting(effects.SERIAL.also(*effects.BUILDING), 115200, integer(300, 10**7), "N",
+        "the serial speed")
+    board: str | None = _setting(effects.OPTION.only(*effects.BUILDING), None, values.text, "NAME",
+        "the board to build for")
+    plain_share: float = _setting(effects.OPTION.only("hil"), 0.1, real(0, 0.9), "SHARE",
+        "share of the board's frames that are drawn with no condition")
     # fmt: on
 
-    _stated: InitVar[frozenset[str]] = frozenset()  # an argument, so that `dataclasses.replace` carries it
+    _explicit: InitVar[frozenset[str]] = frozenset()  # an argument, so that `dataclasses.replace` carries it
 
     if TYPE_CHECKING:
 
@@ -140,11 +153,11 @@ class Scenario:
         scenario = super().__new__(cls)
         # A copy, by `replace` or from `asdict`, names every setting without choosing it.
         is_copy = SETTINGS.keys() <= settings.keys()
-        scenario.__dict__["_stated"] = frozenset(() if is_copy else settings)
+        scenario.__dict__["_explicit"] = frozenset(() if is_copy else settings)
         return scenario
 
     def __post_init__(self, carried: frozenset[str]) -> None:
-        self.__dict__["_stated"] |= carried
+        self.__dict__["_explicit"] |= carried
         for setting in fields(self):
             value = getattr(self, setting.name)
             if value is None and setting.default is None:
@@ -170,7 +183,7 @@ class Scenario:
             raise InputError(
                 f"the tables would have over {fixed.MAX_LUT_ENTRIES} entries; use a larger --lut-step-db"
             )
-        if self.esn0 is not None and "ebn0" in stated_of(self):
+        if self.esn0 is not None and "ebn0" in explicit_settings(self):
             raise InputError("--ebn0 and --esn0 both set the SNR; give one of them")
         for protocol in protocols_of(self):
             if self.one_way and (protocol.analogue or protocol.two_slots):
@@ -197,17 +210,30 @@ class Scenario:
 
 
 SETTINGS = {setting.name: setting for setting in fields(Scenario)}
+EFFECTS: dict[str, Effect] = {key: setting.metadata["effect"] for key, setting in SETTINGS.items()}
 
 
 def flag_of(key: str) -> str:
     return "--" + key.replace("_", "-")
 
 
+def keys_affecting(affects: Affects) -> list[str]:
+    return [key for key, effect in EFFECTS.items() if effect.affects & affects]
+
+
+def keys_read_by(command: str) -> set[str]:
+    return {key for key, effect in EFFECTS.items() if command in effect.commands}
+
+
+def keys_in(*groups: str) -> list[str]:
+    return [key for key, effect in EFFECTS.items() if effect.group in groups]
+
+
 def _sweep_hint(setting: Field[Any], value: object) -> str:
     """For a list or a range where one value belongs."""
     items = value if isinstance(value, list | tuple | range) else re.split("[,:]", str(value))
     takes_a_list_or_colon = setting.name in (*SNR_KEYS, "protocol", "fading")
-    if len(items) < 2 or takes_a_list_or_colon or setting.metadata["group"] in ("sampling", "command"):
+    if len(items) < 2 or takes_a_list_or_colon or EFFECTS[setting.name].group in ("sampling", "command"):
         return ""
     typed = value if isinstance(value, str) and re.fullmatch(r"[\w.,:+-]{1,40}", value) else "LIST"
     return f"; to try several values, use `twrelay sweep --vary {setting.name}={typed}`"
@@ -219,9 +245,9 @@ def refuse_unknown(keys: Iterable[str]) -> None:
             raise InputError(f"unknown setting {key!r}{values.suggestion(key, SETTINGS)}")
 
 
-def stated_of(scenario: Scenario) -> dict[str, Any]:
+def explicit_settings(scenario: Scenario) -> dict[str, Any]:
     """The settings that the user chose, also where the choice equals the default."""
-    chosen = vars(scenario)["_stated"]
+    chosen = vars(scenario)["_explicit"]
     settings = {key: getattr(scenario, key) for key in SETTINGS}
     return {key: value for key, value in settings.items() if key in chosen or value != default_of(key)}
 
@@ -274,7 +300,7 @@ def link_amplitudes(scenario: Scenario, ebn0_db: float) -> tuple[float, ...]:
     return tuple(gain * root_energy for gain in link_gains(scenario))
 
 
-def check_can_be_fooled(scenario: Scenario) -> bool:
+def crc_can_miss_errors(scenario: Scenario) -> bool:
     """A CRC catches every error in a message no longer than itself."""
     return scenario.check != "ideal" and code_of(scenario).k > CRCS[scenario.check].width
 
@@ -295,11 +321,12 @@ def profile_of(scenario: Scenario, *, allow_ideal: bool = False) -> fixed.Profil
             raise InputError(f"{flag} exists in floating point only; use it with `twrelay simulate`")
     if scenario.check == "ideal" and not allow_ideal:
         raise InputError("--check ideal needs the transmitted truth, so it is for `simulate`; use crc32")
-    given = {setting.name: getattr(scenario, setting.name) for setting in fields(fixed.Profile)}
+    given = {key: getattr(scenario, key) for key in keys_affecting(Affects.FIRMWARE)}
     defaults = {
         "adc_full_scale": fixed.default_full_scale(scenario.adc_bits),
         "llr_fraction_bits": fixed.default_fraction_bits(scenario.llr_bits),
     }
     given.update({key: value for key, value in defaults.items() if given[key] is None})
+    del given["field_polynomial"], given["decoder"]  # the code holds them
     given["code"] = code_of(scenario)
     return fixed.Profile(**given)

@@ -181,10 +181,10 @@ def _sweep(key: str, value: Value) -> tuple[tuple[float, ...], str]:
     text = plain_number(value.text.strip())
     as_list = text if value.items is None else value.items
     if "." in text or "," not in text or '"' in text or "'" in text:
-        return values.sweep(as_list), ""
+        return values.snr_list(as_list), ""
     pointed = text.replace(",", ".")
     if ";" in text or (_reads_as(key, pointed) and not _reads_as(key, text)):
-        return values.sweep(pointed), ""
+        return values.snr_list(pointed), ""
     spaced_pairs = ", " in text and re.search("[0-9],[0-9]", text) and not re.search(r",\S+,\S", text)
     if spaced_pairs or (value.items is None and _reads_as(key, pointed)):
         # In quotes, "4,6" is the flag's own way to write two points. "4,5" and "6,2" look more like one.
@@ -194,8 +194,8 @@ def _sweep(key: str, value: Value) -> tuple[tuple[float, ...], str]:
                 f"is {values.shown(text)}, where a comma may mark decimals or part two points; "
                 "write decimals with a point and lists with spaces, such as 4.5 or [4, 5]"
             )
-        return values.sweep(text), f"{key} is read as two points, {pair[1]} and {pair[2]} dB"
-    return values.sweep(as_list), ""
+        return values.snr_list(text), f"{key} is read as two points, {pair[1]} and {pair[2]} dB"
+    return values.snr_list(as_list), ""
 
 
 def _check_code(path: str | os.PathLike[str], settings: dict[str, Any], line_of: dict[str, int]) -> None:

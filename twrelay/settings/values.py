@@ -15,7 +15,7 @@ from itertools import islice
 from reference.node.protocols import PROTOCOLS
 from twrelay.notices import note_once
 
-MAX_SWEEP_POINTS = 1000
+MAX_LIST_POINTS = 1000
 MAX_RICIAN_K = 1000
 
 GROUPED_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,][0-9]{3})+")  # 10.000 is ten, or ten thousand
@@ -134,7 +134,7 @@ def fading(value: object) -> str:
     raise ValueError(f"must be none, rayleigh or rician:K (such as rician:4), not {shown(value)}")
 
 
-def sweep(value: object) -> tuple[float, ...]:
+def snr_list(value: object) -> tuple[float, ...]:
     """Values in dB and inclusive start:step:stop ranges. The result is sorted, with no repeats."""
     points = [round(real(-50, 100)(point), 9) + 0.0 for point in listed(value)]
     if not points:
@@ -147,8 +147,8 @@ def listed(value: object) -> list[object]:
     items: list[object] = []
     for item in _items(value):
         items += _range(item) if isinstance(item, str) and ":" in item else [item]
-        if len(items) > MAX_SWEEP_POINTS:
-            raise ValueError(f"has more than {MAX_SWEEP_POINTS} points; use fewer")
+        if len(items) > MAX_LIST_POINTS:
+            raise ValueError(f"has more than {MAX_LIST_POINTS} points; use fewer")
     return items
 
 
@@ -161,9 +161,9 @@ def _range(item: str) -> list[float]:
     steps = (stop - start) / step + Decimal("1e-9")
     if steps < 0:
         raise ValueError(f"has the range {shown(item)}, which is empty; the order is start:step:stop")
-    if steps >= MAX_SWEEP_POINTS:
+    if steps >= MAX_LIST_POINTS:
         raise ValueError(
-            f"has the range {shown(item)}, with over {MAX_SWEEP_POINTS} points; use a larger step"
+            f"has the range {shown(item)}, with over {MAX_LIST_POINTS} points; use a larger step"
         )
     if steps < 1 and start != stop:
         raise ValueError(
@@ -182,7 +182,7 @@ def _items(value: object) -> Sequence[object]:
         and not isinstance(value, dict | bytes)
         and getattr(value, "ndim", None) != 0
     ):
-        return list(islice(value, MAX_SWEEP_POINTS + 1))  # one too many is enough to refuse it
+        return list(islice(value, MAX_LIST_POINTS + 1))  # one too many is enough to refuse it
     return [value]
 
 

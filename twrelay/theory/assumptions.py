@@ -3,7 +3,7 @@
 from reference.analysis.link import Amplitudes
 from reference.errors import InputError
 from reference.node.protocols import PROTOCOLS
-from twrelay.settings.scenario import Scenario, check_can_be_fooled, link_amplitudes, link_gains, protocols_of
+from twrelay.settings.scenario import Scenario, crc_can_miss_errors, link_amplitudes, link_gains, protocols_of
 
 
 def unit_amplitudes(scenario: Scenario) -> Amplitudes:
@@ -20,7 +20,7 @@ def refuse_outside_the_bounds(scenario: Scenario) -> None:
     protocols = protocols_of(scenario)
     analysed = ", ".join(name for name, protocol in PROTOCOLS.items() if protocol.analysed)
     unanalysed = [protocol.name for protocol in protocols if not protocol.analysed]
-    relays, one_bit = any(each.relays for each in protocols), any(each.last_try for each in protocols)
+    relays, one_bit = any(each.relays for each in protocols), any(each.combiner for each in protocols)
     reasons = (
         (
             bool(unanalysed),
@@ -31,7 +31,7 @@ def refuse_outside_the_bounds(scenario: Scenario) -> None:
         (scenario.fading != "none", "assume fixed link gains, which fading breaks; use --fading none"),
         (relays and scenario.one_way, "are derived for two-way relaying; leave out --one-way"),
         (
-            relays and scenario.check != "crc32" and check_can_be_fooled(scenario),
+            relays and scenario.check != "crc32" and crc_can_miss_errors(scenario),
             f"assume that no wrong word passes the check, and with {scenario.check} enough do to exceed "
             "them; use --check crc32 or ideal",
         ),

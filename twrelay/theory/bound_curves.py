@@ -15,7 +15,7 @@ from reference.channel.reliability import log_error_rate
 from reference.codes.code import Code
 from reference.errors import InputError
 from reference.node.protocols import PROTOCOLS
-from twrelay.settings.scenario import Scenario, check_can_be_fooled, code_of, ebn0_points, protocols_of
+from twrelay.settings.scenario import Scenario, code_of, crc_can_miss_errors, ebn0_points, protocols_of
 from twrelay.theory.assumptions import (
     amplitudes_at,
     refuse_outside_the_bounds,
@@ -138,7 +138,7 @@ class _Curves:
                 points.append(BoundPoint(ebn0_db, protocol, bound, limit, formula, {}, 0.0))
                 continue
             terms, share, paper_share, risk = sdf, 1.0, 1.0, 0.0
-            if PROTOCOLS[protocol].last_try:
+            if PROTOCOLS[protocol].combiner:
                 reliability = reliability_of(links, scenario.reliability, scenario.reliability_scale)
                 terms = one_bit_terms(code, links, reliability, self.outcomes, sdf)
                 share, paper_share, risk = self.share, self.paper_share, self.risk
@@ -188,7 +188,7 @@ def _refuse_too_many_points(code: Code, points: int) -> None:
 
 def _add_remarks(scenario: Scenario, points: list[BoundPoint], notes: Notes) -> None:
     relays = any(protocol.relays for protocol in protocols_of(scenario))
-    if relays and check_can_be_fooled(scenario):
+    if relays and crc_can_miss_errors(scenario):
         notes.add("As in the paper, the check is taken as ideal: wrong words that pass CRC-32 are left out.")
     if scenario.model == "fixed" or scenario.snr_error_db or scenario.dc_offset or scenario.gain_db:
         notes.add("The bounds are for the floating-point node, with no error of SNR, gain or offset.")
@@ -196,7 +196,7 @@ def _add_remarks(scenario: Scenario, points: list[BoundPoint], notes: Notes) -> 
         notes.add(f"A value below {SMALLEST:g} is shown as {SMALLEST:g}.")
     if relays and not all(unit_amplitudes(scenario)):
         reason = "A dead link never improves"
-    elif any(protocol.last_try for protocol in protocols_of(scenario)) and _misled(scenario):
+    elif any(protocol.combiner for protocol in protocols_of(scenario)) and _misled(scenario):
         reason = "L is 0, or so large that it outvotes the direct link (the paper's Condition (1))"
     else:
         return

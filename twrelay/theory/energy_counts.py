@@ -19,9 +19,9 @@ from reference.channel.links import Link
 from reference.channel.noise import free_noise
 from reference.codes.codec import codec_of
 from reference.errors import InputError
+from reference.node.interface import Status
 from reference.node.logic import Node
-from reference.node.protocols import PROTOCOLS, LastTry
-from reference.node.seam import Status
+from reference.node.protocols import PROTOCOLS, SoftCombiner
 from twrelay.notices import Progress
 from twrelay.sampling.exchange import Batch, draw_batch, play
 from twrelay.sampling.experiment import Experiment
@@ -163,8 +163,8 @@ def _point(scenario: Scenario, ebn0_db: float, protocol: str, histograms: _Histo
     declared = PROTOCOLS[protocol]
     sources, relays = 1 if scenario.one_way else 2, int(declared.relays)
     most_decodes = 1 + 2 * relays
-    if declared.last_try:
-        in_turn = scenario.framing == "packet" or declared.last_try == LastTry.LIMITED_LLR
+    if declared.combiner:
+        in_turn = scenario.framing == "packet" or declared.combiner == SoftCombiner.LIMITED_LLR
         most_decodes += scenario.retries + in_turn
     always_sends = int(declared.relays and not declared.selective)
     at_s2 = _mean(histograms[protocol, "destination_decodes"], 1, most_decodes)

@@ -15,7 +15,7 @@ from twrelay.sampling.experiment import Experiment
 from twrelay.sampling.workers import workers_for
 from twrelay.settings.keywords import Settings
 from twrelay.settings.resolve import ScenarioSource, resolve
-from twrelay.settings.scenario import SETTINGS, Scenario, flag_of, profile_of, stated_of
+from twrelay.settings.scenario import Scenario, explicit_settings, flag_of, keys_in, profile_of
 from twrelay.settings.scenario_file import scenario_text
 from twrelay.settings.unused import note_unused
 from twrelay.tuning import verdict
@@ -46,7 +46,7 @@ def tune(
 
 
 def _search(user: Scenario, progress: Progress) -> Tuning:
-    held = [key for key in SEARCHED if stated_of(user).get(key) is not None]
+    held = [key for key in SEARCHED if explicit_settings(user).get(key) is not None]
     notes = [f"Held as given: {', '.join(map(flag_of, held))}."] if held else []
     limit = DEFAULT_MAX_LOSS if user.max_loss is None else user.max_loss
     scenario = resolve(user, {"out": None, "frames": None, "max_time": None})
@@ -75,7 +75,7 @@ def _claim(out: str) -> Path:
 
 def _settings(user: Scenario, profile: Profile) -> dict[str, Any]:
     groups, other_unit = ("code", "node", "fixed", "channel"), "esn0" if user.esn0 is None else "ebn0"
-    kept = [key for key, setting in SETTINGS.items() if setting.metadata["group"] in groups]
+    kept = keys_in(*groups)
     return {key: value for key, value in asdict(user).items() if key in kept and key != other_unit} | (
         profile.settings()
     )

@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from fixedpoint.node import FixedNode
+from fixedpoint.model import FixedModel
 from fixedpoint.profile import Profile
-from reference.node.float_node import FloatNode
+from reference.node.float_model import FloatModel
 from reference.node.logic import Node
-from twrelay.sampling.experiment import Chunk, Experiment, suspect_margin
+from twrelay.sampling.experiment import Chunk, Experiment, error_margin
 from twrelay.sampling.loss import Z_95, paired_variance
 from twrelay.sampling.pending import Pending, Workers
 from twrelay.sampling.strata import plan_of
@@ -35,12 +35,12 @@ class _Contest(Experiment):
         first, scenario = self.entrants[0], self.scenario
         scales = {"float": first.reliability_scale, "float-unscaled": scenario.reliability_scale}
         nodes: dict[str, Node] = {
-            name: FloatNode(first.code, first.check, first.reliability, scale, first.framing, first.chase)
+            name: FloatModel(first.code, first.check, first.reliability, scale, first.framing, first.chase)
             for name, scale in scales.items()
             if name in self.models
         }
         for index, entrant in enumerate(self.entrants):
-            nodes[str(index)] = FixedNode(entrant, scenario.dc_offset, scenario.gain_db)
+            nodes[str(index)] = FixedModel(entrant, scenario.dc_offset, scenario.gain_db)
         return nodes
 
 
@@ -85,7 +85,7 @@ def _contests(scenario: Scenario, profiles: Sequence[Profile]) -> list[_Contest]
     # One wide margin for all would leave the finer ADCs with hardly any errors, so margins go apart too.
     groups: dict[tuple[float, float], list[Profile]] = {}
     for profile in profiles:
-        groups.setdefault((profile.reliability_scale, suspect_margin(profile, scenario)), []).append(profile)
+        groups.setdefault((profile.reliability_scale, error_margin(profile, scenario)), []).append(profile)
     contests = []
     for (scale, _), group in groups.items():
         references = ("float",) if scale == scenario.reliability_scale else ("float", "float-unscaled")

@@ -7,7 +7,7 @@ from enum import Enum, auto
 from functools import cache, partial
 from itertools import pairwise
 
-from twrelay.runs.sweep import Sweep
+from twrelay.runs.snr_run import SnrRun
 from twrelay.sampling.experiment import Experiment
 from twrelay.sampling.loss import Z_95
 from twrelay.sampling.tally import Estimate, Tally
@@ -110,7 +110,7 @@ def log_odds(bler: float) -> float:
 
 
 def _pilot(scenario: Scenario, ebn0_db: float, precision: float) -> Tally:
-    sweep = Sweep(Experiment(resolve(scenario, {"ebn0": ebn0_db, "precision": precision}), ("float",)))
+    sweep = SnrRun(Experiment(resolve(scenario, {"ebn0": ebn0_db, "precision": precision}), ("float",)))
     sweep.run()
     return sweep.tallies[0]
 

@@ -39,7 +39,7 @@ class Space:
         return list(dict.fromkeys(profiles))
 
     def scales(self, profile: Profile) -> list[Profile]:
-        reads_l = any(protocol.last_try for protocol in protocols_of(self.scenario))
+        reads_l = any(protocol.combiner for protocol in protocols_of(self.scenario))
         scales = (1.0, 0.875, 1.125) if reads_l else (1.0,)
         profiles = self._varied(profile, [{"reliability_scale": scale} for scale in scales])
         if profile.packets and self.scenario.fading == "none":

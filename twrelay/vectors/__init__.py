@@ -1,4 +1,4 @@
-"""Firmware test vectors: making them, writing them in four formats, and judging results against them."""
+"""Firmware test vectors: making them, writing them in four formats, and checking results against them."""
 
 # Here, so that `--help` can show them without loading numpy.
 STAGE_NAMES = (

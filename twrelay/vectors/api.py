@@ -17,16 +17,16 @@ from twrelay.settings.scenario import profile_of
 from twrelay.settings.unused import note_unused
 from twrelay.vectors import DEFAULT_RANDOM_CASES, MAX_RANDOM_CASES, STAGE_NAMES
 from twrelay.vectors.cases import Answers, VectorSet, answers_of
-from twrelay.vectors.drafts import HYBRID
-from twrelay.vectors.flags import aims_missed
+from twrelay.vectors.flags import goals_missed
 from twrelay.vectors.folder import read_set, write_set
 from twrelay.vectors.formats.json_format import StoredSet, tables_entry
 from twrelay.vectors.formats.junit import junit_text
 from twrelay.vectors.generate import generate
-from twrelay.vectors.judge import CheckedVectors, Failure, judge
 from twrelay.vectors.model import Model
 from twrelay.vectors.results import read_results
+from twrelay.vectors.stimuli import HYBRID
 from twrelay.vectors.text import checked_label
+from twrelay.vectors.verdict import CheckedVectors, Failure, check_answers
 
 _File = str | os.PathLike[str]
 
@@ -48,7 +48,7 @@ class ExportedVectors:
             "protocols": self.vector_set.protocols(),
             "stages": {stage.name: len(cases) for stage, cases in self.vector_set.by_stage()},
             "coverage": self.vector_set.coverage(),
-            "not_covered": aims_missed(self.vector_set),
+            "not_covered": goals_missed(self.vector_set),
         }
 
 
@@ -76,8 +76,8 @@ def export_vectors(
     except ValueError as error:
         raise InputError(f"--random {error}") from None
     prefix, hybrid = checked_prefix(prefix), HYBRID in resolved.protocol
-    idle = {"protocol": "a set covers the paper's protocols", "retries": "a set covers every retry"}
-    note_unused("vectors export", resolved, idle=idle, used=["protocol"] * hybrid)
+    unused = {"protocol": "a set covers the paper's protocols", "retries": "a set covers every retry"}
+    note_unused("vectors export", resolved, unused=unused, used=["protocol"] * hybrid)
     generated = generate(profile, resolved.seed, random_cases, progress, hybrid=hybrid)
     vector_set = replace(generated, name=labels[0], note=labels[1])
     folder = None if resolved.out is None else write_set(resolved.out, vector_set, prefix)
@@ -95,21 +95,21 @@ def check_vectors(
     junit: _File | None = None,
     progress: Progress = no_progress,
 ) -> CheckedVectors:
-    """Judge the model, a file of `results` or the board on `port` by the set in `folder`.
+    """ErrorDetector the model, a file of `results` or the board on `port` by the set in `folder`.
 
     The set holds its own settings. Stages that are not in `stages` are reported as not run.
     """
     if results is not None and port is not None:
         raise InputError("--results and --port name two implementations; check one at a time")
     if baud is not None and port is None:
-        note_unused("vectors check", resolve(None, {"baud": baud}), idle={"baud": "there is no --port"})
+        note_unused("vectors check", resolve(None, {"baud": baud}), unused={"baud": "there is no --port"})
     stored = read_set(folder)
     vector_set, wanted = stored.vector_set, _wanted_stages(stored.vector_set, stages)
     if junit is not None:
         _check_junit_path(Path(junit), stored, results)
     if results is not None:
         _require_intact(stored)
-        checked = judge(vector_set, read_results(results, vector_set, wanted))
+        checked = check_answers(vector_set, read_results(results, vector_set, wanted))
     else:
         chosen = replace(vector_set, cases=tuple(case for case in vector_set.cases if case.stage in wanted))
         if port is None:
@@ -118,7 +118,7 @@ def check_vectors(
             _require_intact(stored)
             answers = _answers_of_board(chosen, port, baud, progress)
         not_run = {*answers.stages_not_run, *(set(STAGE_NAMES) - wanted)}
-        checked = judge(vector_set, replace(answers, stages_not_run=not_run))
+        checked = check_answers(vector_set, replace(answers, stages_not_run=not_run))
         if port is None:
             checked = _with_the_file_judged(checked, stored)
     if not checked.cases:

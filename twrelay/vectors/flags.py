@@ -7,18 +7,18 @@ import numpy as np
 from fixedpoint.profile import Profile
 from fixedpoint.tables import tables_of
 from reference.codes.check import check_of, packet_check_of
-from reference.node.reception import RETRY_QUARTERS
-from reference.node.seam import BOTH_HEARD, Case, Status
+from reference.node.interface import BOTH_HEARD, Case, Status
+from reference.node.protocols import RETRY_QUARTERS
 from twrelay.vectors.cases import Values, VectorSet
-from twrelay.vectors.drafts.coding import can_have_more_than_t_roots
 from twrelay.vectors.stages import ADC_FINE_BITS, MAX_RETRIES, PROTOCOLS, weakest_count
+from twrelay.vectors.stimuli.coding import can_have_more_than_t_roots
 
 _Facts = Mapping[str, object]
 
 _CASE_FLAGS = {Case.ONE: "case-i", Case.TWO: "case-ii", Case.THREE: "case-iii"}
 
-# What every set aims at. Some codes and formats rule one out: a perfect code's decoder cannot fail.
-_AIMS: dict[str, tuple[str, ...]] = {
+# What every set goals at. Some codes and formats rule one out: a perfect code's decoder cannot fail.
+_GOALS: dict[str, tuple[str, ...]] = {
     "adc": ("tie", "clips-high", "clips-low"),
     "lut": ("first-entry", "last-entry", "below-table", "above-table"),
     "llr": ("tie", "overflows-high", "overflows-low"),
@@ -38,29 +38,29 @@ def observed_flags(profile: Profile, stage: str, values: Values) -> list[str]:
     return [flag for flag, holds in facts.items() if holds]
 
 
-def aims_missed(vector_set: VectorSet) -> dict[str, list[str]]:
-    aims = _aims(vector_set.profile)
+def goals_missed(vector_set: VectorSet) -> dict[str, list[str]]:
+    goals = _goals(vector_set.profile)
     missed = {
-        stage: [flag for flag in aims.get(stage.removeprefix("packet_"), ()) if flag not in covered]
+        stage: [flag for flag in goals.get(stage.removeprefix("packet_"), ()) if flag not in covered]
         for stage, covered in vector_set.coverage().items()
     }
     return {stage: flags for stage, flags in missed.items() if flags}
 
 
-def _aims(profile: Profile) -> dict[str, tuple[str, ...]]:
-    aims = dict(_AIMS)
+def _goals(profile: Profile) -> dict[str, tuple[str, ...]]:
+    goals = dict(_GOALS)
     cases = [flag for case, flag in _CASE_FLAGS.items() if case != Case.THREE or not profile.packets]
-    aims["receive"] = (
+    goals["receive"] = (
         *(f"{case}-{end}" for case in cases for end in ("passes", "fails")),
         *(f"retry-{retry}-passes" for retry in range(1, MAX_RETRIES + 1)),
         "zero-sum",
     )
     if can_have_more_than_t_roots(profile.code):
-        aims["decode"] += ("more-than-t-roots",)
+        goals["decode"] += ("more-than-t-roots",)
     if profile.chase:
-        aims["relay"] = ("chase-order", *(f"flips-{flips}" for flips in range(2 ** weakest_count(profile))))
-        aims["receive"] += ("direct-chased", "relayed-chased", "combined-chased")
-    return aims
+        goals["relay"] = ("chase-order", *(f"flips-{flips}" for flips in range(2 ** weakest_count(profile))))
+        goals["receive"] += ("direct-chased", "relayed-chased", "combined-chased")
+    return goals
 
 
 def _overflow(profile: Profile, value: float) -> _Facts:
@@ -130,9 +130,9 @@ def _weakest(profile: Profile, values: Values) -> _Facts:
 def _fails(profile: Profile, values: Values, word: str) -> bool:
     if f"{word}.codeword" not in values or any(values.get(f"{word}.flips", ())):
         return False
-    judge = (packet_check_of if profile.packets else check_of)(profile.check, profile.code.k)
-    key = np.array(values[f"{word}_tag" if profile.packets else f"{word}_crc"], np.uint32)
-    return not judge.passes(np.array([values[f"{word}.codeword"]], np.uint8), key)[0]
+    detector = (packet_check_of if profile.packets else check_of)(profile.check, profile.code.k)
+    crc_or_tag = np.array(values[f"{word}_tag" if profile.packets else f"{word}_crc"], np.uint32)
+    return not detector.passes(np.array([values[f"{word}.codeword"]], np.uint8), crc_or_tag)[0]
 
 
 def _relay(profile: Profile, values: Values) -> _Facts:

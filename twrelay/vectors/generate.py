@@ -6,12 +6,12 @@ from fixedpoint.profile import Profile
 from twrelay.notices import Progress, no_progress
 from twrelay.vectors import DEFAULT_RANDOM_CASES
 from twrelay.vectors.cases import VectorCase, VectorSet
-from twrelay.vectors.drafts import Drafts, chase, coding, receiving, relaying, soft
-from twrelay.vectors.drafts.bench import Bench
 from twrelay.vectors.flags import observed_flags
 from twrelay.vectors.model import Model, values_of
+from twrelay.vectors.stimuli import Stimuli, chase, coding, receiving, relaying, soft
+from twrelay.vectors.stimuli.builder import CaseBuilder
 
-_DRAFTERS: dict[str, Callable[[Bench], Drafts]] = {
+_STIMULI: dict[str, Callable[[CaseBuilder], Stimuli]] = {
     "adc": soft.adc,
     "quantise": soft.quantise,
     "snr": soft.snr,
@@ -48,15 +48,15 @@ def generate(
     stages = [stage for stage in model.stages if hybrid or stage != "limit"]
     for done, stage in enumerate(stages):
         progress(stage, done / len(stages))
-        cases += _cases(model, stage, _DRAFTERS[stage](Bench(model, seed, stage, random_cases, hybrid)))
+        cases += _cases(model, stage, _STIMULI[stage](CaseBuilder(model, seed, stage, random_cases, hybrid)))
     return VectorSet(profile, tuple(cases), seed)
 
 
-def _cases(model: Model, stage: str, drafts: Drafts) -> Iterator[VectorCase]:
-    """Drafts with the same inputs become one case with the flags of all."""
+def _cases(model: Model, stage: str, stimuli: Stimuli) -> Iterator[VectorCase]:
+    """Stimuli with the same inputs become one case with the flags of all."""
     merged: dict[tuple[tuple[str, tuple[int, ...]], ...], list[str]] = {}
-    for flags, draft in drafts:
-        merged.setdefault(tuple(sorted(values_of(draft).items())), []).extend(flags.split())
+    for flags, stimulus in stimuli:
+        merged.setdefault(tuple(sorted(values_of(stimulus).items())), []).extend(flags.split())
     for number, (items, built_in) in enumerate(merged.items(), 1):
         inputs = dict(items)
         expected = model.answer(stage, inputs)

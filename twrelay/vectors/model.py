@@ -7,12 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fixedpoint import stages
-from fixedpoint.node import FixedNode
+from fixedpoint.model import FixedModel
 from fixedpoint.profile import Profile
 from reference.arrays import Integers, Numbers, Packed, pack, unpack
 from reference.node.decisions import decide, quantise, weakest
-from reference.node.reception import RETRY_QUARTERS
-from reference.node.seam import (
+from reference.node.interface import (
     PacketReceiveInput,
     PacketRelayInput,
     ReceiveInput,
@@ -22,6 +21,7 @@ from reference.node.seam import (
     RelayRequest,
     heard_of,
 )
+from reference.node.protocols import RETRY_QUARTERS
 from reference.node.trace import Trace
 from twrelay.vectors.cases import Values
 from twrelay.vectors.stages import ADC_FINE_BITS, PROTOCOLS, stages_of, weakest_count
@@ -72,7 +72,7 @@ def case_of(profile: Profile, request: RelayRequest | ReceiveRequest, row: int) 
     if isinstance(request, ReceiveInput):
         columns |= _header(request.header)
     if isinstance(request, PacketRelayInput | PacketReceiveInput):
-        columns["heard"] = heard_of(request, row + 1)
+        columns["heard"] = heard_of(request)
     shared = {"protocol": PROTOCOLS.index(request.protocol), "retries": columns.get("retries", 0)}
     names = (field.name for field in stages_of(profile)[stage].inputs)
     return stage, values_of({name: shared[name] if name in shared else columns[name][row] for name in names})
@@ -83,7 +83,7 @@ class Model:
 
     def __init__(self, profile: Profile) -> None:
         self.profile = profile
-        self.node = FixedNode(profile)
+        self.node = FixedModel(profile)
         self.stages = tuple(stages_of(profile))
         # With a step of 1, a fine input is an exact float whatever the full scale is.
         self._unit_step = replace(profile, adc_full_scale=float(profile.adc_max + 1))
@@ -142,7 +142,7 @@ class Model:
         return {"crc": self.node.check.crc(_packed(inputs["message"]))}
 
     def _packet_encode(self, inputs: Values) -> _Named:
-        message = self.node.packets.seal(_packed(inputs["payload"]), _key(inputs["tag"]))
+        message = self.node.packets.append_crc(_packed(inputs["payload"]), _key(inputs["tag"]))
         return {"codeword": self.node.codec.encode(message)}
 
     def _relay(self, inputs: Values) -> _Named:

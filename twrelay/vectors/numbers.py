@@ -122,7 +122,7 @@ def _number(field: Field, token: str) -> int:
     return number
 
 
-def _unreadable(token: str, mend: str) -> ValueError:
+def _unreadable(token: str, fix: str) -> ValueError:
     if token != "0x" and _UNDEFINED.fullmatch(token):
         return ValueError(f"holds {shown(token)}: the simulator left it undefined; drive every bit")
-    return ValueError(f"holds {shown(token)}; {mend}")
+    return ValueError(f"holds {shown(token)}; {fix}")

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from fixedpoint.profile import Profile
-from reference.node.seam import ReceiveRequest, RelayRequest
+from reference.node.interface import ReceiveRequest, RelayRequest
 from twrelay.vectors.cases import VectorCase, VectorSet
 from twrelay.vectors.folder import write_set
 from twrelay.vectors.model import Model, case_of

@@ -6,8 +6,7 @@ from functools import lru_cache
 from fixedpoint.profile import Profile
 from reference.arrays import packed_size
 from reference.codes.crc import CRCS
-from reference.node.protocols import FIRMWARE_PROTOCOLS
-from reference.node.reception import RETRY_QUARTERS
+from reference.node.protocols import FIRMWARE_PROTOCOLS, RETRY_QUARTERS
 from twrelay.vectors import STAGE_NAMES
 
 PROTOCOLS = FIRMWARE_PROTOCOLS  # a `protocol` input is an index into this, as in the C

@@ -1,7 +1,7 @@
 /* Two sources swap packets through a relay. One board plays all three, and counts on Serial what arrives.
  *
  * For a real node, keep the function of its role, and put your radio in place of hear().
- * A library that was exported without --framing packet runs the paper's node, whose CRCs, header and SNRs
+ * A library that was exported without --framing packet has ideal framing, whose CRCs, header and SNRs
  * this sketch hands over for free.
  */
 #include <twr.h>

@@ -1,6 +1,6 @@
 /* Chase decoding: flip a failed word's weakest positions until it decodes to one that passes its CRC.
  *
- * Syndromes and the CRC are both linear, so a candidate is judged without going through its bits: a flip
+ * Syndromes and the CRC are both linear, so a candidate is checked without going through its bits: a flip
  * adds one term to each. Only a candidate that passes is decoded in full.
  */
 #include "twr_internal.h"
@@ -80,7 +80,7 @@ static void start_from_decisions(const uint8_t decisions[TWR_WORD_BYTES],
     }
 }
 
-static bool corrections_mend_crc(const candidate_t *candidate)
+static bool corrections_clear_crc(const candidate_t *candidate)
 {
     int degrees[TWR_MAX_ERRORS];
     const int errors = twr_find_errors(candidate->syndromes, degrees);
@@ -129,7 +129,7 @@ unsigned twr_chase(twr_try_t *word, const uint8_t decisions[TWR_WORD_BYTES], uin
         for (unsigned changed = flips ^ (flips - 1); changed != 0; changed >>= 1) {
             flip(&candidate, position_of(*entry++));
         }
-        if (corrections_mend_crc(&candidate) && decodes_with(flips, decisions, word)) {
+        if (corrections_clear_crc(&candidate) && decodes_with(flips, decisions, word)) {
             return flips;
         }
     }

@@ -58,13 +58,13 @@ uint32_t twr_packet_crc(const uint8_t payload[TWR_PAYLOAD_BYTES], uint32_t tag)
     return (crc >> ALIGNMENT) ^ TWR_CRC_FINAL_XOR ^ (UINT32_MAX >> (32 - TWR_CRC_BITS));
 }
 
-uint32_t twr_crc_error(const uint8_t word[TWR_MESSAGE_BYTES], uint32_t key)
+uint32_t twr_crc_error(const uint8_t word[TWR_MESSAGE_BYTES], uint32_t crc_or_tag)
 {
-    uint32_t held = 0;
+    uint32_t carried = 0;
 
     for (int i = TWR_PAYLOAD_BITS; i < TWR_K; i++) {
-        held = held << 1 | (((unsigned)word[i >> 3] >> (7 - (i & 7))) & 1U);
+        carried = carried << 1 | (((unsigned)word[i >> 3] >> (7 - (i & 7))) & 1U);
     }
-    return twr_packet_crc(word, key) ^ held;
+    return twr_packet_crc(word, crc_or_tag) ^ carried;
 }
 #endif

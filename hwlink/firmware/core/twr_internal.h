@@ -112,17 +112,17 @@ void twr_copy_message(const uint8_t from[TWR_MESSAGE_BYTES], uint8_t to[TWR_MESS
  * twr_decode, it does not look at the word's weight. */
 int twr_find_errors(const twr_element_t syndromes[TWR_SYNDROMES], int degrees[TWR_MAX_ERRORS]);
 
-/* A word's key is what it is checked against: a packet's tag, or else the CRC from its header. */
+/* A word is checked against a packet's tag, or else against the CRC from its header. */
 #if TWR_PACKETS
 /* The CRC that belongs after a word's payload. */
 uint32_t twr_packet_crc(const uint8_t payload[TWR_PAYLOAD_BYTES], uint32_t tag);
 
 /* The bits in which the CRC is wrong: zero for a word that passes. */
-uint32_t twr_crc_error(const uint8_t word[TWR_MESSAGE_BYTES], uint32_t key);
+uint32_t twr_crc_error(const uint8_t word[TWR_MESSAGE_BYTES], uint32_t crc_or_tag);
 #else
-static TWR_INLINE uint32_t twr_crc_error(const uint8_t word[TWR_MESSAGE_BYTES], uint32_t key)
+static TWR_INLINE uint32_t twr_crc_error(const uint8_t word[TWR_MESSAGE_BYTES], uint32_t crc_or_tag)
 {
-    return twr_crc(word) ^ key;
+    return twr_crc(word) ^ crc_or_tag;
 }
 #endif
 

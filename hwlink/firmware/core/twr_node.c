@@ -5,13 +5,13 @@
 #if TWR_PACKETS
 typedef twr_packet_receive_input_t request_t;
 typedef twr_packet_receive_output_t reply_t;
-#define SOURCE_KEY(input) ((input)->source_tag)
-#define CRC_OF(word, key) twr_packet_crc(word, key)
+#define SOURCE_CRC_OR_TAG(input) ((input)->source_tag)
+#define CRC_OF(word, crc_or_tag) twr_packet_crc(word, crc_or_tag)
 #else
 typedef twr_receive_input_t request_t;
 typedef twr_receive_output_t reply_t;
-#define SOURCE_KEY(input) ((input)->source_crc)
-#define CRC_OF(word, key) twr_crc(word)
+#define SOURCE_CRC_OR_TAG(input) ((input)->source_crc)
+#define CRC_OF(word, crc_or_tag) twr_crc(word)
 #endif
 
 /* The words that a destination holds. */
@@ -76,31 +76,31 @@ static void take_samples(const twr_sample_t samples[TWR_N], twr_try_t *word)
 #endif
 }
 
-/* Decode a word in place, and return its CRC error. That alone judges it: a word that the decoder gave up on
+/* Decode a word in place, and return its CRC error. That alone decides: a word that the decoder gave up on
  * may still pass. */
-static TWR_INLINE uint32_t decode(twr_word_t name, uint8_t word[TWR_WORD_BYTES], uint32_t key)
+static TWR_INLINE uint32_t decode(twr_word_t name, uint8_t word[TWR_WORD_BYTES], uint32_t crc_or_tag)
 {
 #ifdef TWR_TRACE
     report_decoder_steps(name, word);
     const int corrected = twr_decode(word);
     report_word(name, TWR_STEP_CODEWORD, word);
     TWR_REPORT(name, TWR_STEP_CORRECTED, 0, corrected);
-    TWR_REPORT(name, TWR_STEP_CRC, 0, CRC_OF(word, key));
+    TWR_REPORT(name, TWR_STEP_CRC, 0, CRC_OF(word, crc_or_tag));
 #else
     (void)name;
     (void)twr_decode(word);
 #endif
-    return twr_crc_error(word, key);
+    return twr_crc_error(word, crc_or_tag);
 }
 
 /* The plain decode, and where that fails, Chase. */
-static bool passes(twr_word_t name, twr_try_t *word, uint32_t key)
+static bool passes(twr_word_t name, twr_try_t *word, uint32_t crc_or_tag)
 {
 #if TWR_CHASE
     uint8_t decisions[TWR_WORD_BYTES];
 
     copy_word(word->bits, decisions);
-    const uint32_t crc_error = decode(name, word->bits, key);
+    const uint32_t crc_error = decode(name, word->bits, crc_or_tag);
 
     if (crc_error == 0) {
         return true;
@@ -113,18 +113,18 @@ static bool passes(twr_word_t name, twr_try_t *word, uint32_t key)
     TWR_REPORT(name, TWR_STEP_FLIPS, 0, flips);
     return flips != 0;
 #else
-    return decode(name, word->bits, key) == 0;
+    return decode(name, word->bits, crc_or_tag) == 0;
 #endif
 }
 
 /* One source's share of the relay's word. Returns whether it passed. */
-static bool forward(twr_word_t name, twr_protocol_t protocol, const twr_sample_t samples[TWR_N], uint32_t key,
-                    uint8_t codeword[TWR_WORD_BYTES])
+static bool forward(twr_word_t name, twr_protocol_t protocol, const twr_sample_t samples[TWR_N],
+                    uint32_t crc_or_tag, uint8_t codeword[TWR_WORD_BYTES])
 {
     twr_try_t word;
 
     take_samples(samples, &word);
-    const bool passed = passes(name, &word, key);
+    const bool passed = passes(name, &word, crc_or_tag);
 
     /* A decoder that fails adds errors of its own, so hybrid goes back to the signs. */
     if (!passed && protocol == TWR_PROTOCOL_HYBRID) {
@@ -142,7 +142,7 @@ static bool relay_sends(twr_protocol_t protocol, bool indicator)
 static bool attempt(twr_word_t name, twr_try_t *word, const request_t *input, reply_t *output)
 {
     output->decodes++;
-    return passes(name, word, SOURCE_KEY(input));
+    return passes(name, word, SOURCE_CRC_OR_TAG(input));
 }
 
 static bool direct_passes(const request_t *input, words_t *words, reply_t *output)
@@ -205,10 +205,10 @@ static bool case_two_passes(const request_t *input, const twr_lut_t *lut, words_
 /* Where nobody says which case holds, the CRC decides. */
 static bool a_case_passes(const request_t *input, const twr_lut_t *lut, words_t *words, reply_t *output)
 {
-    const bool has_last_try = input->protocol == TWR_PROTOCOL_1BSF || input->protocol == TWR_PROTOCOL_HYBRID;
+    const bool has_combiner = input->protocol == TWR_PROTOCOL_1BSF || input->protocol == TWR_PROTOCOL_HYBRID;
 
     return case_one_passes(TWR_WORD_MRC, input, lut, words, output) ||
-           (has_last_try && case_two_passes(input, lut, words, output));
+           (has_combiner && case_two_passes(input, lut, words, output));
 }
 
 #if TWR_PACKETS

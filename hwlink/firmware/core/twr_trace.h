@@ -23,7 +23,7 @@ typedef enum {
     TWR_WORD_COMBINED3,
     TWR_WORD_COMBINED4,
     TWR_WORD_LUT,
-    TWR_WORDS,                /* those of the paper's node; the rest need packets or hybrid */
+    TWR_WORDS,                /* those of ideal framing; the rest need packets or hybrid */
     TWR_WORD_MRC = TWR_WORDS, /* maximal ratio, where the tries go in turn */
     TWR_ALL_WORDS
 } twr_word_t;
@@ -41,7 +41,7 @@ typedef enum {
     TWR_STEP_CODEWORD, /* TWR_WORD_BYTES elements */
     TWR_STEP_CORRECTED,
     TWR_STEP_CRC,
-    TWR_STEPS,                    /* those of the paper's node; the rest need Chase or packets */
+    TWR_STEPS,                    /* those of ideal framing; the rest need Chase or packets */
     TWR_STEP_WEAKEST = TWR_STEPS, /* TWR_WEAKEST elements */
     TWR_STEP_FLIPS,               /* the Chase pattern that passed, or 0 */
     TWR_STEP_MAGNITUDE,

@@ -151,7 +151,7 @@ const void *twr_array(const void *own, const void *other, unsigned size, unsigne
 
 const void *twr_read_only_if(bool needed, const void *array)
 {
-    if (needed || is_inner || call.setup->unread == TWR_LENT) {
+    if (needed || is_inner || call.setup->unread == TWR_PASSED) {
         return array;
     }
     return call.setup->unread == TWR_NULL ? 0 : (const void *)(uintptr_t)(TWR_UNREADABLE);

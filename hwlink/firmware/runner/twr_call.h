@@ -1,4 +1,4 @@
-/* One call of the implementation: the memory that it is lent, and what becomes of its results.
+/* One call of the implementation: the memory that is passed to it, and what becomes of its results.
  *
  * Every call of a stage gets its buffers at the same addresses, as in real firmware, with guard bytes
  * before and after each.
@@ -21,7 +21,7 @@ enum {
 };
 
 enum {
-    TWR_LENT,
+    TWR_PASSED,
     TWR_NULL,
     TWR_DANGLING
 };
@@ -46,7 +46,7 @@ typedef struct {
 twr_fault_t twr_call(twr_stage_function_t stage, const void *own_case, const void *other_case,
                      const twr_setup_t *setup, twr_fault_t if_wrong);
 
-/* Calls the stage if the implementation is running now, and disturbs none of the memory lent to it. */
+/* Calls the stage if the implementation is running now, and disturbs none of the memory passed to it. */
 void twr_call_inside(twr_stage_function_t stage, const void *own_case);
 
 /* Of the latest call. */

@@ -11,7 +11,7 @@
 #error "the core and the vectors come from different settings: export both from one scenario"
 #endif
 
-/* `c` is the case. A decoy takes part of one input from `other`. */
+/* `c` is the case. A perturbed call takes part of one input from `other`. */
 #define DEFINE(stage)                                                                                        \
     static void call_##stage(const twr_##stage##_case_t *c, const twr_##stage##_case_t *other);              \
     static void run_##stage(const void *c, const void *other)                                                \
@@ -208,7 +208,7 @@ DEFINE(syndromes)
 #if TWR_LOCATOR_CASES && !defined(TWR_SKIP_LOCATOR)
 DEFINE(locator)
 {
-    /* No decoy: the syndromes of two words, mixed, are those of none. */
+    /* No perturbed call: the syndromes of two words, mixed, are those of none. */
     const void *syndromes = twr_array(c->syndromes, 0, sizeof other->syndromes, sizeof(twr_element_t));
     twr_element_t *locator = OUTPUT_ARRAY(twr_element_t, locator);
     int length;
@@ -256,9 +256,9 @@ DEFINE(relay)
     input.first_crc = SCALAR(uint32_t, first_crc);
     input.second_crc = SCALAR(uint32_t, second_crc);
     twr_relay_output_t *output = OUTPUT(twr_relay_output_t);
-    const twr_relay_input_t *lent = STRUCTURE(twr_relay_input_t, input);
+    const twr_relay_input_t *argument = STRUCTURE(twr_relay_input_t, input);
 
-    CALL(twr_relay(lent, output));
+    CALL(twr_relay(argument, output));
     ELEMENTS(TWR_AS_BYTE, output->codeword, codeword);
     NUMBER(output->header.sent, sent);
     NUMBER(output->header.indicator, indicator);
@@ -282,14 +282,14 @@ DEFINE(receive)
     input.header.indicator = SCALAR(bool, indicator);
     input.header.crc = SCALAR(uint32_t, relay_crc);
     input.own_message = ARRAY(uint8_t, own_message);
-    const int16_t *links = ARRAY(int16_t, links); /* so that a decoy can also reorder them */
+    const int16_t *links = ARRAY(int16_t, links); /* so that a perturbed call can also reorder them */
     for (int link = 0; link < TWR_LINKS; link++) {
         input.links[link] = (int16_t)twr_scalar((uint32_t)links[link], (uint32_t)other->links[link]);
     }
     twr_receive_output_t *output = OUTPUT(twr_receive_output_t);
-    const twr_receive_input_t *lent = STRUCTURE(twr_receive_input_t, input);
+    const twr_receive_input_t *argument = STRUCTURE(twr_receive_input_t, input);
 
-    CALL(twr_receive(lent, output));
+    CALL(twr_receive(argument, output));
     ELEMENTS(TWR_AS_BYTE, output->message, message);
     NUMBER(output->status, status);
     RESULT("case", TWR_AS_NUMBER, output->combining_case, c->combining_case);
@@ -325,9 +325,9 @@ DEFINE(packet_relay)
     input.first_tag = SCALAR(uint32_t, first_tag);
     input.second_tag = SCALAR(uint32_t, second_tag);
     twr_packet_relay_output_t *output = OUTPUT(twr_packet_relay_output_t);
-    const twr_packet_relay_input_t *lent = STRUCTURE(twr_packet_relay_input_t, input);
+    const twr_packet_relay_input_t *argument = STRUCTURE(twr_packet_relay_input_t, input);
 
-    CALL(twr_packet_relay(lent, output));
+    CALL(twr_packet_relay(argument, output));
     ELEMENTS(TWR_AS_BYTE, output->codeword, codeword);
     NUMBER(output->sent, sent);
     NUMBER(output->indicator, indicator);
@@ -354,9 +354,9 @@ DEFINE(packet_receive)
     input.source_tag = SCALAR(uint32_t, source_tag);
     input.own_payload = (const uint8_t *)twr_read_only_if(relays, own_payload);
     input.own_tag = SCALAR(uint32_t, own_tag);
-    const twr_packet_receive_input_t *lent = STRUCTURE(twr_packet_receive_input_t, input);
+    const twr_packet_receive_input_t *argument = STRUCTURE(twr_packet_receive_input_t, input);
 
-    CALL(twr_packet_receive(lent, output));
+    CALL(twr_packet_receive(argument, output));
     ELEMENTS(TWR_AS_BYTE, output->payload, payload);
     NUMBER(output->status, status);
     RESULT("case", TWR_AS_NUMBER, output->combining_case, c->combining_case);

@@ -1,9 +1,9 @@
 /* Runs a vector set on whatever implements twr.h, on a host or a target. It needs no C library.
  *
- * It prints one line a case, which `twrelay vectors check DIR --results FILE` reads, and judges each case
+ * It prints one line a case, which `twrelay vectors check DIR --results FILE` reads, and checks each case
  * itself as well. Before that it tries the case against each promise of twr.h: see twr_trials.c.
  *
- *   -DTWR_TRACE             also print and judge the intermediate values (see twr_trace.h)
+ *   -DTWR_TRACE             also print and check the intermediate values (see twr_trace.h)
  *   -DTWR_SKIP_ADC          leave out a stage that your implementation lacks; likewise for every other stage
  *   -DTWR_SKIP_INTERRUPTS   for an implementation that is not meant to be reentrant
  *   -DTWR_UNREADABLE=0x...  an address that faults when it is read, if 64 does not

@@ -86,7 +86,7 @@ static twr_notation_t notation_of(int step)
 
 void twr_report_steps(twr_stage_function_t stage, const void *own_case, const int16_t *expected)
 {
-    static const twr_setup_t as_stored = {TWR_DISCARD, 0, 0, true, false, false, TWR_LENT, 0, 0, 0, 0, 0};
+    static const twr_setup_t as_stored = {TWR_DISCARD, 0, 0, true, false, false, TWR_PASSED, 0, 0, 0, 0, 0};
 
     twr_fill(watch.taken, sizeof watch.taken, 0);
     watch.listening = true;

@@ -11,7 +11,7 @@
 #define WITH_TRIALS 1
 #endif
 
-#define DECOYS 15 /* more than any stage has inputs */
+#define PERTURBED_CALLS 15 /* more than any stage has inputs */
 #define INTERRUPTS_A_STAGE 160U
 #define MOST_CALLS_AN_INTERRUPT 30000U
 #define TURNS 32U
@@ -19,19 +19,19 @@
 #define MOST_FIRST_CASES 250U
 
 /* clang-format off */
-static const twr_setup_t plain =     {TWR_COMPARE, 0x00, 0, false, false, false, TWR_LENT, 0, 0, 0, 0, 0};
-static const twr_setup_t unjudged =  {TWR_DISCARD, 0x00, 0, false, false, false, TWR_LENT, 0, 0, 0, 0, 0};
-static const twr_setup_t stale =     {TWR_COMPARE, 0x00, 0, false, true,  false, TWR_LENT, 0, 0, 0, 0, 0};
-static const twr_setup_t printed =   {TWR_PRINT,   0xFF, 0, true,  false, false, TWR_LENT, 0, 0, 0, 0, 0};
+static const twr_setup_t plain =     {TWR_COMPARE, 0x00, 0, false, false, false, TWR_PASSED, 0, 0, 0, 0, 0};
+static const twr_setup_t unchecked =  {TWR_DISCARD, 0x00, 0, false, false, false, TWR_PASSED, 0, 0, 0, 0, 0};
+static const twr_setup_t stale =     {TWR_COMPARE, 0x00, 0, false, true,  false, TWR_PASSED, 0, 0, 0, 0, 0};
+static const twr_setup_t printed =   {TWR_PRINT,   0xFF, 0, true,  false, false, TWR_PASSED, 0, 0, 0, 0, 0};
 static const struct {
     twr_setup_t setup;
     twr_fault_t fault;
 } trials[] = {
     /*             fill  shift stored stale  overlap unread */
-    {{TWR_COMPARE, 0xFF, 1, false, false, false, TWR_LENT, 0, 0, 0, 0, 0}, TWR_FAULT_MEMORY},
-    {{TWR_COMPARE, 0xA5, 2, false, false, false, TWR_LENT, 0, 0, 0, 0, 0}, TWR_FAULT_MEMORY},
-    {{TWR_COMPARE, 0x5A, 3, false, false, false, TWR_LENT, 0, 0, 0, 0, 0}, TWR_FAULT_MEMORY},
-    {{TWR_COMPARE, 0xA5, 0, false, false, true,  TWR_LENT, 0, 0, 0, 0, 0}, TWR_FAULT_OVERLAP},
+    {{TWR_COMPARE, 0xFF, 1, false, false, false, TWR_PASSED, 0, 0, 0, 0, 0}, TWR_FAULT_MEMORY},
+    {{TWR_COMPARE, 0xA5, 2, false, false, false, TWR_PASSED, 0, 0, 0, 0, 0}, TWR_FAULT_MEMORY},
+    {{TWR_COMPARE, 0x5A, 3, false, false, false, TWR_PASSED, 0, 0, 0, 0, 0}, TWR_FAULT_MEMORY},
+    {{TWR_COMPARE, 0xA5, 0, false, false, true,  TWR_PASSED, 0, 0, 0, 0, 0}, TWR_FAULT_OVERLAP},
     {{TWR_COMPARE, 0x00, 0, false, false, false, TWR_NULL, 0, 0, 0, 0, 0}, TWR_FAULT_UNREAD},
     {{TWR_COMPARE, 0x00, 0, false, false, false, TWR_DANGLING, 0, 0, 0, 0, 0}, TWR_FAULT_UNREAD},
 };
@@ -78,25 +78,25 @@ static const void *any_case(const twr_stage_t *stage)
 
 static void try_case(const void *own, const void *other, const twr_setup_t *setup, twr_fault_t if_wrong)
 {
-    run.if_crash = setup->unread != TWR_LENT || setup->moved_buffer != 0 ? if_wrong : TWR_FAULT_CRASH;
+    run.if_crash = setup->unread != TWR_PASSED || setup->moved_buffer != 0 ? if_wrong : TWR_FAULT_CRASH;
     const twr_fault_t fault = twr_call(run.stage->function, own, other, setup, if_wrong);
     if (run.fault == TWR_FAULT_NONE) {
         run.fault = fault;
     }
 }
 
-/* Another case empties any cache. A decoy, which is this case with part of one input changed, fills it
- * again. A cache whose key leaves out that part then gives this case the decoy's result. */
-static void try_after_decoy(const void *own)
+/* Another case empties any cache. A perturbed call, which is this case with part of one input changed, fills
+ * it again. A cache whose key leaves out that part then gives this case the perturbed call's result. */
+static void try_after_perturbed_call(const void *own)
 {
     const void *other = any_case(run.stage);
-    twr_setup_t decoy = unjudged;
+    twr_setup_t perturbed = unchecked;
 
-    try_case(other, other, &unjudged, TWR_FAULT_NONE);
+    try_case(other, other, &unchecked, TWR_FAULT_NONE);
     run.changed_input = run.changed_input < twr_call_inputs() ? run.changed_input + 1 : 1;
-    decoy.changed_input = run.changed_input;
-    decoy.part = next_random() >> 3;
-    try_case(own, other, &decoy, TWR_FAULT_NONE);
+    perturbed.changed_input = run.changed_input;
+    perturbed.part = next_random() >> 3;
+    try_case(own, other, &perturbed, TWR_FAULT_NONE);
     try_case(own, own, &plain, TWR_FAULT_STATE);
 }
 
@@ -105,12 +105,12 @@ static void try_on_an_old_output(const void *own)
 {
     const void *other = any_case(run.stage);
 
-    try_case(other, other, &unjudged, TWR_FAULT_NONE);
+    try_case(other, other, &unchecked, TWR_FAULT_NONE);
     try_case(own, own, &stale, TWR_FAULT_MEMORY);
 }
 
-/* Guard bytes cannot see a read, but a fence can. Each buffer goes against each fence in turn. */
-static void try_against_fences(const void *own)
+/* Guard bytes cannot see a read, but a guard page can. Each buffer goes against each in turn. */
+static void try_at_guard_pages(const void *own)
 {
     twr_setup_t setup = plain;
 
@@ -154,15 +154,15 @@ static void try_every_way(unsigned index)
         try_case(own, own, &plain, TWR_FAULT_FIRST_CALL);
     }
     /* A stage of many cases needs fewer for each. */
-    for (int decoy = 0; decoy < DECOYS; decoy += count > 200 ? 5 : 1) {
-        try_after_decoy(own);
+    for (int made = 0; made < PERTURBED_CALLS; made += count > 200 ? 5 : 1) {
+        try_after_perturbed_call(own);
     }
     try_on_an_old_output(own);
     for (unsigned i = 0; i < sizeof trials / sizeof trials[0]; i++) {
         try_case(own, own, &trials[i].setup, trials[i].fault);
     }
     if (run.platform->fenced && run.fault == TWR_FAULT_NONE) { /* a crash would end the run */
-        try_against_fences(own);
+        try_at_guard_pages(own);
     }
     for (unsigned done = index; done < INTERRUPTS_A_STAGE; done += count) {
         if (run.interrupt_soon && twr_call_buffers() > 0) {
@@ -218,7 +218,7 @@ static void try_taking_turns(void)
 
                 run.revisited = *(const char *const *)own;
                 for (int left = before == run.stage ? RUN_OF_CALLS : 1; left > 0; left--) {
-                    (void)twr_call(before->function, other, other, &unjudged, TWR_FAULT_NONE);
+                    (void)twr_call(before->function, other, other, &unchecked, TWR_FAULT_NONE);
                 }
                 try_case(own, own, &plain, TWR_FAULT_STATE);
                 if (run.fault != TWR_FAULT_NONE) {

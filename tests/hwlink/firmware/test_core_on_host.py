@@ -73,7 +73,7 @@ def test_the_comparison_sees_a_core_built_for_another_rounding(tmp_path):
 
 
 def lines_with_an_untaken_branch(folder, vectors):
-    # Decoys would take branches unjudged, and an interrupt upsets gcov's counters.
+    # Perturbed calls would take branches unchecked, and an interrupt upsets gcov's counters.
     build_runner(folder, vectors, "--coverage", "-DTWR_SKIP_TRIALS")
     assert run_runner(folder).returncode == 0
     run_tool(["gcov", "--json-format", "--branch-probabilities", *folder.glob("*.gcda")], folder)
@@ -94,7 +94,7 @@ def lines_with_an_untaken_branch(folder, vectors):
 
 # Only a packet's destination comes here under another protocol than hybrid.
 PACKETS_ONLY = {
-    "const bool has_last_try = input->protocol == TWR_PROTOCOL_1BSF || "
+    "const bool has_combiner = input->protocol == TWR_PROTOCOL_1BSF || "
     "input->protocol == TWR_PROTOCOL_HYBRID;",
     "return case_one_passes(TWR_WORD_MRC, input, lut, words, output) ||",
 }

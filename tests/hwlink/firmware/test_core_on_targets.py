@@ -12,8 +12,8 @@ from elftools.elf.elffile import ELFFile
 from twrelay.vectors import STAGE_NAMES
 from twrelay.vectors.formats.c_format import c_files
 from twrelay.vectors.generate import generate
-from twrelay.vectors.judge import judge
 from twrelay.vectors.results import read_results
+from twrelay.vectors.verdict import check_answers
 
 BARE = ("-Os", "-ffreestanding", "-c")
 
@@ -95,5 +95,5 @@ def test_core_passes_its_set_where_int_has_16_bits(tmp_path, needs, name, parts)
             "run",
         )
         (tmp_path / "log.txt").write_text(run_tool(["mspdebug", "-n", "sim", *session], tmp_path))
-        checked = judge(vector_set, read_results(tmp_path / "log.txt", vector_set, STAGE_NAMES))
+        checked = check_answers(vector_set, read_results(tmp_path / "log.txt", vector_set, STAGE_NAMES))
         assert (checked.cases, checked.failures) == (len(vector_set.cases), ())

@@ -66,7 +66,7 @@ def test_the_new_stages_answer():
         payload = np.array([*b"ten bytes!", 0x80], np.uint8)
         (codeword,) = client.run("packet_encode", {"payload": payload, "tag": 2**32 - 2})["codeword"]
         node = node_on(client)
-        sealed = node.packets.seal(payload[None], np.array([2**32 - 2], np.uint32))
+        sealed = node.packets.append_crc(payload[None], np.array([2**32 - 2], np.uint32))
         assert codeword.tolist() == node.codec.encode(sealed)[0].tolist()
         with pytest.raises(LinkError, match="BAD_VALUE"):
             client.run("limit", {"llr": 0, "reliability": -1})

@@ -27,8 +27,8 @@ def impatient(monkeypatch):
         nonlocal lost
         lost = predicate
 
-    patient, lost = link.Link.request, None
-    monkeypatch.setattr(link.Link, "request", request)
+    patient, lost = link.SerialLink.request, None
+    monkeypatch.setattr(link.SerialLink, "request", request)
     return expect_loss
 
 

@@ -10,7 +10,7 @@ from board_bench import profile_for, server_on_host
 
 from hwlink.wire.client import BoardClient
 from hwlink.wire.frames import frame_of
-from hwlink.wire.link import Link
+from hwlink.wire.link import SerialLink
 from hwlink.wire.messages import Hello
 from hwlink.wire.traces import digests_of
 from reference.node.trace import Trace
@@ -76,7 +76,7 @@ class FlashedBoard:
 @pytest.fixture
 def client(monkeypatch):
     monkeypatch.setattr("secrets.randbelow", lambda _: 0)
-    return BoardClient(Link(FlashedBoard()), profile_for(**SETTINGS))
+    return BoardClient(SerialLink(FlashedBoard()), profile_for(**SETTINGS))
 
 
 def test_the_host_still_speaks_to_a_version_1_board(client):

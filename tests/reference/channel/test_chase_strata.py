@@ -11,7 +11,7 @@ from reference.channel.noise import SIGMA
 
 CHANNELS = [
     Channel(31, 2, (1.0,) * 4, chase=Chase(3)),
-    Channel(15, 1, (0.9,) * 4, margin=0.2, chase=Chase(4, blur=0.15, ceiling=0.6)),
+    Channel(15, 1, (0.9,) * 4, margin=0.2, chase=Chase(4, magnitude_error=0.15, ceiling=0.6)),
 ]
 
 
@@ -28,8 +28,8 @@ def samples_of(channel, condition, frames):
 @pytest.mark.parametrize("condition", [Condition.BAD, Condition.GOOD, Condition.CHASED])
 def test_draws_and_weights_are_those_of_rejection_sampling(channel, condition):
     draw, free = samples_of(channel, Condition.FREE, 60_000)
-    bad, suspects = channel.is_bad(draw, Link.DIRECT), (free < channel.margin).sum(axis=1)
-    kept = {Condition.BAD: bad, Condition.GOOD: ~bad, Condition.CHASED: ~bad & (suspects > channel.t)}[
+    bad, error_counts = channel.is_bad(draw, Link.DIRECT), (free < channel.margin).sum(axis=1)
+    kept = {Condition.BAD: bad, Condition.GOOD: ~bad, Condition.CHASED: ~bad & (error_counts > channel.t)}[
         condition
     ]
     weight = math.exp(channel.log_probability(alone(condition)))
@@ -59,7 +59,7 @@ def test_the_weight_is_that_of_more_than_t_errors_beyond_the_weakest(amplitude):
 @pytest.mark.parametrize("amplitude", [0.0, 0.5, 2.0, 30.0, 1e6])
 @pytest.mark.parametrize("n", [15, 1023])
 def test_bad_and_good_add_up_to_one(amplitude, n):
-    channel = Channel(n, 2, (amplitude,) * 4, margin=0.1, chase=Chase(6, blur=0.1, ceiling=1.0))
+    channel = Channel(n, 2, (amplitude,) * 4, margin=0.1, chase=Chase(6, magnitude_error=0.1, ceiling=1.0))
     weights = [math.exp(channel.log_probability(alone(one))) for one in (Condition.BAD, Condition.GOOD)]
     assert sum(weights) == pytest.approx(1, abs=1e-4)
     for condition in (Condition.BAD, Condition.GOOD, Condition.CHASED):

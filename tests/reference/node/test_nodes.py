@@ -8,8 +8,8 @@ import pytest
 from scipy.stats import norm
 
 from reference.arrays import pack, unpack
-from reference.node.float_node import FloatNode
-from reference.node.seam import Case, ReceiveInput, RelayInput, Status
+from reference.node.float_model import FloatModel
+from reference.node.interface import Case, ReceiveInput, RelayInput, Status
 from twrelay import Code
 
 CODE = Code.parse("bch:15,7")
@@ -58,7 +58,7 @@ def literal_exchange(protocol, rule, retries, sent, noise):
     [("df", "uplink", 0, 2), ("sdf", "uplink", 0, 2), ("1bsf", "uplink", 0, 4), ("1bsf", "all-links", 4, 4)],
 )
 def test_float_node_follows_the_paper(protocol, rule, retries, cases):
-    frames, rng, node = 400, np.random.default_rng(5), FloatNode(CODE, "crc32", rule, 1.0)
+    frames, rng, node = 400, np.random.default_rng(5), FloatModel(CODE, "crc32", rule, 1.0)
     sent = CODE.encode(rng.integers(0, 2, (2, frames, CODE.k)))
     noise = rng.normal(0, math.sqrt(0.5), (4, frames, CODE.n))
     crcs = [np.array([crc(word) for word in words], np.uint32) for words in sent]

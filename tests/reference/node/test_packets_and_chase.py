@@ -55,7 +55,7 @@ def sealed(payload, tag, check="crc8"):
 def test_a_packet_ends_in_the_complement_of_the_crc_of_tag_and_payload(check, k):
     rng, packets = np.random.default_rng(k), packet_check_of(check, k)
     payloads, tags = rng.integers(2, size=(20, k - CRCS[check][0])), rng.integers(2**32, size=20)
-    messages = packets.seal(pack(payloads), tags)
+    messages = packets.append_crc(pack(payloads), tags)
     assert unpack(messages, k).tolist() == [
         sealed(payload, int(tag), check) for payload, tag in zip(payloads, tags, strict=True)
     ]

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fixedpoint.node import FixedNode
-from reference.node.seam import ReceiveInput, RelayInput, Status
+from fixedpoint.model import FixedModel
+from reference.node.interface import ReceiveInput, RelayInput, Status
 from twrelay import Code, InputError, Scenario, decode_capture
 from twrelay.settings.resolve import resolve
 from twrelay.settings.scenario import profile_of
@@ -33,7 +33,7 @@ class Exchanges:
 
     def __init__(self, protocol="1bsf", code="bch:31,21", frames=200, **settings):
         self.scenario = Scenario(code=code, protocol=protocol, retries=2, **settings)
-        node, rng = FixedNode(profile_of(self.scenario)), np.random.default_rng(5)
+        node, rng = FixedModel(profile_of(self.scenario)), np.random.default_rng(5)
         k, n = node.code.k, node.code.n
         amplitudes = np.array([0.7, 1.1, 0.9, 0.9 * 1.4**0.5]) * (k / n * 10**0.2) ** 0.5
 

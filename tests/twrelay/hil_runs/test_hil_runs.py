@@ -225,7 +225,11 @@ def test_a_resumed_run_still_fails_for_its_earlier_mismatches(cli):
 def test_a_released_run_folder_resumes_and_takes_more_points(cli):
     shutil.copytree(Path(__file__).parent / "hil-v1", "run")
     with Path("run/results.csv").open() as table:
-        released = [(row["model"], float(row["bler"]), int(row["errors"])) for row in csv.DictReader(table)]
+        released = [
+            # The strata's weights are worked out again, and scipy's last digits differ between versions.
+            (row["model"], pytest.approx(float(row["bler"]), rel=1e-12), int(row["errors"]))
+            for row in csv.DictReader(table)
+        ]
     run = ("hil", "--protocol", "1bsf", "--out", "run", "--json")
     again = cli(*run, "--port", EMU, "--ebn0", 4, "--frames", 64).json
     assert [(point["model"], point["bler"], point["errors"]) for point in again["points"]] == released

@@ -4,8 +4,8 @@ import pytest
 from board_coverage import FaultyBoard, board_point, drops, fixed_bler, no_fault, wrong_reliability
 
 import twrelay
-from reference.node.seam import Status
-from twrelay.hil_runs.board_sweep import BoardSweep
+from reference.node.interface import Status
+from twrelay.hil_runs.board_snr_run import BoardSnrRun
 from twrelay.settings.scenario import Scenario
 
 POINT = {"protocol": "1bsf", "ebn0": 4.5, "precision": 0.2}
@@ -14,7 +14,7 @@ SEEDS = range(20)
 
 def sweep_of(fault=no_fault, progress=lambda *_: None, **settings):
     scenario = Scenario(**POINT | settings, jobs=1)
-    return BoardSweep(scenario, FaultyBoard(scenario, fault), "planted", progress)
+    return BoardSnrRun(scenario, FaultyBoard(scenario, fault), "planted", progress)
 
 
 def assert_covered(points, truth):

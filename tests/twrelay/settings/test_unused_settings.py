@@ -2,13 +2,14 @@ import pytest
 
 import twrelay
 from twrelay.cli.parser import COMMANDS
-from twrelay.settings.scenario import SETTINGS, Scenario
-from twrelay.settings.unused import READ_BY, note_unused
+from twrelay.settings.scenario import EFFECTS, SETTINGS, Scenario
+from twrelay.settings.unused import note_unused
 
 
 def test_every_command_with_settings_says_what_it_reads():
-    assert set(COMMANDS) - {name.split()[0] for name in READ_BY} == {"ports", "plot"}
-    assert set().union(*READ_BY.values()) == set(SETTINGS)
+    readers = {command.split()[0] for effect in EFFECTS.values() for command in effect.commands}
+    assert readers == set(COMMANDS) - {"ports", "plot"}
+    assert all(EFFECTS[key].commands for key in SETTINGS)
 
 
 @pytest.mark.parametrize(

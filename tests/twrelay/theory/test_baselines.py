@@ -8,8 +8,8 @@ import pytest
 import twrelay
 from reference.arrays import pack
 from reference.codes.code import Code
-from reference.node.float_node import FloatNode
-from reference.node.seam import ReceiveInput, RelayInput
+from reference.node.float_model import FloatModel
+from reference.node.interface import ReceiveInput, RelayInput
 
 CODE = Code.parse("bch:127,113")
 LINKS = (0.9, 1.3, 1.0, 1.2)  # direct, the two uplinks, downlink
@@ -17,7 +17,7 @@ LINKS = (0.9, 1.3, 1.0, 1.2)  # direct, the two uplinks, downlink
 
 def relayed(protocol, rule="all-links", frames=2000):
     """The node, what it forwards, the true XOR as ±1, and the paper's min-sum LLR of it."""
-    rng, node = np.random.default_rng(1), FloatNode(CODE, "crc32", rule, 1.0)
+    rng, node = np.random.default_rng(1), FloatModel(CODE, "crc32", rule, 1.0)
     messages = rng.integers(0, 2, (2, frames, CODE.k))
     symbols = 1.0 - 2 * CODE.encode(messages)
     gains = np.array(LINKS[1:3])[:, None, None]

@@ -13,7 +13,7 @@ from core_build import profile_named
 from mutation import set_for
 
 from twrelay import check_vectors
-from twrelay.vectors.flags import aims_missed
+from twrelay.vectors.flags import goals_missed
 from twrelay.vectors.folder import read_set
 from twrelay.vectors.formats.json_format import schema_text
 from twrelay.vectors.stages import stages_of
@@ -74,7 +74,7 @@ def test_a_version_1_set_still_opens_and_replays(small_set):
 
 def test_default_set_meets_every_aim_that_a_full_length_code_allows():
     vector_set = set_for(profile_named("default"))
-    assert aims_missed(vector_set) == {"decode": ["root-in-shortened-part"]}
+    assert goals_missed(vector_set) == {"decode": ["root-in-shortened-part"]}
     assert {f"errors-{count}" for count in range(5)} <= vector_set.coverage()["decode"].keys()
     assert all(case.flags for case in vector_set.cases)
 
@@ -110,7 +110,7 @@ def test_the_new_stages_follow_their_definitions(packets):
 def test_the_packet_set_meets_its_aims_and_delivers_no_foreign_packet():
     vector_set = set_for(profile_named("packet"))
     # Two candidates never both pass a CRC of 32 bits.
-    assert aims_missed(vector_set) == {"decode": ["root-in-shortened-part"], "packet_relay": ["chase-order"]}
+    assert goals_missed(vector_set) == {"decode": ["root-in-shortened-part"], "packet_relay": ["chase-order"]}
     for flag in ("other-tag", "noise"):
         cases = [case for case in vector_set.cases if case.stage == "packet_receive" and flag in case.flags]
         assert {case.expected["status"] for case in cases} == {(0,)}

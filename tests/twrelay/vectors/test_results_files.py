@@ -84,7 +84,7 @@ SAME_RESULT = {
 def test_every_form_gives_the_same_verdict(check, result_lines, form):
     rewrite = SAME_RESULT[form]
     wrong = with_value(result_lines, "adc-0002", "sample", "-77")
-    verdict = check(["Bench run 3", *map(rewrite, wrong)], "--json").json
+    verdict = check(["CaseBuilder run 3", *map(rewrite, wrong)], "--json").json
     assert [(failure["case"], failure["got"]) for failure in verdict["failures"]] == [("adc-0002", -77)]
     assert (verdict["cases"], verdict["steps_judged"]) == (39, " ".join(result_lines).count("."))
 

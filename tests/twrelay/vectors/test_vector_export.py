@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from reference.node.seam import RelayInput
+from reference.node.interface import RelayInput
 from twrelay import Scenario, check_vectors, export_vectors
 from twrelay.settings.scenario import profile_of
 from twrelay.vectors.folder import read_set

@@ -10,14 +10,14 @@ from twrelay.bler.sweeps.results import Row, SettingSweep
 from twrelay.bler.sweeps.search import Search, is_precise
 from twrelay.bler.sweeps.varied import Value, Vary, replaced_by, scenarios_of, value_text
 from twrelay.notices import Progress, no_progress, note
-from twrelay.runs.sweep import Sweep
+from twrelay.runs.snr_run import SnrRun
 from twrelay.sampling.experiment import Experiment
 from twrelay.sampling.loss import paired_loss
 from twrelay.sampling.results import Point, model_label
 from twrelay.sampling.tally import Tally
 from twrelay.settings.keywords import Settings
-from twrelay.settings.resolve import ScenarioSource, resolve, stated_settings
-from twrelay.settings.scenario import SNR_KEYS, Scenario, default_of, ebn0_points, flag_of, stated_of
+from twrelay.settings.resolve import ScenarioSource, merged_settings, resolve
+from twrelay.settings.scenario import SNR_KEYS, Scenario, default_of, ebn0_points, explicit_settings, flag_of
 from twrelay.settings.unused import EXCHANGE_KEYS, FIXED_NODE_KEYS, NOT_USED, note_unused
 
 
@@ -33,7 +33,7 @@ def sweep(
 
     `vary` is "adc_bits=2:1:8" or {"adc_bits": range(2, 9)}.
     """
-    stated = stated_settings(scenario, settings)
+    stated = merged_settings(scenario, settings)
     key, scenarios = scenarios_of(vary, stated)
     first = next(iter(scenarios.values()))
     models, at_one_snr = _models(key, first), len(ebn0_points(first)) == 1
@@ -78,7 +78,7 @@ class _Part:
 
     def blers(self) -> list[Row]:
         scenario = replace(self.scenario, out=self._out())
-        result = Sweep(Experiment(scenario, self.models), self.progress, draw=False).run()
+        result = SnrRun(Experiment(scenario, self.models), self.progress, draw=False).run()
         self.notes += [f"{self.name}: {text}" for text in result.notes]
         keys = "ci_low", "ci_high", "bler", "undetected_bler", "ber", "ebn0_db", "esn0_db"
         return [
@@ -94,7 +94,7 @@ class _Part:
         def measure(ebn0_db: float, enough: Callable[[list[Point]], bool]) -> tuple[list[Point], Tally]:
             scenario = resolve(self.scenario, {"ebn0": ebn0_db, "protocol": protocol, "out": out})
             experiment = Experiment(scenario, self.models)
-            run = Sweep(experiment, lambda label, _: self.progress(label, share), draw=False, enough=enough)
+            run = SnrRun(experiment, lambda label, _: self.progress(label, share), draw=False, enough=enough)
             return run.run().points, run.tallies[0]
 
         search = Search(self.scenario, measure)
@@ -132,7 +132,7 @@ class _Part:
 
 def _models(key: str, scenario: Scenario) -> tuple[str, ...]:
     """Both, if the setting is the fixed node's, or if some such setting was stated and no model was."""
-    stated = stated_of(scenario)
+    stated = explicit_settings(scenario)
     if key in FIXED_NODE_KEYS or ("model" not in stated and FIXED_NODE_KEYS & stated.keys()):
         return "float", "fixed"
     return (scenario.model,)
@@ -163,14 +163,14 @@ def _unused(
     if key == "protocol":
         described = resolve(described, {key: list(scenarios)})
     if at_one_snr:
-        idle = {"target_bler": "with one SNR, a sweep gives the BLER"}
+        unused = {"target_bler": "with one SNR, a sweep gives the BLER"}
     else:
-        idle = dict.fromkeys(SNR_KEYS, "a sweep chooses its own SNRs; give one for the BLER there")
+        unused = dict.fromkeys(SNR_KEYS, "a sweep chooses its own SNRs; give one for the BLER there")
     if len(models) > 1:
-        idle["model"] = "both models run"
+        unused["model"] = "both models run"
     elif models == ("float",):
-        idle |= dict.fromkeys(FIXED_NODE_KEYS, "for the fixed-point node; leave out --model float")
-    lines = note_unused("sweep", described, idle=idle)
+        unused |= dict.fromkeys(FIXED_NODE_KEYS, "for the fixed-point node; leave out --model float")
+    lines = note_unused("sweep", described, unused=unused)
     if replaced := [flag_of(name) for name in replaced_by(key) if stated.get(name) is not None]:
         lines.append(f"{NOT_USED}{', '.join(replaced)} (--vary sets it).")
         note(lines[-1])

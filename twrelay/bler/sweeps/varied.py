@@ -7,13 +7,12 @@ from typing import Any
 from reference.errors import InputError
 from twrelay.settings import values
 from twrelay.settings.resolve import resolve
-from twrelay.settings.scenario import SETTINGS, SNR_KEYS, Scenario, flag_of, refuse_unknown
-from twrelay.settings.unused import READ_BY
+from twrelay.settings.scenario import SETTINGS, SNR_KEYS, Scenario, flag_of, keys_read_by, refuse_unknown
 
 Value = bool | int | float | str
 Vary = str | Mapping[str, object]
 
-_VARIABLE = READ_BY["sweep"] - {"out", "model", "scheduler"}
+_VARIABLE = keys_read_by("sweep") - {"out", "model", "scheduler"}
 _NAMES_WITH_COLONS = ("code", "fading")  # bch:15,11 and rician:4 are not ranges
 _BETWEEN_NAMES = re.compile(r";|,(?!\s*(?:[ktd]\s*=\s*)?[0-9]+(?![0-9.]))")  # not the comma in 15,11
 

@@ -125,7 +125,7 @@ class Parts:
 
     def __init__(self, path: Path, names: Sequence[str], column: str | None, zero: int = 0) -> None:
         self._path, self.names, self._zero = path, names, zero
-        self._power, self._chosen, self._stated = np.zeros(len(names)), 0, column is not None
+        self._power, self._chosen, self._explicit = np.zeros(len(names)), 0, column is not None
         if column is None:
             return
         places = {str(place + 1): place for place in range(len(names))}
@@ -145,7 +145,7 @@ class Parts:
         return columns[:, self._chosen]
 
     def notes(self) -> list[str]:
-        if len(self.names) == 1 or self._stated:
+        if len(self.names) == 1 or self._explicit:
             return []
         is_iq, strongest = self.names[0].startswith("I"), int(self._power.argmax())
         read = "I/Q samples; the in-phase part" if is_iq else f"{len(self.names)} channels; the first"

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fixedpoint.node import FixedNode
+from fixedpoint.model import FixedModel
 from fixedpoint.profile import Profile
 from reference.arrays import Flags, Packed, packed_size
 from reference.codes.crc import CRCS
@@ -45,7 +45,7 @@ class Headers:
     def __init__(
         self, table: Table, columns: dict[str, int], profile: Profile, unread: Collection[str]
     ) -> None:
-        self.table, self.columns, self._node, self._check = table, columns, FixedNode(profile), profile.check
+        self.table, self.columns, self._node, self._check = table, columns, FixedModel(profile), profile.check
         try:
             self.layout = layout_for(columns, packets=profile.packets, unread=unread)
         except ValueError as error:
@@ -85,7 +85,7 @@ class Headers:
             known = np.array([row[name] for row in islice(rows, min(self._rows, 64))], np.int64)
 
         def passes(words: Packed) -> Flags:
-            return self._node.judge.passes(words[: len(known)], known[: len(words)])
+            return self._node.detector.passes(words[: len(known)], known[: len(words)])
 
         return Checks(len(self.layout.words), self._crc_bits, passes)
 

@@ -19,7 +19,7 @@ from twrelay.vectors import DEFAULT_RANDOM_CASES, STAGE_NAMES
 
 if TYPE_CHECKING:
     from twrelay.vectors.api import ExportedVectors
-    from twrelay.vectors.judge import CheckedVectors
+    from twrelay.vectors.verdict import CheckedVectors
 
 _FAILURES_SHOWN = 2
 _MISSES_SHOWN = 4
@@ -92,7 +92,7 @@ def _print_coverage(exported: ExportedVectors) -> None:
 
 
 def _print_export(exported: ExportedVectors, verbose: bool) -> None:
-    from twrelay.vectors.drafts import HYBRID
+    from twrelay.vectors.stimuli import HYBRID
 
     summary, code = exported.summary(), exported.vector_set.profile.code.name
     stages, protocols = len(summary["stages"]), summary["protocols"]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from reference.analysis.partition import sphere_partition
 from reference.codes.code import DECODERS, Code, correctable_errors
 from twrelay.notices import Progress, no_progress
-from twrelay.runs.sweep import Sweep
+from twrelay.runs.snr_run import SnrRun
 from twrelay.sampling.counting import run_chunk
 from twrelay.sampling.experiment import Experiment
 from twrelay.sampling.results import PROTOCOL_LABELS, Point
@@ -188,7 +188,7 @@ class Measurements:
         }
 
     def _simulate(self, scenario: Scenario) -> list[Point]:
-        result = Sweep(Experiment(scenario, ("float",))).run()
+        result = SnrRun(Experiment(scenario, ("float",))).run()
         short = "Some points stopped at --max-frames, so their intervals are wider than --precision."
         if result.notes and short not in self.notes:
             self.notes.append(short)

@@ -8,7 +8,7 @@ from typing import Any
 from reference.errors import InputError
 from twrelay.files.writing import csv_text, make_folder, write_whole
 from twrelay.notices import Progress
-from twrelay.settings.scenario import FEWEST_RARE_FRAMES, Scenario, flag_of, stated_of
+from twrelay.settings.scenario import FEWEST_RARE_FRAMES, Scenario, explicit_settings, flag_of
 from twrelay.settings.unused import note_unused
 from twrelay.theory.reproduction.claims import Claim, claims_of
 from twrelay.theory.reproduction.measurements import Measurements
@@ -41,7 +41,7 @@ def reproduce(scenario: Scenario, given: set[str], progress: Progress) -> Reprod
         raise InputError(f"--max-frames must be {FEWEST_RARE_FRAMES} or more, for the rare sampler")
     note_unused("paper", scenario)
     sampling = {key: getattr(scenario, key) for key in _SAMPLING}
-    if "precision" not in stated_of(scenario):
+    if "precision" not in explicit_settings(scenario):
         sampling["precision"] = DEFAULT_PRECISION
     folder = None if scenario.out is None else _writable_folder(scenario.out)
 

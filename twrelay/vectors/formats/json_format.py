@@ -15,8 +15,8 @@ from fixedpoint.tables import tables_of
 from reference.channel.links import Link
 from reference.codes.crc import CRCS
 from reference.errors import InputError
-from reference.node.reception import RETRY_QUARTERS
-from reference.node.seam import Case, Status
+from reference.node.interface import Case, Status
+from reference.node.protocols import RETRY_QUARTERS
 from twrelay.settings.scenario import Scenario, profile_of
 from twrelay.settings.values import shown
 from twrelay.vectors.cases import Values, VectorCase, VectorSet

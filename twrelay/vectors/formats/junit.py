@@ -2,7 +2,7 @@
 
 from xml.etree import ElementTree
 
-from twrelay.vectors.judge import CheckedVectors
+from twrelay.vectors.verdict import CheckedVectors
 
 
 def junit_text(checked: CheckedVectors) -> str:

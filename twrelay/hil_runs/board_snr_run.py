@@ -18,17 +18,17 @@ from twrelay.hil_runs import schedule
 from twrelay.hil_runs.image import IMAGE_KEY
 from twrelay.hil_runs.schedule import CHUNK_FRAMES, MODEL_PRECISION_SHARE, board_frames
 from twrelay.notices import Progress, no_progress
-from twrelay.runs.sweep import Sweep
+from twrelay.runs.snr_run import SnrRun
 from twrelay.sampling.counting import count_stratum, rng_of
 from twrelay.sampling.experiment import Chunk, Experiment
 from twrelay.sampling.strata import Stratum, plan_of
 from twrelay.sampling.tally import Counts, Tally
 from twrelay.sampling.two_phase import (
-    EASY_FRAMES,
-    EASY_MISMATCHES,
     MISMATCHES,
-    easy_frames_needed,
+    OUTSIDE_FRAMES,
+    OUTSIDE_MISMATCHES,
     estimate_in_strata,
+    outside_frames_needed,
 )
 from twrelay.settings.resolve import resolve
 from twrelay.settings.scenario import Scenario, default_of, ebn0_points
@@ -38,8 +38,8 @@ _FIRST_CHUNK_FRAMES, _MOST_CHUNK_FRAMES = 32, 128  # in one phase; stored run fo
 _MODEL_FRAMES_A_BOARD_FRAME = 100
 _MODEL_TIME_SHARE = 0.25  # of `max_time`
 _PILOT_PRECISION, _MOST_PILOT_FRAMES = 0.15, 200_000
-_EASY_CHUNK_FRAMES = 16
-_FEWEST_EASY_FRAMES, _MOST_EASY_FRAMES = 128, 4096
+_OUTSIDE_CHUNK_FRAMES = 16
+_FEWEST_OUTSIDE_FRAMES, _MOST_OUTSIDE_FRAMES = 128, 4096
 
 # Called before the board's first frame: each protocol's exchanges to come, and whether they may be far more.
 Forecast = Callable[[Counter[str], bool], None]
@@ -67,11 +67,11 @@ class _BoardExperiment(Experiment):
         return (chunk if self.board else replace(chunk, part="models") for chunk in super().chunks(ebn0_db))
 
     def identity(self) -> dict[str, Any]:
-        """Counts from one image never pass for those of another, such as the same board after a mend."""
+        """Counts from one image never pass for those of another, such as the same board after a fix."""
         return super().identity() | {IMAGE_KEY: self.image}
 
 
-class BoardSweep(Sweep):
+class BoardSnrRun(SnrRun):
     """`board` counts its own `mismatches`. `image` names its firmware."""
 
     def __init__(
@@ -93,7 +93,9 @@ class BoardSweep(Sweep):
         super().__init__(self._with_board if scenario.frames else self._without_board, progress)
         self._forecast = forecast
         self.plain_share = scenario.plain_share if self.experiment.sampler == "rare" else 0.0
-        self._fewest_easy_frames = _FEWEST_EASY_FRAMES if self.plain_share and not scenario.frames else 0
+        self._fewest_outside_frames = (
+            _FEWEST_OUTSIDE_FRAMES if self.plain_share and not scenario.frames else 0
+        )
         self.board_seconds = 0.0
         self._planned = self._sent = 0
 
@@ -106,7 +108,7 @@ class BoardSweep(Sweep):
         else:
             self._run_two_phases()
         if self.experiment.sampler == "rare":
-            self._run_easy_frames()
+            self._run_outside_frames()
 
     def _run_one_phase(self, frames: int) -> None:
         stored, left = self._stored(), Counter[str]()
@@ -146,8 +148,8 @@ class BoardSweep(Sweep):
         self._announce(left, unsure=unsure)
 
     def _announce(self, left: Counter[str], *, unsure: bool) -> None:
-        easy_done = sum(tally.total(EASY_FRAMES) for tally in self._stored().values())
-        left[self.scenario.protocol[0]] += max(self._fewest_easy_frames - easy_done, 0)
+        outside_done = sum(tally.total(OUTSIDE_FRAMES) for tally in self._stored().values())
+        left[self.scenario.protocol[0]] += max(self._fewest_outside_frames - outside_done, 0)
         self._planned = left.total()
         self._forecast(left, unsure)
 
@@ -159,7 +161,7 @@ class BoardSweep(Sweep):
             "max_frames": min(most, _MOST_PILOT_FRAMES) if pilot else max(most, point.max_frames),
             "max_time": point.max_time and max(point.max_time * _MODEL_TIME_SHARE, 1e-3),
         }
-        models = Sweep(
+        models = SnrRun(
             replace(self._without_board, scenario=resolve(point, goal)),
             lambda label, _: self._show(f"models at {label}"),
         )
@@ -187,21 +189,25 @@ class BoardSweep(Sweep):
             sizes = schedule.next_sizes(tally, protocol, frames, self.plain_share)
             self._add(tally, chunk, self._run_on_board(chunk, protocol, strata, sizes))
 
-    def _run_easy_frames(self) -> None:
+    def _run_outside_frames(self) -> None:
         """Test what the strata assume. The counts go with the first SNR's, though they hold for all."""
         tally, protocols = self.tallies[0], cycle(self.scenario.protocol)
-        fewest = _FEWEST_EASY_FRAMES if self.total(MISMATCHES) else self._fewest_easy_frames
-        while (done := self.total(EASY_FRAMES)) < max(fewest, needed := easy_frames_needed(self.tallies)):
-            if needed > _MOST_EASY_FRAMES:
+        fewest = _FEWEST_OUTSIDE_FRAMES if self.total(MISMATCHES) else self._fewest_outside_frames
+        while (done := self.total(OUTSIDE_FRAMES)) < max(
+            fewest, needed := outside_frames_needed(self.tallies)
+        ):
+            if needed > _MOST_OUTSIDE_FRAMES:
                 return
-            protocol, chunk = next(protocols), Chunk(tally.ebn0_db, done, _EASY_CHUNK_FRAMES, "board/easy")
+            protocol, chunk = next(protocols), Chunk(tally.ebn0_db, done, _OUTSIDE_CHUNK_FRAMES, "board/easy")
             if self.folder and self._is_stored(chunk):
                 tally.add(self.folder.log.counts_of(chunk))
                 continue
-            strata = schedule.easy_strata(self._with_board, tally.ebn0_db, protocol)
+            strata = schedule.strata_outside(self._with_board, tally.ebn0_db, protocol)
             found = self._run_on_board(chunk, protocol, strata, [chunk.frames // len(strata)] * len(strata))
             counts: Counts = [Counter() for _ in tally.counts]
-            counts[0].update({EASY_FRAMES: chunk.frames, EASY_MISMATCHES: sum(c[MISMATCHES] for c in found)})
+            counts[0].update(
+                {OUTSIDE_FRAMES: chunk.frames, OUTSIDE_MISMATCHES: sum(c[MISMATCHES] for c in found)}
+            )
             self._add(tally, chunk, counts)
 
     def _run_on_board(

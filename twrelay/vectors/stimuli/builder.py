@@ -1,4 +1,4 @@
-"""What drafts are made with: random numbers that never change, and the model's words."""
+"""What stimuli are made with: random numbers that never change, and the model's words."""
 
 import hashlib
 from collections.abc import Sequence
@@ -8,18 +8,18 @@ import numpy as np
 
 from reference.arrays import Bits, Integers, pack, unpack
 from twrelay.vectors.cases import Values
-from twrelay.vectors.drafts import HYBRID, PAPER_PROTOCOLS, Inputs
 from twrelay.vectors.model import Model, values_of
+from twrelay.vectors.stimuli import HYBRID, PAPER_PROTOCOLS, Inputs
 
 
-class Source(NamedTuple):
+class SentWord(NamedTuple):
     """A codeword, and what it is checked against: its CRC, or a packet's tag."""
 
     word: Bits
-    key: int
+    crc_or_tag: int
 
 
-class Bench:
+class CaseBuilder:
     """Draws from SHAKE-128, so a seed gives the same numbers on every platform and numpy version."""
 
     def __init__(self, model: Model, seed: int, stage: str, random_cases: int, hybrid: bool = False) -> None:
@@ -28,7 +28,9 @@ class Bench:
         self.protocols = (*PAPER_PROTOCOLS, HYBRID) if hybrid else PAPER_PROTOCOLS
         self.mid_rise = int(self.profile.adc_rounding == "floor")
         # The inputs that the two framings name differently.
-        self.key, self.own = ("tag", "own_payload") if self.profile.packets else ("crc", "own_message")
+        self.check_input, self.own = (
+            ("tag", "own_payload") if self.profile.packets else ("crc", "own_message")
+        )
         self._stream, self._draws = f"{seed} {stage}", 0
 
     def answer(self, inputs: Inputs) -> Values:
@@ -53,18 +55,20 @@ class Bench:
     def codeword(self) -> Bits:
         return self.encoded(self.bits(self.code.k))
 
-    def source(self, payload: Bits | None = None, tag: int | None = None) -> Source:
+    def source(self, payload: Bits | None = None, tag: int | None = None) -> SentWord:
         """What is not given is random. Only a packet has a tag."""
         payload = self.bits(self.profile.payload_bits) if payload is None else payload
         if not self.profile.packets:
-            return Source(self.encoded(payload), self.crc(payload))
+            return SentWord(self.encoded(payload), self.crc(payload))
         tag = self.integer(0, 2**32 - 1) if tag is None else tag
-        message = self.model.node.packets.seal(pack(payload[None]), np.array([tag], np.uint32))
-        return Source(self.encoded(unpack(message, self.code.k)[0]), tag)
+        message = self.model.node.packets.append_crc(pack(payload[None]), np.array([tag], np.uint32))
+        return SentWord(self.encoded(unpack(message, self.code.k)[0]), tag)
 
-    def crc_of(self, source: Source) -> int:
+    def crc_of(self, source: SentWord) -> int:
         return int(
-            self.model.node.judge.traced(pack(source.word[None]), np.array([source.key], np.uint32))[0]
+            self.model.node.detector.traced(
+                pack(source.word[None]), np.array([source.crc_or_tag], np.uint32)
+            )[0]
         )
 
     def encoded(self, message: Bits) -> Bits:

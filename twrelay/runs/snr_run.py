@@ -25,7 +25,7 @@ _UNDERFLOWED = 1e-290
 _FEWEST_PLAIN_FRAMES = 5000  # at each point, to check a user's own node
 
 
-class Sweep:
+class SnrRun:
     """A point's result is the shortest run of chunks that meets its goal, so no schedule can change it.
 
     `tallies` and `result()` hold this command's counts so far, also after `run()` has raised. `held` also has
@@ -44,7 +44,7 @@ class Sweep:
         self.experiment, self.scenario = experiment, experiment.scenario
         self.progress, self.bounds, self.draw, self.enough = progress, bounds, draw, enough
         self.tallies: list[Tally] = []
-        self.held: list[Tally] = []
+        self.stored: list[Tally] = []
         self.folder: RunFolder | None = None
         self._unwritten: list[str] = []
         _, self._snr_labels = snr_labels(self.scenario)
@@ -54,7 +54,7 @@ class Sweep:
         self.tallies, self._unwritten = [], []
         if self.scenario.out is None:
             self.run_points()
-            self.held = sorted(self.tallies, key=lambda tally: tally.ebn0_db)
+            self.stored = sorted(self.tallies, key=lambda tally: tally.ebn0_db)
             return self.result()
         with RunFolder(self.scenario.out, self.experiment) as folder:
             self.folder = folder
@@ -79,8 +79,8 @@ class Sweep:
         )
         return Result(self.experiment.sampler, points, saturations, self._notes())
 
-    def held_points(self) -> list[Point]:
-        return points_of(self.held, self.scenario, self.experiment.models)
+    def stored_points(self) -> list[Point]:
+        return points_of(self.stored, self.scenario, self.experiment.models)
 
     def write(self, name: str, text: str) -> None:
         """One more file for the run folder, if there is one. A failure becomes a note in `result()`."""
@@ -89,8 +89,8 @@ class Sweep:
                 write_whole(self.folder.path / name, text)
 
     def _write_results(self, folder: RunFolder) -> None:
-        self.held = folder.tallies()
-        if points := self.held_points():
+        self.stored = folder.tallies()
+        if points := self.stored_points():
             with failure_noted(self._unwritten):
                 write_points(folder.path, points)
             if self.draw:

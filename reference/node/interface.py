@@ -4,8 +4,10 @@ Every array has one row a frame. `samples` and `links` are in the node's own ter
 and link amplitudes in floating point, ADC codes and SNR indices in fixed point.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 
@@ -107,7 +109,43 @@ class ReceiveOutput:
 
 RelayRequest = RelayInput | PacketRelayInput
 ReceiveRequest = ReceiveInput | PacketReceiveInput
+Request = RelayRequest | ReceiveRequest
+_HEADER_NAMES = {"sent": "sent", "indicator": "indicator", "relay_crc": "crc"}
 
 
-def heard_of(request: PacketRelayInput | PacketReceiveInput, frames: int) -> Integers:
+def relay_request(values: Mapping[str, Any]) -> RelayRequest:
+    """From values under their names in the vectors. Tags make it a packet's; other names are ignored."""
+    kind = PacketRelayInput if "first_tag" in values else RelayInput
+    return kind(**_arguments(kind, values))
+
+
+def receive_request(values: Mapping[str, Any]) -> ReceiveRequest:
+    """As `relay_request`."""
+    if "source_tag" in values:
+        return PacketReceiveInput(**_arguments(PacketReceiveInput, values))
+    return ReceiveInput(**_arguments(ReceiveInput, {**values, "header": header_of(values)}))
+
+
+def header_of(values: Mapping[str, Any]) -> RelayHeader:
+    sent, indicator, crc = (values[name] for name in _HEADER_NAMES)
+    return RelayHeader(sent != 0, indicator != 0, crc, values.get("soft"))
+
+
+def values_in(source: Request | RelayOutput | ReceiveOutput) -> dict[str, Any]:
+    """The way back: a request's or an output's values, under their names in the vectors."""
+    values = dict(vars(source))
+    if header := values.pop("header", None):
+        values |= {name: getattr(header, member) for name, member in _HEADER_NAMES.items()}
+        values["soft"] = header.soft
+    if isinstance(source, PacketRelayInput | PacketReceiveInput):
+        values["heard"] = heard_of(source)
+    return values | ({"payload": source.message} if isinstance(source, ReceiveOutput) else {})
+
+
+def _arguments(kind: type[Request], values: Mapping[str, Any]) -> dict[str, Any]:
+    return {field.name: values[field.name] for field in fields(kind) if field.name in values}
+
+
+def heard_of(request: PacketRelayInput | PacketReceiveInput) -> Integers:
+    frames = len(request.first if isinstance(request, PacketRelayInput) else request.direct)
     return np.full(frames, BOTH_HEARD, np.uint8) if request.heard is None else request.heard

@@ -1,6 +1,6 @@
 """Frames in which one step of a direct sample changes a combined bit, and one bit the outcome.
 
-So a slip in a gain, a rounding or the tie rule shows even where no intermediate value can be seen.
+So a relay_error in a gain, a rounding or the tie rule shows even where no intermediate value can be seen.
 """
 
 from collections.abc import Callable
@@ -12,19 +12,19 @@ from fixedpoint import stages
 from fixedpoint.tables import tables_of
 from reference.arrays import Bits, Integers
 from reference.node import protocols
-from reference.node.reception import RETRY_QUARTERS
-from reference.node.seam import Case, Status
+from reference.node.interface import Case, Status
+from reference.node.protocols import RETRY_QUARTERS
 from twrelay.vectors.cases import Values
-from twrelay.vectors.drafts import TRIES, Drafts, Inputs
-from twrelay.vectors.drafts.bench import Bench
-from twrelay.vectors.drafts.frames import Frame
 from twrelay.vectors.stages import MAX_RETRIES, weakest_count
+from twrelay.vectors.stimuli import TRIES, Inputs, Stimuli
+from twrelay.vectors.stimuli.builder import CaseBuilder
+from twrelay.vectors.stimuli.frames import Exchange
 
 _SETTLING_ROUNDS = 6
 
 
 @dataclass(frozen=True)
-class Aim:
+class Goal:
     """A way through the combining. Try number `retry` is left with t errors, or t + 1 where it `fails`."""
 
     case: Case
@@ -33,7 +33,7 @@ class Aim:
     retries: int = 0
     retry: int = 0
     fails: bool = False
-    damage: Callable[[Bench], Bits] = lambda bench: bench.errors(bench.code.t)  # on the downlink
+    damage: Callable[[CaseBuilder], Bits] = lambda builder: builder.errors(builder.code.t)  # on the downlink
     crc_error: int = 0
     weakest: int = 0  # the link that gets the lowest SNR index
     index: int | None = None  # or that of every link, as far as the samples of a packet allow
@@ -44,68 +44,68 @@ class Aim:
 
     @property
     def limited(self) -> bool:
-        return protocols.PROTOCOLS[self.protocol].last_try == protocols.LastTry.LIMITED_LLR
+        return protocols.PROTOCOLS[self.protocol].combiner == protocols.SoftCombiner.LIMITED_LLR
 
-    def is_met(self, bench: Bench, answer: Values) -> bool:
+    def is_met(self, builder: CaseBuilder, answer: Values) -> bool:
         retries = min(self.retries, MAX_RETRIES)
         passes = not self.fails and self.retry <= retries
-        in_turn = self.limited or bench.profile.packets
+        in_turn = self.limited or builder.profile.packets
         retry = (self.retry if passes else retries) * (self.case == Case.TWO)
         decodes = 3 + retry + (in_turn and self.case == Case.TWO)
         outcome = (Status.COMBINED if passes else Status.FAILED, self.case, decodes)
         if answer["status"] + answer["case"] + answer["decodes"] != outcome:
             return False
         word = "mrc" if in_turn and self.case == Case.ONE else f"combined{retry}"
-        count, magnitudes = weakest_count(bench.profile), np.sort(np.abs(answer[f"{word}.llr"]))
+        count, magnitudes = weakest_count(builder.profile), np.sort(np.abs(answer[f"{word}.llr"]))
         if self.tied and magnitudes[count - 1] != magnitudes[count]:
             return False
         return not self.chased or answer.get(f"{word}.flips") == (2**count - 1,)
 
 
-def on_the_edge(bench: Bench, aim: Aim) -> Drafts:
+def at_decision_boundary(builder: CaseBuilder, goal: Goal) -> Stimuli:
     for _ in range(TRIES):
-        inputs = _attempt(bench, aim)
-        if inputs and aim.is_met(bench, bench.answer(inputs)):
-            yield f"on-the-edge {aim.flags}", inputs
+        inputs = _attempt(builder, goal)
+        if inputs and goal.is_met(builder, builder.answer(inputs)):
+            yield f"on-the-edge {goal.flags}", inputs
             return
 
 
-def _attempt(bench: Bench, aim: Aim) -> Inputs | None:
-    profile, n = bench.profile, bench.code.n
-    frame = Frame(bench, aim.protocol, indicator=aim.indicator, slips=aim.case != Case.ONE)
-    links = None if profile.packets else _given_links(bench, aim)
-    errors, margin = _errors_and_margins(bench, aim)
-    wanted, is_soft = frame.truth ^ errors, aim.case == Case.ONE or aim.limited
+def _attempt(builder: CaseBuilder, goal: Goal) -> Inputs | None:
+    profile, n = builder.profile, builder.code.n
+    frame = Exchange(builder, goal.protocol, indicator=goal.indicator, relay_errs=goal.case != Case.ONE)
+    links = None if profile.packets else _given_links(builder, goal)
+    errors, margin = _errors_and_margins(builder, goal)
+    wanted, is_soft = frame.truth ^ errors, goal.case == Case.ONE or goal.limited
 
     # A packet's samples are its SNRs, so there the relayed word's level says which link is the weaker.
-    largest = max(1, profile.adc_max // 2) if profile.packets and aim.weakest else None
-    heard = bench.bits(n) if is_soft else frame.forwarded ^ aim.damage(bench)
-    relayed = bench.samples(heard, largest)
-    if profile.packets and aim.index is not None and is_soft:
-        relayed = bench.summing_to(heard, int(tables_of(profile).snr_threshold[aim.index]))
-    toward = frame.own if is_soft else bench.decoded(heard ^ frame.own)
+    largest = max(1, profile.adc_max // 2) if profile.packets and goal.weakest else None
+    heard = builder.bits(n) if is_soft else frame.forwarded ^ goal.damage(builder)
+    relayed = builder.samples(heard, largest)
+    if profile.packets and goal.index is not None and is_soft:
+        relayed = builder.summing_to(heard, int(tables_of(profile).snr_threshold[goal.index]))
+    toward = frame.own if is_soft else builder.decoded(heard ^ frame.own)
 
     def least_direct(links: Integers, relayed: Integers) -> tuple[Integers, Bits]:
         lut = stages.lut(profile, links[None])
-        weight = stages.retry_reliability(profile, lut.reliability, RETRY_QUARTERS[aim.retry])[None]
+        weight = stages.retry_reliability(profile, lut.reliability, RETRY_QUARTERS[goal.retry])[None]
         if is_soft:
             llr = stages.llr(profile, relayed[None], lut.relayed_gain)[0]
-            weight = llr if aim.case == Case.ONE else stages.limit(llr, weight)
-        elif aim.case == Case.THREE:
+            weight = llr if goal.case == Case.ONE else stages.limit(llr, weight)
+        elif goal.case == Case.THREE:
             weight = lut.reliability_minus[None]
-        return _least_samples(bench, lut.direct_gain, weight, toward, wanted, margin)
+        return _least_samples(builder, lut.direct_gain, weight, toward, wanted, margin)
 
     def solved(relayed: Integers) -> tuple[Integers, Bits]:
         if links is not None:
             return least_direct(links, relayed)
-        downlink = _index_of(bench, relayed)
-        index = _index_of(bench, np.full(n, profile.adc_max // 2)) if aim.weakest or aim.saturated else 0
-        index = index if aim.index is None else aim.index
+        downlink = _index_of(builder, relayed)
+        index = _index_of(builder, np.full(n, profile.adc_max // 2)) if goal.weakest or goal.saturated else 0
+        index = index if goal.index is None else goal.index
         for _ in range(_SETTLING_ROUNDS):
             direct, reached = least_direct(np.array([index, downlink, downlink, downlink]), relayed)
-            if (measured := _index_of(bench, direct)) <= index:
-                return _with_ballast(
-                    bench, direct, wanted, index, keep=aim.chased & (margin < margin.max())
+            if (measured := _index_of(builder, direct)) <= index:
+                return _strengthened(
+                    builder, direct, wanted, index, keep=goal.chased & (margin < margin.max())
                 ), reached
             index = (index + measured + 1) // 2  # a higher gain needs smaller samples, so they meet halfway
         return direct, np.zeros_like(reached)
@@ -114,39 +114,39 @@ def _attempt(bench: Bench, aim: Aim) -> Inputs | None:
         direct, reached = solved(relayed)
         if is_soft:  # a relayed sample that no direct one can outweigh is turned round
             relayed = np.where(reached, relayed, ~relayed)
-    inputs = frame.known | {"direct": direct, "relayed": relayed, "retries": aim.retries}
+    inputs = frame.side_inputs | {"direct": direct, "relayed": relayed, "retries": goal.retries}
     if links is not None:
-        inputs |= {"links": links, "relay_crc": frame.known["relay_crc"] ^ aim.crc_error}
+        inputs |= {"links": links, "relay_crc": frame.side_inputs["relay_crc"] ^ goal.crc_error}
     return inputs if reached.all() else None
 
 
-def _given_links(bench: Bench, aim: Aim) -> Integers:
+def _given_links(builder: CaseBuilder, goal: Goal) -> Integers:
     """Low indices have a small L and coarse LLRs, so they are tried less often."""
-    if aim.index is not None:
-        return np.full(4, aim.index)
-    last = bench.profile.lut_entries - 1
-    links = np.sort(np.maximum.reduce([bench.integers(0, last, 4) for _ in range(bench.integer(1, 4))]))
-    links = np.insert(links[1:][bench.shuffled(3)], aim.weakest, links[0])
-    return last - (last - links) // 8 if aim.saturated else links
+    if goal.index is not None:
+        return np.full(4, goal.index)
+    last = builder.profile.lut_entries - 1
+    links = np.sort(np.maximum.reduce([builder.integers(0, last, 4) for _ in range(builder.integer(1, 4))]))
+    links = np.insert(links[1:][builder.shuffled(3)], goal.weakest, links[0])
+    return last - (last - links) // 8 if goal.saturated else links
 
 
-def _errors_and_margins(bench: Bench, aim: Aim) -> tuple[Bits, Integers]:
+def _errors_and_margins(builder: CaseBuilder, goal: Goal) -> tuple[Bits, Integers]:
     """The combined word's wrong bits, and the least magnitude of each combined LLR."""
-    n, t, count = bench.code.n, bench.code.t, weakest_count(bench.profile)
-    if not aim.chased:
-        return bench.errors(t + aim.fails), np.zeros(n, np.int64)
-    order = bench.shuffled(n)
-    weak, strong = np.sort(order[: count + aim.tied]), order[count + 1 :][:t]
-    margin = np.full(n, bench.integer(3, 4 + bench.profile.llr_max // 16))
+    n, t, count = builder.code.n, builder.code.t, weakest_count(builder.profile)
+    if not goal.chased:
+        return builder.errors(t + goal.fails), np.zeros(n, np.int64)
+    order = builder.shuffled(n)
+    weak, strong = np.sort(order[: count + goal.tied]), order[count + 1 :][:t]
+    margin = np.full(n, builder.integer(3, 4 + builder.profile.llr_max // 16))
     margin[weak] = 1
-    return bench.ones_at([*weak[:count], *strong]), margin
+    return builder.ones_at([*weak[:count], *strong]), margin
 
 
 def _least_samples(
-    bench: Bench, gain: Integers, weight: Integers, toward: Bits, wanted: Bits, margin: Integers
+    builder: CaseBuilder, gain: Integers, weight: Integers, toward: Bits, wanted: Bits, margin: Integers
 ) -> tuple[Integers, Bits]:
     """By bisection, the direct samples that only just give the wanted bits, and where they do give them."""
-    profile = bench.profile
+    profile = builder.profile
 
     def give_wanted(support: Integers) -> Bits:
         samples = np.where(wanted, ~support, support)
@@ -168,19 +168,19 @@ def _least_samples(
     return np.where(wanted, ~enough, enough), give_wanted(enough)
 
 
-def _index_of(bench: Bench, samples: Integers) -> int:
-    return int(stages.snr(bench.profile, samples[None]).snr_index[0])
+def _index_of(builder: CaseBuilder, samples: Integers) -> int:
+    return int(stages.snr(builder.profile, samples[None]).snr_index[0])
 
 
-def _with_ballast(bench: Bench, samples: Integers, wanted: Bits, index: int, keep: Bits) -> Integers:
+def _strengthened(builder: CaseBuilder, samples: Integers, wanted: Bits, index: int, keep: Bits) -> Integers:
     """Makes a few samples safe and strong, until the word lies at one end or the other of this SNR index."""
-    thresholds = tables_of(bench.profile).snr_threshold
-    magnitude = int(stages.snr(bench.profile, samples[None]).magnitude[0])
+    thresholds = tables_of(builder.profile).snr_threshold
+    magnitude = int(stages.snr(builder.profile, samples[None]).magnitude[0])
     steps = (int(thresholds[index]) - magnitude + 1) // 2
-    if index + 1 < len(thresholds) and bench.integer(0, 1):
+    if index + 1 < len(thresholds) and builder.integer(0, 1):
         steps = (int(thresholds[index + 1]) - 1 - magnitude) // 2
-    sizes, order = np.abs(2 * samples + bench.mid_rise) // 2, bench.shuffled(len(samples))
-    room = np.where(keep, 0, np.maximum(bench.profile.adc_max - sizes, 0))[order]
+    sizes, order = np.abs(2 * samples + builder.mid_rise) // 2, builder.shuffled(len(samples))
+    room = np.where(keep, 0, np.maximum(builder.profile.adc_max - sizes, 0))[order]
     added = np.zeros_like(sizes)
     added[order] = np.clip(steps - (np.cumsum(room) - room), 0, room)
-    return np.where(added > 0, bench.sized(wanted, sizes + added), samples)
+    return np.where(added > 0, builder.sized(wanted, sizes + added), samples)

@@ -10,7 +10,7 @@ from reference.node.logic import Node
 SATURATING_STAGES = ("adc", "llr", "combine")
 
 
-class FixedNode(Node):
+class FixedModel(Node):
     """`counters` gets `STAGE.values` and `STAGE.saturated` for each of SATURATING_STAGES."""
 
     def __init__(self, profile: Profile, dc_offset: float = 0.0, gain_db: float = 0.0) -> None:

@@ -10,13 +10,13 @@ from reference.channel.reliability import log_odds, log_odds_of_both
 from reference.codes.code import Code
 from reference.jit import kernel
 from reference.node.arithmetic import LutValues, SnrValues
+from reference.node.interface import ReceiveInput, RelayInput, RelayOutput, RelayRequest
 from reference.node.logic import Node
 from reference.node.protocols import PROTOCOLS, Forwarding
-from reference.node.seam import ReceiveInput, RelayInput, RelayOutput, RelayRequest
 from reference.node.trace import Trace
 
 
-class FloatNode(Node):
+class FloatModel(Node):
     def __init__(
         self,
         code: Code,
@@ -41,7 +41,7 @@ class FloatNode(Node):
         if isinstance(request, RelayInput) and protocol.forwards == Forwarding.SOFT_XOR:
             signal, correlation = _soft_signal(*_uplink_llrs(request))
             return RelayOutput(output.codeword, replace(output.header, soft=correlation), signal)
-        if isinstance(request, RelayInput) and protocol.last_try and self.rule == "mean-llr":
+        if isinstance(request, RelayInput) and protocol.combiner and self.rule == "mean-llr":
             mean = np.abs(_uplink_llrs(request)).min(axis=0).mean(axis=1)
             return replace(output, header=replace(output.header, soft=mean))
         return output
@@ -63,9 +63,9 @@ class FloatNode(Node):
         return SnrValues(magnitude, magnitude / samples.shape[1])
 
     def lut(self, links: Numbers) -> LutValues:
-        # Steady links are the same in every frame, and their log odds take as long as a decode.
-        steady = len(links) > 1 and bool((links == links[0]).all())
-        direct, first, second, downlink = (links[:1] if steady else links).T
+        # AWGN links are the same in every frame, and their log odds take as long as a decode.
+        awgn = len(links) > 1 and bool((links == links[0]).all())
+        direct, first, second, downlink = (links[:1] if awgn else links).T
         weakest = np.minimum(first, second)
         if self.rule == "all-links":
             weakest = np.minimum(weakest, direct)

@@ -35,7 +35,7 @@ class CheckedVectors:
 
     @property
     def cases(self) -> int:
-        """How many of the set's cases were judged."""
+        """How many of the set's cases were checked."""
         return len(self.vector_set.cases) - self.not_run
 
     @property
@@ -54,7 +54,7 @@ class CheckedVectors:
         }
 
 
-def judge(vector_set: VectorSet, answers: Answers) -> CheckedVectors:
+def check_answers(vector_set: VectorSet, answers: Answers) -> CheckedVectors:
     failures: list[Failure] = []
     not_run, steps_judged = [], 0
     for stage, cases in vector_set.by_stage():

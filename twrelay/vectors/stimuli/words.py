@@ -8,8 +8,8 @@ import numpy as np
 from reference.arrays import Bits
 from reference.codes.crc import CRCS
 from reference.codes.field import remainder
-from twrelay.vectors.drafts import TRIES
-from twrelay.vectors.drafts.bench import Bench, Source
+from twrelay.vectors.stimuli import TRIES
+from twrelay.vectors.stimuli.builder import CaseBuilder, SentWord
 
 _MOST_PAIRED = 100
 
@@ -34,30 +34,30 @@ def _bits_of(labels: int, count: int) -> Bits:
     return np.array([labels >> position & 1 for position in range(count)], np.uint8)
 
 
-def crc_bits(bench: Bench) -> list[int]:
+def crc_bits(builder: CaseBuilder) -> list[int]:
     """A comparison that drops either end of a CRC, or a byte between, misses one of these."""
-    width = CRCS[bench.profile.check].width
+    width = CRCS[builder.profile.check].width
     return [1, 1 << width - 1, 1 << width * 5 // 8, 1 << width * 3 // 8]
 
 
-def special_sources(bench: Bench) -> Iterator[tuple[str, Source]]:
+def special_sources(builder: CaseBuilder) -> Iterator[tuple[str, SentWord]]:
     """Messages, tags and CRCs that firmware might take for "none"."""
-    size = bench.profile.payload_bits
-    yield "all-zeros", bench.source(np.zeros(size, np.uint8), tag=0)
-    yield "all-ones", bench.source(np.ones(size, np.uint8), tag=2**32 - 1)
+    size = builder.profile.payload_bits
+    yield "all-zeros", builder.source(np.zeros(size, np.uint8), tag=0)
+    yield "all-ones", builder.source(np.ones(size, np.uint8), tag=2**32 - 1)
     span = _Span()
-    for position, term in enumerate(bench.model.node.judge.terms[:size, 0].tolist()):
+    for position, term in enumerate(builder.model.node.detector.terms[:size, 0].tolist()):
         span.add(term, 1 << position)
-    for flags, crc in (("crc-zero", 0), ("crc-ones", 2 ** CRCS[bench.profile.check].width - 1)):
-        start = bench.source()
-        if not (flips := span.add(bench.crc_of(start) ^ crc, 1 << size)):
+    for flags, crc in (("crc-zero", 0), ("crc-ones", 2 ** CRCS[builder.profile.check].width - 1)):
+        start = builder.source()
+        if not (flips := span.add(builder.crc_of(start) ^ crc, 1 << size)):
             return  # the payload is too short to give every CRC
-        yield flags, bench.source(start.word[:size] ^ _bits_of(flips, size), start.key)
+        yield flags, builder.source(start.word[:size] ^ _bits_of(flips, size), start.crc_or_tag)
 
 
-def unseen_errors(bench: Bench, most: int) -> dict[int, Bits]:
+def undetected_errors(builder: CaseBuilder, most: int) -> dict[int, Bits]:
     """By weight, up to `most`: codewords that a CRC cannot see. Lee and Brickell's search, with p = 2."""
-    code, terms = bench.code, bench.model.node.judge.terms[:, 0].tolist()
+    code, terms = builder.code, builder.model.node.detector.terms[:, 0].tolist()
     checks = [
         remainder(1 << code.n - 1 - position, code.generator) << 32
         | (terms[position] if position < code.k else 0)
@@ -66,37 +66,37 @@ def unseen_errors(bench: Bench, most: int) -> dict[int, Bits]:
     found: dict[int, int] = {}
     for _ in range(TRIES // 2):
         span = _Span()
-        sums = (span.add(checks[position], 1 << position) for position in bench.shuffled(code.n).tolist())
+        sums = (span.add(checks[position], 1 << position) for position in builder.shuffled(code.n).tolist())
         words = [0, *filter(None, sums)][:_MOST_PAIRED]
         light = (first ^ second for first, second in combinations(words, 2))
         found |= {word.bit_count(): word for word in light if word.bit_count() <= most}
     return {weight: _bits_of(found[weight], code.n) for weight in sorted(found)}
 
 
-def miscorrected(bench: Bench) -> Bits:
+def miscorrected(builder: CaseBuilder) -> Bits:
     """Errors that bring a word within t bits of another codeword."""
-    other = bench.polynomial(bench.code.generator << bench.integer(0, bench.code.k - 1))
+    other = builder.polynomial(builder.code.generator << builder.integer(0, builder.code.k - 1))
     ones = np.flatnonzero(other)
-    return other ^ bench.ones_at(ones[bench.shuffled(len(ones))[: bench.code.t]])
+    return other ^ builder.ones_at(ones[builder.shuffled(len(ones))[: builder.code.t]])
 
 
-def any_errors(bench: Bench) -> Bits:
-    return bench.errors(bench.integer(0, bench.code.t + 2))
+def any_errors(builder: CaseBuilder) -> Bits:
+    return builder.errors(builder.integer(0, builder.code.t + 2))
 
 
-def fatal(bench: Bench) -> Bits:
+def uncorrectable(builder: CaseBuilder) -> Bits:
     """Errors that leave the message wrong, if any do."""
     for extra in range(TRIES):
-        errors = bench.errors(bench.code.t + 1 + extra // 4)
-        if bench.decoded(errors).any():
+        errors = builder.errors(builder.code.t + 1 + extra // 4)
+        if builder.decoded(errors).any():
             break
     return errors
 
 
-def parity_only(bench: Bench) -> Bits:
+def parity_only(builder: CaseBuilder) -> Bits:
     """Too many errors for the decoder, all in the parity: the message that it keeps is right."""
     for extra in range(TRIES):
-        errors = bench.errors(bench.code.t + 1 + extra % 3, start=bench.code.k)
-        if not bench.decoded(errors).any():
+        errors = builder.errors(builder.code.t + 1 + extra % 3, start=builder.code.k)
+        if not builder.decoded(errors).any():
             break
     return errors

@@ -1,4 +1,4 @@
-"""Drafts for the search of the weakest positions, and words that show each part of Chase decoding."""
+"""Stimuli for the search of the weakest positions, and words that show each part of Chase decoding."""
 
 from collections.abc import Iterator, Sequence
 from itertools import product
@@ -8,58 +8,58 @@ import numpy as np
 
 from reference.arrays import Bits, Integers
 from reference.node.trace import Trace
-from twrelay.vectors.drafts import TRIES, Drafts
-from twrelay.vectors.drafts.bench import Bench, Source
-from twrelay.vectors.drafts.words import parity_only, unseen_errors
 from twrelay.vectors.stages import weakest_count
+from twrelay.vectors.stimuli import TRIES, Stimuli
+from twrelay.vectors.stimuli.builder import CaseBuilder, SentWord
+from twrelay.vectors.stimuli.words import parity_only, undetected_errors
 
 _LARGEST = 2**16 - 1
 _MOST_SWEPT_WORDS = 48
-_FEW_RIVALS = 4
+_FEW_PAIRS = 4
 
 
-def weakest(bench: Bench) -> Drafts:
-    n, count = bench.code.n, weakest_count(bench.profile)
+def weakest(builder: CaseBuilder) -> Stimuli:
+    n, count = builder.code.n, weakest_count(builder.profile)
     for level in (0, 1, _LARGEST):
         yield "format-extreme", {"magnitudes": np.full(n, level)}
     yield "first-bit", {"magnitudes": np.arange(n)}
     yield "last-bit", {"magnitudes": np.arange(n)[::-1]}
     # What a signed or narrower type would put first.
     for edge in (2**7, 2**8, 2**15, _LARGEST):
-        magnitudes = bench.integers(edge, min(edge + 3, _LARGEST), n)
-        magnitudes[bench.shuffled(n)[: count - 1]] = edge - 1 - bench.shuffled(count - 1)
+        magnitudes = builder.integers(edge, min(edge + 3, _LARGEST), n)
+        magnitudes[builder.shuffled(n)[: count - 1]] = edge - 1 - builder.shuffled(count - 1)
         yield "format-edge", {"magnitudes": magnitudes}
     # A later, weaker position pushes one of several equal ones out.
     for lower in range(count + 1):
-        magnitudes, places = np.full(n, 9), np.sort(bench.shuffled(n)[: count + 1 + lower])
+        magnitudes, places = np.full(n, 9), np.sort(builder.shuffled(n)[: count + 1 + lower])
         magnitudes[places], magnitudes[places[count + 1 :]] = 5, 4
         yield "", {"magnitudes": magnitudes}
-    order = bench.shuffled(n)
+    order = builder.shuffled(n)
     for start in range(0, n, count)[:_MOST_SWEPT_WORDS]:
-        magnitudes, places = bench.integers(count, 9, n), order[start : start + count]
+        magnitudes, places = builder.integers(count, 9, n), order[start : start + count]
         magnitudes[places] = np.arange(len(places))
         yield "every-position", {"magnitudes": magnitudes}
-    for number in range(bench.random_cases // 2):
-        yield "random", {"magnitudes": bench.integers(0, _LARGEST if number % 2 else n // 2, n)}
+    for number in range(builder.random_cases // 2):
+        yield "random", {"magnitudes": builder.integers(0, _LARGEST if number % 2 else n // 2, n)}
 
 
-class Word(NamedTuple):
+class ChaseWord(NamedTuple):
     flags: str
-    source: Source
+    source: SentWord
     samples: Integers
 
 
-def words(bench: Bench, mask: Bits, *, thorough: bool = False) -> Iterator[Word]:
-    """Each has t strong errors, so at most one pattern of flips mends it. `mask` is added on the air."""
-    n, k, t, count = bench.code.n, bench.code.k, bench.code.t, weakest_count(bench.profile)
+def words(builder: CaseBuilder, mask: Bits, *, thorough: bool = False) -> Iterator[ChaseWord]:
+    """Each has t strong errors, so at most one pattern of flips corrects it. `mask` is added on the air."""
+    n, k, t, count = builder.code.n, builder.code.k, builder.code.t, weakest_count(builder.profile)
     if count + t >= n:
         return
-    maker, last = _Maker(bench, mask), 2**count - 1
+    maker, last = _ChaseWords(builder, mask), 2**count - 1
     for pattern in range(1, last + 1) if thorough else sorted({1, (last + 1) // 2, last}):
-        order = bench.shuffled(n)
+        order = builder.shuffled(n)
         yield maker.word("", order[:count], pattern, order[count:][:t], flips=pattern)
     # Syndromes and CRCs may follow the flips through tables, with an entry a position.
-    order = bench.shuffled(n)
+    order = builder.shuffled(n)
     for start in range(0, n if thorough else 0, count + t)[:_MOST_SWEPT_WORDS]:
         places = np.roll(order, -start)
         yield maker.word("every-position", places[:count], last, places[count:][:t], flips=last)
@@ -69,28 +69,28 @@ def words(bench: Bench, mask: Bits, *, thorough: bool = False) -> Iterator[Word]
         ("parity-edge", k - 1),
         ("parity-edge", k),
     ):
-        order = np.array([position, *(other for other in bench.shuffled(n) if other != position)])
+        order = np.array([position, *(other for other in builder.shuffled(n) if other != position)])
         yield maker.word(flags, order[:count], last, order[count:][:t], flips=last)
-    order = bench.shuffled(n)
+    order = builder.shuffled(n)
     yield maker.word("one-flip-short", order[: count + 1], last + 1, order[count + 1 :][:t], flips=0)
     yield maker.word("several-pass", order[:count], last, order[count:][: t - 1])
     yield maker.word("format-extreme", order[:count], last, order[count:][:t], flips=last, rails=True)
-    top = bench.profile.adc_max
+    top = builder.profile.adc_max
     yield maker.word(
         "format-extreme", np.arange(count), last, np.arange(n - t, n), flips=last, sizes=[top] * count
     )
     # One flip gives the right message, but a candidate counts only if the decoder succeeds.
     if k >= count:
         yield maker.word(
-            "parity-only", bench.shuffled(k)[:count], 1, np.flatnonzero(parity_only(bench)), flips=0
+            "parity-only", builder.shuffled(k)[:count], 1, np.flatnonzero(parity_only(builder)), flips=0
         )
     yield from _ties(maker, thorough)
-    yield from _rivals(maker, thorough)
+    yield from _two_passing_patterns(maker, thorough)
 
 
-class _Maker:
-    def __init__(self, bench: Bench, mask: Bits) -> None:
-        self.bench, self.mask = bench, mask
+class _ChaseWords:
+    def __init__(self, builder: CaseBuilder, mask: Bits) -> None:
+        self.builder, self.mask = builder, mask
 
     def word(
         self,
@@ -103,56 +103,56 @@ class _Maker:
         sizes: Sequence[int] | None = None,
         signs: tuple[int, ...] = (),
         rails: bool = False,
-    ) -> Word:
+    ) -> ChaseWord:
         """Wrong at `strong`, and where the pattern says among `weak`, which are weakest first.
 
         It is drawn again until Chase ends on `flips`, and the last weak samples have these `signs`.
         """
-        bench, top = self.bench, self.bench.profile.adc_max
+        builder, top = self.builder, self.builder.profile.adc_max
         for _ in range(TRIES):
-            lowest = bench.integer(1 - bench.mid_rise, max(1, top // 2))
+            lowest = builder.integer(1 - builder.mid_rise, max(1, top // 2))
             levels = np.minimum(lowest + np.arange(len(weak)), top - 1) if sizes is None else np.array(sizes)
-            levels = np.maximum(levels, 1 - bench.mid_rise)
+            levels = np.maximum(levels, 1 - builder.mid_rise)
             ranked = weak[np.lexsort((weak, levels))]
-            source = bench.source()
-            bits = source.word ^ bench.ones_at(strong)
+            source = builder.source()
+            bits = source.word ^ builder.ones_at(strong)
             bits[ranked] ^= (pattern >> np.arange(len(weak)) & 1).astype(np.uint8)
-            all_sizes = bench.integers(min(int(levels.max()) + 1, top), top, bench.code.n)
+            all_sizes = builder.integers(min(int(levels.max()) + 1, top), top, builder.code.n)
             all_sizes[weak] = levels
-            samples = bench.sized(bits ^ self.mask, all_sizes)
+            samples = builder.sized(bits ^ self.mask, all_sizes)
             if rails:
-                samples = np.where(bench.ones_at(weak), samples, np.where(samples < 0, -top - 1, top))
+                samples = np.where(builder.ones_at(weak), samples, np.where(samples < 0, -top - 1, top))
             if tuple(samples[ranked[len(weak) - len(signs) :]] < 0) == signs and (
-                flips is None or self._flips(bench.sized(bits, all_sizes), source) == flips
+                flips is None or self._flips(builder.sized(bits, all_sizes), source) == flips
             ):
                 break
-        return Word(flags, source, samples)
+        return ChaseWord(flags, source, samples)
 
-    def _flips(self, samples: Integers, source: Source) -> int:
+    def _flips(self, samples: Integers, source: SentWord) -> int:
         trace = Trace(1)
-        self.bench.model.node.decode(
-            "word", samples[None].astype(np.int16), np.array([source.key], np.uint32), trace
+        self.builder.model.node.decode(
+            "word", samples[None].astype(np.int16), np.array([source.crc_or_tag], np.uint32), trace
         )
         return int(trace.of_frame(0).get("word.flips", 0))
 
 
-def _ties(maker: _Maker, thorough: bool) -> Iterator[Word]:
+def _ties(maker: _ChaseWords, thorough: bool) -> Iterator[ChaseWord]:
     """The last place goes to the lower of two equal positions, whatever their signs."""
-    bench, count = maker.bench, weakest_count(maker.bench.profile)
+    builder, count = maker.builder, weakest_count(maker.builder.profile)
     kinds = product(((0, 1), (1, 0)), (count - 1, count), (1, 0) if thorough else (1,))
     for signs, wrong, below in kinds:
-        order = bench.shuffled(bench.code.n)
-        level = min(bench.integer(1, 4), bench.profile.adc_max - 1)
+        order = builder.shuffled(builder.code.n)
+        level = min(builder.integer(1, 4), builder.profile.adc_max - 1)
         # The weaker ones come later in the word, so each pushes the tied ones along.
-        weak, strong = np.roll(np.sort(order[: count + 1]), -2), order[count + 1 :][: bench.code.t]
+        weak, strong = np.roll(np.sort(order[: count + 1]), -2), order[count + 1 :][: builder.code.t]
         sizes, flips = [level - below] * (count - 1) + [level] * 2, (1 << wrong) % 2**count
         yield maker.word("weakest-tie", weak, 1 << wrong, strong, flips=flips, sizes=sizes, signs=signs)
 
 
-def _rivals(maker: _Maker, thorough: bool) -> Iterator[Word]:
+def _two_passing_patterns(maker: _ChaseWords, thorough: bool) -> Iterator[ChaseWord]:
     """Two patterns pass the CRC with different codewords, so the output shows which was tried first."""
-    bench, t, count = maker.bench, maker.bench.code.t, weakest_count(maker.bench.profile)
-    unseen = unseen_errors(bench, 2 * t + count)
+    builder, t, count = maker.builder, maker.builder.code.t, weakest_count(maker.builder.profile)
+    unseen = undetected_errors(builder, 2 * t + count)
     pairs = []
     for first in range(2**count if unseen else 0):
         later = (
@@ -161,10 +161,10 @@ def _rivals(maker: _Maker, thorough: bool) -> Iterator[Word]:
             if (first ^ second).bit_count() >= min(unseen) - 2 * t
         )
         pairs += [(first, second) for second in later][:1]
-    for first, second in pairs if thorough else pairs[:: max(1, len(pairs) // _FEW_RIVALS)]:
+    for first, second in pairs if thorough else pairs[:: max(1, len(pairs) // _FEW_PAIRS)]:
         differing = [rank for rank in range(count) if (first ^ second) >> rank & 1]
         difference = unseen[max(weight for weight in unseen if weight <= 2 * t + len(differing))]
-        order = bench.shuffled(bench.code.n)
+        order = builder.shuffled(builder.code.n)
         inside, weak = order[difference[order] == 1], order[difference[order] == 0][:count]
         if len(weak) == count and len(inside) >= len(differing):
             weak[differing] = inside[: len(differing)]

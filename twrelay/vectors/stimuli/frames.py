@@ -1,0 +1,96 @@
+"""The inputs of the relay and of the destination, in either framing."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fixedpoint.tables import tables_of
+from reference.arrays import Bits, Integers, pack
+from reference.node.interface import BOTH_HEARD
+from twrelay.vectors.stages import PROTOCOLS, stages_of
+from twrelay.vectors.stimuli import TRIES, Inputs, Stimuli
+from twrelay.vectors.stimuli.builder import CaseBuilder, SentWord
+
+
+def relay_inputs(
+    builder: CaseBuilder, protocol: str, checks: tuple[int, int], first: Integers, second: Integers
+) -> Inputs:
+    inputs = {"protocol": PROTOCOLS.index(protocol), "first": first, "second": second}
+    inputs |= {f"first_{builder.check_input}": checks[0], f"second_{builder.check_input}": checks[1]}
+    return inputs | ({"heard": BOTH_HEARD} if builder.profile.packets else {})
+
+
+class Exchange:
+    """One exchange as the destination meets it. With `relay_errs`, the relay decoded wrongly."""
+
+    def __init__(
+        self,
+        builder: CaseBuilder,
+        protocol: str,
+        *,
+        indicator: bool = True,
+        relay_errs: bool = False,
+        truth: SentWord | None = None,
+        own: SentWord | None = None,
+    ) -> None:
+        self.builder = builder
+        self.truth, check = truth or builder.source()
+        self.own, own_check = own or builder.source()
+        while not own and not self.own.any():  # an own word of zeros would hide whether it is removed
+            self.own, own_check = builder.source()
+        relay_error = builder.encoded(builder.ones_at([builder.integer(0, builder.code.k - 1)])) * np.uint8(
+            relay_errs
+        )
+        self.forwarded = self.truth ^ self.own ^ relay_error
+        self.side_inputs: Inputs = {
+            "protocol": PROTOCOLS.index(protocol),
+            "retries": 0,
+            f"source_{builder.check_input}": check,
+        }
+        self.side_inputs[builder.own] = pack(self.own[: builder.profile.payload_bits])
+        if builder.profile.packets:
+            self.side_inputs |= {"own_tag": own_check, "heard": BOTH_HEARD}
+        else:
+            self.side_inputs |= {"sent": 1, "indicator": indicator, "relay_crc": builder.crc(self.forwarded)}
+            self.side_inputs["links"] = builder.integers(0, builder.profile.lut_entries - 1, 4)
+
+    def heard(self, direct_errors: Bits, relayed_errors: Bits, largest: int | None = None) -> Inputs:
+        return self.side_inputs | {
+            "direct": self.builder.received(self.truth, direct_errors, largest),
+            "relayed": self.builder.received(self.forwarded, relayed_errors, largest),
+        }
+
+
+def relay_silent(builder: CaseBuilder) -> Inputs:
+    """What tells the destination that nothing came from the relay."""
+    return {"heard": 1} if builder.profile.packets else {"sent": 0}
+
+
+def at_index(builder: CaseBuilder, inputs: Inputs, index: int) -> Inputs:
+    """The same signs, with every link at this SNR index."""
+    if not builder.profile.packets:
+        return inputs | {"links": [index] * 4}
+    magnitude = int(tables_of(builder.profile).snr_threshold[index])
+    return inputs | {word: builder.summing_to(inputs[word] < 0, magnitude) for word in ("direct", "relayed")}
+
+
+def one_input_apart(builder: CaseBuilder, draw: Callable[[], Inputs]) -> Stimuli:
+    """For each input, two cases in a row that differ in it alone, and in their outputs.
+
+    They show a value that is kept from one call to the next, also without the C runner.
+    """
+    stage = stages_of(builder.profile)[builder.stage]
+
+    def outputs(inputs: Inputs) -> list[tuple[int, ...]]:
+        answer = builder.answer(inputs)
+        return [answer[field.name] for field in stage.outputs]
+
+    for field in stage.inputs:
+        for _ in range(TRIES):
+            first = draw()
+            second = first | {field.name: draw()[field.name]}
+            if not np.array_equal(first[field.name], second[field.name]) and outputs(first) != outputs(
+                second
+            ):
+                yield from (("twin", first), ("twin", second))
+                break
