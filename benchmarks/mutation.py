@@ -66,7 +66,7 @@ class Rig:
         self.files = core_files(self.profile)
         write_files(folder, self.files)
         self.vector_set = (
-            generate(self.profile, hybrid=True) if settings == "hybrid" else set_for(self.profile)
+            generate(self.profile, protocols=[HYBRID]) if settings == "hybrid" else set_for(self.profile)
         )
         self.runner = self.build_runner("runner", self.vector_set)
         self._objects: dict[tuple[str, tuple[str, ...]], str] = {}
@@ -181,7 +181,7 @@ def _differs_on_more_inputs(rig: Rig, objects: list[str], larger_set: list[Path]
 
 
 def run_systematic(rig: Rig, files: list[str], options: tuple[str, ...]) -> int:
-    larger = generate(rig.profile, 1, _MORE_RANDOM_CASES, hybrid=HYBRID in rig.vector_set.protocols())
+    larger = generate(rig.profile, 1, _MORE_RANDOM_CASES, protocols=rig.vector_set.protocols())
     larger_set = rig.build_runner("larger", larger, "-DTWR_SKIP_TRIALS")
     counts = Counter[str]()
     for bug in systematic_mutants(rig, files, options):

@@ -55,6 +55,11 @@ class Profile:
         return payload_bits(self.code.k, self.check, self.framing)
 
     @property
+    def weakest_count(self) -> int:
+        """How many of a failed word's positions Chase flips."""
+        return min(self.chase, self.code.n)
+
+    @property
     def adc_step(self) -> float:
         return math.ldexp(self.adc_full_scale, 1 - self.adc_bits)
 

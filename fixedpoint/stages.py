@@ -13,7 +13,6 @@ from fixedpoint.tables import tables_of
 from reference.arrays import Bits, Integers, Reals
 from reference.channel.links import Link
 from reference.jit import inlined, kernel
-from reference.node import arithmetic, decisions
 from reference.node.arithmetic import LutValues, SnrValues
 
 _FLOOR, _HALF_UP, _HALF_EVEN, _HALF_AWAY = range(len(ROUNDINGS))
@@ -33,16 +32,6 @@ def snr(profile: Profile, samples: Integers) -> SnrValues:
     magnitude = np.abs(halves).sum(axis=1, dtype=np.int32)
     index = np.searchsorted(tables_of(profile).snr_threshold, magnitude, side="right") - 1
     return SnrValues(magnitude, index.astype(np.int16))
-
-
-def weakest(profile: Profile, samples: Integers) -> Integers:
-    """The positions that Chase flips. A `floor` code stands for the middle of its step."""
-    return decisions.weakest(samples, min(profile.chase, profile.code.n), profile.sample_centre)
-
-
-def limit(llrs: Integers, reliability: Integers) -> Integers:
-    """Each row's LLRs, brought within ±L."""
-    return arithmetic.limit(llrs, reliability)
 
 
 def lut(profile: Profile, links: Integers) -> LutValues:

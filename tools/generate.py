@@ -1,11 +1,16 @@
-"""Writes what follows from the settings: their keywords for type checkers, and their tables in the manual.
+"""Writes what follows from the settings and from the stage table: keywords, C, and tables in the manual.
 
-Run it after changing `Scenario`. A test fails while either file is stale.
+Run it after changing `Scenario`, the stage table or twr.h. A test fails while any file is stale.
 """
 
 import re
 from pathlib import Path
 
+import generate_c
+
+from fixedpoint.formats import Format
+from fixedpoint.stage_table import DECLARATIONS
+from fixedpoint.trace_steps import STEPS, WORDS
 from twrelay.cli.flags import help_of
 from twrelay.settings.scenario import GROUPS, SETTINGS, flag_of, keys_in
 
@@ -53,12 +58,66 @@ def settings_page(page: str) -> str:
     return re.sub(r"^### .*?(?=^## |\Z)", lambda _: tables, page, flags=re.M | re.S).rstrip() + "\n"
 
 
+def stage_rows() -> str:
+    def listed(values: dict[str, Format]) -> str:
+        return ", ".join(f"`{name}{'[]' if value.kind == 'array' else ''}`" for name, value in values.items())
+
+    rows = (
+        f"| `{stage.name}` | {listed(stage.inputs)} → {listed(stage.outputs)} | "
+        f"{' and '.join(f'`{need}`' for need in stage.needs)} |\n"
+        for stage in DECLARATIONS
+    )
+    return "| Stage | Inputs → outputs | Only with |\n|---|---|---|\n" + "".join(rows)
+
+
+def wire_rows() -> str:
+    def listed(values: dict[str, Format]) -> str:
+        types = {"u1": "u8", "<u2": "u16", "<i2": "i16", "<u4": "u32", "<i4": "i32", "samples": "samples"}
+        return ", ".join(f"{name}:{types[v.wire]}{'[]' if v.length else ''}" for name, v in values.items())
+
+    rows = (
+        f"{stage.number:02X} {stage.name}({listed(generate_c.wire_inputs(stage))})"
+        f" -> {'digest:u32, ' if stage.steps else ''}{listed(stage.outputs)}\n"
+        for stage in DECLARATIONS
+    )
+    return f"```text\n{''.join(rows)}```\n"
+
+
+def trace_lists() -> str:
+    lists = {"words": WORDS, "steps": STEPS}
+    return "".join(f"- {kind}: {', '.join(f'`{name}`' for name in names)}\n" for kind, names in lists.items())
+
+
+def with_parts(path: str, **parts: str) -> tuple[Path, str]:
+    """The file, with each part between its lines `BEGIN GENERATED name` and `END GENERATED`."""
+    text = (PROJECT / path).read_text(encoding="utf-8")
+    for name, part in parts.items():
+        before, begin, rest = re.split(rf"(.*BEGIN GENERATED {name}\b.*\n)", text)
+        end = re.search(".*END GENERATED", rest).start()
+        switched = f"/* clang-format off */\n{part}/* clang-format on */\n"
+        text = before + begin + (part if path.endswith(".md") else switched) + rest[end:]
+    return PROJECT / path, text
+
+
 def generated() -> dict[Path, str]:
-    page = PROJECT / "docs/reference/settings.md"
-    return {
+    page, firmware = PROJECT / "docs/reference/settings.md", PROJECT / "hwlink/firmware"
+    files = {
         PROJECT / "twrelay/settings/keywords.py": keywords(),
         page: settings_page(page.read_text(encoding="utf-8")),
+        firmware / "board/twr_stages.h": generate_c.server_header(),
+        firmware / "board/twr_stages.c": generate_c.server_source(),
+        firmware / "runner/twr_runner_stages.h": generate_c.runner_stages(),
+        firmware / "core/twr_plain.c": generate_c.plain_names((firmware / "core/twr.h").read_text("utf-8")),
     }
+    return files | dict(
+        [
+            with_parts("hwlink/firmware/core/twr_trace.h", enumerations=generate_c.trace_enumerations()),
+            with_parts("hwlink/firmware/runner/twr_steps.c", names=generate_c.trace_names()),
+            with_parts("hwlink/firmware/board/twr_tracing.c", widths=generate_c.wide_steps()),
+            with_parts("docs/reference/vector-format.md", stages=stage_rows()),
+            with_parts("docs/reference/wire-protocol.md", stages=wire_rows(), traces=trace_lists()),
+        ]
+    )
 
 
 if __name__ == "__main__":

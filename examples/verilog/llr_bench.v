@@ -1,7 +1,7 @@
 // Checks llr.v against a vector set, and prints result lines for `twrelay vectors check --results`.
 //
-//   iverilog -I vectors/bch-127-113/mem -o llr.vvp examples/verilog/llr.v examples/verilog/llr_bench.v
-//   vvp llr.vvp +mem=vectors/bch-127-113/mem/llr.mem
+//   iverilog -I vectors/bch-15-11/mem -o llr.vvp examples/verilog/llr.v examples/verilog/llr_bench.v
+//   vvp llr.vvp +mem=vectors/bch-15-11/mem/llr.mem
 module llr_bench;
     `include "twr_vectors.vh"
 

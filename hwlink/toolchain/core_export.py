@@ -60,7 +60,7 @@ def config_header(profile: Profile) -> str:
             "PACKETS": int(profile.packets),
             "PAYLOAD_BITS": profile.payload_bits,
             "CHASE": profile.chase,
-            "WEAKEST": min(profile.chase, code.n),
+            "WEAKEST": profile.weakest_count,
         },
         f"{crc.catalogue_name}.": {
             "CRC_BITS": crc.width,
@@ -105,7 +105,7 @@ def _link_names(profile: Profile) -> str:
     """Macros that rename every function and table. No linker option can drop a check made this way."""
     symbols: dict[str, str] = {}
     for file, text in packaged_files("core").items():
-        if file.endswith(".c"):
+        if file.endswith(".c") and file != "twr_plain.c":
             defined = re.findall(r"^(?!static)\w+ (twr_\w+)\(", text, re.MULTILINE)
             symbols |= dict.fromkeys(defined, "TWR_REPORTING" if file in _REPORTING_FILES else "TWR_SYMBOL")
         symbols |= dict.fromkeys(re.findall(r"^extern const \w+ (twr_\w+)", text, re.MULTILINE), "TWR_SYMBOL")

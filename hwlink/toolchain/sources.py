@@ -1,5 +1,6 @@
 """The files of the board firmware that go with the core's."""
 
+import re
 from collections.abc import Mapping
 from importlib.resources import files
 
@@ -26,9 +27,10 @@ def board_files(board: Board, baud: int) -> dict[str, str]:
 def with_own_files(around: Mapping[str, str], own: Mapping[str, str]) -> dict[str, str]:
     """A user's board folder over ours. The configuration is always that of this build."""
     merged = {**around, **own, CONFIG_HEADER: around[CONFIG_HEADER]}
-    if "twr_stages.h" not in merged["twr_operations.c"]:  # the first release's, which holds the stages too
-        del merged["twr_stages.c"]
-    return merged
+    # A folder may hold a server that has no use for one of our files, and would not build with it.
+    server = "".join(merged[name] for name in ("twr_server.c", "twr_operations.c", "twr_operations.h"))
+    unused = {name for name in around if re.fullmatch(r"twr_\w+\.c", name) and f"{name[:-2]}.h" not in server}
+    return {name: text for name, text in merged.items() if name in own or name not in unused}
 
 
 def config_header(baud: int, for_the_board: str) -> str:

@@ -3,32 +3,28 @@
 from collections.abc import Callable, Mapping
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from fixedpoint.model import FixedModel
+from fixedpoint.stage_model import stage_inputs
 from hwlink.wire.client import BoardClient
 from hwlink.wire.records import Records
 from hwlink.wire.traces import digests_of
 from reference.arrays import Integers, Numbers, leading_bits
 from reference.codes.crc import CRCS
 from reference.node.interface import (
-    PacketReceiveInput,
-    PacketRelayInput,
-    ReceiveInput,
     ReceiveOutput,
     ReceiveRequest,
     RelayHeader,
     RelayOutput,
     RelayRequest,
+    Request,
     Status,
-    heard_of,
+    values_in,
 )
-from reference.node.protocols import FIRMWARE_PROTOCOLS
 from reference.node.trace import Trace
 
-_Request = RelayRequest | ReceiveRequest
-# Called with a batch, the rows on which the board differs, and the board's replies to the whole batch.
-MismatchHandler = Callable[[_Request, Integers, Records], None]
+# Called with a stage, a batch of its inputs, the rows on which the board differs, and all its replies.
+MismatchHandler = Callable[[str, Mapping[str, Numbers], Integers, Records], None]
 
 # What is timed apart: the relay, and the destination by the word that it ends with.
 TIMED = ("relay", *(f"receive.{status.name.lower()}" for status in (*list(Status)[1:], Status.FAILED)))
@@ -49,9 +45,7 @@ class BoardNode(FixedModel):
 
     def relay(self, request: RelayRequest, trace: Trace | None = None) -> RelayOutput:
         trace = trace or Trace(len(request.first))
-        model = super().relay(request, trace)
-        expected = {"codeword": model.codeword} | _header_fields(model.header)
-        replies = self._compared(self.client.exchange_stages[0], request, expected, trace)
+        replies = self._compared(request, super().relay(request, trace), trace)
         self._count_ticks("relay", replies["ticks"])
         # Only what the air would carry goes on: n bits, and a header of two flags and a CRC.
         crc = np.zeros(len(replies), np.uint32)
@@ -63,25 +57,23 @@ class BoardNode(FixedModel):
     def receive(self, request: ReceiveRequest, trace: Trace | None = None) -> ReceiveOutput:
         trace = trace or Trace(len(request.direct))
         model = super().receive(request, trace)
-        delivered = "payload" if self.profile.packets else "message"
-        expected = {delivered: model.message, "status": model.status, "case": model.case}
-        expected["decodes"] = model.decodes
-        replies = self._compared(self.client.exchange_stages[1], request, expected, trace)
+        replies = self._compared(request, model, trace)
         for status in Status:
             self._count_ticks(f"receive.{status.name.lower()}", replies["ticks"][model.status == status])
-        message = leading_bits(replies[delivered], self.profile.payload_bits)
+        message = leading_bits(
+            replies["payload" if self.profile.packets else "message"], self.profile.payload_bits
+        )
         return ReceiveOutput(message, replies["status"], replies["case"], replies["decodes"])
 
-    def _compared(
-        self, stage: str, request: _Request, expected: Mapping[str, Numbers], trace: Trace
-    ) -> Records:
-        replies = self.client.run(stage, _inputs_of(request, trace.frames), trace.frames)
-        expected = {name: expected[name] for name in self.client.operations[stage].outputs}
+    def _compared(self, request: Request, model: RelayOutput | ReceiveOutput, trace: Trace) -> Records:
+        stage, inputs = stage_inputs(self.profile, request)
+        replies, outputs = self.client.run(stage, inputs, trace.frames), values_in(model)
+        expected = {name: outputs[name] for name in self.client.operations[stage].outputs}
         if self.client.hello.traces:
             expected = {**expected, "digest": digests_of(trace)}
         if len(rows := differing_rows(replies, expected)):
             self.counters["mismatches"] += len(rows)
-            self.on_mismatch(request, rows, replies)
+            self.on_mismatch(stage, inputs, rows, replies)
         return replies
 
     def _count_ticks(self, name: str, ticks: Numbers) -> None:
@@ -94,15 +86,3 @@ def differing_rows(replies: Records, expected: Mapping[str, Numbers]) -> Integer
     for name, values in expected.items():
         differs |= (replies[name] != values).reshape(len(replies), -1).any(axis=1)
     return np.flatnonzero(differs)
-
-
-def _header_fields(header: RelayHeader) -> dict[str, Numbers]:
-    return {"sent": header.sent, "indicator": header.indicator, "relay_crc": header.crc}
-
-
-def _inputs_of(request: _Request, frames: int) -> dict[str, ArrayLike]:
-    """A record's fields have the names of the request's."""
-    inputs = vars(request) | {"protocol": FIRMWARE_PROTOCOLS.index(request.protocol)}
-    if isinstance(request, PacketRelayInput | PacketReceiveInput):
-        return inputs | {"heard": heard_of(request)}
-    return inputs | (_header_fields(request.header) if isinstance(request, ReceiveInput) else {})

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fixedpoint.profile import Profile
+from fixedpoint.stage_table import exchange_stages
 from hwlink.boards import BOARDS
 from hwlink.wire import messages as wire
 from hwlink.wire.frames import wire_bytes
@@ -17,7 +18,7 @@ from hwlink.wire.records import Operation, Records, operations_of
 from hwlink.wire.session import FramesShortened, Notify, Session
 from hwlink.wire.traces import steps_in
 from reference.errors import LinkError
-from reference.node.protocols import FIRMWARE_PROTOCOLS, PROTOCOLS, RETRY_QUARTERS, SoftCombiner
+from reference.node.protocols import PROTOCOLS, SoftCombiner
 
 _MOST_LOADS = 5
 _MOST_TRACE_BYTES = 1 << 17  # above that of the longest code with every retry
@@ -39,11 +40,11 @@ class BoardClient:
     def __init__(self, link: SerialLink, profile: Profile, notify: Notify = lambda _: None) -> None:
         self.link, self.profile = link, profile
         self.operations = operations_of(profile)
-        self.exchange_stages = ("packet_relay", "packet_receive") if profile.packets else ("relay", "receive")
+        self.exchange_stages = exchange_stages(profile)
         self.records_run: Counter[str] = Counter()  # by stage
         self._session = Session(link, profile, notify)
         self.hello = self._session.hello
-        self._has = {stage: True for stage, operation in self.operations.items() if not operation.added_later}
+        self._has = dict.fromkeys(self.exchange_stages, True)
 
     def has_stage(self, stage: str) -> bool:
         """A request with no records asks the board whether it knows the kind."""
@@ -52,34 +53,29 @@ class BoardClient:
             self._has[stage] = reply.outcome != Outcome.UNKNOWN_KIND
         return self._has.get(stage, False)
 
-    def has_protocol(self, name: str) -> bool:
-        """One that needs the limiter came with it."""
-        limits = name in FIRMWARE_PROTOCOLS and PROTOCOLS[name].combiner == SoftCombiner.LIMITED_LLR
-        return self.has_stage("limit") if limits else name in FIRMWARE_PROTOCOLS
-
     def require(self, stages: Iterable[str] = (), protocols: Iterable[str] = ()) -> None:
-        """Protocols that no firmware has are the caller's to refuse."""
-        if lacking := self._lacking(stages, protocols):
+        lacking = [f"the stage {stage}" for stage in stages if not self.has_stage(stage)]
+        for name in protocols:
+            # A board without the limiter lacks the protocols that need it.
+            if PROTOCOLS[name].combiner == SoftCombiner.LIMITED_LLR and not self.has_stage("limit"):
+                lacking.append(f"--protocol {name}")
+        if lacking:
             raise OldFirmwareError(self.link.port.name, self.hello, lacking)
-
-    def can_answer(self, stage: str, inputs: Mapping[str, ArrayLike]) -> bool:
-        """False if the board is too old for any row of these inputs."""
-        return not self._lacking_for(stage, inputs)
 
     def run(self, stage: str, inputs: Mapping[str, ArrayLike], rows: int = 1) -> Records:
         """One reply record for each row of the inputs. As many rows as fit share a frame."""
-        operation, requests = self._requests(stage, inputs, rows)
-        replies = bytearray()
+        operation, replies = self.operations[stage], bytearray()
+        requests = operation.requests(inputs, rows)
         while (done := len(replies) // operation.reply.itemsize) < rows:
             replies += _in_frames_that_pass(self._run_first, stage, requests[done:])
         return np.frombuffer(replies, operation.reply)
 
     def trace(self, stage: str, inputs: Mapping[str, ArrayLike]) -> dict[str, tuple[int, ...]]:
         """The intermediate values for one row of inputs; none if the stage or the board has none."""
-        operation, request = self._requests(stage, inputs, 1)
+        operation = self.operations[stage]
         if operation.trace_kind is None or not self.hello.traces:
             return {}
-        arguments = stage, operation.trace_kind, request.tobytes(), _MOST_TRACE_BYTES
+        arguments = stage, operation.trace_kind, operation.requests(inputs, 1).tobytes(), _MOST_TRACE_BYTES
         return steps_in(_in_frames_that_pass(self._run_loaded, *arguments))
 
     def wire_bytes(self, stage: str) -> float:
@@ -93,25 +89,6 @@ class BoardClient:
         pages = -(-operation.reply.itemsize // session.reply_room)
         headers = parts * wire.LOAD_HEADER.size + pages * wire.RUN_LOADED_BODY.size
         return both + headers + (parts + pages) * empty_request
-
-    def _lacking(self, stages: Iterable[str], protocols: Iterable[str]) -> list[str]:
-        known = (name for name in protocols if name in FIRMWARE_PROTOCOLS)
-        lacking = [f"the stage {stage}" for stage in stages if not self.has_stage(stage)]
-        return lacking + [f"--protocol {name}" for name in known if not self.has_protocol(name)]
-
-    def _lacking_for(self, stage: str, inputs: Mapping[str, ArrayLike]) -> list[str]:
-        numbers = np.ravel(inputs.get("protocol", ())).tolist()
-        lacking = self._lacking(
-            [stage], (name for name in FIRMWARE_PROTOCOLS if PROTOCOLS[name].number in numbers)
-        )
-        if np.max(inputs.get("retry", 0)) >= len(RETRY_QUARTERS) and not self.has_stage("limit"):
-            lacking.append("a retry past the last")
-        return lacking
-
-    def _requests(self, stage: str, inputs: Mapping[str, ArrayLike], rows: int) -> tuple[Operation, Records]:
-        if lacking := self._lacking_for(stage, inputs):
-            raise OldFirmwareError(self.link.port.name, self.hello, lacking)
-        return self.operations[stage], self.operations[stage].requests(inputs, rows)
 
     def _together(self, operation: Operation) -> int:
         """How many records share a frame; 0 if one does not fit."""
@@ -184,7 +161,7 @@ class BoardClient:
             word += 100 * code.n + 2**self.profile.chase * (2000 + 60 * code.t * (code.n + code.t))
         ours = self.hello.name in BOARDS
         speed = _INSTRUCTIONS_PER_SECOND if ours else _OTHERS_INSTRUCTIONS_PER_SECOND
-        return float(500 + operation.most_words * word) / speed
+        return float(500 + operation.stage.declaration.decodes * word) / speed
 
 
 def _in_frames_that_pass(transfer: Callable[..., bytes], *arguments: object) -> bytes:

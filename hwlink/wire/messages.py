@@ -72,7 +72,7 @@ def reply_in(content: bytes) -> Reply | None:
 
 
 def hello_in(reply: Reply) -> Hello:
-    """What follows the board's name is for later releases, and is passed over."""
+    """What follows the board's name is passed over, so that a hello can grow."""
     if reply.body and reply.body[0] > VERSION:
         raise LinkError(
             f"the board speaks version {reply.body[0]} of the wire protocol, and this twrelay knows "

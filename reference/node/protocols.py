@@ -1,4 +1,4 @@
-"""Each protocol, declared once. The nodes, the sampler, the wire and the commands all ask this table."""
+"""Each protocol: what its relay sends and how its destination combines."""
 
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -75,5 +75,5 @@ PROTOCOLS = {
         Protocol("anc", "ANC", Forwarding.AMPLIFIED_SUM),
     )
 }
-# Those that the fixed-point node and the C have. A protocol's place here is its number.
+# Those that the fixed-point node and the C have. Their numbers count up from 0, in this order.
 FIRMWARE_PROTOCOLS = tuple(name for name, protocol in PROTOCOLS.items() if protocol.number is not None)

@@ -2,9 +2,11 @@
 
 import ast
 import os
+import re
 import runpy
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -42,7 +44,7 @@ def test_no_package_takes_the_name_of_a_public_function():
     assert not {path.stem for path in Path(twrelay.__file__).parent.iterdir()} & set(twrelay.__all__)
 
 
-def test_what_is_generated_from_the_settings_is_current():
+def test_what_is_generated_is_current():
     for path, text in runpy.run_path(str(PROJECT / "tools/generate.py"))["generated"]().items():
         assert path.read_text(encoding="utf-8") == text, "run tools/generate.py"
 
@@ -65,3 +67,12 @@ def test_mypy_flags_a_users_slips_and_nothing_else(tmp_path):
     flagged = {int(line.split(":")[1]) for line in output.splitlines() if ": error:" in line}
     assert flagged == set(range(len(right) + 1, len(right + wrong) + 1)), output
     assert output.count('Unexpected keyword argument "adc_bitz"') == len(takes_settings), output
+
+
+def test_no_class_name_stands_for_two_things():
+    packages = ("reference", "fixedpoint", "hwlink", "twrelay")
+    sources = (
+        path.read_text(encoding="utf-8") for name in packages for path in (PROJECT / name).rglob("*.py")
+    )
+    names = Counter(name for text in sources for name in re.findall(r"^class ([A-Z]\w*)", text, re.M))
+    assert [name for name, count in names.items() if count > 1] == []

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping
+from importlib import resources
 from pathlib import Path, PurePosixPath
 
 from fixedpoint.profile import Profile
@@ -11,6 +12,7 @@ from hwlink.toolchain.cmake import cmake_lists
 from hwlink.toolchain.core_export import GENERATED, core_files
 from hwlink.toolchain.sources import board_files
 from reference.errors import InputError
+from reference.node.protocols import FIRMWARE_PROTOCOLS
 from twrelay.files.writing import make_folder, write_whole
 from twrelay.notices import Progress, note
 from twrelay.vectors.formats.c_format import c_files
@@ -18,13 +20,6 @@ from twrelay.vectors.generate import generate
 
 BOARD_FOLDER = "board"
 _CMAKE_LISTS = "CMakeLists.txt"
-
-# The SHA-256 of each hand-written file of the first release, cut short. Replacing one loses no edit.
-_EARLIER_FILES = """
-cf3cf0c72499 ea7ceb3e29ca 641541f95233 a1ce20b50e7f 9d53fe9cc75e 8432c7a1a469 3f75e769002a d33ac203612c
-75c101d9bbc9 7fac5edb0180 92ceb87d5407 8ed0bc55681a 9d758cb42607 cf5fcd997071 86c527aee596 7576f90c8c97
-6333c2cecc45 14af0e81baf6 98f692046580 3923e4cc747d 6ebd3b5357f1
-"""
 
 
 def core_folder(profile: Profile, board: Board | None, baud: int, progress: Progress) -> dict[str, str]:
@@ -54,7 +49,7 @@ def write_sources(files: Mapping[str, str], out: str) -> list[str]:
                 f"{path} is in the way: it was edited, or belongs to another export; move it, "
                 "or choose another --out"
             )
-    for path in in_the_way:  # the first release wrote none, so its users have their own
+    for path in in_the_way:  # a CMakeLists.txt of the user's own
         del paths[path]
         note(f"{path} is your own, and was kept. To get ours, move it and export again.")
     for path, text in paths.items():
@@ -71,12 +66,13 @@ def text_of(path: Path) -> str:
 
 
 def _runner_files(profile: Profile, progress: Progress) -> dict[str, str]:
-    return c_files(generate(profile, progress=progress, hybrid=True))
+    return c_files(generate(profile, progress=progress, protocols=FIRMWARE_PROTOCOLS))
 
 
 def _replaceable(earlier: str, text: str) -> bool:
     digest = hashlib.sha256(earlier.encode(errors="surrogateescape")).hexdigest()[:12]
-    return earlier == text or GENERATED in earlier or digest in _EARLIER_FILES
+    released = (resources.files("twrelay.firmware") / "released_files.txt").read_text(encoding="utf-8")
+    return earlier == text or GENERATED in earlier or digest in released.split()
 
 
 def _inside(folder: str, files: Mapping[str, str]) -> dict[str, str]:

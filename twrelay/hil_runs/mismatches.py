@@ -1,31 +1,30 @@
 """What becomes of a reply that differs from the model: a vector set to replay, and its first wrong value."""
 
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
 import numpy as np
 
+from fixedpoint.stage_model import StageModel, Values, values_of
 from hwlink.wire.board_node import differing_rows
 from hwlink.wire.client import BoardClient
 from hwlink.wire.records import Records
-from reference.arrays import Integers
-from reference.node.interface import ReceiveRequest, RelayRequest
+from reference.arrays import Integers, Numbers
 from twrelay.hil_runs.results import Mismatch
-from twrelay.vectors.cases import Answers, Values, VectorCase, VectorSet
-from twrelay.vectors.folder import read_set, write_set
-from twrelay.vectors.model import Model, values_of
+from twrelay.vectors.cases import Answers
+from twrelay.vectors.folder import write_set
+from twrelay.vectors.generate import stimuli_of
 from twrelay.vectors.on_board import BoardImplementation
-from twrelay.vectors.recorded import save_frames
-from twrelay.vectors.stimuli import chase, soft
+from twrelay.vectors.recorded import recorded_set
 from twrelay.vectors.stimuli.builder import CaseBuilder
 from twrelay.vectors.verdict import check_answers
 
 FOLDER_NAME = "mismatches"
 _MOST_SAVED = 16
-_PROBES = {"lut": soft.lut, "llr": soft.llr, "retry": soft.retry, "combine": soft.combine}
-_PROBES |= {"limit": soft.limit, "snr": soft.snr, "weakest": chase.weakest}  # not every board has these
+_ARITHMETIC_STAGES = ("lut", "llr", "retry", "combine", "limit", "snr", "weakest")
 
 
 class MismatchRecorder:
@@ -35,43 +34,30 @@ class MismatchRecorder:
         self.client, self.out = client, out
         self.first: Mismatch | None = None
 
-    def record_frames(self, request: RelayRequest | ReceiveRequest, rows: Integers, replies: Records) -> None:
-        if self.first is None:
-            frames = [(request, int(row)) for row in rows[:_MOST_SAVED]]
-            folder = save_frames(self._new_folder(), self.client.profile, frames, note=self._note())
-            self._explain(folder, replies[rows[0]])
+    def record(self, stage: str, inputs: Mapping[str, Numbers], rows: Integers, replies: Records) -> None:
+        """Save these rows, and ask the board for its trace of the first."""
+        if self.first is not None:
+            return
+        note = f"Mismatches of the image {self.client.hello.image_crc:08x}, recorded by twrelay hil"
+        saved = recorded_set(self.client.profile, stage, inputs, rows[:_MOST_SAVED], note)
+        folder, case = str(write_set(self._new_folder(), saved)), saved.cases[0]
+        unknown = f"stage {stage}, case {case.id}: the digest of its intermediate values differs"
+        self.first = Mismatch(stage, None, unknown, folder)  # stands if the link fails now
+        answer = BoardImplementation(self.client).with_steps(stage, case.inputs, replies[rows[0]])
+        for failure in check_answers(replace(saved, cases=(case,)), Answers({case.id: answer})).failures:
+            self.first = Mismatch(stage, failure.value, failure.message, folder)
 
-    def probe_stages(self) -> int:
-        """Every table entry, rounding tie and limit, of which a sweep meets few. Returns how many differ."""
-        model, mismatches = Model(self.client.profile), 0
-        for stage, stimuli in _PROBES.items():
-            if not self.client.has_stage(stage):
-                continue
-            inputs = [values_of(stimulus) for _, stimulus in stimuli(CaseBuilder(model, 0, stage, 0))]
-            expected = [model.answer(stage, values) for values in inputs]
-            replies = self.client.run(stage, _columns(inputs), len(inputs))
-            rows = differing_rows(replies, _columns(expected))
+    def check_stages(self) -> int:
+        """Every table entry, rounding tie and limit, of which a run meets few. Returns how many differ."""
+        model, mismatches = StageModel(self.client.profile), 0
+        for stage in filter(self.client.has_stage, _ARITHMETIC_STAGES):
+            cases = [values_of(inputs) for _, inputs in stimuli_of(CaseBuilder(model, 0, stage, 0))]
+            replies = self.client.run(stage, _columns(cases), len(cases))
+            rows = differing_rows(replies, _columns([model.answer(stage, case) for case in cases]))
             mismatches += len(rows)
-            if len(rows) and self.first is None:
-                cases = tuple(
-                    VectorCase(f"{stage}-{number:04}", stage, ("recorded",), inputs[row], expected[row])
-                    for number, row in enumerate(rows[:_MOST_SAVED], 1)
-                )
-                folder = write_set(self._new_folder(), VectorSet(model.profile, cases, note=self._note()))
-                self._explain(folder, replies[rows[0]])
+            if len(rows):
+                self.record(stage, _columns(cases), rows, replies)
         return mismatches
-
-    def _explain(self, folder: Path, reply: np.void) -> None:
-        """Ask the board for its trace of the first saved case."""
-        profile, case = self.client.profile, read_set(folder).vector_set.cases[0]
-        unknown = f"stage {case.stage}, case {case.id}: the digest of its intermediate values differs"
-        self.first = Mismatch(case.stage, None, unknown, str(folder))  # stands if the link fails now
-        answer = BoardImplementation(self.client).with_steps(case.stage, case.inputs, reply)
-        for failure in check_answers(VectorSet(profile, (case,)), Answers({case.id: answer})).failures:
-            self.first = Mismatch(case.stage, failure.value, failure.message, str(folder))
-
-    def _note(self) -> str:
-        return f"Mismatches of the image {self.client.hello.image_crc:08x}, recorded by twrelay hil"
 
     def _new_folder(self) -> Path:
         """In the run's folder or the current one; among the temporary files if that is not writable."""

@@ -26,13 +26,13 @@ class BoardRun:
     def __init__(self, scenario: Scenario, client: BoardClient, progress: Progress, notes: list[str]) -> None:
         self.scenario, self.client, self.progress, self.notes = scenario, client, progress, notes
         self.recorder = MismatchRecorder(client, scenario.out)
-        board = BoardNode(client, scenario.dc_offset, self.recorder.record_frames, scenario.gain_db)
+        board = BoardNode(client, scenario.dc_offset, self.recorder.record, scenario.gain_db)
         self.sweep = BoardSnrRun(scenario, board, image_of(board, scenario.out), self._show, self._forecast)
-        self._probe_mismatches, self._complete, self._expected_seconds = 0, False, 0.0
+        self._stage_mismatches, self._complete, self._expected_seconds = 0, False, 0.0
 
     def run(self) -> BoardResult:
         self.sweep.run()
-        self._probe_mismatches = self.recorder.probe_stages()
+        self._stage_mismatches = self.recorder.check_stages()
         self._complete = True
         return self.result()
 
@@ -81,7 +81,7 @@ class BoardRun:
             sum(tally.total(MISMATCHES) + tally.total(OUTSIDE_MISMATCHES) for tally in tallies)
             for tallies in (self.sweep.tallies, self.sweep.stored)
         )
-        return max(counted + self._probe_mismatches, int(self.recorder.first is not None))
+        return max(counted + self._stage_mismatches, int(self.recorder.first is not None))
 
     def _plain_exchanges(self) -> list[list[int]]:
         """For each SNR and protocol."""

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Unpack
 
+from fixedpoint.stage_model import StageModel
+from fixedpoint.stage_table import STAGE_NAMES
 from hwlink.toolchain.prefix import checked_prefix
 from reference.errors import InputError
 from twrelay.files.writing import make_folder, write_whole
@@ -15,16 +17,15 @@ from twrelay.settings.keywords import Settings
 from twrelay.settings.resolve import ScenarioSource, resolve
 from twrelay.settings.scenario import profile_of
 from twrelay.settings.unused import note_unused
-from twrelay.vectors import DEFAULT_RANDOM_CASES, MAX_RANDOM_CASES, STAGE_NAMES
+from twrelay.vectors import DEFAULT_RANDOM_CASES, MAX_RANDOM_CASES
 from twrelay.vectors.cases import Answers, VectorSet, answers_of
 from twrelay.vectors.flags import goals_missed
 from twrelay.vectors.folder import read_set, write_set
 from twrelay.vectors.formats.json_format import StoredSet, tables_entry
 from twrelay.vectors.formats.junit import junit_text
 from twrelay.vectors.generate import generate
-from twrelay.vectors.model import Model
 from twrelay.vectors.results import read_results
-from twrelay.vectors.stimuli import HYBRID
+from twrelay.vectors.stimuli import PAPER_PROTOCOLS
 from twrelay.vectors.text import checked_label
 from twrelay.vectors.verdict import CheckedVectors, Failure, check_answers
 
@@ -75,10 +76,10 @@ def export_vectors(
         random_cases = values.integer(0, MAX_RANDOM_CASES)(random)
     except ValueError as error:
         raise InputError(f"--random {error}") from None
-    prefix, hybrid = checked_prefix(prefix), HYBRID in resolved.protocol
+    prefix, adds_cases = checked_prefix(prefix), set(resolved.protocol) - set(PAPER_PROTOCOLS)
     unused = {"protocol": "a set covers the paper's protocols", "retries": "a set covers every retry"}
-    note_unused("vectors export", resolved, unused=unused, used=["protocol"] * hybrid)
-    generated = generate(profile, resolved.seed, random_cases, progress, hybrid=hybrid)
+    note_unused("vectors export", resolved, unused=unused, used=["protocol"] if adds_cases else [])
+    generated = generate(profile, resolved.seed, random_cases, progress, protocols=resolved.protocol)
     vector_set = replace(generated, name=labels[0], note=labels[1])
     folder = None if resolved.out is None else write_set(resolved.out, vector_set, prefix)
     return ExportedVectors(vector_set, folder)
@@ -113,7 +114,7 @@ def check_vectors(
     else:
         chosen = replace(vector_set, cases=tuple(case for case in vector_set.cases if case.stage in wanted))
         if port is None:
-            answers = answers_of(Model(vector_set.profile), chosen, progress)
+            answers = answers_of(StageModel(vector_set.profile), chosen, progress)
         else:
             _require_intact(stored)
             answers = _answers_of_board(chosen, port, baud, progress)

@@ -8,11 +8,10 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from fixedpoint.profile import Profile
+from fixedpoint.stage_model import Values
+from fixedpoint.stage_table import Stage, stages_of
+from reference.node.protocols import FIRMWARE_PROTOCOLS
 from twrelay.notices import Progress, no_progress
-from twrelay.vectors.stages import PROTOCOLS, Stage, stages_of
-
-# By the names in `stages.py`. A single number is a tuple of one, and a packed word a tuple of its bytes.
-Values = Mapping[str, tuple[int, ...]]
 
 
 @dataclass(frozen=True)
@@ -42,7 +41,7 @@ class VectorSet:
 
     def protocols(self) -> list[str]:
         numbers = {case.inputs["protocol"][0] for case in self.cases if "protocol" in case.inputs}
-        return [PROTOCOLS[number] for number in sorted(numbers)]
+        return [FIRMWARE_PROTOCOLS[number] for number in sorted(numbers)]
 
     def coverage(self) -> dict[str, dict[str, int]]:
         """For each stage, how many cases carry each flag."""

@@ -4,13 +4,14 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from fixedpoint.formats import ADC_FINE_BITS
 from fixedpoint.profile import Profile
+from fixedpoint.stage_model import Values
 from fixedpoint.tables import tables_of
 from reference.codes.check import check_of, packet_check_of
 from reference.node.interface import BOTH_HEARD, Case, Status
-from reference.node.protocols import RETRY_QUARTERS
-from twrelay.vectors.cases import Values, VectorSet
-from twrelay.vectors.stages import ADC_FINE_BITS, MAX_RETRIES, PROTOCOLS, weakest_count
+from reference.node.protocols import FIRMWARE_PROTOCOLS, MAX_RETRIES, RETRY_QUARTERS
+from twrelay.vectors.cases import VectorSet
 from twrelay.vectors.stimuli.coding import can_have_more_than_t_roots
 
 _Facts = Mapping[str, object]
@@ -58,7 +59,7 @@ def _goals(profile: Profile) -> dict[str, tuple[str, ...]]:
     if can_have_more_than_t_roots(profile.code):
         goals["decode"] += ("more-than-t-roots",)
     if profile.chase:
-        goals["relay"] = ("chase-order", *(f"flips-{flips}" for flips in range(2 ** weakest_count(profile))))
+        goals["relay"] = ("chase-order", *(f"flips-{flips}" for flips in range(2**profile.weakest_count)))
         goals["receive"] += ("direct-chased", "relayed-chased", "combined-chased")
     return goals
 
@@ -123,7 +124,7 @@ def _limit(profile: Profile, values: Values) -> _Facts:
 
 
 def _weakest(profile: Profile, values: Values) -> _Facts:
-    smallest = sorted(values["magnitudes"])[: weakest_count(profile) + 1]
+    smallest = sorted(values["magnitudes"])[: profile.weakest_count + 1]
     return {"weakest-tie": len(set(smallest)) < len(smallest)}
 
 
@@ -137,7 +138,7 @@ def _fails(profile: Profile, values: Values, word: str) -> bool:
 
 def _relay(profile: Profile, values: Values) -> _Facts:
     return {
-        PROTOCOLS[values["protocol"][0]]: True,
+        FIRMWARE_PROTOCOLS[values["protocol"][0]]: True,
         "both-pass": values["indicator"][0],
         "first-fails": _fails(profile, values, "first"),
         "second-fails": _fails(profile, values, "second"),
@@ -155,7 +156,7 @@ def _receive(profile: Profile, values: Values) -> _Facts:
     end = "passes" if status == Status.COMBINED else "fails"
     chased = any(values[name][0] for name in values if name.endswith(".flips"))
     return {
-        PROTOCOLS[values["protocol"][0]]: True,
+        FIRMWARE_PROTOCOLS[values["protocol"][0]]: True,
         "direct-passes": status == Status.DIRECT,
         "relayed-passes": status == Status.RELAYED,
         "not-sent": values.get("sent") == (0,),

@@ -1,37 +1,27 @@
 """The set for a profile and a seed."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Collection, Iterator
 
 from fixedpoint.profile import Profile
+from fixedpoint.stage_model import StageModel, values_of
+from fixedpoint.stage_table import exchange_stages
+from reference.node.protocols import FIRMWARE_PROTOCOLS
 from twrelay.notices import Progress, no_progress
 from twrelay.vectors import DEFAULT_RANDOM_CASES
 from twrelay.vectors.cases import VectorCase, VectorSet
 from twrelay.vectors.flags import observed_flags
-from twrelay.vectors.model import Model, values_of
-from twrelay.vectors.stimuli import Stimuli, chase, coding, receiving, relaying, soft
+from twrelay.vectors.stimuli import HYBRID, PAPER_PROTOCOLS, Stimuli, chase, coding, receiving, relaying, soft
 from twrelay.vectors.stimuli.builder import CaseBuilder
 
-_STIMULI: dict[str, Callable[[CaseBuilder], Stimuli]] = {
-    "adc": soft.adc,
-    "quantise": soft.quantise,
-    "snr": soft.snr,
-    "lut": soft.lut,
-    "llr": soft.llr,
-    "retry": soft.retry,
-    "limit": soft.limit,
-    "combine": soft.combine,
-    "weakest": chase.weakest,
-    "encode": coding.messages,
-    "syndromes": coding.syndromes,
-    "locator": coding.locator,
-    "decode": coding.decode,
-    "crc": coding.messages,
-    "relay": relaying.relay,
-    "receive": receiving.receive,
-    "packet_encode": coding.packets,
-    "packet_relay": relaying.relay,
-    "packet_receive": receiving.receive,
-}
+_MODULES = (soft, chase, coding, relaying, receiving)
+_IDS_A_PROTOCOL = 10_000
+
+
+def stimuli_of(builder: CaseBuilder) -> Stimuli:
+    """From the function that has the stage's name. Both framings share the relay's and the destination's."""
+    name = builder.stage if builder.stage == "packet_encode" else builder.stage.removeprefix("packet_")
+    (function,) = (vars(module)[name] for module in _MODULES if name in vars(module))
+    yield from function(builder)
 
 
 def generate(
@@ -40,24 +30,32 @@ def generate(
     random_cases: int = DEFAULT_RANDOM_CASES,
     progress: Progress = no_progress,
     *,
-    hybrid: bool = False,
+    protocols: Collection[str] = (),
 ) -> VectorSet:
-    """Firmware from before `hybrid` must pass a default set. It had neither packets nor Chase."""
-    model, cases = Model(profile), list[VectorCase]()
-    hybrid = hybrid or profile.packets or profile.chase > 0
+    """It covers the paper's protocols and `protocols`. Packets and Chase bring hybrid with them."""
+    model, cases = StageModel(profile), list[VectorCase]()
+    hybrid = HYBRID in protocols or profile.packets or profile.chase > 0
+    further = [
+        name for name in FIRMWARE_PROTOCOLS if name in protocols and name not in (*PAPER_PROTOCOLS, HYBRID)
+    ]
+    # Firmware without hybrid has no limiter, and must pass a default set.
     stages = [stage for stage in model.stages if hybrid or stage != "limit"]
     for done, stage in enumerate(stages):
         progress(stage, done / len(stages))
-        cases += _cases(model, stage, _STIMULI[stage](CaseBuilder(model, seed, stage, random_cases, hybrid)))
+        cases += _cases(model, stage, stimuli_of(CaseBuilder(model, seed, stage, random_cases, hybrid)))
+        for protocol in further if stage in exchange_stages(profile) else ():
+            builder = CaseBuilder(model, f"{seed} {protocol}", stage, random_cases)
+            stimuli = (relaying if stage.endswith("relay") else receiving).of_protocol(builder, protocol)
+            cases += _cases(model, stage, stimuli, _IDS_A_PROTOCOL * FIRMWARE_PROTOCOLS.index(protocol))
     return VectorSet(profile, tuple(cases), seed)
 
 
-def _cases(model: Model, stage: str, stimuli: Stimuli) -> Iterator[VectorCase]:
+def _cases(model: StageModel, stage: str, stimuli: Stimuli, last_id: int = 0) -> Iterator[VectorCase]:
     """Stimuli with the same inputs become one case with the flags of all."""
     merged: dict[tuple[tuple[str, tuple[int, ...]], ...], list[str]] = {}
     for flags, stimulus in stimuli:
         merged.setdefault(tuple(sorted(values_of(stimulus).items())), []).extend(flags.split())
-    for number, (items, built_in) in enumerate(merged.items(), 1):
+    for number, (items, built_in) in enumerate(merged.items(), last_id + 1):
         inputs = dict(items)
         expected = model.answer(stage, inputs)
         all_flags = dict.fromkeys(built_in + observed_flags(model.profile, stage, {**inputs, **expected}))

@@ -3,8 +3,8 @@
 import re
 from decimal import Decimal
 
+from fixedpoint.formats import Field
 from twrelay.settings.values import shown
-from twrelay.vectors.stages import Field
 
 _HEX = re.compile(r"[0-9a-f]+")
 _NUMBER = re.compile(r"([+-]?)(0x)?([0-9a-f]{1,20})")

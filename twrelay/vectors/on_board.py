@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from fixedpoint.stage_model import Values
 from hwlink.wire.client import BoardClient
 from twrelay.board.connection import connected
 from twrelay.notices import Progress
-from twrelay.vectors.cases import Answers, Values, VectorSet, answers_of
+from twrelay.vectors.cases import Answers, VectorSet, answers_of
 
 
 def answer_on_board(vector_set: VectorSet, port: str, baud: int, progress: Progress) -> Answers:

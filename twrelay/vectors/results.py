@@ -10,13 +10,13 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
+from fixedpoint.stage_table import STAGE_NAMES, Stage, stages_of
 from reference.errors import InputError
 from twrelay.files.text import line_error, read_lines, without_terminal_marks
 from twrelay.settings.values import shown, suggestion
-from twrelay.vectors import STAGE_NAMES
 from twrelay.vectors.cases import Answers, VectorSet, set_id
+from twrelay.vectors.faults import FAULT
 from twrelay.vectors.numbers import misprint, read_value, without_literals
-from twrelay.vectors.stages import Stage, stages_of
 
 MAX_BYTES = 128 * 2**20
 
@@ -70,7 +70,10 @@ class _Reader:
         self.stage_of = {case.id: stages[case.stage] for case in vector_set.cases}
         self.expected = {case.id: case.expected for case in vector_set.cases}
         self.hints: dict[str, str] = {}  # for cases that fail only through how a value was printed
-        self.fields = {name: {field.name: field for field in stage.results} for name, stage in stages.items()}
+        self.fields = {
+            name: {field.name: field for field in (*stage.steps, *stage.outputs, FAULT)}
+            for name, stage in stages.items()
+        }
         self.names = {name for fields in self.fields.values() for name in fields}
         self.values: dict[str, dict[str, tuple[int, ...]]] = {}
         self.first_lines: dict[str, int] = {}

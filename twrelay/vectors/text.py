@@ -2,8 +2,8 @@
 
 import string
 
+from fixedpoint.formats import Field
 from reference.errors import InputError
-from twrelay.vectors.stages import Field
 
 MAX_LABEL_LENGTH = 1000  # in UTF-8 it stays within the 4095 bytes that C99 grants a string
 

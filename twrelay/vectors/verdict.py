@@ -4,8 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from twrelay.vectors.cases import Answers, Values, VectorCase, VectorSet
-from twrelay.vectors.stages import FAULT, FAULTS, Field, Stage
+from fixedpoint.formats import Field
+from fixedpoint.stage_model import Values
+from fixedpoint.stage_table import Stage
+from twrelay.vectors.cases import Answers, VectorCase, VectorSet
+from twrelay.vectors.faults import FAULT, FAULTS
 from twrelay.vectors.text import element_text, value_text
 
 

@@ -4,11 +4,28 @@
 
 #include "twr_stages.h"
 
-#if TWR_BOARD_HYBRID
-#define LAST_PROTOCOL TWR_PROTOCOL_HYBRID
+const twr_sample_t *twr_take_samples(const uint8_t **cursor, twr_sample_t unpacked[TWR_UNPACKED_SAMPLES])
+{
+    const uint8_t *next = twr_take_bytes(cursor, TWR_SAMPLES_BYTES);
+
+#if TWR_ADC_BITS == 8
+    (void)unpacked;
+    return (const twr_sample_t *)next;
 #else
-#define LAST_PROTOCOL TWR_PROTOCOL_1BSF
+    const uint32_t sign = TWR_ADC_MAX + 1;
+    uint32_t window = 0;
+    int bits = 0;
+
+    for (int i = 0; i < TWR_N; i++) {
+        for (; bits < TWR_ADC_BITS; bits += 8) {
+            window = (window << 8) | *next++;
+        }
+        bits -= TWR_ADC_BITS;
+        unpacked[i] = (twr_sample_t)((int32_t)(((window >> bits) & (2 * sign - 1)) ^ sign) - (int32_t)sign);
+    }
+    return unpacked;
 #endif
+}
 
 #if TWR_PACKETS
 
@@ -21,7 +38,7 @@
 /* A word that was never heard keeps its place in the record. */
 static const twr_sample_t *take_if_heard(const uint8_t **cursor, uint32_t heard, int slot)
 {
-    const twr_sample_t *samples = twr_take_samples(cursor, slot);
+    const twr_sample_t *samples = twr_take_samples(cursor, twr_work.words[slot]);
 
     return (heard >> slot & 1U) != 0 ? samples : NULL;
 }
@@ -33,7 +50,7 @@ static bool relay(const uint8_t *record, twr_writer_t *out, bool trace_only)
     twr_packet_relay_input_t input;
     twr_packet_relay_output_t output;
 
-    if (protocol > LAST_PROTOCOL || heard > BOTH_HEARD) {
+    if (protocol > TWR_LAST_PROTOCOL || heard > BOTH_HEARD) {
         return false;
     }
     input.protocol = (twr_protocol_t)protocol;
@@ -61,7 +78,7 @@ static bool receive(const uint8_t *record, twr_writer_t *out, bool trace_only)
     twr_packet_receive_input_t input;
     twr_packet_receive_output_t output;
 
-    if (protocol > LAST_PROTOCOL || heard > BOTH_HEARD) {
+    if (protocol > TWR_LAST_PROTOCOL || heard > BOTH_HEARD) {
         return false;
     }
     input.protocol = (twr_protocol_t)protocol;
@@ -97,14 +114,14 @@ static bool relay(const uint8_t *record, twr_writer_t *out, bool trace_only)
     twr_relay_input_t input;
     twr_relay_output_t output;
 
-    if (protocol > LAST_PROTOCOL) {
+    if (protocol > TWR_LAST_PROTOCOL) {
         return false;
     }
     input.protocol = (twr_protocol_t)protocol;
     input.first_crc = twr_take(&record, 4);
     input.second_crc = twr_take(&record, 4);
-    input.first = twr_take_samples(&record, 0);
-    input.second = twr_take_samples(&record, 1);
+    input.first = twr_take_samples(&record, twr_work.words[0]);
+    input.second = twr_take_samples(&record, twr_work.words[1]);
 
     const uint32_t digest = twr_follow_relay(&input, trace_only ? out : NULL);
     if (!trace_only) {
@@ -124,7 +141,7 @@ static bool receive(const uint8_t *record, twr_writer_t *out, bool trace_only)
     twr_receive_input_t input;
     twr_receive_output_t output;
 
-    if (protocol > LAST_PROTOCOL) {
+    if (protocol > TWR_LAST_PROTOCOL) {
         return false;
     }
     input.protocol = (twr_protocol_t)protocol;
@@ -133,9 +150,11 @@ static bool receive(const uint8_t *record, twr_writer_t *out, bool trace_only)
     input.header.sent = twr_take(&record, 1) != 0;
     input.header.indicator = twr_take(&record, 1) != 0;
     input.header.crc = twr_take(&record, 4);
-    twr_take_links(&record, input.links);
-    input.direct = twr_take_samples(&record, 0);
-    input.relayed = twr_take_samples(&record, 1);
+    for (int i = 0; i < TWR_LINKS; i++) {
+        input.links[i] = (int16_t)((int32_t)(twr_take(&record, 2) ^ 0x8000U) - 0x8000);
+    }
+    input.direct = twr_take_samples(&record, twr_work.words[0]);
+    input.relayed = twr_take_samples(&record, twr_work.words[1]);
     input.own_message = record;
 
     const uint32_t digest = twr_follow_receive(&input, trace_only ? out : NULL);

@@ -3,6 +3,7 @@
 #define TWR_OPERATIONS_H
 
 #include "twr.h"
+#include "twr_port.h"
 #include "twr_tracing.h"
 #include "twr_wire.h"
 
@@ -10,7 +11,7 @@
 extern "C" {
 #endif
 
-/* 0 for a core without twr_limit and the hybrid protocol, such as the first release's. */
+/* 0 for a core without twr_limit and the hybrid protocol. */
 #ifndef TWR_BOARD_HYBRID
 #ifdef TWR_PACKETS
 #define TWR_BOARD_HYBRID 1
@@ -27,15 +28,21 @@ extern "C" {
 #define TWR_RELAY_RECORD_BYTES (9 + 2 * TWR_SAMPLES_BYTES)
 #define TWR_RECEIVE_RECORD_BYTES (20 + TWR_MESSAGE_BYTES + 2 * TWR_SAMPLES_BYTES)
 #endif
-#define TWR_LOCATOR_RECORD_BYTES (2 * TWR_SYNDROMES)
-#if TWR_CHASE
-#define TWR_WEAKEST_RECORD_BYTES (2 * TWR_N)
-#else
-#define TWR_WEAKEST_RECORD_BYTES 0
-#endif
-#define TWR_LARGER(a, b) ((a) > (b) ? (a) : (b))
-#define TWR_LONGEST_RECORD_BYTES                                                                             \
-    TWR_LARGER(TWR_RECEIVE_RECORD_BYTES, TWR_LARGER(TWR_LOCATOR_RECORD_BYTES, TWR_WEAKEST_RECORD_BYTES))
+
+/* Writes the ticks that one call of the core takes. Reading and writing the record stay outside them. */
+#define TWR_TIMED(out, call)                                                                                 \
+    do {                                                                                                     \
+        const uint32_t started = twr_port_ticks();                                                           \
+        call;                                                                                                \
+        twr_put(out, twr_port_ticks() - started, 4);                                                         \
+    } while (0)
+
+/* Samples of 8 bits are used where they lie in the record. */
+#define TWR_UNPACKED_SAMPLES (TWR_ADC_BITS == 8 ? 1 : TWR_N)
+typedef twr_sample_t twr_unpacked_words_t[2][TWR_UNPACKED_SAMPLES];
+
+/* TWR_N samples of TWR_ADC_BITS each, in two's complement, from the top of the first byte down. */
+const twr_sample_t *twr_take_samples(const uint8_t **cursor, twr_sample_t unpacked[TWR_UNPACKED_SAMPLES]);
 
 /* The length of one input record, or 0 if this kind of request is no operation. */
 uint16_t twr_record_bytes(uint8_t kind);

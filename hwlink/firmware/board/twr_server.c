@@ -6,6 +6,7 @@
 #include "twr_frame.h"
 #include "twr_operations.h"
 #include "twr_port.h"
+#include "twr_stages.h"
 
 #define LONGEST_NAME 32U
 #define LOAD_HEADER_BYTES 2U

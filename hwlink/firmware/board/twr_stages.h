@@ -1,43 +1,93 @@
-/* The core's stages on the wire, and what the relay's and the destination's records share with them. */
+/* The core's stages on the wire. Written by tools/generate.py from the stage table. */
+/* clang-format off */
 #ifndef TWR_STAGES_H
 #define TWR_STAGES_H
 
 #include "twr_operations.h"
-#include "twr_port.h"
 
 #ifdef __cplusplus
 extern "C" {
 #endif
 
-/* Writes the ticks that one call of the core takes. Reading and writing the record stay outside them. */
-#define TWR_TIMED(out, call)                                                                                 \
-    do {                                                                                                     \
-        const uint32_t started = twr_port_ticks();                                                           \
-        call;                                                                                                \
-        twr_put(out, twr_port_ticks() - started, 4);                                                         \
-    } while (0)
+enum {
+    TWR_KIND_ADC = 0x20,
+    TWR_KIND_QUANTISE = 0x21,
+    TWR_KIND_SNR = 0x2d,
+    TWR_KIND_LUT = 0x27,
+    TWR_KIND_LLR = 0x28,
+    TWR_KIND_RETRY = 0x29,
+    TWR_KIND_LIMIT = 0x2b,
+    TWR_KIND_COMBINE = 0x2a,
+    TWR_KIND_WEAKEST = 0x2c,
+    TWR_KIND_ENCODE = 0x22,
+    TWR_KIND_SYNDROMES = 0x24,
+    TWR_KIND_LOCATOR = 0x25,
+    TWR_KIND_DECODE = 0x26,
+    TWR_KIND_CRC = 0x23,
+    TWR_KIND_RELAY = 0x10,
+    TWR_KIND_RECEIVE = 0x11,
+    TWR_KIND_PACKET_ENCODE = 0x2e,
+    TWR_KIND_PACKET_RELAY = 0x14,
+    TWR_KIND_PACKET_RECEIVE = 0x15,
+    TWR_KIND_TRACE_RELAY = 0x12,
+    TWR_KIND_TRACE_RECEIVE = 0x13,
+    TWR_KIND_TRACE_PACKET_RELAY = 0x16,
+    TWR_KIND_TRACE_PACKET_RECEIVE = 0x17,
+};
 
-/* A record, unpacked for the core. */
+#define TWR_LAST_PROTOCOL (TWR_BOARD_HYBRID ? 4U : 3U)
+
+/* The record of each request. The destination's is longer than the relay's. */
 typedef union {
-    twr_element_t elements[2][TWR_SYNDROMES];
-#if TWR_ADC_BITS != 8
-    twr_sample_t words[2][TWR_N];
+    uint8_t destination[TWR_RECEIVE_RECORD_BYTES];
+    uint8_t adc[4];
+    uint8_t quantise[TWR_SAMPLES_BYTES];
+#if TWR_PACKETS
+    uint8_t snr[TWR_SAMPLES_BYTES];
 #endif
+    uint8_t lut[2 * TWR_LINKS];
+    uint8_t llr[4];
+    uint8_t retry[3];
+#if TWR_BOARD_HYBRID
+    uint8_t limit[4];
+#endif
+    uint8_t combine[6];
 #if TWR_CHASE
-    uint16_t magnitudes[TWR_N];
+    uint8_t weakest[2 * TWR_N];
 #endif
+    uint8_t encode[TWR_MESSAGE_BYTES];
+    uint8_t syndromes[TWR_WORD_BYTES];
+    uint8_t locator[2 * TWR_SYNDROMES];
+    uint8_t decode[TWR_WORD_BYTES];
+    uint8_t crc[TWR_MESSAGE_BYTES];
+#if TWR_PACKETS
+    uint8_t packet_encode[4 + TWR_PAYLOAD_BYTES];
+#endif
+} twr_record_t;
+
+#define TWR_LONGEST_RECORD_BYTES sizeof(twr_record_t)
+
+/* A record's arrays, unpacked for the core, and its results. */
+typedef union {
+    twr_unpacked_words_t words;
+    struct { twr_sample_t samples[TWR_UNPACKED_SAMPLES]; } quantise;
+#if TWR_PACKETS
+    struct { twr_sample_t samples[TWR_UNPACKED_SAMPLES]; } snr;
+#endif
+    struct { int16_t links[TWR_LINKS]; } lut;
+#if TWR_CHASE
+    struct { uint16_t magnitudes[TWR_N]; uint16_t positions[TWR_WEAKEST]; } weakest;
+#endif
+    struct { twr_element_t syndromes[TWR_SYNDROMES]; } syndromes;
+    struct { twr_element_t syndromes[TWR_SYNDROMES]; twr_element_t locator[TWR_SYNDROMES]; } locator;
 } twr_work_t;
+
+/* Not on the stack, so that the linker can tell whether it fits. */
+extern twr_work_t twr_work;
 
 /* As twr_record_bytes and twr_run. A value that the core must not be given makes it false. */
 uint16_t twr_stage_record_bytes(uint8_t kind);
 bool twr_run_stage(uint8_t kind, const uint8_t *record, twr_writer_t *out);
-
-/* TWR_N samples of TWR_ADC_BITS each, in two's complement, from the top of the first byte down.
- * They last until the next call with the same slot, 0 or 1. */
-const twr_sample_t *twr_take_samples(const uint8_t **cursor, int slot);
-
-void twr_take_links(const uint8_t **cursor, int16_t links[TWR_LINKS]);
-void twr_put_bytes(twr_writer_t *out, const uint8_t *bytes, int count);
 
 #ifdef __cplusplus
 }

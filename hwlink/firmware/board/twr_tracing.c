@@ -7,7 +7,7 @@
 #define TWR_TRACE
 #define TWR_TRACED_COPY
 
-/* The first release's core does not know that flag. */
+/* For an exported core that does not know that flag. */
 #define twr_adc twr_traced_adc
 #define twr_combine twr_traced_combine
 #define twr_combine_decoded twr_traced_combine_decoded
@@ -24,11 +24,14 @@
 
 #include "twr_tracing.h"
 
-#if TWR_PACKETS
-#define IS_WIDE(step) ((step) == TWR_STEP_CRC || (step) == TWR_STEP_MAGNITUDE)
-#else
-#define IS_WIDE(step) ((step) == TWR_STEP_CRC)
-#endif
+/* BEGIN GENERATED widths: tools/generate.py */
+/* clang-format off */
+#define IS_WIDE(step) ((step) == 11 || (step) == 14) /* crc, magnitude */
+/* clang-format on */
+/* END GENERATED */
+
+/* A code from 0xF0 up goes on the wire as this byte and then two more. */
+#define LONG_CODE 0xFFU
 
 static twr_writer_t *event_writer;
 static uint32_t digest;
@@ -36,7 +39,8 @@ static bool llrs_reported[2]; /* of the direct word and of the relayed one */
 
 void twr_trace(twr_word_t word, twr_step_t step, int element, uint32_t value)
 {
-    const uint32_t tag = (uint32_t)word << 4 | (uint32_t)step;
+    const uint32_t low = ((uint32_t)word & 15U) << 4 | ((uint32_t)step & 15U);
+    const uint32_t code = ((uint32_t)word >> 4) << 12 | ((uint32_t)step >> 4) << 8 | low;
 
     if (step == TWR_STEP_LLR && (word == TWR_WORD_DIRECT || word == TWR_WORD_RELAYED)) {
         bool *reported = &llrs_reported[word == TWR_WORD_RELAYED];
@@ -47,12 +51,12 @@ void twr_trace(twr_word_t word, twr_step_t step, int element, uint32_t value)
         *reported = element == TWR_N - 1;
     }
     /* A sum, so the order of the values does not matter. Each term is a bijection of its value. */
-    uint32_t term = (tag << 16 | (uint32_t)element) * UINT32_C(0x9E3779B1) + value;
+    uint32_t term = (code << 16 | (uint32_t)element) * UINT32_C(0x9E3779B1) + value;
 
     term = (term ^ (term >> 15)) * UINT32_C(0x85EBCA6B);
     digest += term ^ (term >> 13);
     if (event_writer) {
-        twr_put(event_writer, tag, 1);
+        twr_put(event_writer, code < 0xF0U ? code : code << 8 | LONG_CODE, code < 0xF0U ? 1 : 3);
         twr_put(event_writer, value, IS_WIDE(step) ? 4 : 2);
     }
 }

@@ -2,6 +2,7 @@
 #ifndef TWR_WIRE_H
 #define TWR_WIRE_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 #ifdef __cplusplus
@@ -17,35 +18,11 @@ extern "C" {
 #define TWR_FEATURE_TRACE 0x01U
 #define TWR_FEATURE_SHORT_FRAMES 0x02U
 
+/* The kinds of the stages are in twr_stages.h. */
 enum {
     TWR_KIND_HELLO = 0x00,
     TWR_KIND_LOAD = 0x01,
-    TWR_KIND_RUN_LOADED = 0x02,
-
-    TWR_KIND_RELAY = 0x10,
-    TWR_KIND_RECEIVE = 0x11,
-    TWR_KIND_TRACE_RELAY = 0x12,
-    TWR_KIND_TRACE_RECEIVE = 0x13,
-    TWR_KIND_PACKET_RELAY = 0x14,
-    TWR_KIND_PACKET_RECEIVE = 0x15,
-    TWR_KIND_TRACE_PACKET_RELAY = 0x16,
-    TWR_KIND_TRACE_PACKET_RECEIVE = 0x17,
-
-    TWR_KIND_ADC = 0x20,
-    TWR_KIND_QUANTISE = 0x21,
-    TWR_KIND_ENCODE = 0x22,
-    TWR_KIND_CRC = 0x23,
-    TWR_KIND_SYNDROMES = 0x24,
-    TWR_KIND_LOCATOR = 0x25,
-    TWR_KIND_DECODE = 0x26,
-    TWR_KIND_LUT = 0x27,
-    TWR_KIND_LLR = 0x28,
-    TWR_KIND_RETRY = 0x29,
-    TWR_KIND_COMBINE = 0x2A,
-    TWR_KIND_LIMIT = 0x2B,
-    TWR_KIND_WEAKEST = 0x2C,
-    TWR_KIND_SNR = 0x2D,
-    TWR_KIND_PACKET_ENCODE = 0x2E
+    TWR_KIND_RUN_LOADED = 0x02
 };
 
 typedef enum {
@@ -87,6 +64,44 @@ static inline uint32_t twr_take(const uint8_t **cursor, unsigned bytes)
     }
     *cursor += bytes;
     return value;
+}
+
+static inline int32_t twr_take_int32(const uint8_t **cursor)
+{
+    const uint32_t bits = twr_take(cursor, 4);
+
+    return bits <= INT32_MAX ? (int32_t)bits : -(int32_t)~bits - 1;
+}
+
+/* A field of two bytes, which is signed if `low` is negative. Clears `in_range` if it is outside its range.
+ */
+static inline int32_t twr_take_within(const uint8_t **cursor, int32_t low, int32_t high, bool *in_range)
+{
+    const int32_t sign = low < 0 ? INT32_C(0x8000) : 0;
+    const int32_t value = ((int32_t)twr_take(cursor, 2) ^ sign) - sign;
+
+    *in_range = *in_range && value >= low && value <= high;
+    return value;
+}
+
+static inline const uint8_t *twr_take_bytes(const uint8_t **cursor, unsigned count)
+{
+    *cursor += count;
+    return *cursor - count;
+}
+
+static inline void twr_put_bytes(twr_writer_t *writer, const uint8_t *bytes, unsigned count)
+{
+    for (unsigned i = 0; i < count; i++) {
+        twr_put(writer, bytes[i], 1);
+    }
+}
+
+static inline void twr_copy_bytes(const uint8_t *from, uint8_t *to, unsigned count)
+{
+    for (unsigned i = 0; i < count; i++) {
+        to[i] = from[i];
+    }
 }
 
 #ifdef __cplusplus

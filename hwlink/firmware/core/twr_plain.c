@@ -1,5 +1,7 @@
-/* Each function under its plain name, for callers that do not read twr.h, such as Python's ctypes.
- * C and C++ callers reach the names that end in the hash (see twr_config.h), and can leave this file out.
+/* Each function under its plain name. Written by tools/generate.py from twr.h. */
+/* clang-format off */
+/* It is for callers that do not read twr.h, such as Python's ctypes. C and C++ callers reach the names that
+ * end in the hash (see twr_config.h), and can leave this file out.
  *
  * It adds nothing where the names are plain anyway, or in one unit with the other files.
  */
@@ -10,48 +12,131 @@
 #include "twr.h"
 
 #ifdef TWR_FORWARDING
-
-#define PROCEDURE(name, parameters, arguments)                                                               \
-    void TWR_HASHED(name) parameters;                                                                        \
-    void name parameters                                                                                     \
-    {                                                                                                        \
-        TWR_HASHED(name) arguments;                                                                          \
-    }
-
-#define FUNCTION(type, name, parameters, arguments)                                                          \
-    type TWR_HASHED(name) parameters;                                                                        \
-    type name parameters                                                                                     \
-    {                                                                                                        \
-        return TWR_HASHED(name) arguments;                                                                   \
-    }
-
-/* clang-format off */
 #if TWR_PACKETS
-PROCEDURE(twr_packet_encode, (const uint8_t a[TWR_PAYLOAD_BYTES], uint32_t b, uint8_t c[TWR_WORD_BYTES]),
-          (a, b, c))
-PROCEDURE(twr_packet_relay, (const twr_packet_relay_input_t *a, twr_packet_relay_output_t *b), (a, b))
-PROCEDURE(twr_packet_receive, (const twr_packet_receive_input_t *a, twr_packet_receive_output_t *b), (a, b))
-PROCEDURE(twr_snr, (const twr_sample_t a[TWR_N], twr_snr_t *b), (a, b))
+void TWR_HASHED(twr_packet_encode)(const uint8_t payload[TWR_PAYLOAD_BYTES], uint32_t tag, uint8_t codeword[TWR_WORD_BYTES]);
+void twr_packet_encode(const uint8_t payload[TWR_PAYLOAD_BYTES], uint32_t tag, uint8_t codeword[TWR_WORD_BYTES])
+{
+    TWR_HASHED(twr_packet_encode)(payload, tag, codeword);
+}
+
+void TWR_HASHED(twr_packet_relay)(const twr_packet_relay_input_t *input, twr_packet_relay_output_t *output);
+void twr_packet_relay(const twr_packet_relay_input_t *input, twr_packet_relay_output_t *output)
+{
+    TWR_HASHED(twr_packet_relay)(input, output);
+}
+
+void TWR_HASHED(twr_packet_receive)(const twr_packet_receive_input_t *input, twr_packet_receive_output_t *output);
+void twr_packet_receive(const twr_packet_receive_input_t *input, twr_packet_receive_output_t *output)
+{
+    TWR_HASHED(twr_packet_receive)(input, output);
+}
+
 #else
-PROCEDURE(twr_relay, (const twr_relay_input_t *a, twr_relay_output_t *b), (a, b))
-PROCEDURE(twr_receive, (const twr_receive_input_t *a, twr_receive_output_t *b), (a, b))
+void TWR_HASHED(twr_relay)(const twr_relay_input_t *input, twr_relay_output_t *output);
+void twr_relay(const twr_relay_input_t *input, twr_relay_output_t *output)
+{
+    TWR_HASHED(twr_relay)(input, output);
+}
+
+void TWR_HASHED(twr_receive)(const twr_receive_input_t *input, twr_receive_output_t *output);
+void twr_receive(const twr_receive_input_t *input, twr_receive_output_t *output)
+{
+    TWR_HASHED(twr_receive)(input, output);
+}
+
 #endif
+void TWR_HASHED(twr_encode)(const uint8_t message[TWR_MESSAGE_BYTES], uint8_t codeword[TWR_WORD_BYTES]);
+void twr_encode(const uint8_t message[TWR_MESSAGE_BYTES], uint8_t codeword[TWR_WORD_BYTES])
+{
+    TWR_HASHED(twr_encode)(message, codeword);
+}
+
+uint32_t TWR_HASHED(twr_crc)(const uint8_t message[TWR_MESSAGE_BYTES]);
+uint32_t twr_crc(const uint8_t message[TWR_MESSAGE_BYTES])
+{
+    return TWR_HASHED(twr_crc)(message);
+}
+
+twr_sample_t TWR_HASHED(twr_adc)(int32_t fine);
+twr_sample_t twr_adc(int32_t fine)
+{
+    return TWR_HASHED(twr_adc)(fine);
+}
+
+void TWR_HASHED(twr_quantise)(const twr_sample_t samples[TWR_N], uint8_t bits[TWR_WORD_BYTES]);
+void twr_quantise(const twr_sample_t samples[TWR_N], uint8_t bits[TWR_WORD_BYTES])
+{
+    TWR_HASHED(twr_quantise)(samples, bits);
+}
+
+#if TWR_PACKETS
+void TWR_HASHED(twr_snr)(const twr_sample_t samples[TWR_N], twr_snr_t *snr);
+void twr_snr(const twr_sample_t samples[TWR_N], twr_snr_t *snr)
+{
+    TWR_HASHED(twr_snr)(samples, snr);
+}
+
+#endif
+void TWR_HASHED(twr_lut)(const int16_t links[TWR_LINKS], twr_lut_t *values);
+void twr_lut(const int16_t links[TWR_LINKS], twr_lut_t *values)
+{
+    TWR_HASHED(twr_lut)(links, values);
+}
+
+twr_llr_t TWR_HASHED(twr_llr)(twr_sample_t sample, int16_t gain);
+twr_llr_t twr_llr(twr_sample_t sample, int16_t gain)
+{
+    return TWR_HASHED(twr_llr)(sample, gain);
+}
+
+twr_llr_t TWR_HASHED(twr_retry_reliability)(twr_llr_t reliability, uint8_t retry);
+twr_llr_t twr_retry_reliability(twr_llr_t reliability, uint8_t retry)
+{
+    return TWR_HASHED(twr_retry_reliability)(reliability, retry);
+}
+
+twr_llr_t TWR_HASHED(twr_limit)(twr_llr_t llr, twr_llr_t reliability);
+twr_llr_t twr_limit(twr_llr_t llr, twr_llr_t reliability)
+{
+    return TWR_HASHED(twr_limit)(llr, reliability);
+}
+
+twr_llr_t TWR_HASHED(twr_combine)(twr_llr_t direct_llr, twr_llr_t weight, bool bit);
+twr_llr_t twr_combine(twr_llr_t direct_llr, twr_llr_t weight, bool bit)
+{
+    return TWR_HASHED(twr_combine)(direct_llr, weight, bit);
+}
+
+bool TWR_HASHED(twr_decide)(twr_llr_t llr, bool direct_bit);
+bool twr_decide(twr_llr_t llr, bool direct_bit)
+{
+    return TWR_HASHED(twr_decide)(llr, direct_bit);
+}
+
 #if TWR_CHASE
-PROCEDURE(twr_weakest, (const uint16_t a[TWR_N], uint16_t b[TWR_WEAKEST]), (a, b))
+void TWR_HASHED(twr_weakest)(const uint16_t magnitudes[TWR_N], uint16_t positions[TWR_WEAKEST]);
+void twr_weakest(const uint16_t magnitudes[TWR_N], uint16_t positions[TWR_WEAKEST])
+{
+    TWR_HASHED(twr_weakest)(magnitudes, positions);
+}
+
 #endif
-PROCEDURE(twr_encode, (const uint8_t a[TWR_MESSAGE_BYTES], uint8_t b[TWR_WORD_BYTES]), (a, b))
-PROCEDURE(twr_quantise, (const twr_sample_t a[TWR_N], uint8_t b[TWR_WORD_BYTES]), (a, b))
-PROCEDURE(twr_lut, (const int16_t a[TWR_LINKS], twr_lut_t *b), (a, b))
-PROCEDURE(twr_syndromes, (const uint8_t a[TWR_WORD_BYTES], twr_element_t b[TWR_SYNDROMES]), (a, b))
-FUNCTION(uint32_t, twr_crc, (const uint8_t a[TWR_MESSAGE_BYTES]), (a))
-FUNCTION(twr_sample_t, twr_adc, (int32_t a), (a))
-FUNCTION(twr_llr_t, twr_llr, (twr_sample_t a, int16_t b), (a, b))
-FUNCTION(twr_llr_t, twr_retry_reliability, (twr_llr_t a, uint8_t b), (a, b))
-FUNCTION(twr_llr_t, twr_limit, (twr_llr_t a, twr_llr_t b), (a, b))
-FUNCTION(twr_llr_t, twr_combine, (twr_llr_t a, twr_llr_t b, bool c), (a, b, c))
-FUNCTION(bool, twr_decide, (twr_llr_t a, bool b), (a, b))
-FUNCTION(int, twr_locator, (const twr_element_t a[TWR_SYNDROMES], twr_element_t b[TWR_SYNDROMES]), (a, b))
-FUNCTION(int, twr_decode, (uint8_t a[TWR_WORD_BYTES]), (a))
-/* clang-format on */
+void TWR_HASHED(twr_syndromes)(const uint8_t word[TWR_WORD_BYTES], twr_element_t syndromes[TWR_SYNDROMES]);
+void twr_syndromes(const uint8_t word[TWR_WORD_BYTES], twr_element_t syndromes[TWR_SYNDROMES])
+{
+    TWR_HASHED(twr_syndromes)(word, syndromes);
+}
+
+int TWR_HASHED(twr_locator)(const twr_element_t syndromes[TWR_SYNDROMES], twr_element_t locator[TWR_SYNDROMES]);
+int twr_locator(const twr_element_t syndromes[TWR_SYNDROMES], twr_element_t locator[TWR_SYNDROMES])
+{
+    return TWR_HASHED(twr_locator)(syndromes, locator);
+}
+
+int TWR_HASHED(twr_decode)(uint8_t word[TWR_WORD_BYTES]);
+int twr_decode(uint8_t word[TWR_WORD_BYTES])
+{
+    return TWR_HASHED(twr_decode)(word);
+}
 
 #endif

@@ -12,20 +12,24 @@
 extern "C" {
 #endif
 
+/* Retry r of Case II is the word TWR_WORD_COMBINED0 + r. TWR_WORD_MRC is maximal ratio, where the tries go
+ * in turn. TWR_STEP_FLIPS is the Chase pattern that passed, or 0. */
+/* BEGIN GENERATED enumerations: tools/generate.py */
+/* clang-format off */
 typedef enum {
     TWR_WORD_FIRST,
     TWR_WORD_SECOND,
     TWR_WORD_DIRECT,
     TWR_WORD_RELAYED,
-    TWR_WORD_COMBINED0, /* retry r of Case II is TWR_WORD_COMBINED0 + r */
+    TWR_WORD_COMBINED0,
     TWR_WORD_COMBINED1,
     TWR_WORD_COMBINED2,
     TWR_WORD_COMBINED3,
     TWR_WORD_COMBINED4,
     TWR_WORD_LUT,
-    TWR_WORDS,                /* those of ideal framing; the rest need packets or hybrid */
-    TWR_WORD_MRC = TWR_WORDS, /* maximal ratio, where the tries go in turn */
-    TWR_ALL_WORDS
+    TWR_WORD_MRC,
+    TWR_ALL_WORDS,
+    TWR_WORDS = TWR_WORD_MRC /* those before it are enough for ideal framing without hybrid */
 } twr_word_t;
 
 typedef enum {
@@ -33,21 +37,23 @@ typedef enum {
     TWR_STEP_RELAYED_GAIN,
     TWR_STEP_RELIABILITY,
     TWR_STEP_RELIABILITY_MINUS,
-    TWR_STEP_LLR,       /* TWR_N elements */
-    TWR_STEP_BITS,      /* TWR_WORD_BYTES elements */
+    TWR_STEP_LLR, /* TWR_N elements */
+    TWR_STEP_BITS, /* TWR_WORD_BYTES elements */
     TWR_STEP_SYNDROMES, /* TWR_SYNDROMES elements */
-    TWR_STEP_LOCATOR,   /* TWR_SYNDROMES elements */
+    TWR_STEP_LOCATOR, /* TWR_SYNDROMES elements */
     TWR_STEP_LOCATOR_LENGTH,
     TWR_STEP_CODEWORD, /* TWR_WORD_BYTES elements */
     TWR_STEP_CORRECTED,
     TWR_STEP_CRC,
-    TWR_STEPS,                    /* those of ideal framing; the rest need Chase or packets */
-    TWR_STEP_WEAKEST = TWR_STEPS, /* TWR_WEAKEST elements */
-    TWR_STEP_FLIPS,               /* the Chase pattern that passed, or 0 */
+    TWR_STEP_WEAKEST, /* TWR_WEAKEST elements */
+    TWR_STEP_FLIPS,
     TWR_STEP_MAGNITUDE,
     TWR_STEP_SNR_INDEX,
-    TWR_ALL_STEPS
+    TWR_ALL_STEPS,
+    TWR_STEPS = TWR_STEP_WEAKEST /* those before it are enough for ideal framing without Chase */
 } twr_step_t;
+/* clang-format on */
+/* END GENERATED */
 
 /* Gets one element of one value. An LLR and the `corrected` count are signed, in two's complement.
  * A value's elements come in order, but the LLRs of the direct, relayed and combined words take turns,

@@ -27,6 +27,8 @@
 #define SCALAR(type, member) ((type)twr_scalar((uint32_t)c->member, (uint32_t)other->member))
 #define ARRAY(type, member)                                                                                  \
     ((const type *)twr_array(c->member, other->member, sizeof c->member, sizeof(type)))
+#define UNPERTURBED_ARRAY(type, member)                                                                      \
+    ((const type *)twr_array(c->member, 0, sizeof other->member, sizeof(type)))
 #define OUTPUT_ARRAY(type, member) ((type *)twr_output(sizeof c->member, sizeof(type)))
 #define OUTPUT(type) ((type *)twr_output(sizeof(type), 0))
 #define STRUCTURE(type, input) ((const type *)twr_structure(&(input), sizeof(input)))
@@ -34,53 +36,20 @@
 
 #define RESULT(name, notation, got, expected)                                                                \
     (twr_value(name, notation), twr_element((uint32_t)(got), (uint32_t)(expected)))
-#define NUMBER(got, member) RESULT(#member, TWR_AS_NUMBER, got, c->member)
+#define VALUE(notation, got, member) RESULT(#member, notation, got, c->member)
+#define NUMBER(got, member) VALUE(TWR_AS_NUMBER, got, member)
 #define ELEMENTS(notation, got, member)                                                                      \
     twr_value(#member, notation);                                                                            \
     for (unsigned i = 0; i < sizeof c->member / sizeof c->member[0]; i++) {                                  \
         twr_element((uint32_t)(got)[i], (uint32_t)c->member[i]);                                             \
     }
 
-#if TWR_ADC_CASES && !defined(TWR_SKIP_ADC)
-DEFINE(adc)
-{
-    const int32_t fine = SCALAR(int32_t, fine);
-    twr_sample_t sample;
-
-    CALL(sample = twr_adc(fine));
-    NUMBER(sample, sample);
-}
-#endif
-
-#if TWR_QUANTISE_CASES && !defined(TWR_SKIP_QUANTISE)
-DEFINE(quantise)
-{
-    const twr_sample_t *samples = ARRAY(twr_sample_t, samples);
-    uint8_t *bits = OUTPUT_ARRAY(uint8_t, bits);
-
-    CALL(twr_quantise(samples, bits));
-    ELEMENTS(TWR_AS_BYTE, bits, bits);
-}
-#endif
-
-#if TWR_SNR_CASES && !defined(TWR_SKIP_SNR)
-DEFINE(snr)
-{
-    const twr_sample_t *samples = ARRAY(twr_sample_t, samples);
-    twr_snr_t *snr = OUTPUT(twr_snr_t);
-
-    CALL(twr_snr(samples, snr));
-    NUMBER(snr->magnitude, magnitude);
-    NUMBER(snr->snr_index, snr_index);
-}
-#endif
-
 #if TWR_LUT_CASES && !defined(TWR_SKIP_LUT)
 /* twr_snr_index is in the header, so it has no stage. It is tried on both sides of each step, and between. */
 static bool snr_index_is_right(void)
 {
     bool right = true;
-#ifdef TWR_LUT_STEP_MICRO_DB /* the headers of an older port lack both */
+#ifdef TWR_LUT_STEP_MICRO_DB /* a port's own headers may lack both */
     int32_t past_step = 2 * (INT16_MIN * INT32_C(10000) - TWR_VECTORS_LUT_MIN_MICRO_DB);
     int index = 0;
 
@@ -102,145 +71,11 @@ static bool snr_index_is_right(void)
     return right;
 }
 
-DEFINE(lut)
+static void check_snr_index_once(bool is_first_case)
 {
-    const int16_t *links = ARRAY(int16_t, links);
-    twr_lut_t *values = OUTPUT(twr_lut_t);
-
-    CALL(twr_lut(links, values));
-    NUMBER(values->direct_gain, direct_gain);
-    NUMBER(values->relayed_gain, relayed_gain);
-    NUMBER(values->reliability, reliability);
-    NUMBER(values->reliability_minus, reliability_minus);
-    if (c == twr_lut_cases) {
+    if (is_first_case) {
         twr_check_once(snr_index_is_right, TWR_FAULT_SNR_INDEX);
     }
-}
-#endif
-
-#if TWR_LLR_CASES && !defined(TWR_SKIP_LLR)
-DEFINE(llr)
-{
-    const twr_sample_t sample = SCALAR(twr_sample_t, sample);
-    const int16_t gain = SCALAR(int16_t, gain);
-    twr_llr_t llr;
-
-    CALL(llr = twr_llr(sample, gain));
-    NUMBER(llr, llr);
-}
-#endif
-
-#if TWR_RETRY_CASES && !defined(TWR_SKIP_RETRY)
-DEFINE(retry)
-{
-    const twr_llr_t reliability = SCALAR(twr_llr_t, reliability);
-    const uint8_t retry = SCALAR(uint8_t, retry);
-    twr_llr_t weight;
-
-    CALL(weight = twr_retry_reliability(reliability, retry));
-    NUMBER(weight, weight);
-}
-#endif
-
-#if TWR_LIMIT_CASES && !defined(TWR_SKIP_LIMIT)
-DEFINE(limit)
-{
-    const twr_llr_t llr = SCALAR(twr_llr_t, llr);
-    const twr_llr_t reliability = SCALAR(twr_llr_t, reliability);
-    twr_llr_t limited;
-
-    CALL(limited = twr_limit(llr, reliability));
-    NUMBER(limited, limited);
-}
-#endif
-
-#if TWR_COMBINE_CASES && !defined(TWR_SKIP_COMBINE)
-DEFINE(combine)
-{
-    const twr_llr_t direct_llr = SCALAR(twr_llr_t, direct_llr);
-    const twr_llr_t weight = SCALAR(twr_llr_t, weight);
-    const bool bit = SCALAR(bool, bit);
-    const bool direct_bit = SCALAR(bool, direct_bit);
-    twr_llr_t llr;
-    bool decision;
-
-    CALL(llr = twr_combine(direct_llr, weight, bit));
-    CALL(decision = twr_decide(llr, direct_bit));
-    NUMBER(llr, llr);
-    NUMBER(decision, decision);
-}
-#endif
-
-#if TWR_WEAKEST_CASES && !defined(TWR_SKIP_WEAKEST)
-DEFINE(weakest)
-{
-    const uint16_t *magnitudes = ARRAY(uint16_t, magnitudes);
-    uint16_t *positions = OUTPUT_ARRAY(uint16_t, positions);
-
-    CALL(twr_weakest(magnitudes, positions));
-    ELEMENTS(TWR_AS_NUMBER, positions, positions);
-}
-#endif
-
-#if TWR_ENCODE_CASES && !defined(TWR_SKIP_ENCODE)
-DEFINE(encode)
-{
-    const uint8_t *message = ARRAY(uint8_t, message);
-    uint8_t *codeword = OUTPUT_ARRAY(uint8_t, codeword);
-
-    message = (const uint8_t *)twr_in_place(false, codeword, message, sizeof c->message);
-    CALL(twr_encode(message, codeword));
-    ELEMENTS(TWR_AS_BYTE, codeword, codeword);
-}
-#endif
-
-#if TWR_SYNDROMES_CASES && !defined(TWR_SKIP_SYNDROMES)
-DEFINE(syndromes)
-{
-    const uint8_t *bits = ARRAY(uint8_t, bits);
-    twr_element_t *syndromes = OUTPUT_ARRAY(twr_element_t, syndromes);
-
-    CALL(twr_syndromes(bits, syndromes));
-    ELEMENTS(TWR_AS_NUMBER, syndromes, syndromes);
-}
-#endif
-
-#if TWR_LOCATOR_CASES && !defined(TWR_SKIP_LOCATOR)
-DEFINE(locator)
-{
-    /* No perturbed call: the syndromes of two words, mixed, are those of none. */
-    const void *syndromes = twr_array(c->syndromes, 0, sizeof other->syndromes, sizeof(twr_element_t));
-    twr_element_t *locator = OUTPUT_ARRAY(twr_element_t, locator);
-    int length;
-
-    CALL(length = twr_locator((const twr_element_t *)syndromes, locator));
-    ELEMENTS(TWR_AS_NUMBER, locator, locator);
-    NUMBER(length, locator_length);
-}
-#endif
-
-#if TWR_DECODE_CASES && !defined(TWR_SKIP_DECODE)
-DEFINE(decode)
-{
-    const uint8_t *bits = ARRAY(uint8_t, bits);
-    uint8_t *word = OUTPUT_ARRAY(uint8_t, codeword);
-    int corrected;
-
-    (void)twr_in_place(true, word, bits, sizeof c->bits);
-    CALL(corrected = twr_decode(word));
-    ELEMENTS(TWR_AS_BYTE, word, codeword);
-    NUMBER(corrected, corrected);
-}
-#endif
-
-#if TWR_CRC_CASES && !defined(TWR_SKIP_CRC)
-DEFINE(crc)
-{
-    const uint8_t *message = ARRAY(uint8_t, message);
-    uint32_t crc;
-
-    CALL(crc = twr_crc(message));
-    RESULT("crc", TWR_AS_CRC, crc, c->crc);
 }
 #endif
 
@@ -262,7 +97,7 @@ DEFINE(relay)
     ELEMENTS(TWR_AS_BYTE, output->codeword, codeword);
     NUMBER(output->header.sent, sent);
     NUMBER(output->header.indicator, indicator);
-    RESULT("relay_crc", TWR_AS_CRC, output->header.crc, c->relay_crc);
+    VALUE(TWR_AS_CRC, output->header.crc, relay_crc);
 }
 #endif
 
@@ -294,19 +129,6 @@ DEFINE(receive)
     NUMBER(output->status, status);
     RESULT("case", TWR_AS_NUMBER, output->combining_case, c->combining_case);
     NUMBER(output->decodes, decodes);
-}
-#endif
-
-#if TWR_PACKET_ENCODE_CASES && !defined(TWR_SKIP_PACKET_ENCODE)
-DEFINE(packet_encode)
-{
-    const uint8_t *payload = ARRAY(uint8_t, payload);
-    const uint32_t tag = SCALAR(uint32_t, tag);
-    uint8_t *codeword = OUTPUT_ARRAY(uint8_t, codeword);
-
-    payload = (const uint8_t *)twr_in_place(false, codeword, payload, sizeof c->payload);
-    CALL(twr_packet_encode(payload, tag, codeword));
-    ELEMENTS(TWR_AS_BYTE, codeword, codeword);
 }
 #endif
 
@@ -364,68 +186,10 @@ DEFINE(packet_receive)
 }
 #endif
 
-/* clang-format off */
-static const twr_stage_t all_stages[] = {
-#if TWR_ADC_CASES && !defined(TWR_SKIP_ADC)
-    ENTRY(adc, 0)
-#endif
-#if TWR_QUANTISE_CASES && !defined(TWR_SKIP_QUANTISE)
-    ENTRY(quantise, 0)
-#endif
-#if TWR_SNR_CASES && !defined(TWR_SKIP_SNR)
-    ENTRY(snr, 0)
-#endif
-#if TWR_LUT_CASES && !defined(TWR_SKIP_LUT)
-    ENTRY(lut, 0)
-#endif
-#if TWR_LLR_CASES && !defined(TWR_SKIP_LLR)
-    ENTRY(llr, 0)
-#endif
-#if TWR_RETRY_CASES && !defined(TWR_SKIP_RETRY)
-    ENTRY(retry, 0)
-#endif
-#if TWR_LIMIT_CASES && !defined(TWR_SKIP_LIMIT)
-    ENTRY(limit, 0)
-#endif
-#if TWR_COMBINE_CASES && !defined(TWR_SKIP_COMBINE)
-    ENTRY(combine, 0)
-#endif
-#if TWR_WEAKEST_CASES && !defined(TWR_SKIP_WEAKEST)
-    ENTRY(weakest, 0)
-#endif
-#if TWR_ENCODE_CASES && !defined(TWR_SKIP_ENCODE)
-    ENTRY(encode, 0)
-#endif
-#if TWR_SYNDROMES_CASES && !defined(TWR_SKIP_SYNDROMES)
-    ENTRY(syndromes, 0)
-#endif
-#if TWR_LOCATOR_CASES && !defined(TWR_SKIP_LOCATOR)
-    ENTRY(locator, 0)
-#endif
-#if TWR_DECODE_CASES && !defined(TWR_SKIP_DECODE)
-    ENTRY(decode, 0)
-#endif
-#if TWR_CRC_CASES && !defined(TWR_SKIP_CRC)
-    ENTRY(crc, 0)
-#endif
-#if TWR_RELAY_CASES && !defined(TWR_SKIP_RELAY)
-    TRACED_ENTRY(relay)
-#endif
-#if TWR_RECEIVE_CASES && !defined(TWR_SKIP_RECEIVE)
-    TRACED_ENTRY(receive)
-#endif
-#if TWR_PACKET_ENCODE_CASES && !defined(TWR_SKIP_PACKET_ENCODE)
-    ENTRY(packet_encode, 0)
-#endif
-#if TWR_PACKET_RELAY_CASES && !defined(TWR_SKIP_PACKET_RELAY)
-    TRACED_ENTRY(packet_relay)
-#endif
-#if TWR_PACKET_RECEIVE_CASES && !defined(TWR_SKIP_PACKET_RECEIVE)
-    TRACED_ENTRY(packet_receive)
-#endif
-    {0, 0, 0, 0, 0},
-};
-/* clang-format on */
+#include "twr_runner_stages.h" /* the other stages, and the list of all */
+
+typedef char
+    twr_has_room_for_every_stage[sizeof all_stages <= (TWR_MOST_STAGES + 1) * sizeof all_stages[0] ? 1 : -1];
 
 long twr_run_vectors_on(void (*put)(char character), const twr_platform_t *platform)
 {

@@ -5,20 +5,49 @@
 #ifdef TWR_TRACE
 #include "twr_trace.h"
 
-/* Counted here, as the headers of an older port lack the last of each. */
+/* Not from twr_trace.h, since a port's own copy may lack the later names. */
+/* BEGIN GENERATED names: tools/generate.py */
+/* clang-format off */
 #define WORDS 11
 #define STEPS 16
-#define STEP_MAGNITUDE 14
-
+#define IS_WIDE(step) ((step) == 11 || (step) == 14) /* crc, magnitude */
 static const char *const word_names[WORDS] = {
-    "first",     "second",    "direct",    "relayed", "combined0", "combined1",
-    "combined2", "combined3", "combined4", "lut",     "mrc",
+    "first",
+    "second",
+    "direct",
+    "relayed",
+    "combined0",
+    "combined1",
+    "combined2",
+    "combined3",
+    "combined4",
+    "lut",
+    "mrc",
 };
 static const char *const step_names[STEPS] = {
-    "direct_gain", "relayed_gain", "reliability",    "reliability_minus", "llr",       "bits",
-    "syndromes",   "locator",      "locator_length", "codeword",          "corrected", "crc",
-    "weakest",     "flips",        "magnitude",      "snr_index",
+    "direct_gain",
+    "relayed_gain",
+    "reliability",
+    "reliability_minus",
+    "llr",
+    "bits",
+    "syndromes",
+    "locator",
+    "locator_length",
+    "codeword",
+    "corrected",
+    "crc",
+    "weakest",
+    "flips",
+    "magnitude",
+    "snr_index",
 };
+/* clang-format on */
+/* END GENERATED */
+
+#define TWR_TRACE_CODE(word, step)                                                                           \
+    (((word) >> 4) << 12 | ((step) >> 4) << 8 | ((word) & 15) << 4 | ((step) & 15))
+#define STEP_OF(code) (((code) >> 8 & 15) << 4 | ((code) & 15))
 
 static struct {
     bool listening;
@@ -29,17 +58,12 @@ static struct {
     int elements;
 } watch;
 
-static bool is_wide(int step)
-{
-    return step == TWR_STEP_CRC || step == STEP_MAGNITUDE;
-}
-
 static uint32_t expected_element(int element)
 {
     if (element >= watch.expected[0]) {
         return 0;
     }
-    if (is_wide(watch.step)) {
+    if (IS_WIDE(watch.step)) {
         return (uint32_t)(uint16_t)watch.expected[1] << 16 | (uint16_t)watch.expected[2];
     }
     return (uint32_t)watch.expected[1 + element];
@@ -66,14 +90,14 @@ static char *append(char *end, const char *text)
     return end;
 }
 
-static const int16_t *find_step(const int16_t *steps, int tag)
+static const int16_t *find_step(const int16_t *steps, int code)
 {
     static const int16_t none = 0;
 
-    while (steps[0] >= 0 && steps[0] != tag) {
-        steps += 2 + steps[1] + is_wide(steps[0] & (STEPS - 1));
+    while (steps[0] >= 0 && steps[0] != code) {
+        steps += 2 + steps[1] + IS_WIDE(STEP_OF(steps[0]));
     }
-    return steps[0] == tag ? steps + 1 : &none;
+    return steps[0] == code ? steps + 1 : &none;
 }
 
 static twr_notation_t notation_of(int step)
@@ -97,7 +121,7 @@ void twr_report_steps(twr_stage_function_t stage, const void *own_case, const in
             char name[32];
 
             (void)append(append(append(name, word_names[watch.word]), "."), step_names[watch.step]);
-            watch.expected = find_step(expected, watch.word * STEPS + watch.step);
+            watch.expected = find_step(expected, TWR_TRACE_CODE(watch.word, watch.step));
             watch.elements = 0;
             if (watch.taken[watch.word][watch.step]) {
                 twr_report_value(name, notation_of(watch.step));

@@ -9,7 +9,7 @@
 extern "C" {
 #endif
 
-#define TWR_MOST_STAGES 19
+#define TWR_MOST_STAGES 32
 
 /* Each case starts with its id. */
 typedef struct {

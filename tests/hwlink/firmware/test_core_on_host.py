@@ -45,7 +45,11 @@ def assert_passes_with_every_step(folder, vectors, *options):
 
 @pytest.mark.parametrize("name", ["bch-15-11", "bch-63-51", "bch-127-113"])
 def test_core_passes_each_golden_set(tmp_path, name):
-    assert_passes_with_every_step(tmp_path, GOLDEN / name)
+    """The one that is stored with its runner passes in that runner."""
+    folder = GOLDEN / name
+    if not (folder / "c").exists():
+        folder = write_set(tmp_path / "set", read_set(folder).vector_set)
+    assert_passes_with_every_step(tmp_path, folder)
 
 
 @pytest.mark.parametrize(

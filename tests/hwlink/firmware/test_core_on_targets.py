@@ -9,7 +9,7 @@ from core_build import LINKER, STRICT, TARGETS, ZIG, profile_named, run_tool, wr
 from core_cortex import CortexM0
 from elftools.elf.elffile import ELFFile
 
-from twrelay.vectors import STAGE_NAMES
+from fixedpoint.stage_table import STAGE_NAMES
 from twrelay.vectors.formats.c_format import c_files
 from twrelay.vectors.generate import generate
 from twrelay.vectors.results import read_results

@@ -66,14 +66,14 @@ def test_the_new_stages_answer():
         payload = np.array([*b"ten bytes!", 0x80], np.uint8)
         (codeword,) = client.run("packet_encode", {"payload": payload, "tag": 2**32 - 2})["codeword"]
         node = node_on(client)
-        sealed = node.packets.append_crc(payload[None], np.array([2**32 - 2], np.uint32))
-        assert codeword.tolist() == node.codec.encode(sealed)[0].tolist()
+        message = node.packets.append_crc(payload[None], np.array([2**32 - 2], np.uint32))
+        assert codeword.tolist() == node.codec.encode(message)[0].tolist()
         with pytest.raises(LinkError, match="BAD_VALUE"):
             client.run("limit", {"llr": 0, "reliability": -1})
 
 
 def test_a_wrong_snr_index_is_a_mismatch_although_it_changes_no_output(tmp_path):
-    old, new = "const uint32_t tag =", "value += step == TWR_STEP_SNR_INDEX;\nconst uint32_t tag ="
+    old, new = "const uint32_t low =", "value += step == TWR_STEP_SNR_INDEX;\nconst uint32_t low ="
     image = build_image(MICROBIT, edited(sources_for(**NEWEST), "twr_tracing.c", old, new))
     (tmp_path / "a.bin").write_bytes(image.flash)
     with connected(f"emu://microbit?image={tmp_path / 'a.bin'}", 115200, profile_for(**NEWEST)) as client:
@@ -95,14 +95,16 @@ def test_an_old_board_answers_what_it_could_and_is_never_sent_the_rest():
             exchange(node, "1bsf")
             assert node.counters["mismatches"] == 0
             assert [stage for stage in client.operations if not client.has_stage(stage)] == ["limit"]
-            assert [name for name in FIRMWARE_PROTOCOLS if not client.has_protocol(name)] == ["hybrid"]
-            assert [client.can_answer("retry", {"retry": [0, last]}) for last in (4, 5)] == [True, False]
+            client.require(protocols=FIRMWARE_PROTOCOLS[:4])
         kinds.clear()
-        mend = "too old for --protocol hybrid; reflash .*\n  twrelay firmware build --board microbit --out"
-        with pytest.raises(InputError, match=mend), connected(cable.device, 115200, profile_for()) as client:
-            exchange(node_on(client), "hybrid")
+        message = "too old for --protocol hybrid; reflash .*\n  twrelay firmware build --board microbit --out"
         with (
-            pytest.raises(InputError, match=mend),
+            pytest.raises(InputError, match=message),
+            connected(cable.device, 115200, profile_for()) as client,
+        ):
+            client.require(protocols=["hybrid"])
+        with (
+            pytest.raises(InputError, match=message),
             connected(cable.device, 115200, profile_for(), protocols=["hybrid"]),
         ):
             pytest.fail("the board was handed over")
@@ -111,6 +113,6 @@ def test_an_old_board_answers_what_it_could_and_is_never_sent_the_rest():
 
 def test_an_old_board_is_told_how_to_get_packets():
     profile = replace(profile_for(), framing="packet", chase=4)
-    mend = "reflash .*\n  twrelay firmware build --board microbit --framing packet --chase 4 --out"
-    with cable_to(first_release_image()) as cable, pytest.raises(InputError, match=mend):
+    message = "reflash .*\n  twrelay firmware build --board microbit --framing packet --chase 4 --out"
+    with cable_to(first_release_image()) as cable, pytest.raises(InputError, match=message):
         connected(cable.device, 115200, profile).__enter__()

@@ -5,16 +5,17 @@ The file is one conversation between a host and the server on `pipe_port.c`, a f
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 from board_bench import profile_for, server_on_host
 
+from fixedpoint.stage_model import StageModel, values_of
 from hwlink.wire.client import BoardClient
 from hwlink.wire.frames import frame_of
 from hwlink.wire.link import SerialLink
 from hwlink.wire.messages import Hello
 from hwlink.wire.traces import digests_of
 from reference.node.trace import Trace
-from twrelay.vectors.model import Model, receive_request, values_of
 from twrelay.vectors.on_board import BoardImplementation
 
 # In full, so that no change of a default can move the hash.
@@ -84,12 +85,14 @@ def test_the_host_still_speaks_to_a_version_1_board(client):
     assert client.hello == Hello(
         1, "pipe", client.profile.hash, True, 480, 37, 1000, check_value, 15, 7, 4, 5
     )
-    board, model = BoardImplementation(client), Model(client.profile)
+    board, model = BoardImplementation(client), StageModel(client.profile)
     for stage, inputs in CASES:
         assert board.answer(stage, values_of(inputs)) == model.answer(stage, values_of(inputs))
 
     trace = Trace(1)
-    model.node.receive(receive_request(values_of(RECEIVE)), trace)
+    for name, value in model.answer("receive", values_of(RECEIVE)).items():
+        if "." in name:
+            trace.record(name.partition(".")[0], [0], **{name.partition(".")[2]: np.array([value])})
     replies = client.run("receive", RECEIVE, rows=2)
     assert "combined1.llr" in trace.values
     assert (list(replies["digest"]), list(replies["ticks"])) == ([digests_of(trace)[0]] * 2, [7, 7])

@@ -1,8 +1,13 @@
+from dataclasses import fields
+
 import pytest
 
 import twrelay
+from fixedpoint.profile import Profile
 from twrelay.cli.parser import COMMANDS
-from twrelay.settings.scenario import EFFECTS, SETTINGS, Scenario
+from twrelay.sampling.experiment import Experiment
+from twrelay.settings.effects import Affects
+from twrelay.settings.scenario import EFFECTS, SETTINGS, Scenario, keys_affecting
 from twrelay.settings.unused import note_unused
 
 
@@ -38,3 +43,28 @@ def test_a_saved_scenario_is_not_taken_for_forty_choices(tmp_path, capsys):
     capsys.readouterr()
     twrelay.simulate(tmp_path / "scenario.toml")
     assert "Not used" not in capsys.readouterr().err
+
+
+def test_the_settings_that_firmware_is_built_with_are_the_profiles():
+    in_the_code = {"field_polynomial", "decoder"}
+    assert set(keys_affecting(Affects.FIRMWARE)) == {field.name for field in fields(Profile)} | in_the_code
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"h2": 0.5},
+        {"seed": 1},
+        {"retries": 1},
+        {"chase": 1},
+        {"gain_db": 1},
+        {"llr_bits": 7},
+        {"sampler": "plain"},
+    ],
+    ids=str,
+)
+def test_a_setting_that_affects_the_counts_makes_another_experiment(change):
+    def identity(**settings):
+        return Experiment(Scenario(**settings), ("fixed",)).identity()
+
+    assert identity(**change) != identity() == identity(ebn0=1, precision=0.5, jobs=1)

@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from twrelay.vectors import model
+from fixedpoint import stage_model as model
 from twrelay.vectors.formats import json_format
 
 

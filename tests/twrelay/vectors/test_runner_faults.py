@@ -7,7 +7,7 @@ import pytest
 from core_build import STRICT, run_tool, write_core
 
 from twrelay import check_vectors, export_vectors
-from twrelay.vectors.stages import FAULTS
+from twrelay.vectors.faults import FAULTS
 
 ENCODE = "twr_copy_message(message, codeword);"
 CLEARS_FIRST = ("twr_bch.c", ENCODE, f"codeword[0] = 0; {ENCODE}")

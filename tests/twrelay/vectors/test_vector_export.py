@@ -5,12 +5,11 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from fixedpoint.stage_model import stage_inputs
 from reference.node.interface import RelayInput
-from twrelay import Scenario, check_vectors, export_vectors
-from twrelay.settings.scenario import profile_of
-from twrelay.vectors.folder import read_set
-from twrelay.vectors.model import receive_request
-from twrelay.vectors.recorded import save_frames
+from twrelay import check_vectors, export_vectors
+from twrelay.vectors.folder import read_set, write_set
+from twrelay.vectors.recorded import recorded_set
 
 SMALL = ("--code", "hamming:7,4", "--random", 0, "--lut-step-db", 4)
 
@@ -97,14 +96,10 @@ def test_export_needs_a_folder(cli):
 
 def test_recorded_frames_replace_a_whole_set(tmp_path):
     exported = export_vectors(code="hamming:7,4", random=0, out=tmp_path)
-    case = exported.vector_set.cases[-1]
-    samples = np.array([[5] * 7, [-5] * 7], np.int16)
+    profile, samples = exported.vector_set.profile, np.array([[5] * 7, [-5] * 7], np.int16)
     at_relay = RelayInput("sdf", samples, samples[::-1], np.zeros(2, np.uint32), np.zeros(2, np.uint32))
-    save_frames(
-        tmp_path, profile_of(Scenario(code="hamming:7,4")), [(receive_request(case.inputs), 0), (at_relay, 1)]
-    )
-    relay, receive = read_set(tmp_path).vector_set.cases
+    write_set(tmp_path, recorded_set(profile, *stage_inputs(profile, at_relay), rows=[1]))
+    (relay,) = read_set(tmp_path).vector_set.cases
     assert (relay.inputs["first"], relay.expected["codeword"]) == ((-5,) * 7, (0xFE,))
-    assert (receive.inputs, receive.expected) == (case.inputs, case.expected)
     assert not (tmp_path / "mem" / "adc.mem").exists()
-    assert check_vectors(tmp_path).cases == 2
+    assert check_vectors(tmp_path).cases == 1

@@ -33,7 +33,7 @@ def test_example_bench_passes_and_its_lines_are_results(tmp_path, needs, name):
 
 def test_example_bench_fails_a_wrong_stage_and_a_missing_file(tmp_path, needs):
     needs("iverilog")
-    vectors = ROOT / "vectors" / "bch-127-113"
+    vectors = ROOT / "vectors" / "bch-15-11"
     (tmp_path / "llr.v").write_text((EXAMPLE / "llr.v").read_text().replace("? ~LARGEST", "? -LARGEST"))
     for stage, memory in ((tmp_path, vectors / "mem" / "llr.mem"), (EXAMPLE, "absent.mem")):
         with pytest.raises(RuntimeError, match="FAIL: "):

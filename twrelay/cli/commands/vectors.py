@@ -6,6 +6,7 @@ import argparse
 import textwrap
 from typing import TYPE_CHECKING
 
+from fixedpoint.stage_table import STAGE_NAMES
 from reference.errors import InputError
 from twrelay.cli import console
 from twrelay.cli.flags import (
@@ -15,7 +16,7 @@ from twrelay.cli.flags import (
     add_verbose_flag,
     scenario_from,
 )
-from twrelay.vectors import DEFAULT_RANDOM_CASES, STAGE_NAMES
+from twrelay.vectors import DEFAULT_RANDOM_CASES
 
 if TYPE_CHECKING:
     from twrelay.vectors.api import ExportedVectors

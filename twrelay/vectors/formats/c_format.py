@@ -2,22 +2,18 @@
 
 import struct
 
+from fixedpoint.formats import Field
+from fixedpoint.stage_table import STAGE_NAMES, Stage
+from fixedpoint.trace_steps import TRACE_CODES, is_wide
 from hwlink.toolchain.core_export import GENERATED, packaged_files
 from hwlink.toolchain.prefix import DEFAULT_PREFIX, with_prefix
-from hwlink.wire.traces import TAGS
-from twrelay.vectors import STAGE_NAMES
 from twrelay.vectors.cases import VectorCase, VectorSet, set_id
-from twrelay.vectors.stages import Field, Stage
 from twrelay.vectors.text import octal_escaped
 
 _MEMBER_NAMES = {"case": "combining_case"}  # `case` is a keyword
-_MEMBER_TYPES = dict.fromkeys(("sent", "indicator", "bit", "direct_bit", "decision"), "bool") | {
-    "positions": "uint16_t"
-}
-
 _ABOUT_STEPS = """\
-/* A case's steps are one array, which ends with -1. Each is 16 word + step (see twr_trace.h), the number of
- * its elements, and then these. A CRC or a magnitude takes two places, the high half first. */
+/* A case's steps are one array, which ends with -1. Each is its TWR_TRACE_CODE (see twr_steps.c), the number
+ * of its elements, and then these. A CRC or a magnitude takes two places, the high half first. */
 #ifdef TWR_TRACE
 #define TWR_STEPS_OF(name) name
 #else
@@ -88,9 +84,9 @@ def _steps_text(stage: Stage, case: VectorCase) -> str:
     steps = []
     for field in stage.steps:
         if value := case.expected.get(field.name):
-            if field.name.endswith((".crc", ".magnitude")):
+            if is_wide(field.name):
                 value = struct.unpack(">hh", value[0].to_bytes(4))
-            steps.append(",".join(map(str, (TAGS[field.name], field.count, *value))))
+            steps.append(",".join(map(str, (TRACE_CODES[field.name], field.count, *value))))
     return f"static const int16_t {_steps_name(case)}[] = {{{', '.join([*steps, '-1'])}}};"
 
 
@@ -99,8 +95,9 @@ def _member(field: Field) -> str:
     unsigned = field.kind != "number" and not field.signed
     bits = 32 if field.kind == "crc" else field.bits + (not unsigned and not field.signed)
     fitting = f"{'u' if unsigned else ''}int{8 if bits <= 8 else 16 if bits <= 16 else 32}_t"
+    c_type = field.c_type if field.c_type in ("bool", "uint16_t") else fitting
     size = f"[{field.count}]" if field.kind in ("array", "word") else ""
-    return f"{_MEMBER_TYPES.get(field.name, fitting)} {_MEMBER_NAMES.get(field.name, field.name)}{size};"
+    return f"{c_type} {_MEMBER_NAMES.get(field.name, field.name)}{size};"
 
 
 def _literal(field: Field, value: tuple[int, ...]) -> str:

@@ -1,8 +1,9 @@
 """A set as CSV: one table a stage, one row a case."""
 
+from fixedpoint.formats import Field
+from fixedpoint.stage_model import Values
 from twrelay.files.writing import csv_text
-from twrelay.vectors.cases import Values, VectorSet
-from twrelay.vectors.stages import Field
+from twrelay.vectors.cases import VectorSet
 from twrelay.vectors.text import value_text
 
 

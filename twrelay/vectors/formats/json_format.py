@@ -10,17 +10,19 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
+from fixedpoint.formats import ADC_FINE_BITS, Field
 from fixedpoint.profile import Profile
+from fixedpoint.stage_model import Values
+from fixedpoint.stage_table import Stage, stages_of
 from fixedpoint.tables import tables_of
 from reference.channel.links import Link
 from reference.codes.crc import CRCS
 from reference.errors import InputError
 from reference.node.interface import Case, Status
-from reference.node.protocols import RETRY_QUARTERS
+from reference.node.protocols import FIRMWARE_PROTOCOLS, RETRY_QUARTERS
 from twrelay.settings.scenario import Scenario, profile_of
 from twrelay.settings.values import shown
-from twrelay.vectors.cases import Values, VectorCase, VectorSet
-from twrelay.vectors.stages import ADC_FINE_BITS, PROTOCOLS, Field, Stage, stages_of
+from twrelay.vectors.cases import VectorCase, VectorSet
 
 FORMAT = "twrelay-vectors"
 VERSION = 2  # version 1 is a subset, and is read as it is
@@ -50,7 +52,7 @@ def digest_of(content: bytes) -> str:
 
 def tables_entry(profile: Profile) -> dict[str, list[int]]:
     tables = tables_of(profile)
-    names = ("gain", "reliability", "reliability_minus", *["snr_threshold"] * profile.packets)
+    names = ("gain", "reliability", "reliability_minus", *(["snr_threshold"] if profile.packets else []))
     return {name: getattr(tables, name).tolist() for name in names}
 
 
@@ -113,7 +115,7 @@ def _conventions(profile: Profile) -> dict[str, Any]:
             "llr": _q_format(profile.llr_bits, fraction),
         },
         "legend": {
-            "protocol": PROTOCOLS,
+            "protocol": FIRMWARE_PROTOCOLS,
             "links": [link.name.lower() for link in Link],
             "status": [status.name.lower() for status in Status],
             "case": [case.name.lower() for case in Case],

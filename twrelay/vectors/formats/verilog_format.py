@@ -2,12 +2,13 @@
 
 from itertools import accumulate
 
+from fixedpoint.formats import Field
 from fixedpoint.profile import ROUNDINGS
+from fixedpoint.stage_table import Stage
 from fixedpoint.tables import tables_of
 from hwlink.toolchain.core_export import GENERATED
 from twrelay.vectors.cases import VectorCase, VectorSet, set_id
 from twrelay.vectors.formats.json_format import tables_entry
-from twrelay.vectors.stages import Field, Stage
 from twrelay.vectors.text import octal_escaped
 
 

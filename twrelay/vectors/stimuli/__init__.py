@@ -8,12 +8,10 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from reference.node.protocols import FIRMWARE_PROTOCOLS, PROTOCOLS, SoftCombiner
-
 # The flags are separated by spaces, and say what was built in. `flags.py` adds what the model did.
 Stimuli = Iterator[tuple[str, Mapping[str, ArrayLike]]]
 Inputs = dict[str, Any]
 
-(HYBRID,) = (name for name in FIRMWARE_PROTOCOLS if PROTOCOLS[name].combiner == SoftCombiner.LIMITED_LLR)
-PAPER_PROTOCOLS = tuple(name for name in FIRMWARE_PROTOCOLS if name != HYBRID)
+# These five share their stages' random numbers, as stored sets have them. Any other gets numbers of its own.
+PAPER_PROTOCOLS, HYBRID = ("direct", "df", "sdf", "1bsf"), "hybrid"
 TRIES = 40  # at a case that some codes and formats do not allow

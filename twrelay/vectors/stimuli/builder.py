@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fixedpoint.stage_model import StageModel, Values, values_of
 from reference.arrays import Bits, Integers, pack, unpack
-from twrelay.vectors.cases import Values
-from twrelay.vectors.model import Model, values_of
 from twrelay.vectors.stimuli import HYBRID, PAPER_PROTOCOLS, Inputs
 
 
@@ -22,7 +21,9 @@ class SentWord(NamedTuple):
 class CaseBuilder:
     """Draws from SHAKE-128, so a seed gives the same numbers on every platform and numpy version."""
 
-    def __init__(self, model: Model, seed: int, stage: str, random_cases: int, hybrid: bool = False) -> None:
+    def __init__(
+        self, model: StageModel, seed: int | str, stage: str, random_cases: int, hybrid: bool = False
+    ) -> None:
         self.model, self.profile, self.code = model, model.profile, model.profile.code
         self.stage, self.random_cases, self.hybrid = stage, random_cases, hybrid
         self.protocols = (*PAPER_PROTOCOLS, HYBRID) if hybrid else PAPER_PROTOCOLS

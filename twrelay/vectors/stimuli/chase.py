@@ -8,7 +8,6 @@ import numpy as np
 
 from reference.arrays import Bits, Integers
 from reference.node.trace import Trace
-from twrelay.vectors.stages import weakest_count
 from twrelay.vectors.stimuli import TRIES, Stimuli
 from twrelay.vectors.stimuli.builder import CaseBuilder, SentWord
 from twrelay.vectors.stimuli.words import parity_only, undetected_errors
@@ -19,7 +18,7 @@ _FEW_PAIRS = 4
 
 
 def weakest(builder: CaseBuilder) -> Stimuli:
-    n, count = builder.code.n, weakest_count(builder.profile)
+    n, count = builder.code.n, builder.profile.weakest_count
     for level in (0, 1, _LARGEST):
         yield "format-extreme", {"magnitudes": np.full(n, level)}
     yield "first-bit", {"magnitudes": np.arange(n)}
@@ -51,7 +50,7 @@ class ChaseWord(NamedTuple):
 
 def words(builder: CaseBuilder, mask: Bits, *, thorough: bool = False) -> Iterator[ChaseWord]:
     """Each has t strong errors, so at most one pattern of flips corrects it. `mask` is added on the air."""
-    n, k, t, count = builder.code.n, builder.code.k, builder.code.t, weakest_count(builder.profile)
+    n, k, t, count = builder.code.n, builder.code.k, builder.code.t, builder.profile.weakest_count
     if count + t >= n:
         return
     maker, last = _ChaseWords(builder, mask), 2**count - 1
@@ -138,7 +137,7 @@ class _ChaseWords:
 
 def _ties(maker: _ChaseWords, thorough: bool) -> Iterator[ChaseWord]:
     """The last place goes to the lower of two equal positions, whatever their signs."""
-    builder, count = maker.builder, weakest_count(maker.builder.profile)
+    builder, count = maker.builder, maker.builder.profile.weakest_count
     kinds = product(((0, 1), (1, 0)), (count - 1, count), (1, 0) if thorough else (1,))
     for signs, wrong, below in kinds:
         order = builder.shuffled(builder.code.n)
@@ -151,7 +150,7 @@ def _ties(maker: _ChaseWords, thorough: bool) -> Iterator[ChaseWord]:
 
 def _two_passing_patterns(maker: _ChaseWords, thorough: bool) -> Iterator[ChaseWord]:
     """Two patterns pass the CRC with different codewords, so the output shows which was tried first."""
-    builder, t, count = maker.builder, maker.builder.code.t, weakest_count(maker.builder.profile)
+    builder, t, count = maker.builder, maker.builder.code.t, maker.builder.profile.weakest_count
     unseen = undetected_errors(builder, 2 * t + count)
     pairs = []
     for first in range(2**count if unseen else 0):

@@ -22,8 +22,11 @@ _MOST_DISTANCES = 128
 _MOST_SWEPT = 12  # where t is large, a sweep over the decoder's steps takes only so many of them
 
 
-def messages(builder: CaseBuilder) -> Stimuli:
-    """For the encoder and for the CRC."""
+def crc(builder: CaseBuilder) -> Stimuli:
+    yield from encode(builder)
+
+
+def encode(builder: CaseBuilder) -> Stimuli:
     for flags, message in _packed_bits(builder, builder.code.k):
         yield flags, {"message": message}
     for flags, source in special_sources(builder):
@@ -34,7 +37,7 @@ def messages(builder: CaseBuilder) -> Stimuli:
         yield "zero-byte", {"message": pack(message)}
 
 
-def packets(builder: CaseBuilder) -> Stimuli:
+def packet_encode(builder: CaseBuilder) -> Stimuli:
     size = builder.profile.payload_bits
     for flags, source in special_sources(builder):
         yield flags, {"payload": pack(source.word[:size]), "tag": source.crc_or_tag}

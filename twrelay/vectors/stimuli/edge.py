@@ -9,13 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from fixedpoint import stages
+from fixedpoint.stage_model import Values
 from fixedpoint.tables import tables_of
 from reference.arrays import Bits, Integers
 from reference.node import protocols
+from reference.node.arithmetic import limit
 from reference.node.interface import Case, Status
-from reference.node.protocols import RETRY_QUARTERS
-from twrelay.vectors.cases import Values
-from twrelay.vectors.stages import MAX_RETRIES, weakest_count
+from reference.node.protocols import MAX_RETRIES, RETRY_QUARTERS
 from twrelay.vectors.stimuli import TRIES, Inputs, Stimuli
 from twrelay.vectors.stimuli.builder import CaseBuilder
 from twrelay.vectors.stimuli.frames import Exchange
@@ -56,7 +56,7 @@ class Goal:
         if answer["status"] + answer["case"] + answer["decodes"] != outcome:
             return False
         word = "mrc" if in_turn and self.case == Case.ONE else f"combined{retry}"
-        count, magnitudes = weakest_count(builder.profile), np.sort(np.abs(answer[f"{word}.llr"]))
+        count, magnitudes = builder.profile.weakest_count, np.sort(np.abs(answer[f"{word}.llr"]))
         if self.tied and magnitudes[count - 1] != magnitudes[count]:
             return False
         return not self.chased or answer.get(f"{word}.flips") == (2**count - 1,)
@@ -90,7 +90,7 @@ def _attempt(builder: CaseBuilder, goal: Goal) -> Inputs | None:
         weight = stages.retry_reliability(profile, lut.reliability, RETRY_QUARTERS[goal.retry])[None]
         if is_soft:
             llr = stages.llr(profile, relayed[None], lut.relayed_gain)[0]
-            weight = llr if goal.case == Case.ONE else stages.limit(llr, weight)
+            weight = llr if goal.case == Case.ONE else limit(llr, weight)
         elif goal.case == Case.THREE:
             weight = lut.reliability_minus[None]
         return _least_samples(builder, lut.direct_gain, weight, toward, wanted, margin)
@@ -132,7 +132,7 @@ def _given_links(builder: CaseBuilder, goal: Goal) -> Integers:
 
 def _errors_and_margins(builder: CaseBuilder, goal: Goal) -> tuple[Bits, Integers]:
     """The combined word's wrong bits, and the least magnitude of each combined LLR."""
-    n, t, count = builder.code.n, builder.code.t, weakest_count(builder.profile)
+    n, t, count = builder.code.n, builder.code.t, builder.profile.weakest_count
     if not goal.chased:
         return builder.errors(t + goal.fails), np.zeros(n, np.int64)
     order = builder.shuffled(n)

@@ -4,10 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from fixedpoint.stage_table import stages_of
 from fixedpoint.tables import tables_of
 from reference.arrays import Bits, Integers, pack
 from reference.node.interface import BOTH_HEARD
-from twrelay.vectors.stages import PROTOCOLS, stages_of
+from reference.node.protocols import FIRMWARE_PROTOCOLS
 from twrelay.vectors.stimuli import TRIES, Inputs, Stimuli
 from twrelay.vectors.stimuli.builder import CaseBuilder, SentWord
 
@@ -15,7 +16,7 @@ from twrelay.vectors.stimuli.builder import CaseBuilder, SentWord
 def relay_inputs(
     builder: CaseBuilder, protocol: str, checks: tuple[int, int], first: Integers, second: Integers
 ) -> Inputs:
-    inputs = {"protocol": PROTOCOLS.index(protocol), "first": first, "second": second}
+    inputs = {"protocol": FIRMWARE_PROTOCOLS.index(protocol), "first": first, "second": second}
     inputs |= {f"first_{builder.check_input}": checks[0], f"second_{builder.check_input}": checks[1]}
     return inputs | ({"heard": BOTH_HEARD} if builder.profile.packets else {})
 
@@ -43,7 +44,7 @@ class Exchange:
         )
         self.forwarded = self.truth ^ self.own ^ relay_error
         self.side_inputs: Inputs = {
-            "protocol": PROTOCOLS.index(protocol),
+            "protocol": FIRMWARE_PROTOCOLS.index(protocol),
             "retries": 0,
             f"source_{builder.check_input}": check,
         }

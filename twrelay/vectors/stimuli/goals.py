@@ -8,7 +8,7 @@ import numpy as np
 
 from fixedpoint.tables import tables_of
 from reference.node.interface import Case
-from twrelay.vectors.stages import MAX_RETRIES
+from reference.node.protocols import MAX_RETRIES
 from twrelay.vectors.stimuli.builder import CaseBuilder
 from twrelay.vectors.stimuli.edge import Goal
 from twrelay.vectors.stimuli.words import crc_bits, miscorrected, parity_only, uncorrectable

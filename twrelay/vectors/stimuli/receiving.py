@@ -10,7 +10,7 @@ from fixedpoint.tables import tables_of
 from reference.codes.crc import CRCS
 from reference.node import protocols
 from reference.node.interface import Case, Status
-from twrelay.vectors.stages import MAX_RETRIES, PROTOCOLS
+from reference.node.protocols import FIRMWARE_PROTOCOLS, MAX_RETRIES
 from twrelay.vectors.stimuli import HYBRID, PAPER_PROTOCOLS, TRIES, Inputs, Stimuli, chase, goals
 from twrelay.vectors.stimuli.builder import CaseBuilder, with_padding_set
 from twrelay.vectors.stimuli.edge import Goal, at_decision_boundary
@@ -43,7 +43,7 @@ def receive(builder: CaseBuilder) -> Stimuli:
     yield from _packets(builder) if builder.profile.packets else _headers(builder)
     yield from one_input_apart(builder, lambda: _random_inputs(builder))
     if builder.hybrid:
-        yield from _hybrid(builder)
+        yield from of_protocol(builder, HYBRID)
     if builder.profile.chase:
         yield from _chased(builder)
 
@@ -258,19 +258,23 @@ def _random_inputs(builder: CaseBuilder) -> Inputs:
     inputs = _random_exchange(builder, "1bsf") | {"retries": builder.integer(0, 1)}
     rarely = builder.integer(0, 5)
     return inputs | (
-        relay_silent(builder) if rarely == 0 else {"protocol": PROTOCOLS.index("df")} if rarely == 1 else {}
+        relay_silent(builder)
+        if rarely == 0
+        else {"protocol": FIRMWARE_PROTOCOLS.index("df")}
+        if rarely == 1
+        else {}
     )
 
 
-def _hybrid(builder: CaseBuilder) -> Stimuli:
-    yield from _first_tries(builder, HYBRID, builder.code.t)
-    yield from _for_goals(builder, goals.in_turn(HYBRID))
+def of_protocol(builder: CaseBuilder, protocol: str) -> Stimuli:
+    yield from _first_tries(builder, protocol, builder.code.t)
+    yield from _for_goals(builder, goals.in_turn(protocol))
     for case in (Case.ONE, Case.TWO):
-        yield from at_decision_boundary(builder, Goal(case, HYBRID, saturated=True, flags="format-extreme"))
-    yield from _every_try_fails(builder, HYBRID)
-    yield from _for_goals(builder, goals.at_table_entries(builder, HYBRID))
+        yield from at_decision_boundary(builder, Goal(case, protocol, saturated=True, flags="format-extreme"))
+    yield from _every_try_fails(builder, protocol)
+    yield from _for_goals(builder, goals.at_table_entries(builder, protocol))
     for _ in range(builder.random_cases // 4):
-        yield "random", _random_exchange(builder, HYBRID)
+        yield "random", _random_exchange(builder, protocol)
 
 
 def _chased(builder: CaseBuilder) -> Stimuli:

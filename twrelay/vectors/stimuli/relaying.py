@@ -34,16 +34,20 @@ def relay(builder: CaseBuilder) -> Stimuli:
     yield from _special_values(builder)
     yield from one_input_apart(builder, lambda: _random(builder))
     if builder.hybrid:
-        yield from _outcomes(builder, (HYBRID,))
-        yield from _odd_errors(builder, HYBRID, HYBRID)
-        yield (
-            "noise",
-            _inputs(builder, HYBRID, builder.bits(builder.code.n), builder.bits(builder.code.n), largest=1),
-        )
+        yield from of_protocol(builder, HYBRID)
     if builder.profile.packets:
         yield from _packets(builder)
     if builder.profile.chase:
         yield from _chased(builder)
+
+
+def of_protocol(builder: CaseBuilder, protocol: str) -> Stimuli:
+    yield from _outcomes(builder, (protocol,))
+    yield from _odd_errors(builder, protocol, protocol)
+    yield (
+        "noise",
+        _inputs(builder, protocol, builder.bits(builder.code.n), builder.bits(builder.code.n), largest=1),
+    )
 
 
 def _inputs(

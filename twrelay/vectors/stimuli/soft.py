@@ -4,8 +4,9 @@ from itertools import permutations, product
 
 import numpy as np
 
+from fixedpoint.formats import ADC_FINE_BITS
 from fixedpoint.tables import GAIN_MAX, tables_of
-from twrelay.vectors.stages import ADC_FINE_BITS, MAX_RETRIES
+from reference.node.protocols import MAX_RETRIES
 from twrelay.vectors.stimuli import Stimuli
 from twrelay.vectors.stimuli.builder import CaseBuilder
 
