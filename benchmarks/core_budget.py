@@ -2,7 +2,7 @@
 
     python benchmarks/core_budget.py [--steps N] [--frames N]
 
-The worst case of each path is searched for: the search starts from random hard exchanges and from frames
+The worst case of each path is searched for: the search starts from random noisy exchanges and from frames
 built to be slow, and keeps every change to the input that costs no fewer instructions.
 """
 
@@ -29,8 +29,13 @@ from reference.node.interface import (
 )
 
 Request = RelayRequest | ReceiveRequest
-BUDGETED = {"default": "1bsf", "packet": "hybrid"}  # profile: protocol
-_EBN0_DB = 5.42  # where the packet node's BLER is about 1e-4
+BUDGETED = {
+    "default": "1bsf",
+    "packet": "hybrid",
+    "bits": "hybrid",
+    "erasures": "hybrid",
+}  # profile: protocol
+_EBN0_DB = {"packet": 5.42, "bits": 5.55, "erasures": 3.95}  # where the BLER is about 1e-4
 
 
 def _frame(batch, row: int):
@@ -72,6 +77,10 @@ def _changed(node: FixedModel, request: Request, random: np.random.Generator) ->
     profile, code = node.profile, node.code
     name = random.choice(_words_of(request))
     samples, move = getattr(request, name)[0].copy(), random.integers(6)
+    if profile.bits_only:  # a few bits change, in one word or in both
+        flips = pack(random.random((1, code.n)) < random.choice([0.01, 0.05]))
+        names = _words_of(request) if move < 2 else (name,)
+        return replace(request, **{name: getattr(request, name) ^ flips for name in names})
     if move == 0:
         largest = random.choice([1, 8, profile.adc_max])
         sizes = np.minimum(random.integers(0, 2 * largest, code.n), largest)
@@ -96,7 +105,7 @@ def _changed(node: FixedModel, request: Request, random: np.random.Generator) ->
 
 
 def _falling(signs: np.ndarray, first: int, last: int = 0) -> np.ndarray:
-    """Each sample is weaker than all before it, so Chase must note every one."""
+    """Each sample is weaker than all before it, so the node must note every one."""
     sizes = np.linspace(first, last, signs.shape[-1]).round().astype(np.int16)
     return np.where(signs, ~sizes, sizes)
 
@@ -114,6 +123,8 @@ def _starts(exchanges: Exchanges, protocol: str) -> Iterator[Request]:
         for row in range(len(own)):
             yield _frame(at_relay, row)
             yield (frame := _frame(at_destination, row))
+            if node.bits_only:
+                continue
             # Where the two words agree, their combinations fall as well.
             signs, first = frame.direct < 0, 1 + row * (top - 1) // len(own)
             yield replace(
@@ -142,10 +153,10 @@ def worst_costs(cpu: CortexM0, protocol: str, steps: int) -> tuple[dict[str, int
     return {path: instructions for path, (instructions, _) in worst.items()}, most_ram
 
 
-def usual_costs(cpu: CortexM0, protocol: str, frames: int) -> dict[str, np.ndarray]:
-    """The instructions of each packet exchange on equal links at _EBN0_DB, without retries."""
+def usual_costs(cpu: CortexM0, protocol: str, frames: int, ebn0_db: float) -> dict[str, np.ndarray]:
+    """The instructions of each packet exchange on equal links at this Eb/N0, without retries."""
     profile, node, random = cpu.profile, FixedModel(cpu.profile), np.random.default_rng(0)
-    amplitude = np.sqrt(10 ** (_EBN0_DB / 10) * profile.payload_bits / profile.code.n)
+    amplitude = np.sqrt(10 ** (ebn0_db / 10) * profile.payload_bits / profile.code.n)
 
     def heard(words: np.ndarray) -> np.ndarray:
         signs = 1.0 - 2.0 * unpack(words, profile.code.n)
@@ -178,9 +189,9 @@ def main() -> None:
         for path, count in sorted(instructions.items(), key=lambda item: item[1]):
             print(f"  {path}: at most {count} instructions")
         if cpu.profile.packets:
-            for operation, counts in usual_costs(cpu, protocol, arguments.frames).items():
+            for operation, counts in usual_costs(cpu, protocol, arguments.frames, _EBN0_DB[name]).items():
                 error = counts.std(ddof=1) / np.sqrt(len(counts))
-                print(f"  {operation} at {_EBN0_DB} dB: mean {counts.mean():.0f}, standard error {error:.0f}")
+                print(f"  {operation} at {_EBN0_DB[name]} dB: mean {counts.mean():.0f} ± {2 * error:.0f}")
 
 
 if __name__ == "__main__":

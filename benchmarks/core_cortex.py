@@ -104,8 +104,8 @@ class CortexM0:
         stack_bytes, top = 0x1000, _RAM + _RAM_BYTES
         self.cpu.mem_write(top - stack_bytes, bytes([_PAINT]) * stack_bytes)
         self.cpu.mem_write(_INPUT, request)
-        self.cpu.mem_write(_FIRST, np.array(first, sample_type).tobytes())
-        self.cpu.mem_write(_SECOND, np.array(second, sample_type).tobytes())
+        self.cpu.mem_write(_FIRST, np.asarray(first).astype(sample_type).tobytes())
+        self.cpu.mem_write(_SECOND, np.asarray(second).astype(sample_type).tobytes())
         for register, value in (("R0", _INPUT), ("R1", _OUTPUT), ("SP", top), ("LR", _RETURN | 1)):
             self.cpu.reg_write(getattr(arm_const, f"UC_ARM_REG_{register}"), value)
         self._instructions = 0

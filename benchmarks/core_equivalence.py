@@ -19,7 +19,7 @@ from fixedpoint.model import FixedModel
 from fixedpoint.profile import ADC_ROUNDINGS, OVERFLOWS, ROUNDINGS, Profile
 from reference.arrays import pack, unpack
 from reference.codes.code import DECODERS, correctable_errors
-from reference.codes.crc import CRCS
+from reference.codes.crc import CRCS, search_odds
 from reference.node.interface import (
     Case,
     PacketReceiveInput,
@@ -31,16 +31,17 @@ from reference.node.interface import (
     RelayInput,
     RelayRequest,
     Status,
+    relayed_words,
 )
-from reference.node.protocols import FIRMWARE_PROTOCOLS, MAX_CHASE, RETRY_QUARTERS
-from twrelay.settings.scenario import Scenario, profile_of
+from reference.node.protocols import FIRMWARE_PROTOCOLS, MAX_CHASE, MAX_ERASURES, MAX_RELAYS, RETRY_QUARTERS
+from twrelay.settings.scenario import MOST_SEARCH_ODDS, Scenario, profile_of
 
 _BATCH = 100  # frames that share a protocol and a number of retries
 _BATCHES_A_RUN = 20
 
 
 def random_profile(random: np.random.Generator) -> Profile:
-    """Any field, any t up to 24, shortened or not, any formats, either framing, with Chase or without."""
+    """Any field, any t up to 24, shortened or not, any formats, and any kind of node."""
     m = int(random.integers(3, 11))
     parity = int(random.choice([bits for bits, t in correctable_errors(m).items() if t <= 24]))
     n = 2**m - 1 if random.random() < 0.5 else int(random.integers(parity + 1, 2**m))
@@ -56,7 +57,13 @@ def random_profile(random: np.random.Generator) -> Profile:
         }
     if CRCS[settings["check"]].width < n - parity and random.random() < 0.6:
         settings["framing"] = "packet"
-    if random.random() < 0.6:
+    if "framing" in settings:
+        settings["relays"] = int(random.choice([1, 1, 2, 3, MAX_RELAYS]))
+        settings["adc_bits"] = int(random.choice([1, settings["adc_bits"], settings["adc_bits"]]))
+        counts = range(MAX_ERASURES + 1)
+        allowed = [p for p in counts if search_odds(n, n - parity, settings["check"], p) <= MOST_SEARCH_ODDS]
+        settings["erasures"] = int(random.choice([0, max(allowed), random.choice(allowed)]))
+    if random.random() < 0.6 and settings["adc_bits"] > 1 and not settings.get("erasures"):
         settings["chase"] = int(random.integers(1, MAX_CHASE + 1))
     return profile_of(
         Scenario(code=f"bch:{n},{n - parity}", reliability_scale=random.uniform(0, 3), **settings)
@@ -80,10 +87,14 @@ class Exchanges:
             words = [
                 node.codec.encode(node.packets.append_crc(*pair)) for pair in zip(payloads, tags, strict=True)
             ]
-            heard = np.where(random.random((2, _BATCH)) < 0.1, random.integers(4, size=(2, _BATCH)), 3)
-            at_relay = PacketRelayInput(protocol, *map(self._heard, words), *tags, heard[0])
-            samples = self._heard(words[0]), self._heard(node.relay(at_relay).codeword)
-            return at_relay, PacketReceiveInput(protocol, retries, *samples, tags[0], own, tags[1], heard[1])
+            heard = [self._heard_flags(count) for count in (2, 1 + profile.relays)]
+            relays = [
+                PacketRelayInput(protocol, *map(self._heard, words), *tags, flags)
+                for flags in (heard[0], *(self._heard_flags(2) for _ in range(1, profile.relays)))
+            ]
+            direct, *relayed = map(self._heard, [words[0], *(node.relay(one).codeword for one in relays)])
+            known = tags[0], own, tags[1], heard[1]
+            return relays[0], PacketReceiveInput(protocol, retries, direct, relayed[0], *known, *relayed[1:])
 
         words, crcs = list(map(node.codec.encode, payloads)), list(map(node.check.crc, payloads))
         at_relay = RelayInput(protocol, *map(self._heard, words), *crcs)
@@ -111,7 +122,7 @@ class Exchanges:
             header, links, own = request.header, request.links, request.own_message
             known = at_relay.first_crc, at_relay.second_crc, 0, header.sent, header.indicator, header.crc
         sample_type = np.int8 if self.profile.adc_bits <= 8 else np.int16
-        words = at_relay.first, at_relay.second, request.direct, request.relayed
+        words = at_relay.first, at_relay.second, request.direct, *relayed_words(request)
         made = relayed.header
         replies = _numbers(
             made.sent, made.indicator, made.crc, received.status, received.case, received.decodes
@@ -123,22 +134,27 @@ class Exchanges:
             _records(replies, relayed.codeword, received.message),
         )
 
+    def _heard_flags(self, words: int) -> np.ndarray:
+        some = self.random.integers(2**words, size=_BATCH)
+        return np.where(self.random.random(_BATCH) < 0.25, some, 2**words - 1)
+
     def _count(self, received: ReceiveOutput) -> None:
-        # Each word that fails tries every flip, so any more than that corrected the last word.
-        every_flip = 2 ** min(self.profile.chase, self.profile.code.n) - 1
-        chased = (received.status > 0) & (
-            received.candidates > (received.decodes.astype(int) - 1) * every_flip
-        )
-        for status, case, by_chase in zip(received.status, received.case, chased, strict=True):
-            self.outcomes[
-                f"{Status(status).name}, case {Case(case).name}{', by Chase' if by_chase else ''}"
-            ] += 1
+        for status, case in zip(received.status, received.case, strict=True):
+            self.outcomes[f"{Status(status).name}, case {Case(case).name}"] += 1
 
     def _heard(self, words: np.ndarray) -> np.ndarray:
         """Each frame has about t errors, which are mostly weak; one in sixteen is noise alone."""
         random, code, top = self.random, self.profile.code, self.profile.adc_max
-        wrong = random.random((_BATCH, code.n)) < random.uniform(0, 2 * code.t + 3, (_BATCH, 1)) / code.n
+        wrong = (
+            random.random((_BATCH, code.n))
+            < random.uniform(0, 2 * code.t + 3 + self.profile.erasures, (_BATCH, 1)) / code.n
+        )
         wrong[::16] = random.random(wrong[::16].shape) < 0.5
+        if self.profile.bits_only:
+            # Some words differ from the true one in about n/4 bits, and half have their padding set.
+            wrong[1::16] = random.random(wrong[1::16].shape) < 0.25
+            bits = unpack(words, code.n) ^ wrong
+            return np.where(random.random((_BATCH, 1)) < 0.5, pack(bits), ~pack(bits ^ 1))
         scale = (top + 1) * random.choice([0.02, 0.3, 1, 3], (_BATCH, 1))
         scale = scale * np.where(wrong, random.choice([0.3, 0.3, 0.02], (_BATCH, 1)), 1)
         sizes = np.minimum(random.random((_BATCH, code.n)) * scale, top).astype(np.int16)

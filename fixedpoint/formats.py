@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from fixedpoint.profile import Profile
 from reference.codes.crc import CRCS
-from reference.node.protocols import FIRMWARE_PROTOCOLS, MAX_RETRIES
+from reference.node.protocols import FIRMWARE_PROTOCOLS, MAX_RELAYS, MAX_RETRIES
 
 ADC_FINE_BITS = 8  # the ADC stage's input counts 2^-8 of a step
 
@@ -20,7 +20,11 @@ def constants_of(profile: Profile) -> dict[str, int]:
     return {
         "TWR_PACKETS": profile.packets,
         "!TWR_PACKETS": not profile.packets,
-        "TWR_CHASE": profile.chase,
+        "!TWR_BITS_ONLY": not profile.bits_only,
+        "TWR_ERASURES": profile.erasures,
+        "TWR_RELAYS": profile.relays,
+        **{f"TWR_RELAYS > {relay}": profile.relays > relay for relay in range(MAX_RELAYS)},
+        "(2 << TWR_RELAYS) - 1": (2 << profile.relays) - 1,
         "TWR_N": code.n,
         "TWR_N - 1": code.n - 1,
         "TWR_WORD_BYTES": (code.n + 7) // 8,
@@ -63,16 +67,19 @@ class Field:
 
 class Format(NamedTuple):
     c_type: str  # of one element
-    wire: str  # its numpy type; "samples" are packed, at the ADC's width
+    wire: str  # its numpy type; "samples" are packed at the ADC's width, and of bits are a word
     high: int | str
     low: int | None = 0  # None: two's complement, so -high - 1
     length: str = ""  # of an array
     kind: str = "number"  # or "array", "crc" (a tag too), or "word": packed bits, one element a byte
+    needs: str = ""  # the condition under which an input exists
 
     def times(self, length: str) -> "Format":
         return self._replace(length=length, kind="array")
 
     def field(self, name: str, profile: Profile) -> Field:
+        if self.wire == "samples" and profile.bits_only:
+            return WORD.field(name, profile)
         constants = constants_of(profile)
         high = max(constants[self.high], 1) if isinstance(self.high, str) else self.high
         low = -high - 1 if self.low is None else self.low
@@ -99,6 +106,8 @@ SNR_INDEX = GAIN._replace(high="TWR_LUT_ENTRIES - 1")
 MAGNITUDES = Format("uint16_t", "<u2", 2**16 - 1).times("TWR_N")
 POSITIONS = MAGNITUDES._replace(high="TWR_N - 1", length="TWR_WEAKEST")
 FLIPS = BYTE._replace(high="(1 << TWR_CHASE) - 1")
+ERASED = BYTE._replace(high="TWR_ERASURES")
+FURTHER_ERRORS = Format("int", "<i2", 2, -1)
 
 ELEMENTS = Format("twr_element_t", "<u2", "(1 << TWR_M) - 1").times("TWR_SYNDROMES")
 LENGTH = Format("int", "<i2", "TWR_SYNDROMES - 1")
@@ -107,4 +116,5 @@ CORRECTED = LENGTH._replace(low=-1)
 PROTOCOL = BYTE._replace(high=len(FIRMWARE_PROTOCOLS) - 1)
 RETRY = BYTE._replace(high=MAX_RETRIES)
 TWO_BITS = BYTE._replace(high=3)
-DECODES = BYTE._replace(high=MAX_RETRIES + 4)
+HEARD = BYTE._replace(high="(2 << TWR_RELAYS) - 1")
+DECODES = BYTE._replace(high=MAX_RETRIES + MAX_RELAYS + 3)

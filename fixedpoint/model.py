@@ -5,6 +5,7 @@ from fixedpoint.profile import Profile
 from fixedpoint.tables import snr_index
 from reference.arrays import Integers, Numbers, Packed, Reals, unpack
 from reference.node.arithmetic import LutValues, SnrValues
+from reference.node.decisions import quantise
 from reference.node.logic import Node
 
 SATURATING_STAGES = ("adc", "llr", "combine")
@@ -14,8 +15,8 @@ class FixedModel(Node):
     """`counters` gets `STAGE.values` and `STAGE.saturated` for each of SATURATING_STAGES."""
 
     def __init__(self, profile: Profile, dc_offset: float = 0.0, gain_db: float = 0.0) -> None:
-        super().__init__(profile.code, profile.check, profile.framing, profile.chase)
-        self.profile, self.sample_centre = profile, profile.sample_centre
+        super().__init__(profile.code, profile.check, profile.framing, profile.chase, profile.erasures)
+        self.profile, self.sample_centre, self.bits_only = profile, profile.sample_centre, profile.bits_only
         self.dc_offset, self.gain_db = dc_offset, gain_db
 
     def sample(self, received: Reals) -> Numbers:
@@ -23,6 +24,8 @@ class FixedModel(Node):
             received = received * 10 ** (self.gain_db / 20)
         if self.dc_offset:
             received = received + self.dc_offset
+        if self.bits_only:
+            return quantise(received)
         return self._counted("adc", *stages.adc(self.profile, received))
 
     def estimate(self, amplitudes: Reals, error_db: Reals | None) -> Numbers:

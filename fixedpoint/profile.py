@@ -45,10 +45,16 @@ class Profile:
     lut_step_db: float
     framing: str = "ideal"
     chase: int = 0
+    erasures: int = 0
+    relays: int = 1
 
     @property
     def packets(self) -> bool:
         return self.framing == "packet"
+
+    @property
+    def bits_only(self) -> bool:
+        return self.adc_bits == 1
 
     @property
     def payload_bits(self) -> int:
@@ -56,8 +62,8 @@ class Profile:
 
     @property
     def weakest_count(self) -> int:
-        """How many of a failed word's positions Chase flips."""
-        return min(self.chase, self.code.n)
+        """How many of a failed word's positions Chase flips, or erasure decoding may erase."""
+        return min(self.chase or self.erasures, self.code.n)
 
     @property
     def adc_step(self) -> float:

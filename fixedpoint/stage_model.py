@@ -12,7 +12,8 @@ from fixedpoint.formats import ADC_FINE_BITS, Field
 from fixedpoint.model import FixedModel
 from fixedpoint.profile import Profile
 from fixedpoint.stage_table import exchange_stages, stages_of
-from reference.arrays import Numbers, pack, unpack
+from reference.arrays import Numbers, leading_bits, pack, unpack
+from reference.codes.erasures import solver_of
 from reference.node.decisions import decide, quantise, weakest
 from reference.node.interface import RelayRequest, Request, receive_request, relay_request, values_in
 from reference.node.protocols import FIRMWARE_PROTOCOLS, RETRY_QUARTERS
@@ -83,7 +84,11 @@ class StageModel:
     def _weakest(self, magnitudes: Numbers) -> _Outputs:
         # As int16 around 2^15, for which the kernel is compiled already.
         offsets = (magnitudes - 2**15).astype(np.int16)
-        return (weakest(offsets, self.profile.weakest_count, centre=2**15),)
+        return weakest(offsets, self.profile.weakest_count, centre=2**15)[:1]
+
+    def _solve_erasures(self, bits: Numbers, positions: Numbers, erased: Numbers, tag: Numbers) -> _Outputs:
+        word = leading_bits(bits, self.node.code.n)
+        return word, solver_of(self.node.code, self.node.detector).solve(word, positions, erased, tag)
 
     def _encode(self, message: Numbers) -> _Outputs:
         return (self.node.codec.encode(message),)

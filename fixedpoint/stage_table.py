@@ -14,6 +14,7 @@ from fixedpoint import formats as f
 from fixedpoint.formats import Field, Format, constants_of
 from fixedpoint.profile import Profile
 from fixedpoint.trace_steps import LUT_VALUES, SNR_VALUES, receive_steps, relay_steps
+from reference.node.protocols import MAX_RELAYS, numbered
 
 
 class Declaration(NamedTuple):
@@ -32,31 +33,42 @@ class Declaration(NamedTuple):
     steps: Callable[[Profile], tuple[Field, ...]] | None = None
 
 
-_PACKETS, _IDEAL = ("TWR_PACKETS",), ("!TWR_PACKETS",)
+_PACKETS, _IDEAL, _SOFT = ("TWR_PACKETS",), ("!TWR_PACKETS",), ("!TWR_BITS_ONLY",)
 _AT_RELAY = {"protocol": f.PROTOCOL, "first": f.SAMPLES, "second": f.SAMPLES}
 _AT_DESTINATION = {"protocol": f.PROTOCOL, "retries": f.BYTE, "direct": f.SAMPLES, "relayed": f.SAMPLES}
+_FURTHER_RELAYS = {
+    numbered("relayed", relay): f.SAMPLES._replace(needs=f"TWR_RELAYS > {relay}")
+    for relay in range(1, MAX_RELAYS)
+}
 _HEADER = {"sent": f.BIT, "indicator": f.BIT}
 _OUTCOME = {"status": f.TWO_BITS, "case": f.TWO_BITS, "decodes": f.DECODES}
 
 # fmt: off
 DECLARATIONS = (
-    Declaration("adc", 0x20, {"fine": f.FINE}, {"sample": f.SAMPLE}, "sample = twr_adc(fine)"),
-    Declaration("quantise", 0x21, {"samples": f.SAMPLES}, {"bits": f.WORD}, "twr_quantise(samples, bits)"),
+    Declaration("adc", 0x20, {"fine": f.FINE}, {"sample": f.SAMPLE}, "sample = twr_adc(fine)", needs=_SOFT),
+    Declaration("quantise", 0x21, {"samples": f.SAMPLES}, {"bits": f.WORD},
+        "twr_quantise(samples, bits)", needs=_SOFT),
     Declaration("snr", 0x2D, {"samples": f.SAMPLES}, SNR_VALUES,
-        "twr_snr(samples, output)", "twr_snr_t", needs=_PACKETS),
-    Declaration("lut", 0x27, {"links": f.LINKS}, LUT_VALUES, "twr_lut(links, output)", "twr_lut_t"),
+        "twr_snr(samples, output)", "twr_snr_t", needs=_PACKETS + _SOFT),
+    Declaration("lut", 0x27, {"links": f.LINKS}, LUT_VALUES,
+        "twr_lut(links, output)", "twr_lut_t", needs=_SOFT),
     Declaration("llr", 0x28, {"sample": f.SAMPLE, "gain": f.GAIN}, {"llr": f.LLR},
-        "llr = twr_llr(sample, gain)"),
+        "llr = twr_llr(sample, gain)", needs=_SOFT),
     Declaration("retry", 0x29, {"reliability": f.RELIABILITY, "retry": f.RETRY}, {"weight": f.RELIABILITY},
-        "weight = twr_retry_reliability(reliability, retry)"),
+        "weight = twr_retry_reliability(reliability, retry)", needs=_SOFT),
     Declaration("limit", 0x2B, {"llr": f.LLR, "reliability": f.RELIABILITY}, {"limited": f.LLR},
-        "limited = twr_limit(llr, reliability)"),
+        "limited = twr_limit(llr, reliability)", needs=_SOFT),
     Declaration("combine", 0x2A,
         {"direct_llr": f.LLR, "weight": f.LLR, "bit": f.BIT, "direct_bit": f.BIT},
         {"llr": f.LLR, "decision": f.BIT},
-        "llr = twr_combine(direct_llr, weight, bit); decision = twr_decide(llr, direct_bit)"),
+        "llr = twr_combine(direct_llr, weight, bit); decision = twr_decide(llr, direct_bit)", needs=_SOFT),
     Declaration("weakest", 0x2C, {"magnitudes": f.MAGNITUDES}, {"positions": f.POSITIONS},
-        "twr_weakest(magnitudes, positions)", needs=("TWR_CHASE",), decodes=1),
+        "twr_weakest(magnitudes, positions)", needs=("TWR_WEAKEST", *_SOFT), decodes=1),
+    Declaration("solve_erasures", 0x2F,
+        {"bits": f.WORD, "positions": f.POSITIONS, "erased": f.ERASED, "tag": f.CRC_OR_TAG},
+        {"codeword": f.WORD, "further_errors": f.FURTHER_ERRORS},
+        "further_errors = twr_solve_erasures(codeword, positions, erased, tag)",
+        needs=("TWR_ERASURES",), in_place="bits", decodes=1),
     Declaration("encode", 0x22, {"message": f.MESSAGE}, {"codeword": f.WORD},
         "twr_encode(message, codeword)", in_place="message", decodes=1),
     Declaration("syndromes", 0x24, {"bits": f.WORD}, {"syndromes": f.ELEMENTS},
@@ -86,11 +98,12 @@ DECLARATIONS = (
         needs=_PACKETS, decodes=2, steps=relay_steps,
         wire_order="protocol heard first_tag second_tag first second"),
     Declaration("packet_receive", 0x15,
-        {**_AT_DESTINATION, "source_tag": f.CRC_OR_TAG, "own_payload": f.PAYLOAD, "own_tag": f.CRC_OR_TAG,
-            "heard": f.TWO_BITS},
+        {**_AT_DESTINATION, **_FURTHER_RELAYS, "source_tag": f.CRC_OR_TAG, "own_payload": f.PAYLOAD,
+            "own_tag": f.CRC_OR_TAG, "heard": f.HEARD},
         {"payload": f.PAYLOAD, **_OUTCOME},
-        needs=_PACKETS, decodes=8, steps=receive_steps,
-        wire_order="protocol retries heard source_tag own_tag direct relayed own_payload"),
+        needs=_PACKETS, decodes=11, steps=receive_steps,
+        wire_order="protocol retries heard source_tag own_tag direct relayed relayed2 relayed3 relayed4 "
+            "own_payload"),
 )
 # fmt: on
 STAGE_NAMES = tuple(declaration.name for declaration in DECLARATIONS)
@@ -111,16 +124,18 @@ class Stage:
 @lru_cache(maxsize=16)
 def stages_of(profile: Profile) -> dict[str, Stage]:
     """Those that a node with this profile has."""
+    constants = constants_of(profile)
 
     def fields(values: dict[str, Format]) -> tuple[Field, ...]:
-        return tuple(format.field(name, profile) for name, format in values.items())
+        present = {name: one for name, one in values.items() if not one.needs or constants[one.needs]}
+        return tuple(format.field(name, profile) for name, format in present.items())
 
     return {
         one.name: Stage(
             one.name, fields(one.inputs), fields(one.outputs), one.steps(profile) if one.steps else (), one
         )
         for one in DECLARATIONS
-        if all(constants_of(profile)[condition] for condition in one.needs)
+        if all(constants[condition] for condition in one.needs)
     }
 
 

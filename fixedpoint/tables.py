@@ -41,6 +41,12 @@ def tables_of(profile: Profile) -> Tables:
     )
 
 
+def named_tables(profile: Profile) -> dict[str, list[int]]:
+    """Those that the firmware holds."""
+    names = ["gain", "reliability", "reliability_minus", *(["snr_threshold"] if profile.packets else [])]
+    return {} if profile.bits_only else {name: getattr(tables_of(profile), name).tolist() for name in names}
+
+
 def table_bytes(profile: Profile) -> int:
     """The tables in flash: 16-bit gains, one or two bytes a reliability, and a packet node's thresholds."""
     thresholds = (2 if unreached_magnitude(profile) < 2**16 else 4) if profile.packets else 0

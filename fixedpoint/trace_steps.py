@@ -3,13 +3,18 @@
 A word's or a step's place here is its number in `twr_trace.h`, which flashed boards hold: add at the end.
 """
 
+from collections.abc import Iterable
+
 from fixedpoint import formats as f
 from fixedpoint.formats import Field
 from fixedpoint.profile import Profile
-from reference.node.protocols import MAX_RETRIES
+from reference.node.protocols import MAX_RELAYS, MAX_RETRIES, numbered
 
 COMBINED_WORDS = tuple(f"combined{retry}" for retry in range(MAX_RETRIES + 1))
-WORDS = ("first", "second", "direct", "relayed", *COMBINED_WORDS, "lut", "mrc")
+WORDS = ("first", "second", "direct", "relayed", *COMBINED_WORDS, "lut", "mrc", "vote", "alone")
+WORDS += tuple(
+    numbered(word, relay) for word in ("relayed", "alone", "lut") for relay in range(1, MAX_RELAYS)
+)
 
 LUT_VALUES = {
     "direct_gain": f.GAIN,
@@ -29,6 +34,7 @@ _DECODER_VALUES = {
 }
 _CHASE_VALUES = {"weakest": f.POSITIONS, "flips": f.FLIPS}
 STEPS = {**LUT_VALUES, "llr": f.LLR.times("TWR_N"), **_DECODER_VALUES, **_CHASE_VALUES, **SNR_VALUES}
+STEPS |= {"erased": f.ERASED, "further_errors": f.FURTHER_ERRORS}
 
 
 def trace_code(word: int, step: int) -> int:
@@ -49,23 +55,33 @@ def is_wide(name: str) -> bool:
 
 
 def relay_steps(profile: Profile) -> tuple[Field, ...]:
-    return _fields(profile, [*_decoding(profile, "first"), *_decoding(profile, "second")])
+    return (*_decoding(profile, "first"), *_decoding(profile, "second"))
 
 
 def receive_steps(profile: Profile) -> tuple[Field, ...]:
-    names = [*_decoding(profile, "direct"), *_decoding(profile, "relayed")]
-    if profile.packets:
-        names += [f"{word}.{step}" for word in ("direct", "relayed") for step in SNR_VALUES]
-    names += [f"lut.{step}" for step in LUT_VALUES]
-    names += ["direct.llr", "relayed.llr", "mrc.llr", *_decoding(profile, "mrc")]
+    steps, relays = _decoding(profile, "direct"), range(profile.relays)
+    for relay in relays:
+        steps += _decoding(profile, numbered("relayed", relay))
+        steps += _decoding(profile, numbered("alone", relay)) if profile.bits_only else []
+    if profile.bits_only:
+        return (*steps, *_fields(profile, ["vote"], ["llr"]), *_decoding(profile, "vote"))
+    heard = ["direct", *(numbered("relayed", relay) for relay in relays)]
+    steps += _fields(profile, heard, SNR_VALUES) if profile.packets else []
+    steps += _fields(profile, [numbered("lut", relay) for relay in relays], LUT_VALUES)
+    steps += [*_fields(profile, [*heard, "mrc"], ["llr"]), *_decoding(profile, "mrc")]
+    weight = f.RELIABILITY.times("TWR_RELAYS") if profile.relays > 1 else f.RELIABILITY
     for word in COMBINED_WORDS:
-        names += [f"{word}.reliability", f"{word}.llr", *_decoding(profile, word)]
-    return _fields(profile, names)
+        steps += [weight.field(f"{word}.reliability", profile), *_fields(profile, [word], ["llr"])]
+        steps += _decoding(profile, word)
+    return tuple(steps)
 
 
-def _decoding(profile: Profile, word: str) -> list[str]:
-    return [f"{word}.{step}" for step in (*_DECODER_VALUES, *(_CHASE_VALUES if profile.chase else ()))]
+def _decoding(profile: Profile, word: str) -> list[Field]:
+    steps = [*_DECODER_VALUES, *(_CHASE_VALUES if profile.chase else ())]
+    if profile.erasures and (word == "vote" or not profile.bits_only):
+        steps += ["weakest", "erased", "further_errors"]
+    return _fields(profile, [word], steps)
 
 
-def _fields(profile: Profile, names: list[str]) -> tuple[Field, ...]:
-    return tuple(STEPS[name.partition(".")[2]].field(name, profile) for name in names)
+def _fields(profile: Profile, words: Iterable[str], steps: Iterable[str]) -> list[Field]:
+    return [STEPS[step].field(f"{word}.{step}", profile) for word in words for step in steps]

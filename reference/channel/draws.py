@@ -6,13 +6,14 @@ A sample is a *possible error* if `a + z < margin`: with no margin, exactly if i
 """
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
-from scipy.special import betainc, gammaln, logsumexp
+from scipy.special import betainc, gammaln, logsumexp, softmax
 
 from reference.arrays import Flags, Integers, Numbers, Packed, Reals, unpack
 from reference.channel.chase import Chase, ChasedLink, order_statistics_of
@@ -113,6 +114,23 @@ class Channel:
                 else:
                     draw.noise[link] = noise_with_count(rng, self.n, -headroom, error_counts)
         return draw
+
+    def draw_any(
+        self, rng: np.random.Generator, choices: Sequence[Conditions], frames: int, *signs: Any
+    ) -> Draw:
+        """As `draw`, given that one of these conditions holds. They must exclude each other."""
+        shares = softmax([self.log_probability(conditions) for conditions in choices])
+        sizes, order = rng.multinomial(frames, shares), rng.permutation(frames)
+        parts = [self.draw(rng, one, size, *signs) for one, size in zip(choices, sizes, strict=True) if size]
+
+        def joined(arrays: Iterable[Numbers]) -> Numbers:
+            return np.concatenate(list(arrays))[order]
+
+        return Draw(
+            joined(part.amplitudes for part in parts),
+            {link: joined(part.noise[link] for part in parts) for link in parts[0].noise},
+            {link: joined(part.wrong_signs[link] for part in parts) for link in parts[0].wrong_signs},
+        )
 
     def is_bad(self, draw: Draw, link: Link) -> Flags:
         samples = draw.noise[link] + draw.amplitudes[:, link, None]

@@ -7,7 +7,7 @@ import numpy as np
 from reference.arrays import Integers, Packed, byte_tables, leading_bits, packed_size
 from reference.codes import bch
 from reference.codes.design import Design
-from reference.codes.field import field_of, remainder
+from reference.codes.field import field_of
 
 _CACHED_PARITY_BITS = 21  # 16 MB at most, and only the pages in use are resident
 
@@ -88,10 +88,6 @@ def _remainder_table(code: Design) -> bch.Limbs:
     """table[limb, byte, value]: what one byte of a word adds to its remainder modulo the generator."""
     padding = -code.n % 8
     limbs = (code.n - code.k + padding + 63) // 64
-    powers = [1]
-    for _ in range(code.n - 1):
-        powers.append(remainder(powers[-1] << 1, code.generator))
-    # Reversed, because the first bit of a word has the highest degree.
-    images = b"".join((power << padding).to_bytes(8 * limbs, "little") for power in reversed(powers))
+    images = b"".join((power << padding).to_bytes(8 * limbs, "little") for power in code.remainders)
     table = byte_tables(np.frombuffer(images, "<u8").reshape(code.n, limbs))
     return np.ascontiguousarray(table.transpose(2, 0, 1)).view(np.int64)

@@ -1,5 +1,6 @@
 """The three CRCs, by their parameters in the Catalogue of parametrised CRC algorithms."""
 
+import math
 from dataclasses import dataclass
 
 
@@ -35,3 +36,11 @@ CRCS = {
 def payload_bits(k: int, check: str, framing: str) -> int:
     """What is left of a message for the user. A packet holds its own CRC; the ideal check takes no room."""
     return k - CRCS[check].width if framing == "packet" and check in CRCS else k
+
+
+def search_odds(n: int, k: int, check: str, erasures: int) -> float:
+    """How often erasure decoding makes a packet of noise: the error patterns tried, over the syndromes."""
+    if not erasures or check not in CRCS:
+        return 0.0
+    others = max(n - erasures, 0)
+    return math.ldexp(1 + others + math.comb(others, 2), erasures - (n - k) - CRCS[check].width)

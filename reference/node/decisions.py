@@ -20,12 +20,17 @@ def decide(combined: Numbers, direct_bits: Packed) -> Packed:
     return bits
 
 
-def weakest(values: Numbers, count: int, centre: float = 0.0, rows: Integers | None = None) -> Integers:
-    """Each row's positions of smallest |value + centre|, weakest first. A tie goes to the lower index."""
+def weakest(
+    values: Numbers, count: int, centre: float = 0.0, rows: Integers | None = None
+) -> tuple[Integers, Integers]:
+    """Each row's positions of smallest |value + centre|, weakest first; a tie goes to the lower index.
+
+    And how many of them are weaker than the row's strongest: only those may be erased.
+    """
     rows = np.arange(len(values)) if rows is None else rows
-    positions = np.empty((len(rows), count), np.int16)
-    _weakest(np.ascontiguousarray(values), rows, float(centre), positions)
-    return positions
+    positions, erasable = np.empty((len(rows), count), np.int16), np.empty(len(rows), np.int16)
+    _weakest(np.ascontiguousarray(values), rows, float(centre), positions, erasable)
+    return positions, erasable
 
 
 @inlined
@@ -58,13 +63,14 @@ def _decide(combined: Numbers, bits: Packed) -> None:
 
 
 @kernel
-def _weakest(values: Numbers, rows: Integers, centre: float, positions: Integers) -> None:
+def _weakest(values: Numbers, rows: Integers, centre: float, positions: Integers, erasable: Integers) -> None:
     last = positions.shape[1] - 1
     smallest = np.empty(last + 1)
     for row in range(len(rows)):
-        source, bar = rows[row], np.inf
+        source, bar, greatest = rows[row], np.inf, 0.0
         for i in range(values.shape[1]):
             magnitude = abs(values[source, i] + centre)
+            greatest = max(greatest, magnitude)
             if i <= last or magnitude < bar:
                 place = min(i, last)
                 while place and magnitude < smallest[place - 1]:
@@ -72,3 +78,4 @@ def _weakest(values: Numbers, rows: Integers, centre: float, positions: Integers
                     place -= 1
                 smallest[place], positions[row, place] = magnitude, i
                 bar = smallest[last]
+        erasable[row] = np.searchsorted(smallest, greatest)

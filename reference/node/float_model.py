@@ -25,8 +25,9 @@ class FloatModel(Node):
         reliability_scale: float,
         framing: str = "ideal",
         chase: int = 0,
+        erasures: int = 0,
     ) -> None:
-        super().__init__(code, check, framing, chase)
+        super().__init__(code, check, framing, chase, erasures)
         self.rule = reliability
         self.scale = reliability_scale
 

@@ -1,7 +1,8 @@
 """What goes into and comes out of a node. The float model, the fixed model and a board all stand behind it.
 
 Every array has one row a frame. `samples` and `links` are in the node's own terms: received values
-and link amplitudes in floating point, ADC codes and SNR indices in fixed point.
+and link amplitudes in floating point, ADC codes and SNR indices in fixed point. A bits-only node's
+samples are packed words.
 """
 
 from collections.abc import Mapping
@@ -14,6 +15,7 @@ import numpy as np
 from reference.arrays import Flags, Integers, Numbers, Packed, Reals
 
 BOTH_HEARD = 3
+RELAYED_WORDS = ("relayed", "relayed2", "relayed3", "relayed4")
 
 
 class Status(IntEnum):
@@ -71,7 +73,7 @@ class RelayOutput:
     codeword: Packed  # the XOR of the two decoded words, filled in even where it is not sent
     header: RelayHeader
     signal: Reals | None = None  # `softnc`: sent instead of the codeword
-    candidates: Integers | None = None  # Chase flips tried; a board does not count them
+    candidates: Integers | None = None  # Chase flips, or erasure searches; a board does not count them
 
 
 @dataclass(frozen=True)
@@ -95,7 +97,10 @@ class PacketReceiveInput:
     source_tag: Integers
     own_payload: Packed | None  # None in one-way relaying
     own_tag: Integers
-    heard: Integers | None = None  # 1 for `direct` plus 2 for `relayed`; None: both, in every frame
+    heard: Integers | None = None  # 1 for `direct`, 2 for `relayed`, 4 for `relayed2`...; None: all
+    relayed2: Numbers | None = None  # from the further relays
+    relayed3: Numbers | None = None
+    relayed4: Numbers | None = None
 
 
 @dataclass(frozen=True)
@@ -103,8 +108,8 @@ class ReceiveOutput:
     message: Packed  # of a packet, the payload. Where `status` is FAILED: the last one tried, or zeros
     status: Integers
     case: Integers
-    decodes: Integers  # words tried, without their Chase flips
-    candidates: Integers | None = None  # Chase flips tried; a board does not count them
+    decodes: Integers  # words tried, without those candidates
+    candidates: Integers | None = None  # Chase flips, or erasure searches; a board does not count them
 
 
 RelayRequest = RelayInput | PacketRelayInput
@@ -146,6 +151,13 @@ def _arguments(kind: type[Request], values: Mapping[str, Any]) -> dict[str, Any]
     return {field.name: values[field.name] for field in fields(kind) if field.name in values}
 
 
+def relayed_words(request: ReceiveRequest) -> list[Numbers]:
+    return [word for name in RELAYED_WORDS if (word := getattr(request, name, None)) is not None]
+
+
 def heard_of(request: PacketRelayInput | PacketReceiveInput) -> Integers:
-    frames = len(request.first if isinstance(request, PacketRelayInput) else request.direct)
-    return np.full(frames, BOTH_HEARD, np.uint8) if request.heard is None else request.heard
+    if request.heard is not None:
+        return request.heard
+    if isinstance(request, PacketRelayInput):
+        return np.full(len(request.first), BOTH_HEARD, np.uint8)
+    return np.full(len(request.direct), (2 << len(relayed_words(request))) - 1, np.uint8)

@@ -4,15 +4,15 @@ from collections import Counter
 
 import numpy as np
 
-from reference.arrays import Flags, Integers, Numbers, Packed
+from reference.arrays import Flags, Integers, Numbers, Packed, packed_size
 from reference.codes.check import ErrorDetector, check_of, packet_check_of
 from reference.codes.code import Code
 from reference.codes.codec import codec_of
 from reference.node.arithmetic import Arithmetic, LutValues
-from reference.node.decisions import quantise, weakest
 from reference.node.decoding import WordDecoder
 from reference.node.interface import (
     BOTH_HEARD,
+    RELAYED_WORDS,
     PacketReceiveInput,
     PacketRelayInput,
     ReceiveInput,
@@ -22,6 +22,7 @@ from reference.node.interface import (
     RelayOutput,
     RelayRequest,
     heard_of,
+    relayed_words,
 )
 from reference.node.protocols import PROTOCOLS, Forwarding, Protocol, SoftCombiner
 from reference.node.reception import Reception
@@ -31,8 +32,10 @@ from reference.node.trace import Trace
 class Node(Arithmetic):
     """A node never sees the transmitted truth and never draws noise. One thread uses it at a time."""
 
-    def __init__(self, code: Code, check: str, framing: str = "ideal", chase: int = 0) -> None:
-        self.code, self.framing, self.chase = code, framing, chase
+    def __init__(
+        self, code: Code, check: str, framing: str = "ideal", chase: int = 0, erasures: int = 0
+    ) -> None:
+        self.code, self.framing, self.chase, self.erasures = code, framing, chase, erasures
         self.codec = codec_of(code)
         self.check = check_of(check, code.k)
         self.packets = packet_check_of(check if framing == "packet" else "ideal", code.k)
@@ -40,28 +43,27 @@ class Node(Arithmetic):
         self.counters: Counter[str] = Counter()  # such as saturations; the caller reads and clears it
 
     def relay(self, request: RelayRequest, trace: Trace | None = None) -> RelayOutput:
-        """The XOR of both sources' words. A relay that missed one of them is silent."""
+        """The XOR of both sources' words. A relay that missed one is silent, but for bits under hybrid."""
         protocol, frames = PROTOCOLS[request.protocol], len(request.first)
+        heard: Integers = np.full(frames, BOTH_HEARD)
         if isinstance(request, PacketRelayInput):
-            crc_or_tag, heard = (
-                (request.first_tag, request.second_tag),
-                heard_of(request) == BOTH_HEARD,
-            )
+            checks, heard = (request.first_tag, request.second_tag), heard_of(request)
         else:
-            crc_or_tag, heard = (request.first_crc, request.second_crc), np.ones(frames, np.bool_)
-        decoder, rows = self._decoder(frames, trace), np.flatnonzero(heard)
-        forwarded, indicator = np.zeros((frames, (self.code.n + 7) // 8), np.uint8), heard.copy()
-        some = slice(None) if len(rows) == frames else rows
-        for word, samples, own in zip(
-            ("first", "second"), (request.first, request.second), crc_or_tag, strict=True
-        ):
-            if samples is not None and len(rows):
-                codeword, passed, signs = self._decode_samples(decoder, word, rows, samples[some], own[some])
-                if protocol.forwards == Forwarding.DECODED_OR_SIGNS:
-                    codeword = np.where(passed[:, None], codeword, signs)
-                forwarded[some] ^= codeword
+            checks = request.first_crc, request.second_crc
+        keeps_signs, indicator = protocol.forwards == Forwarding.DECODED_OR_SIGNS, heard == BOTH_HEARD
+        used = heard if self.bits_only and keeps_signs else heard * indicator
+        decoder, forwarded = (
+            self._decoder(frames, trace),
+            np.zeros((frames, packed_size(self.code.n)), np.uint8),
+        )
+        for source, (word, samples) in enumerate({"first": request.first, "second": request.second}.items()):
+            if samples is not None and len(rows := np.flatnonzero(used >> source & 1)):
+                some = slice(None) if len(rows) == frames else rows
+                signs, weak = self.hard_decisions(samples[some]), self.weakest_of(samples, rows)
+                codeword, passed = decoder.decode(word, rows, signs, checks[source][some], weak)
+                forwarded[some] ^= np.where(passed[:, None], codeword, signs) if keeps_signs else codeword
                 indicator[some] &= passed
-        sent = indicator if protocol.selective else heard & protocol.relays
+        sent = indicator if protocol.selective else (used > 0) & protocol.relays
         crc = np.zeros(frames, np.uint32) if self.framing == "packet" else self.check.crc(forwarded)
         return RelayOutput(forwarded, RelayHeader(sent, indicator, crc), candidates=decoder.candidates)
 
@@ -70,13 +72,13 @@ class Node(Arithmetic):
         if isinstance(request, PacketReceiveInput):
             return self._receive_packet(request, trace)
         protocol, header, frames = PROTOCOLS[request.protocol], request.header, len(request.direct)
-        reception = Reception(self, self._decoder(frames, trace), request, request.source_crc)
-        rows = reception.direct(np.arange(frames))
-        rows = rows[header.sent[rows] & protocol.relays]
+        heard = np.stack([np.ones(frames, np.bool_), header.sent])
+        reception = Reception(self, self._decoder(frames, trace), request, request.source_crc, heard)
+        rows = reception.try_direct()
+        if len(rows := rows[header.sent[rows] & protocol.relays]):
+            rows = reception.try_relayed(rows, self.codec.encode(request.own_message))
         if len(rows):
-            rows = reception.relayed(rows, self.codec.encode(request.own_message))
-        if len(rows):
-            reception.weigh(rows, self.given_lut(request, rows))
+            reception.weigh(0, rows, self.given_lut(request, rows))
             if protocol.combiner == SoftCombiner.LIMITED_LLR:
                 self._combine_in_turn(reception, protocol, rows)
             else:
@@ -90,65 +92,64 @@ class Node(Arithmetic):
         self, word: str, samples: Numbers, crc_or_tag: Integers, trace: Trace | None = None
     ) -> tuple[Packed, Flags]:
         """One word on its own: the codewords, and whether each passes against its CRC or tag."""
-        decoder = self._decoder(len(samples), trace)
-        return self._decode_samples(decoder, word, np.arange(len(samples)), samples, crc_or_tag)[:2]
+        rows, decoder = np.arange(len(samples)), self._decoder(len(samples), trace)
+        return decoder.decode(
+            word, rows, self.hard_decisions(samples), crc_or_tag, self.weakest_of(samples, rows)
+        )
 
     def _combine_by_case(
         self, reception: Reception, protocol: Protocol, header: RelayHeader, rows: Integers
     ) -> None:
         """The paper's three cases, which the header tells apart."""
         trusted = header.indicator[rows] | (protocol.combiner is None)
-        intact = self.check.passes(reception.relayed_word ^ reception.own, header.crc)[rows]
+        intact = self.check.passes(reception.decoded[0] ^ reception.own, header.crc)[rows]
         # Case I: the relay decoded both words, so combine the two links at maximal ratio.
-        reception.maximal_ratio("combined0", rows[trusted])
+        reception.try_maximal_ratio("combined0", rows[trusted])
         # Case II: the relay's word has errors but arrived intact, so trust each of its bits by L.
-        reception.with_reliability(rows[~trusted & intact], limited=False)
+        reception.try_reliability(rows[~trusted & intact], limited=False)
         # Case III: it was damaged on the way as well, so trust each bit by L⁻.
-        reception.with_reliability_minus(rows[~trusted & ~intact])
+        reception.try_reliability_minus(rows[~trusted & ~intact])
 
     def _combine_in_turn(self, reception: Reception, protocol: Protocol, rows: Integers) -> None:
-        """Nobody says which case holds, so the CRC decides."""
-        rows = reception.maximal_ratio("mrc", rows)
+        """With no header to tell the cases apart, try each and let the CRC decide."""
+        rows = reception.try_maximal_ratio("mrc", rows)
         if protocol.combiner:
-            reception.with_reliability(rows, limited=protocol.combiner == SoftCombiner.LIMITED_LLR)
+            reception.try_reliability(rows, limited=protocol.combiner == SoftCombiner.LIMITED_LLR)
 
     def _receive_packet(self, request: PacketReceiveInput, trace: Trace | None) -> ReceiveOutput:
-        protocol, frames = PROTOCOLS[request.protocol], len(request.direct)
-        heard = heard_of(request)
-        reception = Reception(self, self._decoder(frames, trace), request, request.source_tag)
-        rows: Integers = np.flatnonzero(heard & 1)
-        if len(rows):
-            reception.direct(rows)
-        if len(rows := np.flatnonzero((reception.status == 0) & (heard & 2 > 0) & protocol.relays)):
+        protocol, words = PROTOCOLS[request.protocol], [request.direct, *relayed_words(request)]
+        heard = heard_of(request) >> np.arange(len(words), dtype=np.uint8)[:, None] & 1 > 0
+        reception = Reception(self, self._decoder(len(words[0]), trace), request, request.source_tag, heard)
+        rows = reception.try_direct()
+        if len(rows := rows[heard[1:, rows].any(axis=0) & protocol.relays]):
             own = np.zeros_like(reception.codeword)
             if request.own_payload is not None:
                 own = self.codec.encode(self.packets.append_crc(request.own_payload, request.own_tag))
-            rows = reception.relayed(rows, own)
-        if len(rows := rows[heard[rows] == BOTH_HEARD]):
-            reception.weigh(rows, self.lut(self._measured_links(request, rows, trace)))
+            rows = reception.try_relayed(rows, own)
+        rows = rows[heard[:, rows].sum(axis=0) > 1]
+        if len(rows) and self.bits_only:
+            reception.try_vote(rows)
+        elif len(rows):
+            self._weigh_by_measured_snrs(reception, words, rows)
             self._combine_in_turn(reception, protocol, rows)
         return reception.output(self.packets.payload(reception.codeword))
 
-    def _measured_links(self, request: PacketReceiveInput, rows: Integers, trace: Trace | None) -> Numbers:
-        """The downlink stands in for both uplinks, which the destination never hears."""
-        direct, relayed = (self.snr(word.take(rows, axis=0)) for word in (request.direct, request.relayed))
-        if trace:
-            trace.record("direct", rows, **direct._asdict())
-            trace.record("relayed", rows, **relayed._asdict())
-        return np.stack([direct.snr_index, *[relayed.snr_index] * 3], axis=1)
+    def _weigh_by_measured_snrs(self, reception: Reception, words: list[Numbers], rows: Integers) -> None:
+        """A relay's downlink stands in for its uplinks, which the destination never hears, and for a direct
+        word that was not heard."""
+        heard, indices = reception.heard[:, rows], []
+        for name, word, was_heard in zip(("direct", *RELAYED_WORDS), words, heard, strict=False):
+            magnitude, index = self.snr(word.take(rows, axis=0))
+            indices.append(index)
+            if trace := reception.trace:
+                trace.record(
+                    name, rows[was_heard], magnitude=magnitude[was_heard], snr_index=index[was_heard]
+                )
+        for relay, (index, was_heard) in enumerate(zip(indices[1:], heard[1:], strict=True)):
+            links = np.stack([np.where(heard[0], indices[0], index), index, index, index], axis=1)
+            reception.weigh(relay, rows[was_heard], self.lut(links[was_heard]))
 
     def _decoder(self, frames: int, trace: Trace | None) -> WordDecoder:
-        return WordDecoder(self.codec, self.detector, self.chase, frames, trace)
-
-    def _decode_samples(
-        self, decoder: WordDecoder, word: str, rows: Integers, samples: Numbers, crc_or_tag: Integers
-    ) -> tuple[Packed, Flags, Packed]:
-        signs = quantise(samples)
-        codeword, passed = decoder.decode(
-            word,
-            rows,
-            signs,
-            crc_or_tag,
-            lambda some, count: weakest(samples, count, self.sample_centre, some),
+        return WordDecoder(
+            self.codec, self.detector, self.chase, self.erasures, np.zeros(frames, np.int16), trace
         )
-        return codeword, passed, signs

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 FRAMINGS = ("ideal", "packet")
-MAX_CHASE = 6
+MAX_CHASE, MAX_ERASURES, MAX_RELAYS = 6, 16, 4
 RETRY_QUARTERS = (4, 2, 6, 1, 3)  # L for the first try and for each retry, in quarters
 MAX_RETRIES = len(RETRY_QUARTERS) - 1
 
@@ -77,3 +77,8 @@ PROTOCOLS = {
 }
 # Those that the fixed-point node and the C have. Their numbers count up from 0, in this order.
 FIRMWARE_PROTOCOLS = tuple(name for name, protocol in PROTOCOLS.items() if protocol.number is not None)
+
+
+def numbered(name: str, relay: int) -> str:
+    """The first relay's values go by the plain name, and the others' by `name2` and up."""
+    return f"{name}{relay + 1}" if relay else name

@@ -135,7 +135,7 @@ def test_snr_and_weakest_equal_the_specification(rounding, bits):
     samples[:2] = [[0], [-settings.adc_max - 1]]
     assert np.array_equal(stages.snr(settings, samples), spec.snr(settings, samples))
     assert np.array_equal(
-        decisions.weakest(samples, settings.weakest_count, settings.sample_centre),
+        decisions.weakest(samples, settings.weakest_count, settings.sample_centre)[0],
         spec.weakest(settings, samples),
     )
 

@@ -15,7 +15,12 @@ from twrelay.nodes.arguments import NOT_NEGATIVE, REAL, Kind, each_value
 from twrelay.nodes.operations import Operations
 from twrelay.nodes.outputs import QFormat
 from twrelay.nodes.stages import Kinds
-from twrelay.settings.scenario import profile_of
+from twrelay.settings.scenario import Scenario, code_of, profile_of
+
+
+def float_model_of(scenario: Scenario) -> FloatModel:
+    rule, search = (scenario.reliability, scenario.reliability_scale), (scenario.chase, scenario.erasures)
+    return FloatModel(code_of(scenario), scenario.check, *rule, scenario.framing, *search)
 
 
 class FloatNode(Operations):
@@ -25,9 +30,7 @@ class FloatNode(Operations):
         return Kinds(sample=REAL, link=NOT_NEGATIVE, gain=NOT_NEGATIVE, llr=REAL, reliability=NOT_NEGATIVE)
 
     def _new_model(self) -> Node:
-        scenario = self.scenario
-        rule = scenario.reliability, scenario.reliability_scale
-        return FloatModel(self.code, scenario.check, *rule, scenario.framing, scenario.chase)
+        return float_model_of(self.scenario)
 
 
 class FixedNode(Operations):

@@ -120,7 +120,7 @@ class Stages(ABC):
         if not self.scenario.chase:
             raise InputError("weakest needs a node with Chase; make it with chase=4, for example")
         batch, count = self._words_of(samples), min(self.scenario.chase, self.code.n)
-        return batch.shaped(decisions.weakest(batch["samples"], count, self._model.sample_centre))
+        return batch.shaped(decisions.weakest(batch["samples"], count, self._model.sample_centre)[0])
 
     def encode(self, message: ArrayLike) -> Bits:
         return self.code.encode(message)

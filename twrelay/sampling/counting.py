@@ -52,7 +52,9 @@ def count_stratum(
     scenario, counter = experiment.scenario, Counter(frames=frames, margin_only=int(stratum.margin_only))
     # Our own models are known to need no more than this. A board, or a user's node, gets whole exchanges.
     trusted = not (stratum.others or nodes.keys() & {"board", "custom"})
-    signs_alone = trusted and nodes.keys() == {"float"}
+    signs_for = "float" if trusted and nodes.keys() == {"float"} else ""
+    if trusted and all(node.bits_only for node in nodes.values()) and not scenario.dc_offset:
+        signs_for = "bits"
     direct_alone = trusted and stratum.direct_decides
     if direct_alone:
         stratum = replace(stratum, conditions=(stratum.conditions[Link.DIRECT], *[Condition.UNUSED] * 3))
@@ -61,7 +63,7 @@ def count_stratum(
             break
         size = min(experiment.batch_frames, frames - done)
         if stratum.conditions:
-            batch = draw_batch(scenario, stratum, size, rng, signs_alone=signs_alone)
+            batch = draw_batch(scenario, stratum, size, rng, signs_for)
             _count_batch(experiment, nodes, stratum, batch, counter, direct_alone)
         for baseline in stratum.baselines:
             _count_baseline(experiment.scenario.check, baseline, size, rng, counter)
@@ -95,7 +97,7 @@ def _count_batch(
     scenario = experiment.scenario
     payloads = leading_bits(batch.messages[0], payload_bits_of(scenario))
     outside = {
-        protocol: outside_strata(scenario, protocol, batch.draw, stratum.others)
+        protocol: outside_strata(scenario, protocol, batch.draws, stratum.others)
         for protocol in scenario.protocol
         if stratum.others
     }
@@ -107,8 +109,8 @@ def _count_batch(
             outcomes = _marks_by_direct_word(scenario, node, batch, payloads, protocols)
         else:
             outcomes = {
-                protocol: _marks(payloads, relay, output, countable.get(protocol, True))
-                for protocol, relay, output in play(scenario, node, batch, protocols)
+                protocol: _marks(payloads, relays, output, countable.get(protocol, True))
+                for protocol, relays, output in play(scenario, node, batch, protocols)
             }
         for protocol, marks in outcomes.items():
             errors = lost[model, protocol] = marks["errors"]
@@ -131,15 +133,15 @@ def _marks_by_direct_word(
     scenario: Scenario, node: Node, batch: Batch, payloads: Packed, protocols: Sequence[str]
 ) -> dict[str, dict[str, Numbers]]:
     """A protocol with a relay loses only the frames in which a wrong direct word passes its CRC."""
-    ((_, relay, output),) = play(scenario, node, batch, [_WITHOUT_RELAY])
-    alone = _marks(payloads, relay, output, True)
-    accepted = _marks(payloads, relay, output, alone["undetected"])
+    ((_, relays, output),) = play(scenario, node, batch, [_WITHOUT_RELAY])
+    alone = _marks(payloads, relays, output, True)
+    accepted = _marks(payloads, relays, output, alone["undetected"])
     relayed = {name: accepted[name] for name in ("errors", "undetected", "bit_errors")}
     return {name: dict(relayed if PROTOCOLS[name].relays else alone) for name in protocols}
 
 
 def _marks(
-    payloads: Packed, relay: RelayOutput, output: ReceiveOutput, countable: Flags | bool
+    payloads: Packed, relays: list[RelayOutput], output: ReceiveOutput, countable: Flags | bool
 ) -> dict[str, Numbers]:
     """What is counted, by name: a flag or a number for each frame that has any."""
     delivered = np.ascontiguousarray(output.message)
@@ -150,7 +152,7 @@ def _marks(
         "errors": wrong | failed,
         "undetected": wrong & ~failed,
         "bit_errors": np.bitwise_count(delivered.take(rows, axis=0) ^ payloads.take(rows, axis=0)),
-        "sent": relay.header.sent,
+        "sent": np.array([relay.header.sent for relay in relays]),
         "decodes": output.decodes,
         **{f"case{case:d}": output.case == case.value for case in (Case.ONE, Case.TWO, Case.THREE)},
     }

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -11,13 +12,13 @@ from reference.channel.links import Link
 from reference.codes.check import check_of, packet_check_of
 from reference.codes.codec import codec_of
 from reference.node.interface import (
-    PacketReceiveInput,
-    PacketRelayInput,
-    ReceiveInput,
+    RELAYED_WORDS,
     ReceiveOutput,
     RelayHeader,
-    RelayInput,
     RelayOutput,
+    receive_request,
+    relay_request,
+    values_in,
 )
 from reference.node.logic import Node
 from reference.node.protocols import PROTOCOLS
@@ -30,34 +31,43 @@ from twrelay.settings.scenario import Scenario, code_of, payload_bits_of, protoc
 class Batch:
     """Everything random about some exchanges. Every node and protocol meets the same batch."""
 
-    draw: Draw
+    draws: list[Draw]  # for each relay; the first has the direct link too
+    received: list[dict[Link, Numbers]]  # likewise, on the links whose sender is a source
     messages: tuple[Packed, Packed]  # of S1 and S2; a packet's message starts with its payload
     crcs: tuple[Integers, Integers]  # under packet framing, the tags
-    received: dict[Link, Numbers]  # on the links whose sender is a source
     amplitudes: Reals  # as a node should know them
     snr_error_db: Reals | None
 
 
 def draw_batch(
-    scenario: Scenario, stratum: Stratum, frames: int, rng: np.random.Generator, *, signs_alone: bool = False
+    scenario: Scenario, stratum: Stratum, frames: int, rng: np.random.Generator, signs_for: str = ""
 ) -> Batch:
-    """`signs_alone` saves drawing the magnitudes that the float node never reads, and changes no count."""
+    """`signs_for` names the one model that will run, to save drawing magnitudes that it never reads."""
     code, codec = code_of(scenario), codec_of(code_of(scenario))
-    by_sign = _links_read_by_sign(scenario, stratum)
-    draw = stratum.channel.draw(rng, stratum.conditions, frames, by_sign, signs_alone)
-    used = [link for link in Link if stratum.conditions[link] != Condition.UNUSED and link != Link.DOWNLINK]
+    signs = tuple(Link) if signs_for == "bits" else _links_read_by_sign(scenario, stratum), bool(signs_for)
+    draws = [stratum.channel.draw(rng, stratum.conditions, frames, *signs)]
+    used: list[Link] = [
+        link for link in Link if stratum.conditions[link] != Condition.UNUSED and link != Link.DOWNLINK
+    ]
+    for _ in range(scenario.relays - 1 if Link.UPLINK1 in used else 0):
+        draws.append(stratum.channel.draw_any(rng, stratum.further_relays, frames, *signs))
     first, first_crc = _random_messages(scenario, frames, rng, source=0)
     if Link.UPLINK2 in used:
         second, second_crc = _random_messages(scenario, frames, rng, source=1)
     else:
         second, second_crc = np.zeros_like(first), np.zeros_like(first_crc)
-    codeword = codec.encode(first)
-    received: dict[Link, Numbers] = {}
-    send = draw.received if stratum.rereads_noise else draw.received_once
-    for link in used:
-        word = codec.encode(second) if link == Link.UPLINK2 else codeword
-        received[link] = draw.signs(link, word, code.n) if link in draw.wrong_signs else send(link, word)
-    amplitudes = draw.amplitudes
+    words = dict.fromkeys(used, codec.encode(first))
+    if Link.UPLINK2 in used:
+        words[Link.UPLINK2] = codec.encode(second)
+
+    def over(draw: Draw, link: Link) -> Numbers:
+        if link in draw.wrong_signs:
+            return draw.signs(link, words[link], code.n)
+        return (draw.received if stratum.rereads_noise else draw.received_once)(link, words[link])
+
+    received = [{link: over(draws[0], link) for link in used}]
+    received += [{link: over(draw, link) for link in used[1:]} for draw in draws[1:]]
+    amplitudes = draws[0].amplitudes
     if scenario.one_way:
         amplitudes = amplitudes.copy()
         amplitudes[:, Link.UPLINK2] = PERFECT_LINK
@@ -65,11 +75,12 @@ def draw_batch(
     error_db = (
         rng.spawn(1)[0].normal(0, scenario.snr_error_db, amplitudes.shape) if scenario.snr_error_db else None
     )
-    return Batch(draw, (first, second), (first_crc, second_crc), received, amplitudes, error_db)
+    return Batch(draws, received, (first, second), (first_crc, second_crc), amplitudes, error_db)
 
 
 def _links_read_by_sign(scenario: Scenario, stratum: Stratum) -> tuple[Link, ...]:
-    if scenario.chase:
+    """By the float node. Their wrong signs are the same whichever other nodes run beside it."""
+    if scenario.chase or scenario.erasures:
         return ()
     if stratum.conditions[Link.DOWNLINK] == Condition.UNUSED:
         return (Link.DIRECT,)
@@ -79,48 +90,43 @@ def _links_read_by_sign(scenario: Scenario, stratum: Stratum) -> tuple[Link, ...
 
 def play(
     scenario: Scenario, node: Node, batch: Batch, protocols: Sequence[str] | None = None
-) -> Iterator[tuple[str, RelayOutput, ReceiveOutput]]:
-    """For each protocol, by default the scenario's: what the relay does, and what S2 ends with."""
-    samples = {link: node.sample(values) for link, values in batch.received.items()}
+) -> Iterator[tuple[str, list[RelayOutput], ReceiveOutput]]:
+    """For each protocol, by default the scenario's: what each relay does, and what S2 ends with."""
+    samples = [{link: node.sample(values) for link, values in links.items()} for links in batch.received]
+    given: dict[str, Any] = {"retries": scenario.retries, "direct": samples[0][Link.DIRECT]}
     if scenario.framing == "packet":
-        for name in protocols or scenario.protocol:
-            yield name, *_play_packets(scenario, name, node, batch, samples)
+        own = None if scenario.one_way else leading_bits(batch.messages[1], payload_bits_of(scenario))
+        given |= dict.fromkeys(("first_tag", "source_tag"), batch.crcs[0]) | {"own_payload": own}
+        given |= dict.fromkeys(("second_tag", "own_tag"), batch.crcs[1])
     else:
-        links = node.estimate(batch.amplitudes, batch.snr_error_db)
-        for name in protocols or scenario.protocol:
-            yield name, *_play_with_headers(scenario, name, node, batch, samples, links)
+        given |= dict.fromkeys(("first_crc", "source_crc"), batch.crcs[0]) | {"second_crc": batch.crcs[1]}
+        given |= {
+            "own_message": batch.messages[1],
+            "links": node.estimate(batch.amplitudes, batch.snr_error_db),
+        }
+    for name in protocols or scenario.protocol:
+        inputs, outputs = given | {"protocol": name}, []
+        heard = np.ones(len(batch.amplitudes), np.uint8)
+        for relay in range(scenario.relays):
+            if PROTOCOLS[name].relays:
+                uplinks = {"first": samples[relay][Link.UPLINK1], "second": samples[relay].get(Link.UPLINK2)}
+                outputs.append(node.relay(relay_request(inputs | uplinks)))
+                relayed = node.sample(_downlink(scenario, batch.draws[relay], outputs[-1]))
+            else:
+                outputs.append(_no_relay(scenario, batch))
+                relayed = given["direct"]
+            inputs[RELAYED_WORDS[relay]] = relayed
+            # A soft node hears a silent relay as noise. A radio that gives bits reports no packet.
+            heard |= np.uint8(2 << relay) * (outputs[-1].header.sent | (not node.bits_only))
+        yield name, outputs, node.receive(receive_request(values_in(outputs[0]) | inputs | {"heard": heard}))
 
 
-def _play_with_headers(
-    scenario: Scenario, name: str, node: Node, batch: Batch, samples: dict[Link, Numbers], links: Numbers
-) -> tuple[RelayOutput, ReceiveOutput]:
-    direct = samples[Link.DIRECT]
-    if not PROTOCOLS[name].relays:
-        relay, relayed = _no_relay(scenario, batch), direct
-    else:
-        uplinks = samples[Link.UPLINK1], samples.get(Link.UPLINK2)
-        relay = node.relay(RelayInput(name, *uplinks, *batch.crcs, links))
-        if relay.signal is None:
-            relayed = node.sample(batch.draw.received(Link.DOWNLINK, relay.codeword))
-        else:
-            relayed = node.sample(batch.draw.received_analogue(Link.DOWNLINK, relay.signal))
-    known = batch.crcs[0], relay.header, batch.messages[1], links
-    return relay, node.receive(ReceiveInput(name, scenario.retries, direct, relayed, *known))
-
-
-def _play_packets(
-    scenario: Scenario, name: str, node: Node, batch: Batch, samples: dict[Link, Numbers]
-) -> tuple[RelayOutput, ReceiveOutput]:
-    direct = samples[Link.DIRECT]
-    if not PROTOCOLS[name].relays:
-        relay, relayed = _no_relay(scenario, batch), direct
-    else:
-        uplinks = samples[Link.UPLINK1], samples.get(Link.UPLINK2)
-        relay = node.relay(PacketRelayInput(name, *uplinks, *batch.crcs))
-        relayed = node.sample(batch.draw.received(Link.DOWNLINK, relay.codeword, relay.header.sent))
-    own = None if scenario.one_way else leading_bits(batch.messages[1], payload_bits_of(scenario))
-    known = batch.crcs[0], own, batch.crcs[1]
-    return relay, node.receive(PacketReceiveInput(name, scenario.retries, direct, relayed, *known))
+def _downlink(scenario: Scenario, draw: Draw, relay: RelayOutput) -> Numbers:
+    if relay.signal is not None:
+        return draw.received_analogue(Link.DOWNLINK, relay.signal)
+    if Link.DOWNLINK in draw.wrong_signs:
+        return draw.signs(Link.DOWNLINK, relay.codeword, code_of(scenario).n)
+    return draw.received(Link.DOWNLINK, relay.codeword, relay.header.sent | (scenario.framing != "packet"))
 
 
 def _no_relay(scenario: Scenario, batch: Batch) -> RelayOutput:

@@ -12,9 +12,9 @@ from reference.channel.chase import Chase
 from reference.channel.draws import Channel
 from reference.channel.links import Link
 from reference.errors import InputError
-from reference.node.float_model import FloatModel
 from reference.node.logic import Node
 from twrelay.nodes.custom import CustomNode
+from twrelay.nodes.models import float_model_of
 from twrelay.settings.effects import Affects
 from twrelay.settings.scenario import (
     EFFECTS,
@@ -72,8 +72,7 @@ class Experiment:
         scenario = self.scenario
         nodes: dict[str, Node] = {}
         if "float" in self.models:
-            rule = scenario.reliability, scenario.reliability_scale, scenario.framing, scenario.chase
-            nodes["float"] = FloatModel(code_of(scenario), scenario.check, *rule)
+            nodes["float"] = float_model_of(scenario)
         if "fixed" in self.models:
             nodes["fixed"] = FixedModel(self.profiles()[0], scenario.dc_offset, scenario.gain_db)
         if self.custom:
@@ -96,6 +95,11 @@ class Experiment:
         return [profile_of(self.scenario, allow_ideal=self.models == ("fixed",))]
 
     @property
+    def bits_only(self) -> bool:
+        """Whether any of the nodes is."""
+        return any(profile.bits_only for profile in self.profiles())
+
+    @property
     def sampler(self) -> str:
         return self.scenario.sampler or (
             "rare" if frame_limit(self.scenario) >= FEWEST_RARE_FRAMES else "plain"
@@ -104,19 +108,22 @@ class Experiment:
     @property
     def batch_frames(self) -> int:
         links = len(Link) if any(protocol.relays for protocol in protocols_of(self.scenario)) else 1
-        return BATCH_SAMPLES // links // code_of(self.scenario).n
+        return BATCH_SAMPLES // links // self.scenario.relays // code_of(self.scenario).n
 
     def channel(self, ebn0_db: float) -> Channel:
         scenario, code = self.scenario, code_of(self.scenario)
         rician_k = None if scenario.fading == "none" else float(scenario.fading.partition(":")[2] or 0)
         margin = max((error_margin(profile, scenario) for profile in self.profiles()), default=0.0)
         chase = self._chase(margin) if rician_k is None else None
-        return Channel(code.n, code.t, link_amplitudes(scenario, ebn0_db), rician_k, margin, chase)
+        # An erasure search allows two errors past the weakest positions, whatever the code corrects.
+        t = min(code.t, 2) if chase and scenario.erasures else code.t
+        return Channel(code.n, t, link_amplitudes(scenario, ebn0_db), rician_k, margin, chase)
 
     def _chase(self, margin: float) -> Chase | None:
         """What every node is sure to correct. A user's own may rank its samples in another way."""
         scenario, code = self.scenario, code_of(self.scenario)
-        if self.custom or not 0 < scenario.chase < code.n - code.t:
+        positions = scenario.chase or scenario.erasures
+        if self.custom or self.bits_only or not 0 < positions < code.n - code.t:
             return None
         gain, profiles = 10 ** (scenario.gain_db / 20), self.profiles()
         magnitude_error = max(
@@ -125,7 +132,7 @@ class Experiment:
         tops = ((one.adc_max + one.sample_centre) * one.adc_step / gain for one in profiles)
         ceiling = min(tops, default=math.inf)
         # Where any error may read as large as a clipped sample, Chase is sure of nothing.
-        return Chase(scenario.chase, magnitude_error, ceiling) if margin + magnitude_error < ceiling else None
+        return Chase(positions, magnitude_error, ceiling) if margin + magnitude_error < ceiling else None
 
     def chunks(self, ebn0_db: float) -> Iterator[Chunk]:
         """Sizes double every fourth chunk: a short point ends soon, and a long one stores few rows."""

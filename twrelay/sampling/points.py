@@ -37,6 +37,10 @@ def _point(tallies: Sequence[Tally], tally: Tally, scenario: Scenario, protocol:
     if not (on_board or distrusted):
         in_strata = tally.estimate_in_strata(model, protocol, "undetected").ci_high
         most_undetected = min(most_undetected, in_strata + tally.omitted[protocol])
+    if undetected is not None and scenario.erasures and (model == "float" or scenario.adc_bits > 1):
+        undetected = min(
+            undetected + tally.omitted[protocol], most_undetected
+        )  # too large a part to leave out
     return Point(
         tally.ebn0_db,
         round(tally.ebn0_db + 10 * math.log10(rate_of(scenario)), 12),  # gives back a given Es/N0
@@ -61,7 +65,8 @@ def _reported(estimate: Estimate) -> float:
 
 
 def saturations_of(tallies: Sequence[Tally], experiment: Experiment) -> list[Saturation]:
-    return [_saturation(tally, experiment, stage) for tally in tallies for stage in SATURATING_STAGES]
+    stages = () if experiment.bits_only else SATURATING_STAGES
+    return [_saturation(tally, experiment, stage) for tally in tallies for stage in stages]
 
 
 def _saturation(tally: Tally, experiment: Experiment, stage: str) -> Saturation:

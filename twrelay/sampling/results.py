@@ -29,7 +29,7 @@ class Point:
     ci_high: float
     frames: int
     errors: int
-    omitted_bler: float  # about what the rare sampler leaves out: wrong words that pass CRC-32
+    omitted_bler: float  # about what the rare sampler leaves out: wrong words that pass their check
     resolved: bool = True
     undetected_bler: float | None = None  # a wrong payload is delivered; None where it was not counted
     ber: float | None = None  # of the payload bits, in the last word tried if none passed

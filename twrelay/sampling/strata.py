@@ -16,7 +16,7 @@ from reference.channel.noise import SIGMA
 from reference.node.protocols import PROTOCOLS
 from twrelay.sampling.experiment import Experiment
 from twrelay.sampling.two_slot import TwoSlotStratum, two_slot_strata
-from twrelay.sampling.undetected import past_crc32, undetected_probability
+from twrelay.sampling.undetected import omitted_bler, relay_links, sampled_odds
 from twrelay.settings.scenario import Scenario, code_of, protocols_of
 
 _SMALLEST_SHARE = 0.02
@@ -33,9 +33,9 @@ class Stratum:
     others: Channel | None = None  # of the strata that this one's frames are held against
     baselines: tuple[TwoSlotStratum, ...] = ()  # each draws frames of its own
     guess: float = 1.0  # at the share of its frames that are lost
-    direct_decides: bool = (
-        False  # unless the direct word passes its CRC, the relayed word is sure to be right
-    )
+    direct_decides: bool = False  # unless the direct word passes, the relayed word is sure to be right
+    # The links of each relay but the first meet one of these.
+    further_relays: tuple[Conditions, ...] = ((Condition.UNUSED, *[Condition.FREE] * 3),)
 
     @property
     def rereads_noise(self) -> bool:
@@ -65,18 +65,21 @@ def plan_of(experiment: Experiment, ebn0_db: float) -> Plan:
         return _with_baselines(experiment, ebn0_db)
     if experiment.sampler == "plain":
         return Plan((_plain_stratum(scenario, channel, 1.0, 1.0),), dict.fromkeys(scenario.protocol, 0.0))
-    plan = _rare_plan(scenario, channel)
-    strata = plan.strata
-    if channel.margin and "float" in experiment.models:
-        # Float fails in few of the frames that a margin makes possible errors, so it gets strata of its own.
-        inner = replace(channel, margin=0.0, chase=channel.chase and Chase(scenario.chase))
-        # The fixed node runs in them too, and may lose a link that they call good.
-        strata = tuple(replace(one, direct_decides=False) for one in _rare_plan(scenario, inner).strata)
-        strata = _scaled(strata, 0.3)
-        strata += tuple(replace(one, margin_only=True, others=inner) for one in _scaled(plan.strata, 0.7))
+    strata, soft = _rare_strata(scenario, channel), not experiment.bits_only or "float" in experiment.models
+    omitted = _omitted(scenario, channel, soft)
+    if inner := _float_channel(experiment, channel, ebn0_db):
+        # The fixed node runs in float's strata too, and may lose a link that they call good.
+        own = tuple(replace(one, direct_decides=False) for one in _rare_strata(scenario, inner))
+        strata = (
+            *_scaled(own, 0.3),
+            *(replace(one, margin_only=True, others=inner) for one in _scaled(strata, 0.7)),
+        )
+        if experiment.bits_only:
+            of_bits, of_float = _omitted(scenario, channel, False), _omitted(scenario, inner, True)
+            omitted = {name: max(of_bits[name], of_float[name]) for name in omitted}
     if checks := _checks(experiment, channel):
         strata = (*_scaled(strata, 1 - sum(check.share for check in checks)), *checks)
-    return Plan(strata, plan.omitted)
+    return Plan(strata, omitted)
 
 
 def _with_baselines(experiment: Experiment, ebn0_db: float) -> Plan:
@@ -124,18 +127,37 @@ def with_t_errors(channel: Channel) -> Channel:
     return replace(channel, amplitudes=(amplitude,) * len(Link), rician_k=None)
 
 
-def outside_strata(scenario: Scenario, protocol: str, draw: Draw, channel: Channel) -> Flags:
+def outside_strata(scenario: Scenario, protocol: str, draws: Sequence[Draw], channel: Channel) -> Flags:
     """The frames that lie in none of this protocol's strata on this channel."""
-    if _sampled_undetected(scenario):
-        return ~replace(channel, chase=None).is_bad(draw, Link.DIRECT)
-    inside = channel.is_bad(draw, Link.DIRECT)
-    if PROTOCOLS[protocol].saved_by_good_relay_links:
-        inside &= np.any([channel.is_bad(draw, link) for link in _relay_links(scenario)], axis=0)
+    if sampled_odds(scenario):
+        return ~replace(channel, chase=None).is_bad(draws[0], Link.DIRECT)
+    inside = channel.is_bad(draws[0], Link.DIRECT)
+    for draw in draws if PROTOCOLS[protocol].saved_by_good_relay_links else ():
+        inside &= np.any([channel.is_bad(draw, link) for link in relay_links(scenario)], axis=0)
     return ~inside
 
 
+def _float_channel(experiment: Experiment, channel: Channel, ebn0_db: float) -> Channel | None:
+    """Float gets strata of its own where it fails in few of the frames that the other node's strata hold."""
+    if "float" not in experiment.models:
+        return None
+    if experiment.bits_only:
+        own = Experiment(experiment.scenario, ("float",)).channel(ebn0_db)
+        return None if own == channel else own
+    if not channel.margin:
+        return None
+    return replace(channel, margin=0.0, chase=channel.chase and Chase(channel.chase.positions))
+
+
+def _omitted(scenario: Scenario, channel: Channel, soft: bool) -> dict[str, float]:
+    return {
+        name: omitted_bler(scenario, PROTOCOLS[name], channel, soft=soft)
+        for name in sorted(scenario.protocol)
+    }
+
+
 @lru_cache(maxsize=32)
-def _rare_plan(scenario: Scenario, channel: Channel) -> Plan:
+def _rare_strata(scenario: Scenario, channel: Channel) -> tuple[Stratum, ...]:
     guesses = {c: rates for c, rates in _guessed_rates(scenario, channel).items() if any(rates.values())}
     log_weights = np.array([channel.log_probability(conditions) for conditions in guesses])
     shares = sum(
@@ -155,9 +177,25 @@ def _rare_plan(scenario: Scenario, channel: Channel) -> Plan:
             guesses.items(), log_weights, floored(np.asarray(shares)), strict=True
         )
     )
-    return Plan(
-        strata, {name: _undetected_outside(scenario, name, channel) for name in sorted(scenario.protocol)}
+    return (
+        strata if scenario.relays == 1 or sampled_odds(scenario) else _with_every_relay_bad(scenario, strata)
     )
+
+
+def _with_every_relay_bad(scenario: Scenario, strata: tuple[Stratum, ...]) -> tuple[Stratum, ...]:
+    """One relay whose links are all good saves the frame. So where the first has a bad link, all must."""
+    bad = [stratum for stratum in strata if Condition.BAD in stratum.conditions[1:]]
+    choices = tuple((Condition.UNUSED, *stratum.conditions[1:]) for stratum in bad)
+    chance = sum(math.exp(strata[0].channel.log_probability(one)) for one in choices) ** (scenario.relays - 1)
+
+    def conditioned(stratum: Stratum) -> Stratum:
+        weights = {
+            name: weight * (chance if PROTOCOLS[name].relays else 1)
+            for name, weight in stratum.weights.items()
+        }
+        return replace(stratum, weights=weights, further_relays=choices)
+
+    return tuple(conditioned(stratum) if stratum in bad else stratum for stratum in strata)
 
 
 def floored(scores: Reals) -> list[float]:
@@ -172,9 +210,9 @@ def _guessed_rates(scenario: Scenario, channel: Channel) -> dict[Conditions, dic
     The direct link is bad, and they differ in which relay link is the first bad one. Where none is, or where
     Chase corrects the direct word, it takes a wrong word that passes its CRC to lose the frame.
     """
-    guesses, undetected = {}, _sampled_undetected(scenario)
+    guesses, undetected = {}, sampled_odds(scenario)
     conditions = [Condition.BAD, *_unconditioned(scenario)[1:]]
-    for link in _relay_links(scenario):
+    for link in relay_links(scenario):
         conditions[link] = Condition.BAD
         guesses[tuple(conditions)] = dict.fromkeys(scenario.protocol, 1.0)
         conditions[link] = Condition.GOOD
@@ -190,36 +228,13 @@ def _guessed_rates(scenario: Scenario, channel: Channel) -> dict[Conditions, dic
 
 
 def _direct_decides(scenario: Scenario, conditions: Conditions) -> bool:
-    if not _relay_links(scenario):
+    if not relay_links(scenario):
         return False
     if conditions[Link.DIRECT] == Condition.CHASED:
         return True
     saved = all(one.saved_by_good_relay_links for one in protocols_of(scenario) if one.relays)
-    relay_can_accept_errors = scenario.chase and _sampled_undetected(scenario)
+    relay_can_accept_errors = (scenario.chase or scenario.erasures) and sampled_odds(scenario)
     return saved and Condition.BAD not in conditions[1:] and not relay_can_accept_errors
-
-
-def _sampled_undetected(scenario: Scenario) -> float:
-    """CRC-32 misses an error too seldom to sample."""
-    return 0.0 if scenario.check == "crc32" else undetected_probability(scenario)
-
-
-def _undetected_outside(scenario: Scenario, protocol: str, channel: Channel) -> float:
-    """About how often a wrong word passes CRC-32 where a later candidate or word would have been right."""
-    chance, saved = undetected_probability(scenario), PROTOCOLS[protocol].saved_by_good_relay_links
-    if not chance or _sampled_undetected(scenario) or not (saved or channel.chase):
-        return 0.0
-    heavy = past_crc32(scenario, channel)
-    exposed = _chance_of_bad(heavy, Link.DIRECT)
-    if saved and channel.chase:
-        relay_links = sum(_chance_of_bad(heavy, link) for link in _relay_links(scenario))
-        exposed += _chance_of_bad(channel, Link.DIRECT) * relay_links
-    return chance * exposed
-
-
-def _chance_of_bad(channel: Channel, link: Link) -> float:
-    conditions = tuple(Condition.BAD if each == link else Condition.UNUSED for each in Link)
-    return math.exp(channel.log_probability(conditions))
 
 
 def _plain_stratum(scenario: Scenario, channel: Channel, share: float, weight: float) -> Stratum:
@@ -227,18 +242,12 @@ def _plain_stratum(scenario: Scenario, channel: Channel, share: float, weight: f
 
 
 def _unconditioned(scenario: Scenario) -> Conditions:
-    used = (Link.DIRECT, *_relay_links(scenario))
+    used = (Link.DIRECT, *relay_links(scenario))
     return tuple(Condition.FREE if link in used else Condition.UNUSED for link in Link)
 
 
 def _scaled(strata: tuple[Stratum, ...], share: float) -> tuple[Stratum, ...]:
     return tuple(replace(stratum, share=stratum.share * share) for stratum in strata)
-
-
-def _relay_links(scenario: Scenario) -> list[Link]:
-    if not any(protocol.relays for protocol in protocols_of(scenario)):
-        return []
-    return [Link.UPLINK1, Link.DOWNLINK] if scenario.one_way else [Link.UPLINK1, Link.UPLINK2, Link.DOWNLINK]
 
 
 def _neyman_shares(log_weights: Reals, error_rates: Reals) -> Reals:

@@ -15,6 +15,8 @@ class Settings(TypedDict, total=False):
     protocol: str | Iterable[str]
     framing: Text
     chase: Number
+    erasures: Number
+    relays: Number
     check: Text
     reliability: Text
     reliability_scale: Number

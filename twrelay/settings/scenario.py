@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from fixedpoint import profile as fixed
 from reference.codes.code import DECODERS, PRESETS, Code
-from reference.codes.crc import CRCS, payload_bits
+from reference.codes.crc import CRCS, payload_bits, search_odds
 from reference.codes.names import size_note
 from reference.errors import InputError
-from reference.node.protocols import FRAMINGS, MAX_CHASE, PROTOCOLS, Protocol
+from reference.node.protocols import FRAMINGS, MAX_CHASE, MAX_ERASURES, MAX_RELAYS, PROTOCOLS, Protocol
 from twrelay.notices import note_once
 from twrelay.settings import effects, values
 from twrelay.settings.effects import Affects, Effect
@@ -31,6 +31,7 @@ GROUPS = {
 }
 FEWEST_RARE_FRAMES = 9  # the rare sampler needs a frame in each of its strata
 SNR_KEYS = ("ebn0", "esn0")
+MOST_SEARCH_ODDS = 1e-3
 _MOST_FRAMES = 10**15
 
 
@@ -60,11 +61,15 @@ class Scenario:
 
     protocol: tuple[str, ...] = _setting(effects.NODE, ("sdf", "1bsf"), values.protocols, "LIST",
         f"a comma list of {', '.join(PROTOCOLS)}")
-    framing: str = _one_of(effects.COMPILED_NODE, "ideal", FRAMINGS,
+    framing: str = _one_of(effects.COMPILED_NODE.also("code"), "ideal", FRAMINGS,
         "the paper's free header and given SNRs, or a CRC inside the word and measured SNRs")
     chase: int = _setting(effects.COMPILED_NODE, 0, integer(0, MAX_CHASE), "P",
         "where a word fails, try every flip of its P weakest bits")
-    check: str = _one_of(effects.COMPILED_NODE, "crc32", ("crc32", "crc16", "crc8", "ideal"),
+    erasures: int = _setting(effects.COMPILED_NODE.also("code"), 0, integer(0, MAX_ERASURES), "P",
+        "where a packet fails, erase its P weakest bits and solve the code and the CRC for them")
+    relays: int = _setting(effects.COMPILED_NODE, 1, integer(1, MAX_RELAYS), "N",
+        "the number of relays, each with a slot and links of its own; for packets")
+    check: str = _one_of(effects.COMPILED_NODE.also("code"), "crc32", ("crc32", "crc16", "crc8", "ideal"),
         "how a message is checked; ideal compares with the truth, in simulate only")
     reliability: str = _one_of(effects.COMPILED_NODE, "all-links", ("uplink", "all-links", "mean-llr"),
         "the rule for L; mean-llr is float only")
@@ -74,7 +79,8 @@ class Scenario:
     one_way: bool = _setting(effects.NODE.but_not("decode"), False, values.switch, "",
         "relay S1's message alone; float only")
 
-    adc_bits: int = _setting(effects.FORMAT, 8, integer(2, 12), "N", "width of a sample, 2 to 12")
+    adc_bits: int = _setting(effects.FORMAT, 8, integer(1, 12), "N",
+        "width of a sample, 2 to 12; or 1, for a radio that gives only bits")
     adc_full_scale: float | None = _setting(effects.FORMAT, None, real(0.01, 1000), "X",
         "where the ADC clips, against noise of variance 1/2 (default: suits the width)")
     adc_rounding: str = _one_of(effects.FORMAT, "floor", fixed.ADC_ROUNDINGS, "mid-rise or mid-tread")
@@ -125,7 +131,8 @@ class Scenario:
 
     out: str | None = _setting(effects.OUTPUT, None, values.text, "DIR", "the folder to write to")
     model: str = _one_of(effects.OPTION.only("simulate", "sweep", "energy"), "float", ("float", "fixed"),
-        "the node to simulate")
+
+        "the node to simulate; fixed, with --adc-bits 1")
     bounds: bool = _setting(effects.OPTION.only("simulate", "compare"), False, values.switch, "",
         "add the paper's upper bounds to the plot")
     target_bler: float = _setting(effects.OPTION.only("simulate", "compare", "sweep"), 1e-4,
@@ -192,8 +199,14 @@ class Scenario:
                 raise InputError(f"{protocol.name} has no Chase decoding; run it without --chase")
         if self.framing == "packet":
             self._check_packet()
+        elif flags := self._packet_flags():
+            raise InputError(f"{flags[0]} is for packets, which hold their own CRC; add --framing packet")
         if self.sampler == "rare" and frame_limit(self) < FEWEST_RARE_FRAMES:
             raise InputError(f"--sampler rare needs {FEWEST_RARE_FRAMES} frames or more; use --sampler plain")
+
+    def _packet_flags(self) -> list[str]:
+        used = {"adc_bits": self.adc_bits == 1, "erasures": self.erasures > 0, "relays": self.relays > 1}
+        return [f"{flag_of(key)} {getattr(self, key)}" for key in used if used[key]]
 
     def _check_packet(self) -> None:
         if payload_bits_of(self) < 1:
@@ -207,6 +220,18 @@ class Scenario:
                 raise InputError(f"{flag} needs values that no packet carries; use --framing ideal")
         if self.snr_error_db:
             raise InputError("a packet node measures its SNRs, so --snr-error-db has no use; see --gain-db")
+        if self.chase and self.erasures:
+            raise InputError("--chase and --erasures are two ways to search a failed word; use one of them")
+        if self.chase and self.adc_bits == 1:
+            raise InputError("--chase needs soft samples; with --adc-bits 1 use --erasures")
+        odds = [search_odds(self._code.n, self._code.k, self.check, p) for p in range(self.erasures + 1)]
+        if odds[-1] > MOST_SEARCH_ODDS:
+            most = max(count for count, value in enumerate(odds) if value <= MOST_SEARCH_ODDS)
+            raise InputError(
+                f"--erasures {self.erasures} would accept 1 in {max(1 / odds[-1], 1):,.0f} words of noise "
+                f"under {self.code} and {self.check}, and the limit is 1 in {1 / MOST_SEARCH_ODDS:,.0f}; "
+                f"use --erasures {most}, a longer --check or a --code with more parity"
+            )
 
 
 SETTINGS = {setting.name: setting for setting in fields(Scenario)}
@@ -227,6 +252,9 @@ def keys_read_by(command: str) -> set[str]:
 
 def keys_in(*groups: str) -> list[str]:
     return [key for key, effect in EFFECTS.items() if effect.group in groups]
+
+
+SOFT_ONLY_KEYS = {*keys_in("fixed"), "reliability", "reliability_scale", "retries"} - {"adc_bits"}
 
 
 def _sweep_hint(setting: Field[Any], value: object) -> str:
@@ -305,6 +333,20 @@ def crc_can_miss_errors(scenario: Scenario) -> bool:
     return scenario.check != "ideal" and code_of(scenario).k > CRCS[scenario.check].width
 
 
+def noise_odds(scenario: Scenario) -> float:
+    """About how often one word of noise passes: its CRC, a Chase candidate or the erasure search."""
+    if not crc_can_miss_errors(scenario):
+        return 0.0
+    code, plain = code_of(scenario), 2.0 ** (scenario.chase - CRCS[scenario.check].width)
+    return plain + search_odds(code.n, code.k, scenario.check, scenario.erasures)
+
+
+def model_of(scenario: Scenario) -> str:
+    """Only the fixed-point node can be bits-only, so that is then the default."""
+    is_open = "model" not in explicit_settings(scenario)
+    return "fixed" if is_open and scenario.adc_bits == 1 else scenario.model
+
+
 def frame_limit(scenario: Scenario) -> int:
     return scenario.frames or scenario.max_frames
 
@@ -322,6 +364,8 @@ def profile_of(scenario: Scenario, *, allow_ideal: bool = False) -> fixed.Profil
     if scenario.check == "ideal" and not allow_ideal:
         raise InputError("--check ideal needs the transmitted truth, so it is for `simulate`; use crc32")
     given = {key: getattr(scenario, key) for key in keys_affecting(Affects.FIRMWARE)}
+    if scenario.adc_bits == 1:  # so that settings which it never reads do not change its hash
+        given.update({key: default_of(key) for key in SOFT_ONLY_KEYS if key in given})
     defaults = {
         "adc_full_scale": fixed.default_full_scale(scenario.adc_bits),
         "llr_fraction_bits": fixed.default_fraction_bits(scenario.llr_bits),

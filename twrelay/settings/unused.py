@@ -8,6 +8,7 @@ from twrelay.settings.effects import Affects
 from twrelay.settings.scenario import (
     EFFECTS,
     SETTINGS,
+    SOFT_ONLY_KEYS,
     Scenario,
     default_of,
     explicit_settings,
@@ -15,6 +16,7 @@ from twrelay.settings.scenario import (
     keys_affecting,
     keys_in,
     keys_read_by,
+    model_of,
 )
 
 NOT_USED = "Not used: "
@@ -65,8 +67,11 @@ def _unused_settings(command: str, scenario: Scenario) -> Iterator[tuple[Collect
     """Settings with the reason that they do nothing here. The first reason for a setting is the one given."""
     read = keys_read_by(command)
     yield SETTINGS.keys() - read, f"no part of `{command}`"
-    if command in _ONE_MODEL and scenario.model == "float":
+    if command in _ONE_MODEL and model_of(scenario) == "float":
         yield FIXED_NODE_KEYS, "for the fixed-point node; add --model fixed"
+    elif scenario.adc_bits == 1:
+        float_reads = SOFT_ONLY_KEYS - FIXED_NODE_KEYS if command in ("compare", "sweep") else set()
+        yield SOFT_ONLY_KEYS - float_reads, "a bits-only node has no samples and no tables"
     if "protocol" in read:
         kept = keys_affecting(Affects.FIRMWARE) if command in _WITH_A_PROFILE else []
         for keys, why in unused_by_protocols(scenario.protocol):
@@ -81,7 +86,7 @@ def unused_by_protocols(chosen: Collection[str]) -> Iterator[tuple[frozenset[str
     """Settings that none of these protocols reads, with the reason."""
     protocols, names = [PROTOCOLS[name] for name in chosen], ",".join(chosen)
     if not any(protocol.relays for protocol in protocols):
-        yield frozenset({"h1", "h2", "relay_power", "one_way"}), f"--protocol {names} has no relay"
+        yield frozenset({"h1", "h2", "relay_power", "one_way", "relays"}), f"--protocol {names} has no relay"
         after_the_adc = FIXED_NODE_KEYS - {"adc_bits", "adc_full_scale", "adc_rounding"}
         yield after_the_adc - {"dc_offset", "gain_db"}, f"--protocol {names} computes no LLRs"
     if not any(protocol.combiner for protocol in protocols):

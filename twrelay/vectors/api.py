@@ -8,6 +8,7 @@ from typing import Any, Unpack
 
 from fixedpoint.stage_model import StageModel
 from fixedpoint.stage_table import STAGE_NAMES
+from fixedpoint.tables import named_tables
 from hwlink.toolchain.prefix import checked_prefix
 from reference.errors import InputError
 from twrelay.files.writing import make_folder, write_whole
@@ -21,7 +22,7 @@ from twrelay.vectors import DEFAULT_RANDOM_CASES, MAX_RANDOM_CASES
 from twrelay.vectors.cases import Answers, VectorSet, answers_of
 from twrelay.vectors.flags import goals_missed
 from twrelay.vectors.folder import read_set, write_set
-from twrelay.vectors.formats.json_format import StoredSet, tables_entry
+from twrelay.vectors.formats.json_format import StoredSet
 from twrelay.vectors.formats.junit import junit_text
 from twrelay.vectors.generate import generate
 from twrelay.vectors.results import read_results
@@ -174,7 +175,7 @@ def _with_the_file_judged(checked: CheckedVectors, stored: StoredSet) -> Checked
     _require_intact(stored)
     changed = [
         Failure("lut", f"table-{name}", f"the model's {name} table is not the one in {stored.path}", name)
-        for name, entries in tables_entry(stored.vector_set.profile).items()
+        for name, entries in named_tables(stored.vector_set.profile).items()
         if entries != stored.tables.get(name)
     ]
     return replace(checked, failures=(*checked.failures, *changed))

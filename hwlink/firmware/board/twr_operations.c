@@ -8,7 +8,7 @@ const twr_sample_t *twr_take_samples(const uint8_t **cursor, twr_sample_t unpack
 {
     const uint8_t *next = twr_take_bytes(cursor, TWR_SAMPLES_BYTES);
 
-#if TWR_ADC_BITS == 8
+#if TWR_SAMPLES_IN_PLACE
     (void)unpacked;
     return (const twr_sample_t *)next;
 #else
@@ -78,7 +78,7 @@ static bool receive(const uint8_t *record, twr_writer_t *out, bool trace_only)
     twr_packet_receive_input_t input;
     twr_packet_receive_output_t output;
 
-    if (protocol > TWR_LAST_PROTOCOL || heard > BOTH_HEARD) {
+    if (protocol > TWR_LAST_PROTOCOL || heard >> (1 + TWR_BOARD_RELAYS) != 0) {
         return false;
     }
     input.protocol = (twr_protocol_t)protocol;
@@ -86,7 +86,13 @@ static bool receive(const uint8_t *record, twr_writer_t *out, bool trace_only)
     input.source_tag = twr_take(&record, 4);
     input.own_tag = twr_take(&record, 4);
     input.direct = take_if_heard(&record, heard, 0);
+#if TWR_BOARD_RELAYS > 1
+    for (int i = 0; i < TWR_RELAYS; i++) {
+        input.relayed[i] = take_if_heard(&record, heard, 1 + i);
+    }
+#else
     input.relayed = take_if_heard(&record, heard, 1);
+#endif
     input.own_payload = record;
 
     const uint32_t digest = twr_follow_receive(&input, trace_only ? out : NULL);

@@ -20,10 +20,16 @@ extern "C" {
 #endif
 #endif
 
+#ifdef TWR_RELAYS
+#define TWR_BOARD_RELAYS TWR_RELAYS
+#else
+#define TWR_BOARD_RELAYS 1
+#endif
+
 #define TWR_SAMPLES_BYTES ((TWR_N * TWR_ADC_BITS + 7) / 8)
 #if TWR_PACKETS
 #define TWR_RELAY_RECORD_BYTES (10 + 2 * TWR_SAMPLES_BYTES)
-#define TWR_RECEIVE_RECORD_BYTES (11 + TWR_PAYLOAD_BYTES + 2 * TWR_SAMPLES_BYTES)
+#define TWR_RECEIVE_RECORD_BYTES (11 + TWR_PAYLOAD_BYTES + (1 + TWR_BOARD_RELAYS) * TWR_SAMPLES_BYTES)
 #else
 #define TWR_RELAY_RECORD_BYTES (9 + 2 * TWR_SAMPLES_BYTES)
 #define TWR_RECEIVE_RECORD_BYTES (20 + TWR_MESSAGE_BYTES + 2 * TWR_SAMPLES_BYTES)
@@ -37,9 +43,10 @@ extern "C" {
         twr_put(out, twr_port_ticks() - started, 4);                                                         \
     } while (0)
 
-/* Samples of 8 bits are used where they lie in the record. */
-#define TWR_UNPACKED_SAMPLES (TWR_ADC_BITS == 8 ? 1 : TWR_N)
-typedef twr_sample_t twr_unpacked_words_t[2][TWR_UNPACKED_SAMPLES];
+/* Samples of 8 bits, and packed words, are used where they lie in the record. */
+#define TWR_SAMPLES_IN_PLACE (TWR_ADC_BITS == 8 || TWR_ADC_BITS == 1)
+#define TWR_UNPACKED_SAMPLES (TWR_SAMPLES_IN_PLACE ? 1 : TWR_N)
+typedef twr_sample_t twr_unpacked_words_t[1 + TWR_BOARD_RELAYS][TWR_UNPACKED_SAMPLES];
 
 /* TWR_N samples of TWR_ADC_BITS each, in two's complement, from the top of the first byte down. */
 const twr_sample_t *twr_take_samples(const uint8_t **cursor, twr_sample_t unpacked[TWR_UNPACKED_SAMPLES]);

@@ -4,6 +4,7 @@
 
 twr_work_t twr_work;
 
+#if !TWR_BITS_ONLY
 static bool serve_adc(const uint8_t *record, twr_writer_t *out)
 {
     const int32_t fine = twr_take_int32(&record);
@@ -13,7 +14,9 @@ static bool serve_adc(const uint8_t *record, twr_writer_t *out)
     twr_put(out, (uint32_t)sample, 2);
     return true;
 }
+#endif
 
+#if !TWR_BITS_ONLY
 static bool serve_quantise(const uint8_t *record, twr_writer_t *out)
 {
     const twr_sample_t *samples = twr_take_samples(&record, twr_work.quantise.samples);
@@ -23,8 +26,9 @@ static bool serve_quantise(const uint8_t *record, twr_writer_t *out)
     twr_put_bytes(out, bits, TWR_WORD_BYTES);
     return true;
 }
+#endif
 
-#if TWR_PACKETS
+#if TWR_PACKETS && !TWR_BITS_ONLY
 static bool serve_snr(const uint8_t *record, twr_writer_t *out)
 {
     const twr_sample_t *samples = twr_take_samples(&record, twr_work.snr.samples);
@@ -37,6 +41,7 @@ static bool serve_snr(const uint8_t *record, twr_writer_t *out)
 }
 #endif
 
+#if !TWR_BITS_ONLY
 static bool serve_lut(const uint8_t *record, twr_writer_t *out)
 {
     bool in_range = true;
@@ -56,7 +61,9 @@ static bool serve_lut(const uint8_t *record, twr_writer_t *out)
     twr_put(out, (uint32_t)output->reliability_minus, 2);
     return true;
 }
+#endif
 
+#if !TWR_BITS_ONLY
 static bool serve_llr(const uint8_t *record, twr_writer_t *out)
 {
     bool in_range = true;
@@ -71,7 +78,9 @@ static bool serve_llr(const uint8_t *record, twr_writer_t *out)
     twr_put(out, (uint32_t)llr, 2);
     return true;
 }
+#endif
 
+#if !TWR_BITS_ONLY
 static bool serve_retry(const uint8_t *record, twr_writer_t *out)
 {
     bool in_range = true;
@@ -86,8 +95,9 @@ static bool serve_retry(const uint8_t *record, twr_writer_t *out)
     twr_put(out, (uint32_t)weight, 2);
     return true;
 }
+#endif
 
-#if TWR_BOARD_HYBRID
+#if !TWR_BITS_ONLY && TWR_BOARD_HYBRID
 static bool serve_limit(const uint8_t *record, twr_writer_t *out)
 {
     bool in_range = true;
@@ -104,6 +114,7 @@ static bool serve_limit(const uint8_t *record, twr_writer_t *out)
 }
 #endif
 
+#if !TWR_BITS_ONLY
 static bool serve_combine(const uint8_t *record, twr_writer_t *out)
 {
     bool in_range = true;
@@ -123,8 +134,9 @@ static bool serve_combine(const uint8_t *record, twr_writer_t *out)
     twr_put(out, (uint32_t)decision, 1);
     return true;
 }
+#endif
 
-#if TWR_CHASE
+#if TWR_WEAKEST && !TWR_BITS_ONLY
 static bool serve_weakest(const uint8_t *record, twr_writer_t *out)
 {
     bool in_range = true;
@@ -141,6 +153,31 @@ static bool serve_weakest(const uint8_t *record, twr_writer_t *out)
     for (int i = 0; i < TWR_WEAKEST; i++) {
         twr_put(out, (uint32_t)positions[i], 2);
     }
+    return true;
+}
+#endif
+
+#if TWR_ERASURES
+static bool serve_solve_erasures(const uint8_t *record, twr_writer_t *out)
+{
+    bool in_range = true;
+    const uint8_t *bits = twr_take_bytes(&record, TWR_WORD_BYTES);
+    uint16_t *positions = twr_work.solve_erasures.positions;
+    for (int i = 0; i < TWR_WEAKEST; i++) {
+        positions[i] = (uint16_t)twr_take_within(&record, 0, TWR_N - 1, &in_range);
+    }
+    const uint8_t erased = (uint8_t)twr_take(&record, 1);
+    const uint32_t tag = (uint32_t)twr_take(&record, 4);
+    uint8_t codeword[TWR_WORD_BYTES];
+    int further_errors;
+
+    if (!in_range) {
+        return false;
+    }
+    twr_copy_bytes(bits, codeword, TWR_WORD_BYTES);
+    TWR_TIMED(out, further_errors = twr_solve_erasures(codeword, positions, erased, tag));
+    twr_put_bytes(out, codeword, TWR_WORD_BYTES);
+    twr_put(out, (uint32_t)further_errors, 2);
     return true;
 }
 #endif
@@ -227,20 +264,35 @@ static bool serve_packet_encode(const uint8_t *record, twr_writer_t *out)
 uint16_t twr_stage_record_bytes(uint8_t kind)
 {
     switch (kind) {
+#if !TWR_BITS_ONLY
     case TWR_KIND_ADC: return sizeof((twr_record_t *)0)->adc;
+#endif
+#if !TWR_BITS_ONLY
     case TWR_KIND_QUANTISE: return sizeof((twr_record_t *)0)->quantise;
-#if TWR_PACKETS
+#endif
+#if TWR_PACKETS && !TWR_BITS_ONLY
     case TWR_KIND_SNR: return sizeof((twr_record_t *)0)->snr;
 #endif
+#if !TWR_BITS_ONLY
     case TWR_KIND_LUT: return sizeof((twr_record_t *)0)->lut;
+#endif
+#if !TWR_BITS_ONLY
     case TWR_KIND_LLR: return sizeof((twr_record_t *)0)->llr;
+#endif
+#if !TWR_BITS_ONLY
     case TWR_KIND_RETRY: return sizeof((twr_record_t *)0)->retry;
-#if TWR_BOARD_HYBRID
+#endif
+#if !TWR_BITS_ONLY && TWR_BOARD_HYBRID
     case TWR_KIND_LIMIT: return sizeof((twr_record_t *)0)->limit;
 #endif
+#if !TWR_BITS_ONLY
     case TWR_KIND_COMBINE: return sizeof((twr_record_t *)0)->combine;
-#if TWR_CHASE
+#endif
+#if TWR_WEAKEST && !TWR_BITS_ONLY
     case TWR_KIND_WEAKEST: return sizeof((twr_record_t *)0)->weakest;
+#endif
+#if TWR_ERASURES
+    case TWR_KIND_SOLVE_ERASURES: return sizeof((twr_record_t *)0)->solve_erasures;
 #endif
     case TWR_KIND_ENCODE: return sizeof((twr_record_t *)0)->encode;
     case TWR_KIND_SYNDROMES: return sizeof((twr_record_t *)0)->syndromes;
@@ -257,20 +309,35 @@ uint16_t twr_stage_record_bytes(uint8_t kind)
 bool twr_run_stage(uint8_t kind, const uint8_t *record, twr_writer_t *out)
 {
     switch (kind) {
+#if !TWR_BITS_ONLY
     case TWR_KIND_ADC: return serve_adc(record, out);
+#endif
+#if !TWR_BITS_ONLY
     case TWR_KIND_QUANTISE: return serve_quantise(record, out);
-#if TWR_PACKETS
+#endif
+#if TWR_PACKETS && !TWR_BITS_ONLY
     case TWR_KIND_SNR: return serve_snr(record, out);
 #endif
+#if !TWR_BITS_ONLY
     case TWR_KIND_LUT: return serve_lut(record, out);
+#endif
+#if !TWR_BITS_ONLY
     case TWR_KIND_LLR: return serve_llr(record, out);
+#endif
+#if !TWR_BITS_ONLY
     case TWR_KIND_RETRY: return serve_retry(record, out);
-#if TWR_BOARD_HYBRID
+#endif
+#if !TWR_BITS_ONLY && TWR_BOARD_HYBRID
     case TWR_KIND_LIMIT: return serve_limit(record, out);
 #endif
+#if !TWR_BITS_ONLY
     case TWR_KIND_COMBINE: return serve_combine(record, out);
-#if TWR_CHASE
+#endif
+#if TWR_WEAKEST && !TWR_BITS_ONLY
     case TWR_KIND_WEAKEST: return serve_weakest(record, out);
+#endif
+#if TWR_ERASURES
+    case TWR_KIND_SOLVE_ERASURES: return serve_solve_erasures(record, out);
 #endif
     case TWR_KIND_ENCODE: return serve_encode(record, out);
     case TWR_KIND_SYNDROMES: return serve_syndromes(record, out);

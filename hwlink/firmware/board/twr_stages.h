@@ -19,6 +19,7 @@ enum {
     TWR_KIND_LIMIT = 0x2b,
     TWR_KIND_COMBINE = 0x2a,
     TWR_KIND_WEAKEST = 0x2c,
+    TWR_KIND_SOLVE_ERASURES = 0x2f,
     TWR_KIND_ENCODE = 0x22,
     TWR_KIND_SYNDROMES = 0x24,
     TWR_KIND_LOCATOR = 0x25,
@@ -40,20 +41,35 @@ enum {
 /* The record of each request. The destination's is longer than the relay's. */
 typedef union {
     uint8_t destination[TWR_RECEIVE_RECORD_BYTES];
+#if !TWR_BITS_ONLY
     uint8_t adc[4];
+#endif
+#if !TWR_BITS_ONLY
     uint8_t quantise[TWR_SAMPLES_BYTES];
-#if TWR_PACKETS
+#endif
+#if TWR_PACKETS && !TWR_BITS_ONLY
     uint8_t snr[TWR_SAMPLES_BYTES];
 #endif
+#if !TWR_BITS_ONLY
     uint8_t lut[2 * TWR_LINKS];
+#endif
+#if !TWR_BITS_ONLY
     uint8_t llr[4];
+#endif
+#if !TWR_BITS_ONLY
     uint8_t retry[3];
-#if TWR_BOARD_HYBRID
+#endif
+#if !TWR_BITS_ONLY && TWR_BOARD_HYBRID
     uint8_t limit[4];
 #endif
+#if !TWR_BITS_ONLY
     uint8_t combine[6];
-#if TWR_CHASE
+#endif
+#if TWR_WEAKEST && !TWR_BITS_ONLY
     uint8_t weakest[2 * TWR_N];
+#endif
+#if TWR_ERASURES
+    uint8_t solve_erasures[5 + TWR_WORD_BYTES + 2 * TWR_WEAKEST];
 #endif
     uint8_t encode[TWR_MESSAGE_BYTES];
     uint8_t syndromes[TWR_WORD_BYTES];
@@ -70,13 +86,20 @@ typedef union {
 /* A record's arrays, unpacked for the core, and its results. */
 typedef union {
     twr_unpacked_words_t words;
+#if !TWR_BITS_ONLY
     struct { twr_sample_t samples[TWR_UNPACKED_SAMPLES]; } quantise;
-#if TWR_PACKETS
+#endif
+#if TWR_PACKETS && !TWR_BITS_ONLY
     struct { twr_sample_t samples[TWR_UNPACKED_SAMPLES]; } snr;
 #endif
+#if !TWR_BITS_ONLY
     struct { int16_t links[TWR_LINKS]; } lut;
-#if TWR_CHASE
+#endif
+#if TWR_WEAKEST && !TWR_BITS_ONLY
     struct { uint16_t magnitudes[TWR_N]; uint16_t positions[TWR_WEAKEST]; } weakest;
+#endif
+#if TWR_ERASURES
+    struct { uint16_t positions[TWR_WEAKEST]; } solve_erasures;
 #endif
     struct { twr_element_t syndromes[TWR_SYNDROMES]; } syndromes;
     struct { twr_element_t syndromes[TWR_SYNDROMES]; twr_element_t locator[TWR_SYNDROMES]; } locator;

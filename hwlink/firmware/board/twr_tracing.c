@@ -2,7 +2,7 @@
 
 #if TWR_BOARD_TRACES
 
-/* The core's two files that report values, under other names. The tables, the decoder and the CRC are shared.
+/* The core's files that report values, under other names. The tables, the decoder and the CRC are shared.
  */
 #define TWR_TRACE
 #define TWR_TRACED_COPY
@@ -21,6 +21,10 @@
 #define twr_retry_reliability twr_traced_retry_reliability
 #include "twr_node.c"
 #include "twr_soft.c"
+#ifdef TWR_RELAYS
+#include "twr_bits.c"
+#include "twr_relays.c"
+#endif
 
 #include "twr_tracing.h"
 
@@ -35,20 +39,18 @@
 
 static twr_writer_t *event_writer;
 static uint32_t digest;
-static bool llrs_reported[2]; /* of the direct word and of the relayed one */
+static uint32_t llrs_reported; /* a bit for each word; none that has LLRs is numbered above 31 */
 
 void twr_trace(twr_word_t word, twr_step_t step, int element, uint32_t value)
 {
     const uint32_t low = ((uint32_t)word & 15U) << 4 | ((uint32_t)step & 15U);
     const uint32_t code = ((uint32_t)word >> 4) << 12 | ((uint32_t)step >> 4) << 8 | low;
 
-    if (step == TWR_STEP_LLR && (word == TWR_WORD_DIRECT || word == TWR_WORD_RELAYED)) {
-        bool *reported = &llrs_reported[word == TWR_WORD_RELAYED];
-
-        if (*reported) {
-            return; /* each try makes them again */
+    if (step == TWR_STEP_LLR) {
+        if (llrs_reported >> word & 1U) {
+            return; /* each try makes those of the heard words again */
         }
-        *reported = element == TWR_N - 1;
+        llrs_reported |= (uint32_t)(element == TWR_N - 1) << word;
     }
     /* A sum, so the order of the values does not matter. Each term is a bijection of its value. */
     uint32_t term = (code << 16 | (uint32_t)element) * UINT32_C(0x9E3779B1) + value;
@@ -65,7 +67,7 @@ static void begin(twr_writer_t *events)
 {
     event_writer = events;
     digest = 0;
-    llrs_reported[0] = llrs_reported[1] = false;
+    llrs_reported = 0;
 }
 
 uint32_t twr_follow_relay(const twr_followed_relay_t *input, twr_writer_t *events)

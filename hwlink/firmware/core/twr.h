@@ -5,8 +5,8 @@
  *   relay        twr_packet_relay      twr_relay
  *   destination  twr_packet_receive    twr_receive
  *
- * An export has one framing: see TWR_PACKETS. The stages follow, each under its name in the model and in
- * the vectors.
+ * An export has one framing: see TWR_PACKETS. With TWR_BITS_ONLY it takes packed bytes in place of samples.
+ * The stages follow. Each is twr_ and its name in the vectors, but for `retry`: twr_retry_reliability.
  *
  * Bits     Words, messages and payloads are packed first bit first, from the top of each byte; the first bit
  *          has the highest degree. Padding bits in an argument never change a result, and are zero in every
@@ -39,12 +39,16 @@ extern "C" {
 #define TWR_MAX_RETRIES 4
 #define TWR_DECODE_FAILED (-1)
 
-/* An ADC code, from -TWR_ADC_MAX - 1 to TWR_ADC_MAX. */
-#if TWR_ADC_BITS <= 8
+/* A heard word is TWR_HEARD_LENGTH of twr_sample_t: ADC codes from -TWR_ADC_MAX - 1 to TWR_ADC_MAX, or with
+ * TWR_BITS_ONLY the packed bytes, as the radio hands them over. */
+#if TWR_BITS_ONLY
+typedef uint8_t twr_sample_t;
+#elif TWR_ADC_BITS <= 8
 typedef int8_t twr_sample_t;
 #else
 typedef int16_t twr_sample_t;
 #endif
+#define TWR_HEARD_LENGTH (TWR_BITS_ONLY ? TWR_WORD_BYTES : TWR_N)
 
 /* An LLR in steps of 2^-TWR_LLR_FRACTION_BITS, from -TWR_LLR_MAX - 1 to TWR_LLR_MAX. */
 #if TWR_LLR_BITS <= 8
@@ -63,7 +67,7 @@ typedef uint16_t twr_element_t;
 /* Under every protocol the relay writes its whole output: the XOR of the two decoded words, the indicator
  * and any CRC. A silent relay differs only in that `sent` is false. The indicator says whether both words
  * passed, under TWR_PROTOCOL_DF too, but only TWR_PROTOCOL_1BSF's destination reads it, and only under
- * ideal framing. DF and SDF always combine as Case I. */
+ * ideal framing. DF and SDF always combine as Case I. With TWR_BITS_ONLY, 1BSF is the same as DF. */
 typedef enum {
     TWR_PROTOCOL_DIRECT, /* the relay never sends */
     TWR_PROTOCOL_DF,     /* it always sends */
@@ -92,7 +96,7 @@ typedef enum {
 /* How the two words were combined: the paper's Cases I to III. */
 typedef enum {
     TWR_CASE_NONE,
-    TWR_CASE_ONE,  /* at maximal ratio */
+    TWR_CASE_ONE,  /* at maximal ratio; with TWR_BITS_ONLY, by a vote */
     TWR_CASE_TWO,  /* by L toward the decoded relayed bits; hybrid: by the relayed LLRs, limited to L */
     TWR_CASE_THREE /* by L- toward the decoded relayed bits, not the raw ones, though their CRC failed */
 } twr_case_t;
@@ -111,7 +115,7 @@ typedef enum {
 
 typedef struct {
     twr_protocol_t protocol;
-    const twr_sample_t *first;  /* TWR_N samples from one source, or NULL if it was never heard */
+    const twr_sample_t *first;  /* the word heard from one source, or NULL if it was never heard */
     const twr_sample_t *second; /* likewise from the other */
     uint32_t first_tag;
     uint32_t second_tag;
@@ -125,11 +129,15 @@ typedef struct {
 
 typedef struct {
     twr_protocol_t protocol;
-    uint8_t retries;             /* more than TWR_MAX_RETRIES counts as that many */
-    const twr_sample_t *direct;  /* TWR_N samples from the other source, or NULL if it was never heard */
+    uint8_t retries;            /* more than TWR_MAX_RETRIES counts as that many; a bits-only node has none */
+    const twr_sample_t *direct; /* the word heard from the other source, or NULL if it was never heard */
+#if TWR_RELAYS > 1
+    const twr_sample_t *relayed[TWR_RELAYS]; /* likewise from each relay */
+#else
     const twr_sample_t *relayed; /* likewise from the relay; the noise of a silent relay will do */
-    uint32_t source_tag;         /* of the other source's packet */
-    const uint8_t *own_payload;  /* TWR_PAYLOAD_BYTES, as sent under own_tag: no CRC sees an error here */
+#endif
+    uint32_t source_tag;        /* of the other source's packet */
+    const uint8_t *own_payload; /* TWR_PAYLOAD_BYTES, as sent under own_tag: no CRC sees an error here */
     uint32_t own_tag;
 } twr_packet_receive_input_t;
 
@@ -137,7 +145,7 @@ typedef struct {
     uint8_t payload[TWR_PAYLOAD_BYTES]; /* on TWR_STATUS_FAILED: the last one tried, or zeros if none was */
     twr_status_t status;
     twr_case_t combining_case;
-    uint8_t decodes; /* words tried, without their Chase flips */
+    uint8_t decodes; /* words tried, without their Chase flips or erasure searches */
 } twr_packet_receive_output_t;
 
 /* The word to send for a payload. The two may start at one address. */
@@ -145,11 +153,25 @@ void twr_packet_encode(const uint8_t payload[TWR_PAYLOAD_BYTES], uint32_t tag,
                        uint8_t codeword[TWR_WORD_BYTES]);
 
 /* Decode both sources' words, and form the relay's. If either was never heard, nothing is decoded: the
- * codeword is zero, and `sent` and `indicator` are false. */
+ * codeword is zero, and `sent` and `indicator` are false. But with TWR_BITS_ONLY, TWR_PROTOCOL_HYBRID sends
+ * a word that it heard alone: its codeword if it passes, and else its bits. */
 void twr_packet_relay(const twr_packet_relay_input_t *input, twr_packet_relay_output_t *output);
 
-/* At either source: try the direct word, the relayed word, then their combinations, until one passes the
- * other source's CRC. A word that was never heard is not tried, and then nothing is combined.
+/* At either source: try the direct word, each relayed word, then their combinations, until one passes the
+ * other source's CRC. A word that was never heard is not tried, and combining takes two that were.
+ *
+ * Samples are combined as twr_combine does: the direct LLRs, or zeros without them, and then each relay's
+ * weights in turn. Each relay has its own SNR and L.
+ *
+ * With TWR_BITS_ONLY each relayed word is tried with the own codeword removed, and then as it is. Then the
+ * words vote. The anchor is the direct word, or else the first relayed word with the own codeword removed.
+ * Each other word joins in the reading that is nearer to the anchor (in a tie, with the own codeword
+ * removed), unless that is over TWR_N / 4 bits away. If any has joined, the sums of their +1s and -1s are
+ * one more soft word. A sum of zero takes the anchor's bit.
+ *
+ * With TWR_ERASURES, a soft word that fails, here or at the relay, goes to twr_solve_erasures with its
+ * weakest positions. Those at its greatest magnitude are not erased, and with none left it is not searched.
+ *
  * Without a relayed word, or under TWR_PROTOCOL_DIRECT, `relayed` and `own_payload` are not read and may be
  * NULL. `own_payload` may be output->payload. */
 void twr_packet_receive(const twr_packet_receive_input_t *input, twr_packet_receive_output_t *output);
@@ -205,6 +227,7 @@ void twr_receive(const twr_receive_input_t *input, twr_receive_output_t *output)
 
 #endif
 
+#if !TWR_BITS_ONLY
 /* The tables' SNR index nearest to a link's Es/N0 in hundredths of a dB. A tie goes up. */
 static inline int16_t twr_snr_index(int16_t centi_db)
 {
@@ -219,6 +242,7 @@ static inline int16_t twr_snr_index(int16_t centi_db)
     }
     return (int16_t)index;
 }
+#endif
 
 /* The systematic codeword of a message. The two may start at one address. */
 void twr_encode(const uint8_t message[TWR_MESSAGE_BYTES], uint8_t codeword[TWR_WORD_BYTES]);
@@ -226,6 +250,7 @@ void twr_encode(const uint8_t message[TWR_MESSAGE_BYTES], uint8_t codeword[TWR_W
 /* The CRC of the first TWR_K bits, zero-padded to whole bytes. It takes messages and codewords alike. */
 uint32_t twr_crc(const uint8_t message[TWR_MESSAGE_BYTES]);
 
+#if !TWR_BITS_ONLY
 /* The code for an input in 2^-TWR_ADC_FINE_BITS of an ADC step. It always clips at the rails.
  * The node starts after this stage; use it to narrow the output of a wider converter. */
 twr_sample_t twr_adc(int32_t fine);
@@ -271,10 +296,22 @@ twr_llr_t twr_combine(twr_llr_t direct_llr, twr_llr_t weight, bool bit);
 /* The bit that a combined LLR stands for. A tie goes to the direct link's own bit. */
 bool twr_decide(twr_llr_t llr, bool direct_bit);
 
-#if TWR_CHASE
-/* The positions that Chase decoding flips: those of the smallest magnitudes, weakest first. A tie goes to
- * the lower position. A sample's magnitude is |2 sample + TWR_ADC_MID_RISE|, a combined LLR's is |llr|. */
+#if TWR_WEAKEST
+/* The positions to flip or to erase: those of the smallest magnitudes, weakest first. A tie goes to the
+ * lower position. A sample's magnitude is |2 sample + TWR_ADC_MID_RISE|, a combined LLR's is |llr|. */
 void twr_weakest(const uint16_t magnitudes[TWR_N], uint16_t positions[TWR_WEAKEST]);
+#endif
+#endif
+
+#if TWR_ERASURES
+/* Make a word a packet that passes under `tag`, in place, by changing any of the first `erased` of these
+ * positions and at most two other bits. Returns how many others, or TWR_DECODE_FAILED: then the word stays
+ * as it was. A position is below TWR_N, and more `erased` than TWR_WEAKEST counts as that many.
+ *
+ * Where several packets fit, the fewest other bits win; then the lowest last one, then the lowest first one.
+ * A position stays as it is if changing earlier ones can have the same effect on the checks. */
+int twr_solve_erasures(uint8_t word[TWR_WORD_BYTES], const uint16_t positions[TWR_WEAKEST], uint8_t erased,
+                       uint32_t tag);
 #endif
 
 /* syndromes[j - 1] = word(alpha^j) for j = 1 to 2t. */

@@ -1,26 +1,19 @@
-/* Chase decoding: flip a failed word's weakest positions until it decodes to one that passes its CRC.
+/* A word's weakest positions, and Chase decoding: flip them until the word decodes and passes its CRC.
  *
  * Syndromes and the CRC are both linear, so a candidate is checked without going through its bits: a flip
  * adds one term to each. Only a candidate that passes is decoded in full.
  */
 #include "twr_internal.h"
 
-#if TWR_CHASE
-
-/* What the decoder and the CRC would see of the hard decisions, with the flips so far. */
-typedef struct {
-    twr_element_t syndromes[TWR_SYNDROMES];
-    uint32_t crc_error;
-} candidate_t;
-
-static TWR_INLINE int position_of(uint32_t entry)
+#if TWR_WEAKEST && !TWR_BITS_ONLY
+static TWR_INLINE int position_of(twr_ranked_t entry)
 {
-    return (int)(entry & 0xFFFFU);
+    return (int)TWR_POSITION_OF(entry);
 }
 
 void twr_weakest(const uint16_t magnitudes[TWR_N], uint16_t positions[TWR_WEAKEST])
 {
-    uint32_t weakest[TWR_WEAKEST];
+    twr_ranked_t weakest[TWR_WEAKEST];
 
     twr_clear_weakest(weakest);
     for (int i = 0; i < TWR_N; i++) {
@@ -31,18 +24,25 @@ void twr_weakest(const uint16_t magnitudes[TWR_N], uint16_t positions[TWR_WEAKES
     }
 }
 
-static void find_weakest_samples(const twr_sample_t samples[TWR_N], uint32_t weakest[TWR_WEAKEST])
+void twr_rank_samples(twr_try_t *word)
 {
-    twr_clear_weakest(weakest);
-    for (int i = 0; i < TWR_N; i++) {
-        twr_note_weakest(weakest, twr_magnitude(samples[i]), i);
+    const twr_sample_t *samples = word->samples;
+
+    if (samples != NULL) {
+        twr_start_soft_word(word);
+        for (int i = 0; i < TWR_N; i++) {
+            twr_note_position(word, twr_magnitude(samples[i]), i);
+        }
     }
 }
+#endif
 
-static TWR_INLINE uint32_t crc_term(int position)
-{
-    return position < TWR_K ? TWR_FLASH_READ(twr_crc_term_table[position]) : 0U;
-}
+#if TWR_CHASE
+/* What the decoder and the CRC would see of the hard decisions, with the flips so far. */
+typedef struct {
+    twr_element_t syndromes[TWR_SYNDROMES];
+    uint32_t crc_error;
+} candidate_t;
 
 static void flip(candidate_t *candidate, int position)
 {
@@ -56,7 +56,7 @@ static void flip(candidate_t *candidate, int position)
         }
         candidate->syndromes[j] ^= twr_power(exponent);
     }
-    candidate->crc_error ^= crc_term(position);
+    candidate->crc_error ^= twr_crc_term(position);
 }
 
 /* The decoded word has no syndromes, and it differs from the hard decisions in few bits. */
@@ -87,7 +87,7 @@ static bool corrections_clear_crc(const candidate_t *candidate)
     uint32_t crc_error = candidate->crc_error;
 
     for (int i = 0; i < errors; i++) {
-        crc_error ^= crc_term(TWR_N - 1 - degrees[i]);
+        crc_error ^= twr_crc_term(TWR_N - 1 - degrees[i]);
     }
     return errors != TWR_DECODE_FAILED && crc_error == 0;
 }
@@ -118,12 +118,10 @@ unsigned twr_chase(twr_try_t *word, const uint8_t decisions[TWR_WORD_BYTES], uin
 {
     candidate_t candidate;
 
-    if (word->samples != NULL) {
-        find_weakest_samples(word->samples, word->weakest);
-    }
+    twr_rank_samples(word);
     start_from_decisions(decisions, word->bits, crc_error, &candidate);
     for (unsigned flips = 1; flips < 1U << TWR_WEAKEST; flips++) {
-        const uint32_t *entry = word->weakest;
+        const twr_ranked_t *entry = word->weakest;
 
         /* Counting up changes the lowest set bit and every bit below it. */
         for (unsigned changed = flips ^ (flips - 1); changed != 0; changed >>= 1) {

@@ -25,11 +25,18 @@ typedef char twr_needs_an_arithmetic_right_shift[(INT32_C(-3) >> 1) == -2 ? 1 : 
 #endif
 #endif
 
-/* Likewise for the one short loop that Chase's worst case runs at every sample. */
+/* Likewise for a loop that needs every register to itself. */
+#if defined(__GNUC__)
+#define TWR_NOINLINE __attribute__((noinline))
+#else
+#define TWR_NOINLINE
+#endif
+
+/* Likewise for the short loops that a search runs at every position. */
 #if defined(__clang__)
 #define TWR_UNROLL _Pragma("unroll")
 #elif defined(__GNUC__) && __GNUC__ >= 8 && defined(__OPTIMIZE__)
-#define TWR_UNROLL _Pragma("GCC unroll 6")
+#define TWR_UNROLL _Pragma("GCC unroll 16")
 #else
 #define TWR_UNROLL
 #endif
@@ -61,14 +68,27 @@ typedef uint16_t twr_threshold_t;
 typedef uint32_t twr_threshold_t;
 #endif
 
+/* A magnitude above a position. A vote's magnitude is small. */
+#if TWR_BITS_ONLY
+typedef uint16_t twr_ranked_t;
+#define TWR_POSITION_BITS 10
+#else
+typedef uint32_t twr_ranked_t;
+#define TWR_POSITION_BITS 16
+#endif
+#define TWR_POSITION_OF(entry) ((entry) & ((UINT32_C(1) << TWR_POSITION_BITS) - 1))
+
 /* A word that the node tries. */
 typedef struct {
     uint8_t bits[TWR_WORD_BYTES]; /* its hard decisions, and then what they decode to */
-#if TWR_CHASE
+#if TWR_WEAKEST
     /* Samples are searched only if the word fails. A combined word has none: it notes its weakest
-     * positions as its LLRs go by. */
+     * positions as its LLRs go by. A word of bits has neither. */
     const twr_sample_t *samples;
-    uint32_t weakest[TWR_WEAKEST]; /* magnitude << 16 | position, rising */
+    twr_ranked_t weakest[TWR_WEAKEST]; /* rising */
+#endif
+#if TWR_ERASURES
+    uint32_t greatest; /* of the magnitudes */
 #endif
 } twr_try_t;
 
@@ -95,9 +115,16 @@ extern const twr_llr_t twr_reliability_minus_table[TWR_LUT_ENTRIES] TWR_FLASH;
 extern const twr_threshold_t twr_snr_threshold_table[TWR_LUT_ENTRIES] TWR_FLASH;
 #endif
 
-#if TWR_CHASE
+#if TWR_WEAKEST
 /* What flipping each message bit does to twr_crc_error. */
 extern const twr_crc_term_t twr_crc_term_table[TWR_K] TWR_FLASH;
+#endif
+
+#if TWR_WEAKEST
+static TWR_INLINE uint32_t twr_crc_term(int position)
+{
+    return position < TWR_K ? TWR_FLASH_READ(twr_crc_term_table[position]) : 0U;
+}
 #endif
 
 static TWR_INLINE twr_element_t twr_power(int exponent)
@@ -126,6 +153,9 @@ static TWR_INLINE uint32_t twr_crc_error(const uint8_t word[TWR_MESSAGE_BYTES], 
 }
 #endif
 
+#define TWR_ONE_SOFT_RELAY (!TWR_BITS_ONLY && TWR_RELAYS == 1)
+
+#if TWR_ONE_SOFT_RELAY
 /* Decide each bit from the direct LLR plus the relayed LLR, with the own codeword removed. The relayed LLR
  * is limited to `limit`, which is TWR_NO_LIMIT at maximal ratio. */
 #define TWR_NO_LIMIT (TWR_LLR_MAX + 1)
@@ -136,6 +166,7 @@ void twr_combine_links(twr_word_t name, const twr_sample_t direct[TWR_N], const 
 /* Decide each bit from the direct LLR, moved by `reliability` toward `relayed`. */
 void twr_combine_decoded(twr_word_t name, const twr_sample_t direct[TWR_N], int16_t gain,
                          twr_llr_t reliability, const uint8_t relayed[TWR_WORD_BYTES], twr_try_t *word);
+#endif
 
 static TWR_INLINE uint32_t twr_magnitude(twr_sample_t sample)
 {
@@ -144,23 +175,20 @@ static TWR_INLINE uint32_t twr_magnitude(twr_sample_t sample)
     return (uint32_t)(doubled < 0 ? -doubled : doubled);
 }
 
-#if TWR_CHASE
-static TWR_INLINE void twr_clear_weakest(uint32_t weakest[TWR_WEAKEST])
+#if TWR_WEAKEST
+static TWR_INLINE void twr_clear_weakest(twr_ranked_t weakest[TWR_WEAKEST])
 {
     for (int i = 0; i < TWR_WEAKEST; i++) {
-        weakest[i] = UINT32_MAX;
+        weakest[i] = (twr_ranked_t)UINT32_MAX;
     }
 }
 
-/* The position lies below the magnitude, so one comparison also settles a tie. */
-static TWR_INLINE void twr_note_weakest(uint32_t weakest[TWR_WEAKEST], uint32_t magnitude, int position)
+/* Put an entry in its place among the weakest, from which the last drops out. */
+static TWR_INLINE void twr_insert(twr_ranked_t weakest[TWR_WEAKEST], twr_ranked_t entry)
 {
-    const uint32_t entry = magnitude << 16 | (uint32_t)position;
-
-    if (entry > weakest[TWR_WEAKEST - 1]) {
-        return;
-    }
+#if !TWR_BITS_ONLY
     TWR_UNROLL
+#endif
     for (int i = TWR_WEAKEST - 1; i > 0; i--) {
         if (entry > weakest[i - 1]) {
             weakest[i] = entry;
@@ -171,6 +199,101 @@ static TWR_INLINE void twr_note_weakest(uint32_t weakest[TWR_WEAKEST], uint32_t 
     weakest[0] = entry;
 }
 
+#if TWR_ERASURES
+/* The same as a function: with many entries it is too long to inline. */
+void twr_insert_weakest(twr_ranked_t weakest[TWR_WEAKEST], twr_ranked_t entry);
+#endif
+
+/* The position lies below the magnitude, so one comparison also settles a tie. */
+static TWR_INLINE void twr_note_weakest(twr_ranked_t weakest[TWR_WEAKEST], uint32_t magnitude, int position)
+{
+    const twr_ranked_t entry = (twr_ranked_t)(magnitude << TWR_POSITION_BITS | (uint32_t)position);
+
+    if (entry < weakest[TWR_WEAKEST - 1]) {
+#if TWR_ERASURES
+        twr_insert_weakest(weakest, entry);
+#else
+        twr_insert(weakest, entry);
+#endif
+    }
+}
+
+/* Comes before a soft word's positions are noted. */
+static TWR_INLINE void twr_start_soft_word(twr_try_t *word)
+{
+    word->samples = NULL;
+    twr_clear_weakest(word->weakest);
+#if TWR_ERASURES
+    word->greatest = 0;
+#endif
+}
+
+static TWR_INLINE void twr_note_position(twr_try_t *word, uint32_t magnitude, int position)
+{
+#if TWR_ERASURES
+    if (magnitude > word->greatest) {
+        word->greatest = magnitude;
+    }
+#endif
+    twr_note_weakest(word->weakest, magnitude, position);
+}
+
+/* Note the weakest positions of word->samples, unless that is NULL. */
+void twr_rank_samples(twr_try_t *word);
+#else
+#define twr_start_soft_word(word) ((void)0)
+#define twr_note_position(word, magnitude, position) ((void)0)
+#endif
+
+#if !TWR_BITS_ONLY
+/* twr_lut and, for packets, twr_snr, with their values reported under a word's name. */
+static TWR_INLINE void twr_look_up(twr_word_t name, const int16_t links[TWR_LINKS], twr_lut_t *lut)
+{
+    twr_lut(links, lut);
+    TWR_REPORT(name, TWR_STEP_DIRECT_GAIN, 0, lut->direct_gain);
+    TWR_REPORT(name, TWR_STEP_RELAYED_GAIN, 0, lut->relayed_gain);
+    TWR_REPORT(name, TWR_STEP_RELIABILITY, 0, lut->reliability);
+    TWR_REPORT(name, TWR_STEP_RELIABILITY_MINUS, 0, lut->reliability_minus);
+}
+
+#if TWR_PACKETS
+static TWR_INLINE int16_t twr_measure(twr_word_t name, const twr_sample_t samples[TWR_N])
+{
+    twr_snr_t snr;
+
+    twr_snr(samples, &snr);
+    TWR_REPORT(name, TWR_STEP_MAGNITUDE, 0, snr.magnitude);
+    TWR_REPORT(name, TWR_STEP_SNR_INDEX, 0, snr.snr_index);
+    return snr.snr_index;
+}
+#endif
+#endif
+
+#if !TWR_ONE_SOFT_RELAY
+/* The other destinations are in twr_bits.c and twr_relays.c. On return `latest` holds the last word tried. */
+twr_status_t twr_find_word(const twr_packet_receive_input_t *input, twr_try_t *latest,
+                           twr_packet_receive_output_t *output);
+
+/* Try a heard word, with `own` added unless that is NULL. */
+bool twr_heard_passes(twr_word_t name, const twr_sample_t *heard, const uint8_t *own,
+                      const twr_packet_receive_input_t *input, twr_try_t *latest,
+                      twr_packet_receive_output_t *output);
+
+/* Try a word whose bits are decided, and whose weakest positions are noted. */
+bool twr_soft_word_passes(twr_word_t name, const twr_packet_receive_input_t *input, twr_try_t *latest,
+                          twr_packet_receive_output_t *output);
+
+/* The name of a relay's word or tables in a trace, from the first relay's and the second's. */
+#define TWR_NUMBERED(first, second, relay) ((twr_word_t)((relay) == 0 ? (first) : (second) + (relay) - 1))
+
+#if TWR_RELAYS > 1
+#define TWR_RELAYED(input, relay) ((input)->relayed[relay])
+#else
+#define TWR_RELAYED(input, relay) ((input)->relayed)
+#endif
+#endif
+
+#if TWR_CHASE
 /* Try the flips of the weakest positions of a word that decoded with this CRC error. Returns the first
  * pattern that passes, with its codeword in word->bits; or 0, and leaves word->bits as it was. */
 unsigned twr_chase(twr_try_t *word, const uint8_t decisions[TWR_WORD_BYTES], uint32_t crc_error);

@@ -17,8 +17,10 @@ typedef twr_receive_output_t reply_t;
 /* The words that a destination holds. */
 typedef struct {
     twr_try_t latest;
+#if TWR_ONE_SOFT_RELAY
     uint8_t own[TWR_WORD_BYTES];
     uint8_t relayed[TWR_WORD_BYTES]; /* decoded, with `own` removed */
+#endif
 } words_t;
 
 static void clear_word(uint8_t word[TWR_WORD_BYTES])
@@ -68,10 +70,20 @@ static void report_decoder_steps(twr_word_t name, const uint8_t bits[TWR_WORD_BY
 }
 #endif
 
-static void take_samples(const twr_sample_t samples[TWR_N], twr_try_t *word)
+static void hard_decisions(const twr_sample_t samples[TWR_HEARD_LENGTH], uint8_t bits[TWR_WORD_BYTES])
 {
-    twr_quantise(samples, word->bits);
-#if TWR_CHASE
+#if TWR_BITS_ONLY
+    copy_word(samples, bits);
+    bits[TWR_WORD_BYTES - 1] &= TWR_LAST_BYTE_MASK(TWR_N);
+#else
+    twr_quantise(samples, bits);
+#endif
+}
+
+static void take_samples(const twr_sample_t samples[TWR_HEARD_LENGTH], twr_try_t *word)
+{
+    hard_decisions(samples, word->bits);
+#if TWR_WEAKEST
     word->samples = samples;
 #endif
 }
@@ -93,7 +105,39 @@ static TWR_INLINE uint32_t decode(twr_word_t name, uint8_t word[TWR_WORD_BYTES],
     return twr_crc_error(word, crc_or_tag);
 }
 
-/* The plain decode, and where that fails, Chase. */
+#if TWR_ERASURES
+/* Where the erasure search finds a packet in the hard decisions, make that the word. */
+static bool erasures_solve(twr_word_t name, twr_try_t *word, uint8_t decisions[TWR_WORD_BYTES], uint32_t tag)
+{
+    uint16_t positions[TWR_WEAKEST];
+    uint8_t erased = 0;
+    int further_errors = TWR_DECODE_FAILED;
+
+#if TWR_BITS_ONLY
+    if (word->samples != NULL) {
+        return false; /* a word as it was heard, whose bits are all equally strong */
+    }
+#else
+    twr_rank_samples(word);
+#endif
+    for (int i = 0; i < TWR_WEAKEST; i++) {
+        positions[i] = (uint16_t)TWR_POSITION_OF(word->weakest[i]);
+        erased = (uint8_t)(erased + ((uint32_t)word->weakest[i] >> TWR_POSITION_BITS < word->greatest));
+        TWR_REPORT(name, TWR_STEP_WEAKEST, i, positions[i]);
+    }
+    if (erased > 0) {
+        further_errors = twr_solve_erasures(decisions, positions, erased, tag);
+    }
+    TWR_REPORT(name, TWR_STEP_ERASED, 0, erased);
+    TWR_REPORT(name, TWR_STEP_FURTHER_ERRORS, 0, further_errors);
+    if (further_errors != TWR_DECODE_FAILED) {
+        copy_word(decisions, word->bits);
+    }
+    return further_errors != TWR_DECODE_FAILED;
+}
+#endif
+
+/* The plain decode, and where that fails, Chase or the erasure search. */
 static bool passes(twr_word_t name, twr_try_t *word, uint32_t crc_or_tag)
 {
 #if TWR_CHASE
@@ -108,17 +152,22 @@ static bool passes(twr_word_t name, twr_try_t *word, uint32_t crc_or_tag)
     const unsigned flips = twr_chase(word, decisions, crc_error);
 
     for (int i = 0; i < TWR_WEAKEST; i++) {
-        TWR_REPORT(name, TWR_STEP_WEAKEST, i, word->weakest[i] & 0xFFFFU);
+        TWR_REPORT(name, TWR_STEP_WEAKEST, i, TWR_POSITION_OF(word->weakest[i]));
     }
     TWR_REPORT(name, TWR_STEP_FLIPS, 0, flips);
     return flips != 0;
+#elif TWR_ERASURES
+    uint8_t decisions[TWR_WORD_BYTES];
+
+    copy_word(word->bits, decisions);
+    return decode(name, word->bits, crc_or_tag) == 0 || erasures_solve(name, word, decisions, crc_or_tag);
 #else
     return decode(name, word->bits, crc_or_tag) == 0;
 #endif
 }
 
 /* One source's share of the relay's word. Returns whether it passed. */
-static bool forward(twr_word_t name, twr_protocol_t protocol, const twr_sample_t samples[TWR_N],
+static bool forward(twr_word_t name, twr_protocol_t protocol, const twr_sample_t samples[TWR_HEARD_LENGTH],
                     uint32_t crc_or_tag, uint8_t codeword[TWR_WORD_BYTES])
 {
     twr_try_t word;
@@ -128,7 +177,7 @@ static bool forward(twr_word_t name, twr_protocol_t protocol, const twr_sample_t
 
     /* A decoder that fails adds errors of its own, so hybrid goes back to the signs. */
     if (!passed && protocol == TWR_PROTOCOL_HYBRID) {
-        twr_quantise(samples, word.bits);
+        hard_decisions(samples, word.bits);
     }
     add_word(codeword, word.bits);
     return passed;
@@ -145,6 +194,7 @@ static bool attempt(twr_word_t name, twr_try_t *word, const request_t *input, re
     return passes(name, word, SOURCE_CRC_OR_TAG(input));
 }
 
+#if TWR_ONE_SOFT_RELAY
 static bool direct_passes(const request_t *input, words_t *words, reply_t *output)
 {
     take_samples(input->direct, &words->latest);
@@ -159,15 +209,6 @@ static bool relayed_passes(const request_t *input, words_t *words, reply_t *outp
 
     copy_word(words->latest.bits, words->relayed);
     return passed;
-}
-
-static void look_up(const int16_t links[TWR_LINKS], twr_lut_t *lut)
-{
-    twr_lut(links, lut);
-    TWR_REPORT(TWR_WORD_LUT, TWR_STEP_DIRECT_GAIN, 0, lut->direct_gain);
-    TWR_REPORT(TWR_WORD_LUT, TWR_STEP_RELAYED_GAIN, 0, lut->relayed_gain);
-    TWR_REPORT(TWR_WORD_LUT, TWR_STEP_RELIABILITY, 0, lut->reliability);
-    TWR_REPORT(TWR_WORD_LUT, TWR_STEP_RELIABILITY_MINUS, 0, lut->reliability_minus);
 }
 
 /* Case I: the relay's word is right, so combine the two links at maximal ratio. */
@@ -210,6 +251,22 @@ static bool a_case_passes(const request_t *input, const twr_lut_t *lut, words_t 
     return case_one_passes(TWR_WORD_MRC, input, lut, words, output) ||
            (has_combiner && case_two_passes(input, lut, words, output));
 }
+#else
+bool twr_heard_passes(twr_word_t name, const twr_sample_t *heard, const uint8_t *own, const request_t *input,
+                      twr_try_t *latest, reply_t *output)
+{
+    take_samples(heard, latest);
+    if (own != NULL) {
+        add_word(latest->bits, own);
+    }
+    return attempt(name, latest, input, output);
+}
+
+bool twr_soft_word_passes(twr_word_t name, const request_t *input, twr_try_t *latest, reply_t *output)
+{
+    return attempt(name, latest, input, output);
+}
+#endif
 
 #if TWR_PACKETS
 
@@ -252,27 +309,27 @@ void twr_packet_relay(const twr_packet_relay_input_t *input, twr_packet_relay_ou
         output->indicator = first_passed && second_passed;
         output->sent = relay_sends(protocol, output->indicator);
     }
+#if TWR_BITS_ONLY
+    else if (protocol == TWR_PROTOCOL_HYBRID && input->first != NULL) {
+        (void)forward(TWR_WORD_FIRST, protocol, input->first, input->first_tag, output->codeword);
+        output->sent = true;
+    } else if (protocol == TWR_PROTOCOL_HYBRID && input->second != NULL) {
+        (void)forward(TWR_WORD_SECOND, protocol, input->second, input->second_tag, output->codeword);
+        output->sent = true;
+    }
+#endif
 }
 
-static int16_t measure(twr_word_t name, const twr_sample_t samples[TWR_N])
-{
-    twr_snr_t snr;
-
-    twr_snr(samples, &snr);
-    TWR_REPORT(name, TWR_STEP_MAGNITUDE, 0, snr.magnitude);
-    TWR_REPORT(name, TWR_STEP_SNR_INDEX, 0, snr.snr_index);
-    return snr.snr_index;
-}
-
+#if TWR_ONE_SOFT_RELAY
 /* The downlink stands in for both uplinks, which only the relay hears. */
 static bool combination_passes(const request_t *input, words_t *words, reply_t *output)
 {
-    const int16_t direct = measure(TWR_WORD_DIRECT, input->direct);
-    const int16_t relayed = measure(TWR_WORD_RELAYED, input->relayed);
+    const int16_t direct = twr_measure(TWR_WORD_DIRECT, input->direct);
+    const int16_t relayed = twr_measure(TWR_WORD_RELAYED, input->relayed);
     const int16_t links[TWR_LINKS] = {direct, relayed, relayed, relayed};
     twr_lut_t lut;
 
-    look_up(links, &lut);
+    twr_look_up(TWR_WORD_LUT, links, &lut);
     return a_case_passes(input, &lut, words, output);
 }
 
@@ -293,6 +350,7 @@ static twr_status_t find_word(const request_t *input, words_t *words, reply_t *o
     return input->direct != NULL && combination_passes(input, words, output) ? TWR_STATUS_COMBINED
                                                                              : TWR_STATUS_FAILED;
 }
+#endif
 
 void twr_packet_receive(const twr_packet_receive_input_t *input, twr_packet_receive_output_t *output)
 {
@@ -300,7 +358,12 @@ void twr_packet_receive(const twr_packet_receive_input_t *input, twr_packet_rece
 
     output->combining_case = TWR_CASE_NONE;
     output->decodes = 0;
+#if TWR_ONE_SOFT_RELAY
     output->status = find_word(input, &words, output);
+#else
+    clear_word(words.latest.bits);
+    output->status = twr_find_word(input, &words.latest, output);
+#endif
     copy_payload(words.latest.bits, output->payload);
 }
 
@@ -326,7 +389,7 @@ static bool combination_passes(const request_t *input, words_t *words, reply_t *
 {
     twr_lut_t lut;
 
-    look_up(input->links, &lut);
+    twr_look_up(TWR_WORD_LUT, input->links, &lut);
     if (input->protocol == TWR_PROTOCOL_HYBRID) {
         return a_case_passes(input, &lut, words, output);
     }

@@ -57,6 +57,7 @@ uint32_t twr_crc(const uint8_t message[TWR_MESSAGE_BYTES])
     return TWR_HASHED(twr_crc)(message);
 }
 
+#if !TWR_BITS_ONLY
 twr_sample_t TWR_HASHED(twr_adc)(int32_t fine);
 twr_sample_t twr_adc(int32_t fine)
 {
@@ -113,11 +114,20 @@ bool twr_decide(twr_llr_t llr, bool direct_bit)
     return TWR_HASHED(twr_decide)(llr, direct_bit);
 }
 
-#if TWR_CHASE
+#if TWR_WEAKEST
 void TWR_HASHED(twr_weakest)(const uint16_t magnitudes[TWR_N], uint16_t positions[TWR_WEAKEST]);
 void twr_weakest(const uint16_t magnitudes[TWR_N], uint16_t positions[TWR_WEAKEST])
 {
     TWR_HASHED(twr_weakest)(magnitudes, positions);
+}
+
+#endif
+#endif
+#if TWR_ERASURES
+int TWR_HASHED(twr_solve_erasures)(uint8_t word[TWR_WORD_BYTES], const uint16_t positions[TWR_WEAKEST], uint8_t erased, uint32_t tag);
+int twr_solve_erasures(uint8_t word[TWR_WORD_BYTES], const uint16_t positions[TWR_WEAKEST], uint8_t erased, uint32_t tag)
+{
+    return TWR_HASHED(twr_solve_erasures)(word, positions, erased, tag);
 }
 
 #endif

@@ -4,6 +4,8 @@
  */
 #include "twr_internal.h"
 
+#if !TWR_BITS_ONLY
+
 static TWR_INLINE int32_t clamp(int32_t value, int32_t smallest, int32_t largest)
 {
     if (value < smallest) {
@@ -194,6 +196,7 @@ bool twr_decide(twr_llr_t llr, bool direct_bit)
     return decide(llr, direct_bit);
 }
 
+#if TWR_RELAYS == 1
 /* Decide each bit from the direct LLR, moved by a weight toward the bit of `toward`. The weight is the
  * relayed sample's LLR, limited to `reliability`, if `use_samples` is set, and `reliability` itself if not.
  * The LLRs are made and used one at a time, so no word of them is ever held in RAM. */
@@ -205,10 +208,7 @@ static TWR_INLINE void combine_word(twr_word_t name, const twr_sample_t *direct,
     uint8_t *bits = word->bits;
     int i = 0;
 
-#if TWR_CHASE
-    word->samples = NULL;
-    twr_clear_weakest(word->weakest);
-#endif
+    twr_start_soft_word(word);
     for (int byte = 0; byte < TWR_WORD_BYTES; byte++) {
         const int end = byte == TWR_WORD_BYTES - 1 ? TWR_N : i + 8;
         /* The byte's bits leave at the top as the decisions enter at the bottom. */
@@ -227,9 +227,7 @@ static TWR_INLINE void combine_word(twr_word_t name, const twr_sample_t *direct,
             TWR_REPORT(TWR_WORD_DIRECT, TWR_STEP_LLR, i, direct_llr);
             TWR_REPORT(name, TWR_STEP_LLR, i, llr);
             shifter = (shifter << 1) | decide(llr, direct[i] < 0);
-#if TWR_CHASE
-            twr_note_weakest(word->weakest, (uint32_t)(llr < 0 ? -(int32_t)llr : llr), i);
-#endif
+            twr_note_position(word, (uint32_t)(llr < 0 ? -(int32_t)llr : llr), i);
         }
         bits[byte] = (uint8_t)shifter;
     }
@@ -248,3 +246,5 @@ void twr_combine_decoded(twr_word_t name, const twr_sample_t direct[TWR_N], int1
 {
     combine_word(name, direct, gain, direct, 0, false, reliability, relayed, word);
 }
+#endif
+#endif

@@ -28,6 +28,17 @@ typedef enum {
     TWR_WORD_COMBINED4,
     TWR_WORD_LUT,
     TWR_WORD_MRC,
+    TWR_WORD_VOTE,
+    TWR_WORD_ALONE,
+    TWR_WORD_RELAYED2,
+    TWR_WORD_RELAYED3,
+    TWR_WORD_RELAYED4,
+    TWR_WORD_ALONE2,
+    TWR_WORD_ALONE3,
+    TWR_WORD_ALONE4,
+    TWR_WORD_LUT2,
+    TWR_WORD_LUT3,
+    TWR_WORD_LUT4,
     TWR_ALL_WORDS,
     TWR_WORDS = TWR_WORD_MRC /* those before it are enough for ideal framing without hybrid */
 } twr_word_t;
@@ -49,6 +60,8 @@ typedef enum {
     TWR_STEP_FLIPS,
     TWR_STEP_MAGNITUDE,
     TWR_STEP_SNR_INDEX,
+    TWR_STEP_ERASED,
+    TWR_STEP_FURTHER_ERRORS,
     TWR_ALL_STEPS,
     TWR_STEPS = TWR_STEP_WEAKEST /* those before it are enough for ideal framing without Chase */
 } twr_step_t;

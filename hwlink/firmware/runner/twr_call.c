@@ -8,11 +8,17 @@
 #define TWR_UNREADABLE 64
 #endif
 
-#define MOST_BUFFERS 6 /* two words of samples, the own message, the links, and two structures */
+#ifdef TWR_RELAYS
+#define MOST_WORDS (1U + TWR_RELAYS)
+#else
+#define MOST_WORDS 2U
+#endif
+#define MOST_BUFFERS (MOST_WORDS + 4U) /* with the own message, the links, and two structures */
 #define GUARD_BYTES (sizeof(int) > 2 ? 32U : 8U)
 #define ALIGNED 8U
-#define OUTPUT_BYTES (TWR_WORD_BYTES + 2U * TWR_SYNDROMES + 16U)
-#define INPUT_BYTES (2U * TWR_N * sizeof(twr_sample_t) + TWR_MESSAGE_BYTES + 12U * sizeof(void *) + 24U)
+#define OUTPUT_BYTES (TWR_WORD_BYTES + 2U * TWR_SYNDROMES + 32U)
+#define INPUT_BYTES                                                                                          \
+    (MOST_WORDS * TWR_N * sizeof(twr_sample_t) + TWR_MESSAGE_BYTES + 16U * sizeof(void *) + 24U)
 #define ARENA_BYTES (INPUT_BYTES + OUTPUT_BYTES + (MOST_BUFFERS + 1U) * (GUARD_BYTES + 2U * ALIGNED))
 #define STACK_BYTES (TWR_WORD_BYTES * 6U + 48U * sizeof(void *))
 

@@ -157,12 +157,29 @@ DEFINE(packet_relay)
 #endif
 
 #if TWR_PACKET_RECEIVE_CASES && !defined(TWR_SKIP_PACKET_RECEIVE)
+static const twr_sample_t *if_heard(bool heard, bool needed, const twr_sample_t *word)
+{
+    return heard ? (const twr_sample_t *)twr_read_only_if(needed, word) : NULL;
+}
+
+#define RELAYED(member, bit) if_heard((heard & (bit)) != 0, relays, ARRAY(twr_sample_t, member))
+
 DEFINE(packet_receive)
 {
-    const bool relays = (c->heard & 2) != 0 && c->protocol != TWR_PROTOCOL_DIRECT;
+    const bool relays = c->heard > 1 && c->protocol != TWR_PROTOCOL_DIRECT;
     const unsigned heard = SCALAR(unsigned, heard);
     const twr_sample_t *direct = ARRAY(twr_sample_t, direct);
-    const void *relayed = twr_read_only_if(relays, ARRAY(twr_sample_t, relayed));
+    const twr_sample_t *relayed[TWR_VECTORS_RELAYS];
+    relayed[0] = RELAYED(relayed, 2U);
+#if TWR_VECTORS_RELAYS > 1
+    relayed[1] = RELAYED(relayed2, 4U);
+#endif
+#if TWR_VECTORS_RELAYS > 2
+    relayed[2] = RELAYED(relayed3, 8U);
+#endif
+#if TWR_VECTORS_RELAYS > 3
+    relayed[3] = RELAYED(relayed4, 16U);
+#endif
     const void *own_payload = ARRAY(uint8_t, own_payload);
     twr_packet_receive_output_t *output = OUTPUT(twr_packet_receive_output_t);
     twr_packet_receive_input_t input;
@@ -172,7 +189,13 @@ DEFINE(packet_receive)
     input.protocol = SCALAR(twr_protocol_t, protocol);
     input.retries = SCALAR(uint8_t, retries);
     input.direct = heard & 1U ? direct : NULL;
-    input.relayed = heard & 2U ? (const twr_sample_t *)relayed : NULL;
+#if TWR_VECTORS_RELAYS > 1
+    for (int relay = 0; relay < TWR_VECTORS_RELAYS; relay++) {
+        input.relayed[relay] = relayed[relay];
+    }
+#else
+    input.relayed = relayed[0];
+#endif
     input.source_tag = SCALAR(uint32_t, source_tag);
     input.own_payload = (const uint8_t *)twr_read_only_if(relays, own_payload);
     input.own_tag = SCALAR(uint32_t, own_tag);

@@ -115,6 +115,23 @@ DEFINE(weakest)
 }
 #endif
 
+#if TWR_SOLVE_ERASURES_CASES && !defined(TWR_SKIP_SOLVE_ERASURES)
+DEFINE(solve_erasures)
+{
+    const uint8_t *bits = ARRAY(uint8_t, bits);
+    const uint16_t *positions = ARRAY(uint16_t, positions);
+    const uint8_t erased = SCALAR(uint8_t, erased);
+    const uint32_t tag = SCALAR(uint32_t, tag);
+    uint8_t *codeword = OUTPUT_ARRAY(uint8_t, codeword);
+    int further_errors;
+
+    (void)twr_in_place(true, codeword, bits, sizeof c->bits);
+    CALL(further_errors = twr_solve_erasures(codeword, positions, erased, tag));
+    ELEMENTS(TWR_AS_BYTE, codeword, codeword);
+    VALUE(TWR_AS_NUMBER, further_errors, further_errors);
+}
+#endif
+
 #if TWR_ENCODE_CASES && !defined(TWR_SKIP_ENCODE)
 DEFINE(encode)
 {
@@ -216,6 +233,9 @@ static const twr_stage_t all_stages[] = {
 #endif
 #if TWR_WEAKEST_CASES && !defined(TWR_SKIP_WEAKEST)
     ENTRY(weakest, 0)
+#endif
+#if TWR_SOLVE_ERASURES_CASES && !defined(TWR_SKIP_SOLVE_ERASURES)
+    ENTRY(solve_erasures, 0)
 #endif
 #if TWR_ENCODE_CASES && !defined(TWR_SKIP_ENCODE)
     ENTRY(encode, 0)

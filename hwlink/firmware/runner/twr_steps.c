@@ -8,8 +8,8 @@
 /* Not from twr_trace.h, since a port's own copy may lack the later names. */
 /* BEGIN GENERATED names: tools/generate.py */
 /* clang-format off */
-#define WORDS 11
-#define STEPS 16
+#define WORDS 22
+#define STEPS 18
 #define IS_WIDE(step) ((step) == 11 || (step) == 14) /* crc, magnitude */
 static const char *const word_names[WORDS] = {
     "first",
@@ -23,6 +23,17 @@ static const char *const word_names[WORDS] = {
     "combined4",
     "lut",
     "mrc",
+    "vote",
+    "alone",
+    "relayed2",
+    "relayed3",
+    "relayed4",
+    "alone2",
+    "alone3",
+    "alone4",
+    "lut2",
+    "lut3",
+    "lut4",
 };
 static const char *const step_names[STEPS] = {
     "direct_gain",
@@ -41,6 +52,8 @@ static const char *const step_names[STEPS] = {
     "flips",
     "magnitude",
     "snr_index",
+    "erased",
+    "further_errors",
 };
 /* clang-format on */
 /* END GENERATED */

@@ -61,13 +61,13 @@ def test_core_passes_a_fresh_set(tmp_path, name):
     assert_passes_with_every_step(tmp_path, vectors, *["-DTWR_CHIEN_ONLY"] * (name == "bluetooth"))
 
 
-@pytest.mark.parametrize("name", [*list(SPREAD)[:5], "802.15.6", *list(SPREAD)[-5:], 1])
+@pytest.mark.parametrize("name", [*list(SPREAD)[:5], "802.15.6", *list(SPREAD)[-11:], 1])
 def test_core_equals_the_model_on_random_exchanges(tmp_path, name):
     random = np.random.default_rng(name if name not in SPREAD else 0)
     profile = profile_named(name) if name in SPREAD else random_profile(random)
     exchanges = Exchanges(profile, random)
     assert mismatches(build_driver(profile, tmp_path, SANITIZERS), exchanges, 1000) == 0
-    assert len(exchanges.outcomes) >= 5
+    assert len(exchanges.outcomes) >= (4 if profile.bits_only else 5)
 
 
 def test_the_comparison_sees_a_core_built_for_another_rounding(tmp_path):

@@ -45,6 +45,7 @@ def _header(vector_set: VectorSet) -> str:
         '#define TWR_VECTORS_NOTE "%s"',
         f"#define TWR_VECTORS_PROFILE_HASH UINT32_C(0x{vector_set.profile.hash:08X})",
         f"#define TWR_VECTORS_SET_ID UINT32_C(0x{set_id(vector_set):08X})",
+        f"#define TWR_VECTORS_RELAYS {vector_set.profile.relays}",
         f"#define TWR_VECTORS_LUT_MIN_MICRO_DB ((int32_t){round(vector_set.profile.lut_min_db * 10**6)})",
         f"#define TWR_VECTORS_LUT_STEP_MICRO_DB ((int32_t){round(vector_set.profile.lut_step_db * 10**6)})",
         "",

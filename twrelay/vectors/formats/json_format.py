@@ -14,7 +14,7 @@ from fixedpoint.formats import ADC_FINE_BITS, Field
 from fixedpoint.profile import Profile
 from fixedpoint.stage_model import Values
 from fixedpoint.stage_table import Stage, stages_of
-from fixedpoint.tables import tables_of
+from fixedpoint.tables import named_tables, tables_of
 from reference.channel.links import Link
 from reference.codes.crc import CRCS
 from reference.errors import InputError
@@ -25,7 +25,7 @@ from twrelay.settings.values import shown
 from twrelay.vectors.cases import VectorCase, VectorSet
 
 FORMAT = "twrelay-vectors"
-VERSION = 2  # version 1 is a subset, and is read as it is
+VERSION = 3  # the earlier versions are subsets, and are read as they are
 MAX_BYTES = 64 * 2**20
 MAX_DEPTH = 16
 
@@ -50,25 +50,19 @@ def digest_of(content: bytes) -> str:
     return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()
 
 
-def tables_entry(profile: Profile) -> dict[str, list[int]]:
-    tables = tables_of(profile)
-    names = ("gain", "reliability", "reliability_minus", *(["snr_threshold"] if profile.packets else []))
-    return {name: getattr(tables, name).tolist() for name in names}
-
-
 def document_text(vector_set: VectorSet, file_digests: Mapping[str, str]) -> str:
     """One key a line and one case a line, so that a diff shows which case changed."""
     profile = vector_set.profile
     head = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": VERSION if profile.bits_only or profile.erasures or profile.relays > 1 else 2,
         "name": vector_set.name,
         "note": vector_set.note,
         "seed": vector_set.seed,
         "hash": f"0x{profile.hash:08x}",
         "settings": profile.settings(),
         **_conventions(profile),
-        "tables": tables_entry(profile),
+        "tables": named_tables(profile),
         "files": file_digests,
         "coverage": vector_set.coverage(),
         "case_count": len(vector_set.cases),

@@ -5,10 +5,9 @@ from itertools import accumulate
 from fixedpoint.formats import Field
 from fixedpoint.profile import ROUNDINGS
 from fixedpoint.stage_table import Stage
-from fixedpoint.tables import tables_of
+from fixedpoint.tables import named_tables, tables_of
 from hwlink.toolchain.core_export import GENERATED
 from twrelay.vectors.cases import VectorCase, VectorSet, set_id
-from twrelay.vectors.formats.json_format import tables_entry
 from twrelay.vectors.text import octal_escaped
 
 
@@ -16,7 +15,7 @@ def verilog_files(vector_set: VectorSet) -> dict[str, str]:
     files = {"mem/twr_vectors.vh": _include_text(vector_set)}
     for stage, cases in vector_set.by_stage():
         files[f"mem/{stage.name}.mem"] = _memory_text(stage, cases)
-    for name, entries in tables_entry(vector_set.profile).items():
+    for name, entries in named_tables(vector_set.profile).items():
         files[f"mem/table_{name}.mem"] = "".join(f"{entry:x}\n" for entry in entries)
     return files
 
@@ -69,6 +68,8 @@ def _include_text(vector_set: VectorSet) -> str:
         "PACKETS": int(profile.packets),
         "PAYLOAD_BITS": profile.payload_bits,
         "CHASE": profile.chase,
+        "ERASURES": profile.erasures,
+        "RELAYS": profile.relays,
     }
     lines = [
         f"// {GENERATED}",
