@@ -8,14 +8,13 @@ from typing import Any, TypeVar, Unpack
 
 import numpy as np
 
-from fixedpoint.profile import Profile
 from reference.errors import InputError
 from reference.node.protocols import SoftCombiner
 from reference.node.trace import Trace
-from twrelay.captures.capture import Capture, Reading
-from twrelay.captures.formats import FORMATS, UNITS
+from twrelay.captures.capture import Capture
+from twrelay.captures.formats import FORMATS, UNITS, ReadOptions
 from twrelay.captures.layout import RELAY_HEADER_COLUMNS
-from twrelay.captures.remarks import Totals, idle_settings, remarks
+from twrelay.captures.notes import decoding_notes, level_notes, unused_settings
 from twrelay.captures.replay import Replay
 from twrelay.settings.keywords import Settings
 from twrelay.settings.resolve import ScenarioSource, resolve
@@ -45,8 +44,7 @@ def decode_capture(
     keys of `twrelay decode --json`. Frames are decoded as they are asked for, so memory stays flat.
     """
     resolved = resolve(scenario, settings)
-    profile = profile_of(resolved)
-    reading = Reading(
+    options = ReadOptions(
         headers=None if headers is None else Path(headers),
         format=_option("--format", format, choice(*FORMATS)),
         units=_option("--units", units, choice(*UNITS)),
@@ -54,18 +52,16 @@ def decode_capture(
         skip=_option("--skip", skip, integer(0, 10**15)) or 0,
         drop_tail=bool(drop_tail),
     )
-    reads_no_header = all(
-        protocol.combiner == SoftCombiner.LIMITED_LLR for protocol in protocols_of(resolved)
-    )
-    capture = Capture(Path(path), profile, reading, RELAY_HEADER_COLUMNS if reads_no_header else ())
-    return DecodedCapture(capture, resolved, profile, invert=invert)
+    is_hybrid = all(protocol.combiner == SoftCombiner.LIMITED_LLR for protocol in protocols_of(resolved))
+    capture = Capture(Path(path), profile_of(resolved), options, RELAY_HEADER_COLUMNS if is_hybrid else ())
+    return DecodedCapture(capture, resolved, invert=bool(invert))
 
 
 class DecodedCapture:
-    def __init__(self, capture: Capture, scenario: Scenario, profile: Profile, *, invert: bool) -> None:
-        self._capture, self._profile, self._invert = capture, profile, bool(invert)
-        self._scenario, self._replay = scenario, Replay(capture, scenario, profile)
-        unused = idle_settings(capture, needs_snrs=self._replay.given_links is not None)
+    def __init__(self, capture: Capture, scenario: Scenario, *, invert: bool) -> None:
+        self._capture, self._scenario, self._invert = capture, scenario, invert
+        self._replay = Replay(capture, scenario)
+        unused = unused_settings(capture, needs_snrs=self._replay.snr_indices is not None)
         note_unused("decode", scenario, unused=unused)
         self._summary: dict[str, Any] | None = None
 
@@ -84,40 +80,41 @@ class DecodedCapture:
         return self._summary
 
     def _decode(self, *, traced: bool) -> Iterator[dict[str, Any]]:
-        replay, counters = self._replay, self._replay.node.counters
+        capture, replay, invert = self._capture, self._replay, self._invert
         statuses: Counter[str] = Counter()
         cases: Counter[int] = Counter()
         better = worse = clipped = passed = 0
-        for batch in self._capture.batches():
-            trace = Trace(len(batch.block.samples)) if traced else None
-            counters.clear()
-            outcome = replay.run(batch, invert=self._invert, trace=trace)
-            clipped += counters["adc.saturated"]
+        for block, headers in capture.blocks():
+            trace = Trace(len(block.samples)) if traced else None
+            replay.node.counters.clear()
+            outcome = replay.run(replay.node_input(block.samples, invert=invert), headers, trace)
+            clipped += replay.node.counters["adc.saturated"]
             statuses.update(outcome.results["status"].tolist())
             cases.update(np.ravel(outcome.results.get("case", [])).tolist())
-            passed += int((outcome.merit > 0).sum())
-            opposite = replay.run(batch, invert=not self._invert).merit
-            better += int((opposite > outcome.merit).sum())
-            worse += int((opposite < outcome.merit).sum())
+            passed += int((outcome.quality > 0).sum())
+            opposite = replay.run(replay.node_input(block.samples, invert=not invert), headers).quality
+            better += int((opposite > outcome.quality).sum())
+            worse += int((opposite < outcome.quality).sum())
             if trace:
-                yield from replay.report(batch, outcome, trace)
-        capture = self._capture
+                yield from replay.report(block, outcome, trace)
         # Noise alone favours neither sign, and slips past a short CRC in under one frame in fifty.
         other_sign_decodes = better > 2 * worse and better > capture.frames / 50
-        totals = Totals(statuses, passed, clipped, better * other_sign_decodes)
+        inverted = better if other_sign_decodes else 0
+        counts = Counter(passed=passed, failed=statuses["failed"], inverted=inverted)
+        notes = [*capture.notes, *level_notes(capture, self._scenario, clipped, invert=invert)]
         self._summary = {
             "frames": capture.frames,
             "layout": capture.layout.name,
             "format": capture.format,
             "units": capture.scale.units,
-            "code": self._profile.code.name,
+            "code": capture.code.name,
             "protocol": replay.protocol,
-            "check": self._profile.check if capture.header_columns else None,
+            "check": capture.profile.check if capture.header_columns else None,
             "statuses": dict(sorted(statuses.items())),
             "cases": {str(case): cases[case] for case in (1, 2, 3)},
             "clipped": clipped,
             "other_sign_decodes": other_sign_decodes,
-            "notes": capture.notes + list(remarks(capture, self._scenario, totals, invert=self._invert)),
+            "notes": [*notes, *decoding_notes(capture, counts, invert=invert)],
         }
 
 

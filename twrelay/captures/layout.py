@@ -14,18 +14,18 @@ RELAY_HEADER_COLUMNS = ("relay_crc", "indicator")
 
 
 @dataclass(frozen=True)
-class Layout:
+class FrameLayout:
     name: str
     words: tuple[str, ...]  # each is n samples
     required: tuple[str, ...]
     optional: tuple[str, ...]
 
 
-WORD = Layout("word", ("direct",), (), ("source_crc", "source_tag"))
-RELAY = Layout(
+WORD = FrameLayout("word", ("direct",), (), ("source_crc", "source_tag"))
+RELAY = FrameLayout(
     "relay", ("first", "second"), ("first_crc", "second_crc", "first_tag", "second_tag"), ("heard",)
 )
-DESTINATION = Layout(
+DESTINATION = FrameLayout(
     "destination",
     ("direct", "relayed"),
     ("source_crc", *RELAY_HEADER_COLUMNS, "own_message", "source_tag", "own_tag", "own_payload"),
@@ -37,13 +37,13 @@ def in_framing(columns: Collection[str], *, packets: bool) -> list[str]:
     return [column for column in columns if (column in PACKET_COLUMNS) == packets]
 
 
-def layout_for(columns: Collection[str], *, packets: bool, unread: Collection[str] = ()) -> Layout:
+def layout_for(columns: Collection[str], *, packets: bool, not_needed: Collection[str]) -> FrameLayout:
     """The layout that these header columns belong to. Raises ValueError where they are not a whole one."""
     for layout in (WORD, RELAY, DESTINATION):
         if set(columns) <= {*layout.required, *layout.optional}:
             needed = in_framing(layout.required, packets=packets)
             needed += SNR_COLUMNS if set(columns) & set(SNR_COLUMNS) else ()
-            if missing := [column for column in needed if column not in (*columns, *unread)]:
+            if missing := [column for column in needed if column not in (*columns, *not_needed)]:
                 raise ValueError(f"a {layout.name} capture lacks the column {', '.join(missing)}; add it")
             return layout
     raise ValueError("the columns mix a relay's first and second with a destination's; keep one kind")

@@ -1,26 +1,21 @@
-"""A batch of recorded frames through the bit-accurate node, and what became of each."""
+"""A block of recorded frames through the bit-accurate node, and what became of each."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fixedpoint.model import FixedModel
-from fixedpoint.profile import Profile
 from reference.arrays import Integers, Numbers, unpack
 from reference.codes.crc import CRCS
 from reference.errors import InputError
 from reference.node.decisions import quantise
-from reference.node.interface import (
-    ReceiveInput,
-    Status,
-    receive_request,
-    relay_request,
-)
+from reference.node.interface import ReceiveInput, Status, receive_request, relay_request
 from reference.node.protocols import PROTOCOLS, RETRY_QUARTERS
 from reference.node.trace import Trace
-from twrelay.captures.capture import Batch, Capture
+from twrelay.captures.capture import Capture
 from twrelay.captures.layout import DESTINATION, RELAY, SNR_COLUMNS, WORD
+from twrelay.captures.samples.stream import FrameBlock
 from twrelay.settings.scenario import Scenario, default_of, ebn0_points, link_amplitudes, protocols_of
 
 _STATUS_NAMES = np.array([status.name.lower() for status in Status])
@@ -34,113 +29,97 @@ _AROUND_THE_TABLES = {"magnitude": -2, "snr_index": -2, "snr_indices": -1, "llr"
 _PACKED = ("bits", "codeword", "message")
 
 
-@dataclass(frozen=True)
-class Outcome:
+class BlockResult(NamedTuple):
     results: dict[str, Numbers]  # one row a frame
-    merit: Numbers  # the higher, the better the frame decoded
+    quality: Numbers  # the higher, the better the frame decoded
 
 
 class Replay:
-    def __init__(self, capture: Capture, scenario: Scenario, profile: Profile) -> None:
-        self._capture, self._profile, self._retries = capture, profile, scenario.retries
-        self._packets = profile.packets
+    def __init__(self, capture: Capture, scenario: Scenario) -> None:
+        self._capture, self._profile, self._retries = capture, capture.profile, scenario.retries
+        self._packets = self._profile.packets
         # Only a CRC can pick one of Chase's flips.
-        checked = profile if capture.header_columns else replace(profile, chase=0)
+        checked = self._profile if capture.header_columns else replace(self._profile, chase=0)
         self.node = FixedModel(checked, scenario.dc_offset, scenario.gain_db)
         self.protocol = None if capture.layout is WORD else _one_protocol(scenario)
-        self.given_links: Integers | None = None
-        if (
-            capture.layout is DESTINATION
-            and not self._packets
-            and SNR_COLUMNS[0] not in capture.header_columns
-        ):
-            self.given_links = self.node.estimate(np.array([_amplitudes(scenario, capture)]), None)
+        self.snr_indices: Integers | None = None  # from the scenario, if the capture has none
+        has_snrs = self._packets or SNR_COLUMNS[0] in capture.header_columns  # a packet's node measures them
+        if capture.layout is DESTINATION and not has_snrs:
+            self.snr_indices = self.node.estimate(np.array([_amplitudes(scenario, capture)]), None)
 
-    def run(self, batch: Batch, *, invert: bool, trace: Trace | None = None) -> Outcome:
-        layout = self._capture.layout
-        words = np.split(self._codes(batch.block.samples, invert), len(layout.words), axis=1)
-        rows = np.arange(len(words[0]))
-        if trace:
-            for name, samples in zip(layout.words, words, strict=True):
-                trace.record(name, rows, samples=samples)
-        if layout is WORD:
-            return self._word(
-                words[0], batch.headers.get("source_tag" if self._packets else "source_crc"), trace
-            )
-        return (self._relay if layout is RELAY else self._destination)(words, batch.headers, trace)
-
-    def _codes(self, samples: Numbers, invert: bool) -> Integers:
+    def node_input(self, samples: Numbers, *, invert: bool) -> Integers:
+        """The ADC codes that the node is given for a file's samples, in any units."""
         largest, scale = self._profile.adc_max, self._capture.scale
         if scale.step:
             return self.node.sample((samples - scale.zero) * (-scale.step if invert else scale.step))
-        codes = scale.codes(samples, self._profile)
-        if not invert:
-            return codes
+        half = largest + 1  # the wrap is for codes that were printed without their sign
+        codes = ((samples - scale.zero + half) % (2 * half) - half).astype(np.int16)
         # A mid-rise code x stands for x + 1/2, so its mirror image is -1 - x.
-        return -1 - codes if self._profile.adc_rounding == "floor" else np.minimum(-codes, largest)
+        mirrored = -1 - codes if self._profile.adc_rounding == "floor" else np.minimum(-codes, largest)
+        return np.where(invert, mirrored, codes)
 
-    def _word(self, samples: Integers, crc: Integers | None, trace: Trace | None) -> Outcome:
+    def run(self, codes: Integers, headers: dict[str, Integers], trace: Trace | None = None) -> BlockResult:
+        layout = self._capture.layout
+        words = dict(zip(layout.words, np.split(codes, len(layout.words), axis=1), strict=True))
+        if trace:
+            for name, samples in words.items():
+                trace.record(name, np.arange(len(codes)), samples=samples)
+        if layout is WORD:
+            return self._word(codes, headers.get("source_tag" if self._packets else "source_crc"), trace)
+        values: dict[str, Any] = headers | words | {"protocol": self.protocol, "retries": self._retries}
+        return self._relay(values, trace) if layout is RELAY else self._destination(values, trace)
+
+    def _word(self, samples: Integers, crc: Integers | None, trace: Trace | None) -> BlockResult:
         node, rows, bits = self.node, np.arange(len(samples)), quantise(samples)
         codeword, passed = node.decode("direct", samples, np.zeros_like(rows) if crc is None else crc, trace)
         status = np.where(passed, "direct", "failed")
-        merit: Integers = passed.astype(np.int64)
+        quality: Integers = passed.astype(np.int64)
         if crc is None:
             corrected = node.codec.decode(bits)[1]
             status = np.where(corrected < 0, "failed", "unchecked")
-            merit = -np.where(corrected < 0, 2 * node.code.t, corrected)
+            quality = -np.where(corrected < 0, 2 * node.code.t, corrected)
         results = {"status": status, "case": np.zeros_like(rows), "decodes": np.ones_like(rows)}
-        return Outcome(results | {"message": node.packets.payload(codeword)}, merit)
+        return BlockResult(results | {"message": node.packets.payload(codeword)}, quality)
 
-    def _relay(self, words: list[Integers], headers: dict[str, Integers], trace: Trace | None) -> Outcome:
-        request = relay_request(headers | {"protocol": self.protocol, "first": words[0], "second": words[1]})
-        output = self.node.relay(request, trace)
+    def _relay(self, values: dict[str, Any], trace: Trace | None) -> BlockResult:
+        output = self.node.relay(relay_request(values), trace)
         header = output.header
         results = {
             "status": np.where(header.sent, "forwarded", "silent"),
             "indicator": header.indicator.astype(np.int64),
             "codeword": output.codeword,
         }
-        return Outcome(results | ({} if self._packets else {"relay_crc": header.crc}), results["indicator"])
+        return BlockResult(
+            results | ({} if self._packets else {"relay_crc": header.crc}), results["indicator"]
+        )
 
-    def _destination(
-        self, words: list[Integers], headers: dict[str, Integers], trace: Trace | None
-    ) -> Outcome:
-        values = {
-            "protocol": self.protocol,
-            "retries": self._retries,
-            "direct": words[0],
-            "relayed": words[1],
-        }
+    def _destination(self, values: dict[str, Any], trace: Trace | None) -> BlockResult:
         own = "own_payload" if self._packets else "own_message"
-        values |= headers | {own: headers[own].astype(np.uint8)}
-        request = receive_request(values if self._packets else self._left_out(headers) | values)
+        values[own] = values[own].astype(np.uint8)
+        request = receive_request(values if self._packets else self._defaults(values) | values)
         output = self.node.receive(request, trace)
         if trace and isinstance(request, ReceiveInput):
             combined = np.flatnonzero(output.case)
             trace.record("lut", combined, snr_indices=request.links[combined])
-        results = {
-            "status": _STATUS_NAMES[output.status],
-            "case": output.case,
-            "decodes": output.decodes,
-            "message": output.message,
-        }
-        return Outcome(results, (output.status != Status.FAILED).astype(np.int64))
+        results = {name: getattr(output, name) for name in ("status", "case", "decodes", "message")}
+        results["status"] = _STATUS_NAMES[output.status]
+        return BlockResult(results, (output.status != Status.FAILED).astype(np.int64))
 
-    def _left_out(self, headers: dict[str, Integers]) -> dict[str, Numbers]:
+    def _defaults(self, headers: dict[str, Integers]) -> dict[str, Numbers]:
         """The links, and what stands for the header's columns that a capture may lack."""
         absent = np.zeros_like(headers["source_crc"])
         indicator = headers.get("indicator", absent)
         sent = indicator if PROTOCOLS[str(self.protocol)].selective else np.ones_like(indicator)
         links: Integers
-        if self.given_links is None:
+        if self.snr_indices is None:
             links = np.stack([headers[name] for name in SNR_COLUMNS], axis=1).astype(np.int16)
         else:
-            links = self.given_links.repeat(len(sent), axis=0)
+            links = self.snr_indices.repeat(len(sent), axis=0)
         return {"sent": sent, "indicator": indicator, "relay_crc": absent, "links": links}
 
-    def report(self, batch: Batch, outcome: Outcome, trace: Trace) -> list[dict[str, Any]]:
+    def report(self, block: FrameBlock, outcome: BlockResult, trace: Trace) -> list[dict[str, Any]]:
         """Each frame as plain data, with the stages that it went through in the node's order."""
-        block, names = batch.block, sorted(trace.values, key=_place_in_the_node)
+        names = sorted(trace.values, key=_place_in_the_node)
         frames = []
         for row in range(len(block.samples)):
             stages = {}
@@ -150,12 +129,9 @@ class Replay:
                     flipped = trace.values[name][row] ^ trace.values[f"{word}.bits"][row]
                     stages[f"{word}.flipped"] = np.flatnonzero(unpack(flipped, self.node.code.n)).tolist()
                 stages[name] = self._plain(stage, trace.values[name][row])
-            place = {
-                "frame": block.first_frame + row,
-                "line": None if block.lines is None else int(block.lines[row, 0]),
-            }
+            line = None if block.lines is None else int(block.lines[row, 0])
             results = {name: self._plain(name, values[row]) for name, values in outcome.results.items()}
-            frames.append(place | results | {"stages": stages})
+            frames.append({"frame": block.first_frame + row, "line": line, **results, "stages": stages})
         return frames
 
     def _plain(self, name: str, value: Numbers) -> Any:
@@ -179,9 +155,7 @@ def _one_protocol(scenario: Scenario) -> str:
     if set(scenario.protocol) == set(default_of("protocol")):
         return next(protocol.name for protocol in protocols_of(scenario) if not protocol.selective)
     if len(scenario.protocol) > 1:
-        raise InputError(
-            f"a capture has one protocol; pass --protocol with one of {', '.join(scenario.protocol)}"
-        )
+        raise InputError(f"a capture has one protocol; pass --protocol {' or '.join(scenario.protocol)}")
     return scenario.protocol[0]
 
 

@@ -2,53 +2,47 @@
 
 from pathlib import Path
 
-from reference.codes.code import Code
 from reference.errors import InputError
-from twrelay.captures.binary.containers import container_of, npy_storage, wav_storage
-from twrelay.captures.binary.raw import RAW_FORMATS, likely_format, raw_storage
-from twrelay.captures.binary.samples import Storage
-from twrelay.captures.binary.sigmf import sigmf_storage
-from twrelay.captures.formats import FORMATS
-from twrelay.files.text import UNKNOWN_CHARACTER, is_binary, open_file
+from twrelay.captures.binary.npy import npy_file
+from twrelay.captures.binary.samples import BinaryFile, raw_file
+from twrelay.captures.binary.sigmf import sigmf_file
+from twrelay.captures.binary.wav import wav_file
+from twrelay.captures.formats import FORMATS, ReadOptions
+from twrelay.captures.samples.stream import IQ
+from twrelay.files.text import is_binary, open_file
 
-_NO_FORMAT = (".bin", ".raw", ".iq")  # raw samples can look like text, so these names need plain lines
+_RAW_ENDINGS = (".bin", ".raw", ".iq")  # raw samples can look like text, so these names need plain lines
+_COMPRESSED = (b"\x1f\x8b\x08", b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")  # gzip, bzip2, xz, zstd
 
 
-def format_of(path: Path, stated: str | None, code: Code, skip: int) -> str:
-    require_plain_file(path)
+def format_of(path: Path, given: str | None) -> str:
+    """By the file's own header, else as given, else by its name, else by its content."""
     with open_file(path) as file:
         head = file.peek()
-    if container := container_of(head):
-        if stated not in (None, container):
-            raise InputError(f"{path} is a .{container} file; leave out --format {stated}")
+    is_wav = head.startswith((b"RIFF", b"RIFX", b"RF64")) and head[8:12] == b"WAVE"
+    if is_wav or head.startswith(b"\x93NUMPY"):
+        container = "wav" if is_wav else "npy"
+        if given not in (None, container):
+            raise InputError(f"{path} is a .{container} file; leave out --format {given}")
         return container
     ending = path.suffix.lower()
-    if known := stated or next((name for name, format in FORMATS.items() if ending in format.endings), None):
-        return known
-    if head.isascii() and head.count(b"\n") > 1 and not is_binary(head):
-        return "csv"
-    likely = likely_format(path, code, skip) if _may_be_raw(head) or ending in _NO_FORMAT else None
-    if likely or ending in _NO_FORMAT or is_binary(head):
-        mend = f"{likely}, in which its words decode" if likely else f"NAME, one of {', '.join(RAW_FORMATS)}"
-        raise InputError(f"{path} does not say how its samples are stored; pass --format {mend}")
+    if named := given or next((name for name, format in FORMATS.items() if ending in format.endings), None):
+        return named
+    if head.startswith(_COMPRESSED):
+        raise InputError(f"{path} is compressed; unpack it first")
+    if is_binary(head) or (ending in _RAW_ENDINGS and not (head.isascii() and head.count(b"\n") > 1)):
+        names = ", ".join(name for name, format in FORMATS.items() if format.raw_type)
+        raise InputError(f"{path} does not say how its samples are stored; pass --format, one of {names}")
     return "csv"
 
 
-def _may_be_raw(head: bytes) -> bool:
-    """Signed samples have few control bytes if they are loud, but about half of their bytes are no UTF-8."""
-    return head.decode(errors="replace").count(UNKNOWN_CHARACTER) > len(head) / 4
-
-
-def storage_of(path: Path, format: str, n: int, words: int, *, unsigned: bool) -> Storage:
-    if format in RAW_FORMATS:
-        return raw_storage(path, format, unsigned=unsigned)
+def binary_file(path: Path, format: str, n: int, words: int, options: ReadOptions) -> BinaryFile:
     if format == "npy":
-        return npy_storage(path, n, words)
-    return wav_storage(path) if format == "wav" else sigmf_storage(path)
-
-
-def require_plain_file(path: Path) -> None:
-    if path.exists() and not path.is_file() and not path.is_dir():
-        raise InputError(
-            f"{path} is a pipe or a device, but a capture is read twice; save it to a file first"
-        )
+        return npy_file(path, n, words)
+    if format == "wav":
+        return wav_file(path)
+    if format == "sigmf":
+        return sigmf_file(path, n * words, options.skip)
+    _, dtype, is_iq = FORMATS[format]
+    dtype = dtype.replace("i", "u") if options.units == "offset-binary" else dtype
+    return raw_file(path, dtype, IQ if is_iq else ("1",), [range(path.stat().st_size)], full_scale=is_iq)

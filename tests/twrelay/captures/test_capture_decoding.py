@@ -117,7 +117,7 @@ class Packets:
         self.payloads = self.rng.integers(0, 2, (2, frames, 19))
         self.tags = self.rng.integers(0, 2**32, (2, frames))
         self.words = [
-            self.code.encode(list(map(self.sealed, *pair)))
+            self.code.encode(list(map(self.with_crc, *pair)))
             for pair in zip(self.payloads, self.tags, strict=True)
         ]
         self.sent = [row.tobytes().hex() for row in np.packbits(self.payloads[0], axis=1)]
@@ -125,7 +125,7 @@ class Packets:
         self.headers = {"source_tag": self.tags[0], "own_tag": in_hex(self.tags[1]), "own_payload": own}
 
     @staticmethod
-    def sealed(payload, tag):
+    def with_crc(payload, tag):
         tag = int(tag)
         for shift, factor in [(16, 0x85EBCA6B), (13, 0xC2B2AE35), (16, 1)]:
             tag = (tag ^ tag >> shift) * factor % 2**32
@@ -182,7 +182,7 @@ def test_a_packet_needs_its_own_tag_and_a_word_that_was_heard(tmp_path):
     ]
     summary = made.decode(tmp_path, samples, made.headers | {"source_tag": made.tags[0] ^ 1}).summary
     assert summary["statuses"] == {"failed": 60}
-    assert "the tags are these frames'" in summary["notes"][-1]
+    assert "the tags are theirs" in summary["notes"][-1]
     assert "--code" not in summary["notes"][-1]
     with pytest.raises(InputError, match="pass --framing packet"):
         made.decode(tmp_path, samples, made.headers, framing="ideal")
@@ -190,7 +190,7 @@ def test_a_packet_needs_its_own_tag_and_a_word_that_was_heard(tmp_path):
         made.decode(tmp_path, samples, {"source_crc": ["0x1"] * 60})
 
 
-def test_a_hybrid_relay_forwards_the_signs_of_a_packet_that_chase_cannot_mend(tmp_path):
+def test_a_hybrid_relay_forwards_the_signs_of_a_packet_that_chase_cannot_correct(tmp_path):
     made = Packets(noise=0)
     samples = made.heard(*made.words)
     samples[:, [3, 20, 41]] *= -0.1
@@ -217,10 +217,10 @@ def test_hybrid_reads_no_relay_header(tmp_path):
     made.assert_received(made.decode(tmp_path, made.codes, headers | made.snr))
 
 
-def test_crcs_show_where_a_noisy_recording_starts(tmp_path):
+def test_a_recording_that_starts_and_stops_within_a_frame(tmp_path):
     made = Exchanges(frames=20)
     samples = np.concatenate([made.codes[-1, -45:], made.codes.ravel(), made.codes[0, :8]])
-    with pytest.raises(InputError, match=r"pass --skip 45 --drop-tail$"):
+    with pytest.raises(InputError, match=r"--drop-tail.* --skip"):
         made.decode(tmp_path, samples, made.headers | made.snr)
     made.assert_received(made.decode(tmp_path, samples, made.headers | made.snr, skip=45, drop_tail=True))
 

@@ -144,7 +144,7 @@ REFUSED = [
     ("a.npy", npy(CODES.T), "transpose it"),
     ("a.npy", npy(CODES)[:-8], "save it again"),
     ("a.npy", npy(CODES)[:40], "no .npy file"),
-    ("a.npy", npy(CODES.astype(object)), "holds object"),
+    ("a.npy", npy(CODES.astype(object)), "array of numbers"),
 ]
 # fmt: on
 
@@ -183,7 +183,7 @@ def test_nothing_is_passed_over_without_a_note(decode):
     notes = " ".join(decode("named.csv", SAME["named.csv"]).summary["notes"])
     assert "lines skipped as text: 2, the first being line 1" in notes
     assert "columns not read: 'note'" in notes
-    assert "No sample is negative" in decode("a.csv", rows(abs(CODES) // 2)).summary["notes"][0]
+    assert "All samples have one sign" in decode("a.csv", rows(abs(CODES) // 2)).summary["notes"][0]
     assert decode("a.csv", rows(VALUES * 1.5)).summary["clipped"] == 2
 
 

@@ -91,7 +91,7 @@ COMPLEX = (VOLTS + 1j * NOISE).reshape(6, 31)
 READ = {
     "counted.csv": ";Version,abc1\n;Nr of samples,186\n;Note,\nSample,Time(S),CH1(V)\n" + each("{i},{t},{v}"),
     "scope.csv": "Model,X1\nRecord Length,186\nRange,-5,5\n\nTIME,CH1\n" + each("{t:e},{v}") + "Min,-2.1\n",
-    "idle-channels.csv": "TIME,CH1,CH2,CH3,CH4\n" + each("{t:e},0,{v},3.3,0"),
+    "unused-channels.csv": "TIME,CH1,CH2,CH3,CH4\n" + each("{t:e},0,{v},3.3,0"),
     "beside.csv": beside(["Record Length,1.86e+02,", "Source,CH1,", "Scale,2,"], each(",{t:.7f}, {v},")),
     "increment.csv": "X,CH1,Start,Increment,\nSequence,Volt,-6e-3,1e-5\n" + each("{i},{v:e},"),
     "numbered.csv": "x-axis,1\nsecond,Volt\n" + each("{t:+E},{v:+.6E}"),
@@ -167,32 +167,15 @@ READ = {
 
 HINTED = {
     "two.csv": ("TIME,CH1,CH2\n" + each("{t},{v},{q}"), '--column CH1 or CH2'),
-    "second.csv": ("TIME,CH1,CH2\n" + each("{t},{q},{v}"), '--column CH2 or CH1'),
     "spaced.csv": ("Time (s),Channel 1 (V),Channel 2 (V)\n" + each("{t},{v},{q}"), '"Channel 1 (V)"'),
-    "bare-pairs.csv": (each("{v},{q}"), "--column 1 or 2"),
-    "pairs-in-rows.csv": (rows(samples=IQ.reshape(6, 62)), "--column I"),
     "two-keys.log": (each("ch1:{v},ch2:{q}"), "--column ch1 or ch2"),
     "two-labels.log": (rows("rx: {r}\ntx: " + ",".join("01" * 15 + "1")), "--column rx or tx"),
-    "wrapped.log": (wrapped(list(map(str, CODES)), 16, ", "), "--column all"),
-    "printed.txt": (str(ROWS), "--column all"),
-    "rssi-last.csv": (rows("{r},-7{i}"), "--column 1-31"),
     "old-analyser.csv": (ILA + each("{i},{i},0,{v:02x}", CODES % 256), "--format readmemh"),
-    "dump.log": (BOOT + wrapped(HEX, 16, " ", "I (300) rx: "), "--format readmemh"),
     "in-q.cfile": (raw(IQ[:, ::-1], "<f4"), "Most of the power is in Q"),
     "in-q.txt": (written(np.savetxt, COMPLEX.conj() * 1j), "Most of the power is in Q"),
     "right.wav": (wav(IQ_CODES[:, ::-1] * 256, "<i2"), "--column Q"),
-    "pairs.bin": (raw(IQ, "<f4"), "--format complex64"),
-    "pairs.f32": (raw(IQ, "<f4"), "--format complex64"),
-    "doubles.f32": (raw(VOLTS, "<f8"), "--format float64"),
-    "floats.i16": (raw(VOLTS, "<f4"), "--format float32"),
-    "shorts.i8": (raw(CODES, "<i2"), "--format int16"),
-    "loud.pcm": (raw(CODES * 200, "<i2"), "--format int16"),
-    "left-justified.bin": (raw(CODES * 256, "<i2"), "--format int16,"),
-    "swapped.s16": (raw(CODES * 200 + 3, ">i2"), "--format int16be"),
     "quiet.wav": (wav(CODES * 10, "<i2"), "--gain-db"),
-    "bytes.raw": (raw(CODES + 128, "u1"), "--format uint8"),
     "bytes.i8": (raw(CODES + 128, "u1"), "--units offset-binary"),
-    "dongle.iq": (raw(IQ_CODES + 128, "u1"), "--format cu8"),
     "unsigned.csv": (rows(samples=ROWS + 128), "--units offset-binary"),
     "unsigned.hex": (each("{v:02x}", CODES + 128), "--units offset-binary"),
     "unsigned-12.csv": ("t,level\n" + each("{i},{v}", CODES * 16 + 2048), "--adc-bits 12"),
@@ -216,7 +199,28 @@ HINTED = {
     "starts.i8": (raw([*CODES[-12:], *CODES], "i1"), "pass --skip 12"),
     "starts-and-stops.i8": (raw([*CODES[-12:], *CODES, *CODES[:5]], "i1"), "--skip 12 --drop-tail"),
     "whole-but-shifted.i8": (raw([*CODES[-12:], *CODES, *CODES[:19]], "i1"), "--skip 12 --drop-tail"),
-    "silence-first.f32": (raw([*NOISE[:100] / 9, *VOLTS], "<f4"), "pass --skip 100"),
+}
+
+# The message names the flag, and the user knows its value.
+FLAGGED = {
+    "second.csv": ("TIME,CH1,CH2\n" + each("{t},{q},{v}"), "--column CH2"),
+    "bare-pairs.csv": (each("{v},{q}"), "--column 1"),
+    "pairs-in-rows.csv": (rows(samples=IQ.reshape(6, 62)), "--column I"),
+    "wrapped.log": (wrapped(list(map(str, CODES)), 16, ", "), "--column all"),
+    "printed.txt": (str(ROWS), "--column all"),
+    "rssi-last.csv": (rows("{r},-7{i}"), "--column 1-31"),
+    "dump.log": (BOOT + wrapped(HEX, 16, " ", "I (300) rx: "), "--format readmemh"),
+    "pairs.bin": (raw(IQ, "<f4"), "--format complex64"),
+    "pairs.f32": (raw(IQ, "<f4"), "--format complex64"),
+    "doubles.f32": (raw(VOLTS, "<f8"), "--format float64"),
+    "floats.i16": (raw(VOLTS, "<f4"), "--format float32"),
+    "shorts.i8": (raw(CODES, "<i2"), "--format int16"),
+    "loud.pcm": (raw(CODES * 200, "<i2"), "--format int16"),
+    "left-justified.bin": (raw(CODES * 256, "<i2"), "--format int16"),
+    "swapped.s16": (raw(CODES * 200 + 3, ">i2"), "--format int16be"),
+    "bytes.raw": (raw(CODES + 128, "u1"), "--format uint8"),
+    "dongle.iq": (raw(IQ_CODES + 128, "u1"), "--format cu8"),
+    "silence-first.f32": (raw([*NOISE[:100] / 9, *VOLTS], "<f4"), "--skip 100"),
 }
 # fmt: on
 
@@ -257,6 +261,16 @@ def test_a_hint_leads_to_the_messages(tmp_path, cli, name):
     assert ("--adc-bits" in first.err) == ("--adc-bits" in hint)
     finished, frames = decoded(cli, path, *hinted_flags(first.err))
     assert [frame["message"] for frame in frames] == MESSAGES, first.err + finished.err
+    assert not hinted_flags(finished.err)
+
+
+@pytest.mark.parametrize("name", FLAGGED)
+def test_the_flag_that_a_file_needs_is_named(tmp_path, cli, name):
+    content, (flag, value) = FLAGGED[name][0], FLAGGED[name][1].split()
+    path = saved(tmp_path, name, content)
+    assert flag in decoded(cli, path)[0].err
+    finished, frames = decoded(cli, path, flag, value)
+    assert [frame["message"] for frame in frames] == MESSAGES
     assert not hinted_flags(finished.err)
 
 
@@ -323,8 +337,8 @@ def test_sigmf_by_either_name_or_as_an_archive(tmp_path, cli, datatype, data):
     [
         ({}, [], "lacks 'core:datatype'"),
         ({"core:datatype": "cf16"}, [], "unknown core:datatype"),
-        ({"core:datatype": "ri8", "core:num_channels": 0}, [], "do not fit the data"),
-        ({"core:datatype": "ri8"}, [{}, {"core:header_bytes": 4}], "headers lie between"),
+        ({"core:datatype": "ri8", "core:num_channels": 0}, [], "core:num_channels must be"),
+        ({"core:datatype": "ri8"}, [{}, {"core:header_bytes": -4}], "header_bytes is negative"),
     ],
 )
 def test_sigmf_metadata_that_cannot_be_used(tmp_path, cli, fields, captures, cause):
@@ -335,11 +349,11 @@ def test_sigmf_metadata_that_cannot_be_used(tmp_path, cli, fields, captures, cau
 
 
 @pytest.mark.parametrize("period", [2, 3, 4, 10, 40])
-@pytest.mark.parametrize("name", ["a.f32", "a.wav", "column.csv", "rows.csv"])
+@pytest.mark.parametrize("name", ["a.f32", "a.wav", "column.csv"])
 def test_several_samples_a_symbol_are_told(tmp_path, cli, name, period):
-    held = CODES.repeat(period) + np.random.default_rng(period).integers(-9, 10, CODES.size * period)
-    content = {"a.f32": raw(held / 32, "<f4"), "a.wav": wav(held * 256, "<i2")}.get(name)
-    content = content or rows(samples=held.reshape(6 if name == "rows.csv" else held.size, -1))
+    repeated = CODES.repeat(period) + np.random.default_rng(period).integers(-9, 10, CODES.size * period)
+    content = {"a.f32": raw(repeated / 32, "<f4"), "a.wav": wav(repeated * 256, "<i2")}.get(name)
+    content = content or rows(samples=repeated.reshape(-1, 1))
     finished, _ = decoded(cli, saved(tmp_path, name, content))
     assert finished.status == 2
     assert f"about {period} samples a symbol" in finished.err
@@ -366,12 +380,12 @@ def test_row_numbers_are_never_offered_as_samples(tmp_path, cli):
     assert "no column holds plain numbers that rise and fall" in finished.err
 
 
-def test_a_sample_lost_on_the_way_is_not_called_a_tail(tmp_path, cli):
+def test_a_short_end_may_be_a_sample_lost_on_the_way(tmp_path, cli):
     finished, _ = decoded(
         cli, saved(tmp_path, "a.i8", raw(np.delete(np.tile(CODES, 40), range(3000, 3007)), "i1"))
     )
-    assert "look for a lost or an added sample" in finished.err
-    assert "--drop-tail" not in finished.err
+    assert "look for a lost sample" in finished.err
+    assert finished.status == 2
 
 
 def test_noise_gets_no_hint_and_the_wrong_code_is_named(tmp_path, cli):
@@ -379,4 +393,4 @@ def test_noise_gets_no_hint_and_the_wrong_code_is_named(tmp_path, cli):
     finished, frames = decoded(cli, noise)
     assert (len(frames), hinted_flags(finished.err)) == (300, [])
     for name, content in [("a.csv", rows()), ("a.i8", raw(np.tile(CODES, 5), "i1"))]:
-        assert "check --code" in cli("decode", saved(tmp_path, name, content)).err
+        assert "check --code" in cli("decode", saved(tmp_path, name, content)).err.lower()

@@ -7,69 +7,67 @@ from typing import NamedTuple
 import numpy as np
 
 from reference.arrays import Reals
-from reference.codes.code import Code
-from twrelay.captures.layout import DESTINATION, RELAY, Layout
-from twrelay.captures.samples.fit import Fit
-from twrelay.captures.samples.hints import oversampling
+from twrelay.captures.layout import DESTINATION, RELAY, FrameLayout
 from twrelay.captures.samples.stream import IQ_NAMES
 from twrelay.captures.text.heading import Heading, plain_name
 from twrelay.captures.text.lines import COMPLEX
-from twrelay.captures.text.table import EVERY_COLUMN, Table
+from twrelay.captures.text.table import EVERY_COLUMN, TextTable
 from twrelay.files.cells import SPACES, decimal_number
 from twrelay.settings.values import shown
 
 _MOST_CHANNELS = 8  # more columns than this, with no names of their own, are a frame's
 
 
-class Pick(NamedTuple):
+class ColumnChoice(NamedTuple):
     columns: list[int] | None = None  # None: every cell
     is_stream: bool = False  # rows may have any length
     pairs: bool = False  # the cells are I, Q, I, Q...
     part: str | None = None  # of a pair or a complex number, as the user named it
 
 
-def pick_columns(table: Table, layout: Layout, code: Code, column: str | None, *, memory_file: bool) -> Pick:
+def pick_columns(table: TextTable, layout: FrameLayout, n: int, column: str | None) -> ColumnChoice:
     """Raises ValueError with the cause."""
-    heading, n, width = table.heading, code.n, code.n * len(layout.words)
+    heading, width = table.heading, n * len(layout.words)
+    memory_file = table.is_memory_file
+    if table.is_labelled and not table.label and len(table.names) > len(layout.words):
+        raise ValueError(f"rows of several kinds hold numbers; pass --column {' or '.join(table.names)}")
     if column == EVERY_COLUMN:
-        return Pick(is_stream=True)
+        return ColumnChoice(is_stream=True)
     if column and not table.label:
         if (named := _named(table, column)) is not None:
-            return Pick(named)
+            return ColumnChoice(named)
         if plain_name(column) not in IQ_NAMES:
             raise ValueError(f"no column is named {shown(column)}; {_choices(table, _signals(table))}")
         if not any(COMPLEX.fullmatch(cell) for row in table.first_rows for cell in row):
-            return Pick(_signals(table) if heading else None, is_stream=True, pairs=True, part=column)
-        return pick_columns(table, layout, code, None, memory_file=memory_file)._replace(part=column)
-    if heading and table.has_known_names:
+            return ColumnChoice(_signals(table) if heading else None, is_stream=True, pairs=True, part=column)
+        return pick_columns(table, layout, n, None)._replace(part=column)
+    if heading and table.has_reserved_names:
         if frame := _numbered(heading, layout, n):
-            return Pick(frame)
-        samples = [at for at in heading.one_sample if table.width == 1 or not _counts(_values(table, at))]
+            return ColumnChoice(frame)
+        samples = [at for at in heading.one_sample if table.width == 1 or not _is_counter(_values(table, at))]
         if len(samples) == 1:
-            return Pick(samples)
+            return ColumnChoice(samples)
     elif table.width in (1, n, width) and not memory_file:
-        return Pick()
+        return ColumnChoice()
     elif len(table.first_rows) == 1 or (memory_file and (not heading or table.delimiter == SPACES)):
-        return Pick(is_stream=not memory_file or len(table.first_rows[0]) not in (n, width))
+        return ColumnChoice(is_stream=not memory_file or len(table.first_rows[0]) not in (n, width))
     numeric = [at for at in range(table.width) if len(_values(table, at))]
-    while len(numeric) > n and len(numeric) != width and _numbers_rows(_values(table, numeric[0])):
+    while len(numeric) > n and len(numeric) != width and _is_row_index(_values(table, numeric[0])):
         numeric.pop(0)
-    if len(numeric) in (n, width) and not table.has_known_names:
-        return Pick(numeric)
+    if len(numeric) in (n, width) and not table.has_reserved_names:
+        return ColumnChoice(numeric)
     signals = _signals(table)
     if len(signals) == 1 and (heading or table.width <= _MOST_CHANNELS):
-        return Pick(signals)
+        return ColumnChoice(signals)
     if heading and [_part_of(heading.names[at]) for at in signals] == [0, 1]:
-        return Pick(signals, pairs=True)
-    raise ValueError(_why_not(table, signals, code, width))
+        return ColumnChoice(signals, pairs=True)
+    raise ValueError(_why_not(table, signals, n, width))
 
 
-def _numbered(heading: Heading, layout: Layout, n: int) -> list[int]:
+def _numbered(heading: Heading, layout: FrameLayout, n: int) -> list[int]:
     """The columns of a row that is a frame, in the order in which they were received. Empty if none is."""
-    named, width = (
-        [word for word in (*DESTINATION.words, *RELAY.words) if word in heading.runs],
-        n * len(layout.words),
-    )
+    named = [word for word in (*DESTINATION.words, *RELAY.words) if word in heading.runs]
+    width = n * len(layout.words)
     if set(named) - set(layout.words):
         wanted = RELAY if set(named) & set(RELAY.words) else DESTINATION
         raise ValueError(
@@ -95,14 +93,14 @@ def _run(heading: Heading, name: str, lengths: tuple[int, ...]) -> list[int]:
     if len(numbers) not in lengths:
         raise ValueError(
             f"{len(numbers)} columns of {name or 'numbered'} samples, but there must be {lengths[0]}; "
-            "check --code, and that none is missing"
+            "check --code and that none is missing, or name one with --column"
         )
     if numbers[0] > 1 or numbers != list(range(numbers[0], numbers[0] + len(numbers))):
         raise ValueError(f"the {name or 'numbered'} columns must count up from 0 or 1, each number once")
     return [column for _, column in heading.runs[name]]
 
 
-def _named(table: Table, column: str) -> list[int] | None:
+def _named(table: TextTable, column: str) -> list[int] | None:
     """By its name, by its name without the unit, or by its place. A range of places gives several."""
     wanted, names = plain_name(column), table.heading.names if table.heading else []
     for found in (
@@ -118,15 +116,12 @@ def _named(table: Table, column: str) -> list[int] | None:
 
 
 def _part_of(name: str) -> int | None:
-    return next((IQ_NAMES[word] for word in name.split("_") if word in IQ_NAMES), None)
+    return next((IQ_NAMES[part] for part in name.split("_") if part in IQ_NAMES), None)
 
 
-def _values(table: Table, column: int) -> Reals:
+def _values(table: TextTable, column: int) -> Reals:
     """Of the first rows. Empty for a column of text."""
-    return _as_numbers([row[column] for row in table.first_rows if len(row) == table.width])
-
-
-def _as_numbers(cells: list[str]) -> Reals:
+    cells = [row[column] for row in table.first_rows if len(row) == table.width]
     filled = [pair[1] if (pair := COMPLEX.fullmatch(cell)) else cell for cell in cells if cell.strip("xXzZ")]
     decimals = [number for cell in filled if (number := decimal_number(cell)) is not None]
     if len(decimals) < len(filled) and any(re.search("[0-9]", cell) for cell in filled):
@@ -135,24 +130,24 @@ def _as_numbers(cells: list[str]) -> Reals:
     return np.clip(decimals if len(decimals) > len(cells) / 2 else [], -1e100, 1e100)
 
 
-def _counts(values: Reals) -> bool:
+def _is_counter(values: Reals) -> bool:
     """As a time or an index does, which may start again now and then."""
     rises, falls = (np.diff(values) > 0).sum(), (np.diff(values) < 0).sum()
     return bool(rises > max(5 * falls, 2))
 
 
-def _numbers_rows(values: Reals) -> bool:
+def _is_row_index(values: Reals) -> bool:
     return values[0] >= 0 and bool((np.diff(values) > 0).all()) and (len(values) > 3 or values[0] in (0, 1))
 
 
-def _signals(table: Table) -> list[int]:
+def _signals(table: TextTable) -> list[int]:
     """The columns that swing both ways. Flags count only where nothing else does."""
     columns = {at: _values(table, at) for at in range(table.width)}
-    moving = [at for at, values in columns.items() if (np.diff(values) < 0).any() and not _counts(values)]
+    moving = [at for at, values in columns.items() if (np.diff(values) < 0).any() and not _is_counter(values)]
     return [at for at in moving if not set(columns[at]) <= {0, 1}] or moving
 
 
-def _choices(table: Table, columns: list[int]) -> str:
+def _choices(table: TextTable, columns: list[int]) -> str:
     written = table.heading.written if table.heading else []
     names = [
         written[at] if written and _named(table, written[at]) == [at] else str(at + 1)
@@ -162,37 +157,14 @@ def _choices(table: Table, columns: list[int]) -> str:
     return f"pass --column {' or '.join(listed)}" if table.width > 1 else "leave out --column"
 
 
-def _why_not(table: Table, signals: list[int], code: Code, width: int) -> str:
-    """The readings that it names have been tried on the first rows, where the code can tell."""
-    rows, cause = table.first_rows, f"rows of {table.width} samples, but a frame has {width}"
-    if len(signals) <= 2 * _MOST_CHANNELS:  # the one that decodes best comes first
-        signals = sorted(signals, key=lambda at: -max(Fit(code, _values(table, at)).score(), 0))
-    is_channels = len(rows) >= code.n or (bool(table.heading) and table.width < code.n / 2)
-    if table.heading and is_channels and len(signals) <= 2 * _MOST_CHANNELS:
-        if not signals:
-            return "no column holds plain numbers that rise and fall, as samples do; check what was saved"
+def _why_not(table: TextTable, signals: list[int], n: int, width: int) -> str:
+    has_channels = len(table.first_rows) >= n or table.width < n / 2
+    if table.heading and has_channels and not signals:
+        return "no column holds plain numbers that rise and fall, as samples do; check what was saved"
+    if table.heading and has_channels and len(signals) <= 2 * _MOST_CHANNELS:
         return f"{len(signals)} columns hold a signal; {_choices(table, signals)}"
-    cells = [cell for row in rows for cell in row]
-    if sum(bool(re.fullmatch("[a-fA-F][0-9a-fA-F]+", cell)) for cell in cells) > len(cells) / 8:
-        return "these look hexadecimal; pass --format readmemh"
-    every = _as_numbers(cells)
-    two_words = "two words a frame need their headers, in named columns or with --headers"
-    in_turn = "pass --column all, which reads row after row"
-    readings = {f"{two_words}. For single words, {in_turn}" if table.width == 2 * code.n else in_turn: every}
-    if table.width == 2 * width:
-        readings["they are I/Q pairs, so pass --column I"] = every[::2]
-    for first in range(table.width - width + 1) if table.width - width < min(_MOST_CHANNELS, width) else ():
-        window = [cell for row in rows for cell in row[first : first + width]]
-        readings[f"pass --column {first + 1}-{first + width}"] = _as_numbers(window)
-    best = max(readings, key=lambda mend: Fit(code, readings[mend]).score())
-    if table.width >= 2 * code.n and (told := oversampling(Fit(code, every))):
-        return f"{cause}: {told}"
-    if Fit(code, readings[best]).convinces():
-        return f"{cause}; {best}"
-    if len(rows) in (code.n, width):
-        return f"{cause}; if each column is a frame, transpose it; for one, {_choices(table, signals[:2])}"
-    if is_channels and len(signals) <= _MOST_CHANNELS:
-        return f"{cause}; if each column is a channel, {_choices(table, signals)}; if not, --column all"
-    if table.width == 2 * code.n:
-        return f"{cause}; {two_words}"
-    return f"{cause}; check --code, or pass --column all if the lines break anywhere"
+    return (
+        f"rows of {table.width} samples, but a frame has {width}, one a symbol. Check --code, or pass "
+        f"--column all if lines break anywhere, --column 1-{width} for a range, --column 1 for a channel or "
+        "--column I for I/Q pairs. Hexadecimal needs --format readmemh, and two words a frame need --headers"
+    )

@@ -3,28 +3,14 @@
 import re
 import sys
 from collections.abc import Collection, Generator
-from contextlib import closing
 from itertools import islice
 from pathlib import Path
 
-import numpy as np
-
-from fixedpoint.model import FixedModel
 from fixedpoint.profile import Profile
-from reference.arrays import Flags, Packed, packed_size
+from reference.arrays import packed_size
 from reference.codes.crc import CRCS
-from twrelay.captures.layout import (
-    CRC_COLUMNS,
-    FLAG_COLUMNS,
-    HEADER_COLUMNS,
-    OWN_COLUMNS,
-    SNR_COLUMNS,
-    TAG_COLUMNS,
-    in_framing,
-    layout_for,
-)
-from twrelay.captures.samples.fit import Checks
-from twrelay.captures.text.table import Table
+from twrelay.captures import layout
+from twrelay.captures.text.table import TextTable
 from twrelay.files.cells import decimal_number
 from twrelay.settings.values import shown
 
@@ -32,37 +18,35 @@ HeaderRow = dict[str, int | list[int]]  # an own message or payload is a list of
 
 _FLAGS = {"true": 1, "false": 0}
 _RANGES = {
-    **dict.fromkeys(FLAG_COLUMNS, (0, 1, "0 or 1")),
-    **dict.fromkeys(SNR_COLUMNS, (-(2**15), 2**15 - 1, "an SNR index (not dB), from -32768 to 32767")),
-    **dict.fromkeys(TAG_COLUMNS, (0, 2**32 - 1, "a whole number of 32 bits, in decimal or with 0x")),
+    **dict.fromkeys(layout.FLAG_COLUMNS, (0, 1, "0 or 1")),
+    **dict.fromkeys(layout.SNR_COLUMNS, (-(2**15), 2**15 - 1, "an SNR index (not dB), from -32768 to 32767")),
+    **dict.fromkeys(layout.TAG_COLUMNS, (0, 2**32 - 1, "a whole number of 32 bits, in decimal or with 0x")),
     "heard": (0, 3, "1 for the first word plus 2 for the second"),
 }
 
 
-class Headers:
+class FrameHeaders:
     """Call `check` before using a CRC: the whole file shows its base."""
 
     def __init__(
-        self, table: Table, columns: dict[str, int], profile: Profile, unread: Collection[str]
+        self, table: TextTable, columns: dict[str, int], profile: Profile, not_needed: Collection[str]
     ) -> None:
-        self.table, self.columns, self._node, self._check = table, columns, FixedModel(profile), profile.check
+        self.table, self.columns, self._profile = table, columns, profile
         try:
-            self.layout = layout_for(columns, packets=profile.packets, unread=unread)
+            self.layout = layout.layout_for(columns, packets=profile.packets, not_needed=not_needed)
         except ValueError as error:
             raise table.error(table.heading_line, error) from None
         self._first_padded = ""
         self._crc_bits = CRCS[profile.check].width
-        self._base, self._rows = 16, 0
+        self._base = 16
         # The first line with a CRC that has no 0x and can only be in base 10 or 16, or in either (0).
         self._bare: dict[int, int] = {}
 
     def rows(self) -> Generator[HeaderRow, None, None]:
         for line, cells in self.table.rows():
             try:
-                row = {
-                    name: self._cell(name, self.table.whole(cells)[at], line)
-                    for name, at in self.columns.items()
-                }
+                cells = self.table.whole(cells)
+                row = {name: self._cell(name, cells[at], line) for name, at in self.columns.items()}
             except ValueError as error:
                 raise self.table.error(line, error) from None
             yield row
@@ -76,18 +60,7 @@ class Headers:
         if set(bare) == {0}:
             raise self.table.error(bare[0], "a CRC may be hexadecimal or decimal; write it in hex, with 0x")
         self._base = 10 if 10 in bare else 16
-        self._rows = rows
         return rows
-
-    def checks(self) -> Checks:
-        name = next(name for name in self.columns if name.startswith(("source", "first")))
-        with closing(self.rows()) as rows:
-            known = np.array([row[name] for row in islice(rows, min(self._rows, 64))], np.int64)
-
-        def passes(words: Packed) -> Flags:
-            return self._node.detector.passes(words[: len(known)], known[: len(words)])
-
-        return Checks(len(self.layout.words), self._crc_bits, passes)
 
     def notes(self) -> list[str]:
         why = "They are ignored: a message starts at the top bit of the first byte."
@@ -102,15 +75,17 @@ class Headers:
     def _value(self, name: str, cell: str, line: int) -> int | list[int]:
         if not cell:
             raise ValueError("an empty cell; fill it in")
-        if name in CRC_COLUMNS:
+        if name in layout.CRC_COLUMNS:
             return self._crc(cell, line)
-        if name in OWN_COLUMNS:
+        if name in layout.OWN_COLUMNS:
             return self._own(name, cell, line)
         low, high, wanted = _RANGES[name]
         number = int(cell, 16) if re.fullmatch("-?0x[0-9a-f]{1,8}", cell) else decimal_number(cell)
-        if number is None and name in FLAG_COLUMNS:
+        if number is None and name in layout.FLAG_COLUMNS:
             number = _FLAGS.get(cell)
-        is_rounded = name in TAG_COLUMNS and re.fullmatch(r"\d[.,]\d{1,5}e\+?\d+", cell)  # by a spreadsheet
+        is_rounded = name in layout.TAG_COLUMNS and re.fullmatch(
+            r"\d[.,]\d{1,5}e\+?\d+", cell
+        )  # by a spreadsheet
         if number is None or not low <= number <= high or number != int(number) or is_rounded:
             raise ValueError(f"it must be {wanted}")
         return int(number)
@@ -126,11 +101,13 @@ class Headers:
             self._bare.setdefault(only, line)
             base = only or self._base
         if int(digits, base) >> self._crc_bits:
-            raise ValueError(f"too large for {self._check}; set --check to the CRC that the frames carry")
+            raise ValueError(
+                f"too large for {self._profile.check}; set --check to the CRC that the frames carry"
+            )
         return int(digits, base)
 
     def _own(self, name: str, cell: str, line: int) -> list[int]:
-        bits = self._node.packets.payload_bits
+        bits = self._profile.payload_bits
         digits, size = re.sub(r"0x|[\s_]", "", cell), packed_size(bits)
         if not re.fullmatch(f"[0-9a-f]{{{2 * size}}}", digits):
             raise ValueError(f"it must be {2 * size} hexadecimal digits, the packed {bits} bits")
@@ -141,26 +118,22 @@ class Headers:
 
 
 def headers_of(
-    capture: Table | None, path: Path | None, profile: Profile, unread: Collection[str]
-) -> Headers | None:
+    capture: TextTable | None, path: Path | None, profile: Profile, not_needed: Collection[str]
+) -> FrameHeaders | None:
     """From the capture's own columns, or from a file of their own."""
     packets = profile.packets
     if capture and (columns := _columns(capture, packets=packets)):
         if path:
             cause = "the capture has header columns of its own; leave out --headers"
             raise capture.error(capture.heading_line, cause)
-        return Headers(capture, columns, profile, unread)
-    table = Table(path, sys.maxsize) if path else capture
+        return FrameHeaders(capture, columns, profile, not_needed)
+    table = TextTable(path, sys.maxsize) if path else capture
     if path and table and (columns := _columns(table, packets=packets)):
-        return Headers(table, columns, profile, unread)
-    others = list(table.heading.headers) if table and table.heading and table.has_known_names else []
+        return FrameHeaders(table, columns, profile, not_needed)
+    others = list(table.heading.headers) if table and table.heading and table.has_reserved_names else []
     if table and others and (path or packets or set(others) - {"source_tag", "heard"}):
-        mend = (
-            "--framing ideal, or give a packet's tags (see `twrelay decode --help`)"
-            if packets
-            else "--framing packet"
-        )
-        raise table.error(table.heading_line, f"{others[0]} is not of this framing; pass {mend}")
+        fix = "--framing ideal, or give the packets' tags" if packets else "--framing packet"
+        raise table.error(table.heading_line, f"{others[0]} is not of this framing; pass {fix}")
     if table and path:
         example = "source_tag" if packets else "source_crc"
         cause = f"no column names above this row; add a line such as {example} (see `twrelay decode --help`)"
@@ -168,10 +141,10 @@ def headers_of(
     return None
 
 
-def _columns(table: Table, *, packets: bool) -> dict[str, int]:
-    if not table.heading or not table.has_known_names:
+def _columns(table: TextTable, *, packets: bool) -> dict[str, int]:
+    if not table.heading or not table.has_reserved_names:
         return {}
-    wanted = in_framing(HEADER_COLUMNS, packets=packets)
+    wanted = layout.in_framing(layout.HEADER_COLUMNS, packets=packets)
     try:
         table.heading.check_names(wanted)
     except ValueError as error:

@@ -26,7 +26,7 @@ class Heading:
         # Columns such as direct_0 to direct_126, by their common name.
         self.runs = {name: sorted(run) for name, run in runs.items() if len(run) >= _FEWEST_IN_A_RUN}
 
-    def known_names(self) -> int:
+    def reserved_names(self) -> int:
         """How many cells have a name with a meaning here. 0 for a title, and for a row of numbers."""
         numbers = [number for cell in self.written if (number := decimal_number(cell)) is not None]
         # pandas and spreadsheets head columns with 0, 1, 2... or 1, 2, 3...
@@ -52,17 +52,17 @@ def plain_name(written: str) -> str:
     return re.sub(r"(?:[^\w,;\t]|_)+", "_", written.lower()).strip("_")
 
 
-def known_heading(text: str, *, commented: bool) -> tuple[str, Heading] | None:
-    """The delimiter and the names, if twrelay knows any. numpy.savetxt puts them in a comment."""
+def reserved_heading(text: str, *, commented: bool) -> tuple[str, Heading] | None:
+    """The delimiter and the names, if any has a meaning here. numpy.savetxt puts them in a comment."""
 
     def fit(cells: list[str]) -> float:
         """Split at its spaces, `a , b` has as many names, but its commas are left over."""
-        return Heading(cells).known_names() - 0.5 * any("," in cell or ";" in cell for cell in cells)
+        return Heading(cells).reserved_names() - 0.5 * any("," in cell or ";" in cell for cell in cells)
 
     if not re.search(r"[a-df-zA-DF-Z]|\b1\W+2\W+3\b|(?<!\d)[eE]", text):
         return None  # plainly numbers
     cells = split_cells(text, delimiter := best_delimiter(text, fit))
-    if Heading(cells).known_names() <= commented * len(cells) / 2:
+    if Heading(cells).reserved_names() <= (len(cells) / 2 if commented else 0):
         return None
     return delimiter, Heading(trimmed(cells))
 

@@ -1,4 +1,4 @@
-"""A text file's lines, each parted into its numbers and what precedes them."""
+"""A text file's lines, each split into its numbers and what precedes them."""
 
 import re
 from collections.abc import Generator
@@ -18,13 +18,13 @@ _STARTS_WITH_LABEL = re.compile(
     r"|[a-fxz]{1,20} +[^,]{1,20}(?:, *[-+\d.]{1,20}){3}",
     re.IGNORECASE,
 )
-# Numbers parted by commas, or by spaces alone. Neither a clock's digits nor a word's belong to one.
+# Numbers separated by commas, or by spaces alone. Neither a clock's digits nor a name's belong to one.
 _RUN = re.compile(
     rf"(?<![\w./+-])(?<!\d\d:){_NUMBER}(?:(?:\s*[,;]\s*{_NUMBER})+|(?:\s+{_NUMBER}(?![,;]\s*[-+\d]))*)",
     re.IGNORECASE,
 )
-_WORD = re.compile(r"\b(?:ch(?:annel)? ?\d\b|[a-z_]+)", re.IGNORECASE)
-_TAG = re.compile(r"\b([a-z_][\w.-]*): *$", re.IGNORECASE)
+_NAME = re.compile(r"\b(?:ch(?:annel)? ?\d\b|[a-z_]+)", re.IGNORECASE)
+_LOG_MODULE = re.compile(r"\b([a-z_][\w.-]*): *$", re.IGNORECASE)
 _PLAIN = re.compile(r"[-+0-9.,;\t ]*|[-+0-9][-+0-9.,;\t eE]*")
 _PLAIN_HEXADECIMAL = re.compile(r"(?:[0-9a-fA-F]{1,4}(?: |$))++")
 _COMPLEX_AS_PRINTED = re.compile(
@@ -39,12 +39,12 @@ _HEX_COMMENT = re.compile(
 _SPREADSHEET_ERROR = re.compile(r"(#[A-Z/0¡¿]+[!?]|#N/?[AV]|#+)[,;\t]\s*[-+0-9#]")  # a row, not a comment
 
 
-class Line(NamedTuple):
+class TextLine(NamedTuple):
     number: int
-    text: str  # without comments, timestamps and log tags
+    text: str  # without comments, time stamps and log prefixes
     numbers: str  # without a label as well
     prefix: str = ""  # all that precedes the numbers
-    name: str = ""  # the prefix's last word, which a log's rows of one kind share
+    name: str = ""  # the last name in the prefix, which a log's rows of one kind share
     keys: tuple[str, ...] = ()  # of a line such as `t=5 adc=-31`
     comment: str = ""
 
@@ -53,28 +53,27 @@ class Line(NamedTuple):
         return self.numbers != self.text
 
 
-def parted_lines(path: Path, *, memory_file: bool, comments: bool) -> Generator[Line, None, None]:
+def split_lines(path: Path, *, memory_file: bool, comments: bool) -> Generator[TextLine, None, None]:
     """Tabs at a line's ends stay: they stand for empty cells."""
     comment_start = 0
     for number, written in read_lines(path):
         if comment_start:
             _, closed, written = written.partition("*/")
-            comment_start *= not closed
+            comment_start = 0 if closed else comment_start
         if (_PLAIN_HEXADECIMAL if memory_file else _PLAIN).fullmatch(written):
-            yield Line(number, written, written)
+            yield TextLine(number, written, written)
             continue
         text = without_terminal_marks(written)
         stamp = written[: max(written.rfind(text), 0)].strip()
-        before, after = len(written) - len(written.lstrip("\t")), len(written) - len(written.rstrip("\t"))
-        text = "\t" * before + text + "\t" * after
+        text = written.removesuffix(written.lstrip("\t")) + text + written.removeprefix(written.rstrip("\t"))
         if memory_file:
             if any(comment["unclosed"] for comment in _HEX_COMMENT.finditer(text)):
                 comment_start = number
             text = _HEX_COMMENT.sub(" ", text)
         elif comments and text.startswith(("#", "%", "//")) and not _SPREADSHEET_ERROR.match(text):
-            yield Line(number, "", "", comment=text.lstrip("#%/ "))
+            yield TextLine(number, "", "", comment=text.lstrip("#%/ "))
             continue
-        yield _parted(number, stamp, _with_plain_numbers(text))
+        yield _split_label(number, stamp, _with_plain_numbers(text))
     if comment_start:
         raise line_error(path, comment_start, "this /* comment never ends; close it with */")
 
@@ -89,29 +88,29 @@ def _with_plain_numbers(text: str) -> str:
     return text.translate(_BRACKETS) if is_list and not re.search("[g-ik-wyz:=]", text.lower()) else text
 
 
-def _parted(number: int, stamp: str, text: str) -> Line:
+def _split_label(number: int, stamp: str, text: str) -> TextLine:
     is_bare = _STARTS_WITH_NUMBER.match(text) and not _STARTS_WITH_LABEL.match(text)
     runs = [] if is_bare else [run for run in _RUN.finditer(text) if re.search(r"\d", run[0])]
     if not runs:
-        tag = _TAG.search(stamp[-80:])
-        return Line(number, text, text, stamp, tag[1].lower() if tag else "")
+        module = _LOG_MODULE.search(stamp[-80:])
+        return TextLine(number, text, text, stamp, module[1].lower() if module else "")
     *others, run = sorted(runs, key=lambda run: _length(run[0]))
     label, numbers = text[: run.start()], text[run.start() :].translate(_BRACKETS)
     keys: tuple[str, ...] = ()
     if _length(run[0]) == 1 and others:
         starts = [0, *(run.end() for run in runs)]
-        keys = tuple(_last_word(text[start : run.start()]) for start, run in zip(starts, runs, strict=False))
+        keys = tuple(_last_name(text[start : run.start()]) for start, run in zip(starts, runs, strict=False))
         numbers = "\t".join(run[0] for run in runs)
     elif _length(run[0]) >= 4 and not any(
         other.start() > run.start() and _length(other[0]) > 1 for other in others
     ):
-        numbers = run[0]  # what follows is a remark
-    return Line(number, text, numbers, f"{stamp} {label}", _last_word(label) or "#", keys)
+        numbers = run[0]  # what follows is a comment
+    return TextLine(number, text, numbers, f"{stamp} {label}", _last_name(label) or "#", keys)
 
 
 def _length(run: str) -> int:
     return len(re.split(r"[\s,;]+", run))
 
 
-def _last_word(label: str) -> str:
-    return str(["", *_WORD.findall(label)][-1]).lower()
+def _last_name(label: str) -> str:
+    return str(["", *_NAME.findall(label)][-1]).lower()

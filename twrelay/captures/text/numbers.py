@@ -23,18 +23,18 @@ def are_binary(cells: list[str], adc_bits: int, base: int) -> bool:
     return all(matches) and longest > max(2, math.ceil(adc_bits / math.log2(base)))
 
 
-class Numbers:
+class NumberParser:
     """`cells` are the first of the file. Methods raise ValueError with the cause."""
 
     def __init__(self, base: int, adc_bits: int, cells: list[str], *, unsigned: bool) -> None:
         self._base, self._unsigned = base, unsigned
         self._pattern, self._digit_bits = (_BINARY, 1) if base == 2 else (_HEXADECIMAL, 4)
-        self.seen: dict[str, int] = {}  # the first line with each way to write a sample
+        self.notations: dict[str, int] = {}  # the first line with each way to write a sample
         self._codes: dict[str, float] = {}  # an ADC has few codes, so each such cell is parsed once
         self.bits = adc_bits  # of a two's complement code, unless the first cells show another width
         matches = [self._pattern.fullmatch(_plain(cell)) for cell in cells]
         written = [match[3] for match in matches if match and not match[1] and (match[2] or base != 10)]
-        if sum(self._reading(digits) is None for digits in written) > max(len(written) / 8, 1):
+        if sum(self._signed(digits) is None for digits in written) > max(len(written) / 8, 1):
             self.bits = max(int(digits, 2**self._digit_bits) for digits in written).bit_length()
         if base == 2 and written:
             self.bits = min(self.bits, max(map(len, written)))
@@ -59,11 +59,11 @@ class Numbers:
 
     def conflict(self) -> tuple[int, str] | None:
         """The line and the cause, if the file wrote its samples in ways that exclude each other."""
-        seen = self.seen
+        seen = self.notations
         if "narrow" in seen and "extended" in seen:
             return seen["narrow"], (
                 f"a sample is out of range for {self.bits} bits, since line {seen['extended']} "
-                "extends its signs; mend it, or pass a wider --adc-bits"
+                "extends its signs; fix it, or pass a wider --adc-bits"
             )
         if {"digits", "bare digits"} <= set(seen) and ("narrow" in seen or "negative decimal" not in seen):
             return seen["bare digits"], (
@@ -83,8 +83,8 @@ class Numbers:
             if len(cell) <= 64 and _UNDEFINED.fullmatch(_plain(cell)):
                 return math.nan
             kind = {2: "binary", 10: "finite", 16: "hexadecimal"}[self._base]
-            mend = "for decimal pass --format csv" if decimal_number(cell) else "mend it, or remove the frame"
-            raise ValueError(f"is {shown(cell)}, which is no {kind} number; {mend}")
+            fix = "for decimal pass --format csv" if decimal_number(cell) else "mend it, or remove the frame"
+            raise ValueError(f"is {shown(cell)}, which is no {kind} number; {fix}")
         sign, prefix, digits = written.groups()
         if not prefix and self._base == 10:
             raise ValueError(
@@ -92,20 +92,20 @@ class Numbers:
             )
         if sign and not prefix:
             raise ValueError(f"is {shown(cell)}, but $readmemh has no signs; for decimal pass --format csv")
-        self.seen.setdefault("digits", line)
-        reading = (int(sign + digits, 16), "") if sign else self._reading(digits)
+        self.notations.setdefault("digits", line)
+        parsed = (int(sign + digits, 16), "") if sign else self._signed(digits)
         if self.bits > _WIDEST_SAMPLE:
             raise ValueError(f"is {shown(cell)}, too wide for one sample; give each sample its own cell")
-        if not reading:
+        if not parsed:
             raise ValueError(
-                f"is {shown(cell)}, out of range for {self.bits} bits; mend it, or widen --adc-bits"
+                f"is {shown(cell)}, out of range for {self.bits} bits; fix it, or widen --adc-bits"
             )
-        self.seen.setdefault(reading[1], line)
+        self.notations.setdefault(parsed[1], line)
         if len(self._codes) < _MOST_REMEMBERED_CELLS and len(cell) < 40:
-            self._codes[cell] = reading[0]
-        return reading[0]
+            self._codes[cell] = parsed[0]
+        return parsed[0]
 
-    def _reading(self, digits: str) -> tuple[int, str] | None:
+    def _signed(self, digits: str) -> tuple[int, str] | None:
         """A negative code has the ADC's width, or its sign is extended over all its digits."""
         value, half = int(digits, 2**self._digit_bits), 2 ** (self.bits - 1)
         if self._unsigned or value < half:
@@ -117,9 +117,9 @@ class Numbers:
 
     def _note_decimals(self, least: float, most: float, line: int) -> None:
         if least < 0:
-            self.seen.setdefault("negative decimal", line)
+            self.notations.setdefault("negative decimal", line)
         if most > 9:
-            self.seen.setdefault("bare digits", line)
+            self.notations.setdefault("bare digits", line)
 
 
 def _plain(cell: str) -> str:

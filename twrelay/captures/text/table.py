@@ -1,15 +1,15 @@
 """The rows of numbers in a text file, among its titles, settings, comments and boot text."""
 
 import re
-from collections.abc import Generator
+from collections.abc import Collection, Generator, Iterator
 from contextlib import closing
 from itertools import islice
 from pathlib import Path
 
 from reference.errors import InputError
-from twrelay.captures.text.heading import Heading, known_heading, trimmed
-from twrelay.captures.text.lines import Line, parted_lines
-from twrelay.captures.text.shape import MOST_LINES_ABOVE_DATA, Head, Shape, is_number, mostly_numbers
+from twrelay.captures.text.groups import MOST_LINES_ABOVE_DATA, FileHead, RowGroup, is_number, mostly_numbers
+from twrelay.captures.text.heading import Heading, reserved_heading, trimmed
+from twrelay.captures.text.lines import TextLine, split_lines
 from twrelay.files.cells import SPACES, decimal_number, split_cells
 from twrelay.files.text import line_error
 
@@ -20,18 +20,16 @@ _UNIT = re.compile(
 )
 
 
-class Table:
+class TextTable:
     """Finds the table when it is made. `rows` reads the file anew each time.
 
-    A frame has at least `fewest` numbers. `column` may name the label of the rows to read.
+    A table holds at least one word of `n` numbers. `column` may name the label of the rows to read.
     """
 
-    def __init__(
-        self, path: Path, fewest: int, *, memory_file: bool = False, column: str | None = None
-    ) -> None:
-        self.path, self._fewest, self._memory_file = path, fewest, memory_file
+    def __init__(self, path: Path, n: int, *, memory_file: bool = False, column: str | None = None) -> None:
+        self.path, self._n, self.is_memory_file = path, n, memory_file
         self.heading: Heading | None = None
-        self.has_known_names = False
+        self.has_reserved_names = False
         self.heading_line = self.first_line = self.width = 0
         self.delimiter = SPACES
         self.label: str | None = None
@@ -39,7 +37,7 @@ class Table:
         self.is_labelled = False
         self.cut_row = (0, 0)  # the line and the length of a short row just above the first
         self.skipped_lines = self.first_skipped_line = 0  # of text, and not counting comments
-        self.gap = 0  # the blank or text line, if any, just above the row that `rows` last gave
+        self.first_gap = 0  # the first line among the rows that is blank or text
         self._numbers_at: list[int] = []  # in a typical row
         self._is_stream = memory_file or column == EVERY_COLUMN
         self._heading_as_written: list[str] = []
@@ -48,69 +46,78 @@ class Table:
         self.first_rows = [cells for cells in rows if cells]
         above = [line for line in head.lines if line.number < self.first_line][-2:]
         self.above = [split_cells(line.text or line.comment, self.delimiter) for line in above]
-        if above and self.width >= fewest and not self.has_known_names:
+        if above and self.width >= n and not self.has_reserved_names:
             cut = trimmed(split_cells(above[-1].numbers.lstrip(",;-"), self.delimiter))
             if above[-1].name in ("", *self.names) and mostly_numbers(cut):
                 self.cut_row = above[-1].number, len(cut)
 
     def rows(self) -> Generator[tuple[int, list[str]], None, None]:
-        self.skipped_lines = self.first_skipped_line = self.gap = 0
-        for line in parted_lines(self.path, memory_file=self._memory_file, comments=self._comments):
+        self.skipped_lines = self.first_skipped_line = gap = 0
+        for line in split_lines(self.path, memory_file=self.is_memory_file, comments=self._comments):
             if line.number >= self.first_line and (cells := self._row(line)):
                 yield line.number, cells
-                self.gap = 0
+                self.first_gap = self.first_gap or gap
                 continue
-            self.gap = line.number if line.number > (self.heading_line or self.first_line) else 0
+            gap = line.number if line.number > (self.heading_line or self.first_line) else 0
             if line.text.strip(" \t,;") and line.number not in (self.heading_line, self.cut_row[0]):
                 self.skipped_lines += 1
                 self.first_skipped_line = self.first_skipped_line or line.number
+
+    def notes(self, used: Collection[int]) -> Iterator[str]:
+        """What was skipped, once the rows have been read for these columns."""
+        if self.skipped_lines:
+            count = f"{self.skipped_lines}, the first being line {self.first_skipped_line}"
+            yield f"{self.path}: lines skipped as text: {count}."
+        names = enumerate(self.heading.written if self.heading else [])
+        if unused := [repr(name) for column, name in names if name and column not in used]:
+            yield f"{self.path}: columns not read: {', '.join(unused[:8])}{', ...' if unused[8:] else ''}."
 
     def whole(self, cells: list[str]) -> list[str]:
         """A row whose columns are to be picked. Raises ValueError unless it has them all."""
         if len(cells) != self.width:
             named = f"line {self.heading_line} names" if self.heading_line else "the table has"
-            mend = "mend or remove the row" if len(cells) < self.width else "look for a stray separator"
-            raise ValueError(f"{len(cells)} cells, but {named} {self.width} columns; {mend}")
+            fix = "mend or remove the row" if len(cells) < self.width else "look for a stray separator"
+            raise ValueError(f"{len(cells)} cells, but {named} {self.width} columns; {fix}")
         return cells
 
     def error(self, line: int, cause: object) -> InputError:
         return line_error(self.path, line, str(cause))
 
-    def _head(self, *, comments: bool) -> Head:
-        with closing(parted_lines(self.path, memory_file=self._memory_file, comments=comments)) as lines:
-            return Head(lines, memory_file=self._memory_file)
+    def _head(self, *, comments: bool) -> FileHead:
+        with closing(split_lines(self.path, memory_file=self.is_memory_file, comments=comments)) as lines:
+            return FileHead(lines, memory_file=self.is_memory_file)
 
-    def _find(self, column: str | None) -> Head:
+    def _find(self, column: str | None) -> FileHead:
         head, self._comments = self._head(comments=True), True
-        if head.total < self._fewest and (every := self._head(comments=False)).total >= self._fewest:
+        if head.total < self._n and (every := self._head(comments=False)).total >= self._n:
             head, self._comments = every, False  # a simulator starts each line of its transcript with #
-        word = re.compile(rf"(?<!\w){re.escape((column or '').strip(' :='))}(?!\w)", re.IGNORECASE)
-        picked = [line for line in head.lines if column and word.search(line.prefix) and not line.keys]
-        shapes = head.best(self._fewest)
-        if picked and (found := Head(picked, memory_file=self._memory_file).best(self._fewest)):
-            self.label, self._label_pattern, shapes = column, word, found
-        if shapes:
-            self._take_shapes(head, shapes)
-        most = shapes[0].numbers if shapes else 0
-        if not self._take_known_heading(head, most) and not self.first_line:
+        pattern = re.compile(rf"(?<!\w){re.escape((column or '').strip(' :='))}(?!\w)", re.IGNORECASE)
+        picked = [line for line in head.lines if column and pattern.search(line.prefix) and not line.keys]
+        groups = head.best(self._n)
+        if picked and (found := FileHead(picked, memory_file=self.is_memory_file).best(self._n)):
+            self.label, self._label_pattern, groups = column, pattern, found
+        if groups:
+            self._take_groups(head, groups)
+        most = groups[0].numbers if groups else 0
+        if not self._take_reserved_heading(head, most) and not self.first_line:
             if head.lines and head.lines[-1].number > MOST_LINES_ABOVE_DATA:
                 cause = "still no row of numbers; check the name, or cut the text above"
                 raise self.error(head.lines[-1].number, cause)
             raise InputError(f"{self.path} holds no rows of numbers; check the name. Raw data need --format")
         return head
 
-    def _take_shapes(self, head: Head, shapes: list[Shape]) -> None:
-        shape = shapes[0]
-        typical = shape.cells(len(shape.lines) // 2)
-        self.delimiter, self.width, self.is_labelled = shape.delimiter, len(typical), shape.is_labelled
-        self.names = [shape.name for shape in shapes]
+    def _take_groups(self, head: FileHead, groups: list[RowGroup]) -> None:
+        group = groups[0]
+        typical = group.cells(len(group.lines) // 2)
+        self.delimiter, self.width, self.is_labelled = group.delimiter, len(typical), group.is_labelled
+        self.names = [group.name for group in groups]
         self._numbers_at = [column for column, cell in enumerate(typical) if is_number(cell)]
         starts = list(islice((at for at, line in enumerate(head.lines) if self._may_start(line)), 4))
         if not starts:
             return
         # A setting may look like a short row, but the columns' names stand below it.
         named = [at for at in starts[1:] if self._holds_names(head.lines[at - 1])]
-        start = named[0] if named and 1 < self.width < self._fewest and not self._is_stream else starts[0]
+        start = named[0] if named and 1 < self.width < self._n and not self._is_stream else starts[0]
         first = head.lines[start]
         self.first_line = first.number
         if len(first.keys) == self.width:
@@ -129,15 +136,15 @@ class Table:
                 self.heading = Heading(cells[-self.width :] if first.prefix else cells[: self.width])
                 self.heading_line, self._heading_as_written = line.number, cells
 
-    def _holds_names(self, line: Line) -> bool:
+    def _holds_names(self, line: TextLine) -> bool:
         cells = trimmed(split_cells(line.text, self.delimiter))
         return len(cells) >= self.width and not any(map(is_number, cells))
 
-    def _may_start(self, line: Line) -> bool:
+    def _may_start(self, line: TextLine) -> bool:
         cells = self._row(line)
-        if not cells or self._known_heading(line):
+        if not cells or self._reserved_heading(line):
             return False
-        is_wide = len(cells) >= self.width >= self._fewest and mostly_numbers(cells)
+        is_wide = len(cells) >= self.width >= self._n and mostly_numbers(cells)
         if self._is_stream:
             numbers = sum(map(is_number, cells))
             is_title = numbers < min(4, sum(map(bool, cells))) and bool(re.search("[g-wy]{2}", line.numbers))
@@ -145,21 +152,21 @@ class Table:
         starts_alike = len(cells) == self.width and decimal_number(cells[0]) is not None
         return bool(re.search(r"\d", line.numbers)) and (self._is_typical(cells) or is_wide or starts_alike)
 
-    def _known_heading(self, line: Line) -> tuple[str, Heading] | None:
-        known = known_heading(line.text or line.comment, commented=not line.text)
-        if not known or (self._memory_file and mostly_numbers(known[1].written)):
+    def _reserved_heading(self, line: TextLine) -> tuple[str, Heading] | None:
+        reserved = reserved_heading(line.text or line.comment, commented=not line.text)
+        if not reserved or (self.is_memory_file and mostly_numbers(reserved[1].written)):
             return None
         is_row = line.is_labelled and sum(map(is_number, re.split(r"[\s,;]+", line.numbers))) >= 4
-        return None if is_row and not known[1].runs else known  # "samples: 1,2,3,4"
+        return None if is_row and not reserved[1].runs else reserved  # "samples: 1,2,3,4"
 
-    def _take_known_heading(self, head: Head, most: int) -> bool:
-        """The last line of names that twrelay knows, if the numbers below fit it."""
-        above: list[tuple[Line, str, Heading]] = []
+    def _take_reserved_heading(self, head: FileHead, most: int) -> bool:
+        """The last line of names that twrelay reserves, if the numbers below fit it."""
+        above: list[tuple[TextLine, str, Heading]] = []
         for index, line in enumerate(head.lines):
-            if line.number > self.first_line > 0 and most >= self._fewest:
+            if line.number > self.first_line > 0 and most >= self._n:
                 break
-            if known := self._known_heading(line):
-                above = [*above[-3:], (line, *known)]
+            if reserved := self._reserved_heading(line):
+                above = [*above[-3:], (line, *reserved)]
                 continue
             for candidate in above[::-1]:
                 named, delimiter, heading = candidate
@@ -178,23 +185,23 @@ class Table:
                 while line.prefix and len(names) > len(cells) and re.search("time|date", names[0].lower()):
                     names = names[1:]  # that cell went as a timestamp
                 self.heading, self.heading_line, self.delimiter = Heading(names), named.number, delimiter
-                self.first_line, self.width, self.has_known_names = line.number, len(names), True
+                self.first_line, self.width, self.has_reserved_names = line.number, len(names), True
                 self.names, self.label, self._numbers_at, self.is_labelled = [], None, [], False
                 return True
         return False
 
-    def _row(self, line: Line) -> list[str] | None:
+    def _row(self, line: TextLine) -> list[str] | None:
         """The cells of a line that is data. In doubt it is, so that a damaged row is refused, not skipped."""
         if self.label and not self._label_pattern.search(line.prefix):
             return None
         is_own = line.name in self.names or not (line.name or (self.is_labelled and not self._is_stream))
-        text = line.numbers if is_own and not self.has_known_names else line.text
+        text = line.numbers if is_own and not self.has_reserved_names else line.text
         cells = trimmed(
             split_cells(text, self.delimiter), 0 if self._is_stream and not self.heading else self.width
         )
         if not any(cells) or cells[: len(self._heading_as_written) or 1] == self._heading_as_written:
             return None  # the board restarted, or two files were joined
-        if is_own or self.has_known_names:
+        if is_own or self.has_reserved_names:
             is_data = (
                 _PLAIN_NUMBERS.fullmatch(text) or self._is_typical(cells) or self._looks_like_data(cells)
             )
@@ -202,7 +209,7 @@ class Table:
         if line.is_labelled and not self.is_labelled and self._is_typical(cells):
             return cells if self._numbers_at[0] > 1 else None  # settings may stand beside the first rows
         numbers = sum(map(is_number, re.split(r"[\s,;]+", line.text)))
-        if (self.width < self._fewest and not self._memory_file) or numbers < max(4, self.width / 2):
+        if (self.width < self._n and not self.is_memory_file) or numbers < max(4, self.width / 2):
             return None
         bare = trimmed(split_cells(line.numbers, self.delimiter))
         return bare if len(bare) == self.width or self.is_labelled else cells
@@ -214,10 +221,10 @@ class Table:
     def _looks_like_data(self, cells: list[str]) -> bool:
         if sum(map(is_number, cells[:2])) == 2 or mostly_numbers(cells):
             return True
-        if self.delimiter == SPACES:  # words are cells too, so a row's shape tells nothing
+        if self.delimiter == SPACES:  # prose splits into cells too, so their count tells nothing
             return False
-        by_shape = self.has_known_names or self.width >= self._fewest
-        has_width = by_shape and self.width in (len(cells), sum(map(bool, cells)))
+        by_width = self.has_reserved_names or self.width >= self._n
+        has_width = by_width and self.width in (len(cells), sum(map(bool, cells)))
         return len(cells) > 1 and (has_width or is_number(cells[0]))
 
 

@@ -86,8 +86,8 @@ def run(arguments: argparse.Namespace) -> int:
         for frame in frames:
             print(_frame_text(frame))
         print(_summary_text(decoded.summary), flush=True)
-    for remark in decoded.summary["notes"]:
-        note(remark)
+    for text in decoded.summary["notes"]:
+        note(text)
     return 0
 
 

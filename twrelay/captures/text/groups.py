@@ -1,4 +1,4 @@
-"""Which lines of a file are its table: those of the shape that holds the most numbers."""
+"""Which lines of a file are its table: the group of like lines that holds the most numbers."""
 
 import re
 from collections import defaultdict
@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from twrelay.captures.text.heading import trimmed
-from twrelay.captures.text.lines import COMPLEX, Line
+from twrelay.captures.text.lines import COMPLEX, TextLine
 from twrelay.files.cells import DELIMITERS, SPACES, looks_like_number, split_cells
 
 MOST_LINES_ABOVE_DATA = 10_000
@@ -15,12 +15,12 @@ _MOST_CHARACTERS = 2**23
 
 
 @dataclass
-class Shape:
+class RowGroup:
     """Lines with one name before their numbers, one delimiter, and as many cells."""
 
     name: str
     delimiter: str
-    lines: list[Line] = field(default_factory=list)
+    lines: list[TextLine] = field(default_factory=list)
     numbers: int = 0
 
     @property
@@ -31,14 +31,14 @@ class Shape:
         return trimmed(split_cells(self.lines[row].numbers, self.delimiter))
 
 
-class Head:
-    """A file's first lines, as many as show its table, sorted by shape."""
+class FileHead:
+    """A file's first lines, as many as show its table, in groups."""
 
-    def __init__(self, lines: Iterable[Line], *, memory_file: bool) -> None:
-        self.lines: list[Line] = []
+    def __init__(self, lines: Iterable[TextLine], *, memory_file: bool) -> None:
+        self.lines: list[TextLine] = []
         self.numbers: dict[int, int] = defaultdict(int)  # on each line
         self._memory_file = memory_file
-        self._shapes: dict[tuple[str, str, int], Shape] = {}
+        self._groups: dict[tuple[str, str, int], RowGroup] = {}
         characters = 0
         for line in lines:
             if line.comment and self.lines and self.lines[-1].comment and len(self.lines) > 100:
@@ -54,28 +54,28 @@ class Head:
     def total(self) -> int:
         return sum(self.numbers.values())
 
-    def best(self, fewest: int) -> list[Shape]:
-        """The table's shape, then those of other names that hold a like share of the numbers.
+    def best(self, n: int) -> list[RowGroup]:
+        """The table's group, then those of other names that hold a like share of the numbers.
 
-        A log's remarks have labels too, so short labelled rows count only where no others hold a frame.
+        Other log messages have labels too, so short labelled rows count only where no others hold a word.
         """
-        every = self._shapes.values()
-        large = [shape for shape in every if shape.numbers >= fewest]
-        shapes = [shape for shape in large if not shape.is_labelled or len(shape.cells(0)) >= fewest]
-        if not (shapes := shapes or large or [shape for shape in every if not shape.is_labelled]):
+        every = self._groups.values()
+        large = [group for group in every if group.numbers >= n]
+        groups = [group for group in large if not group.is_labelled or len(group.cells(0)) >= n]
+        if not (groups := groups or large or [group for group in every if not group.is_labelled]):
             return []
-        most = max(shape.numbers for shape in shapes)
+        most = max(group.numbers for group in groups)
         best = max(
-            (shape for shape in shapes if shape.numbers >= 0.8 * most),
-            key=lambda shape: self._preference(shape, fewest),
+            (group for group in groups if group.numbers >= 0.8 * most),
+            key=lambda group: self._preference(group, n),
         )
-        like = [shape for shape in shapes if shape.name != best.name and shape.numbers >= most / 4]
-        like = [shape for shape in like if shape.lines[1:] or not best.name.endswith(shape.name)]  # if cut
+        like = [group for group in groups if group.name != best.name and group.numbers >= most / 4]
+        like = [group for group in like if group.lines[1:] or not best.name.endswith(group.name)]  # if cut
         width = len(best.cells(0))
-        return [best, *(s for s in like if s.delimiter == best.delimiter and len(s.cells(0)) == width)]
+        return [best, *(g for g in like if g.delimiter == best.delimiter and len(g.cells(0)) == width)]
 
-    def _add(self, line: Line) -> bool:
-        """Files the line under each delimiter that parts it best. True once a shape has enough."""
+    def _add(self, line: TextLine) -> bool:
+        """Files the line under each delimiter that splits it best. True once a group has enough."""
         present = [mark for mark in DELIMITERS if mark in line.numbers or mark in (SPACES, ",")]
         if self._memory_file:
             present = [","] if "," in line.numbers else [mark for mark in present if mark != "\t"]
@@ -88,25 +88,25 @@ class Head:
         enough = False
         for mark in best:
             key = line.name, mark, 0 if self._memory_file else len(rows[mark])
-            shape = self._shapes.setdefault(key, Shape(line.name, mark))
+            group = self._groups.setdefault(key, RowGroup(line.name, mark))
             self.numbers[line.number] = max(counts[mark] for mark in best)
-            shape.lines.append(line)
-            shape.numbers += self.numbers[line.number]
-            enough |= shape.numbers >= _ENOUGH_NUMBERS and len(shape.lines) >= _ENOUGH_LINES
+            group.lines.append(line)
+            group.numbers += self.numbers[line.number]
+            enough |= group.numbers >= _ENOUGH_NUMBERS and len(group.lines) >= _ENOUGH_LINES
         return enough
 
-    def _preference(self, shape: Shape, n: int) -> tuple[bool, bool, int, int]:
+    def _preference(self, group: RowGroup, n: int) -> tuple[bool, bool, int, int]:
         """`12,5` is a decimal, unless the 12 counts rows, or two names stand above such unsigned pairs."""
-        is_pairs = shape.delimiter == "," and len(shape.cells(0)) == 2
+        is_pairs = group.delimiter == "," and len(group.cells(0)) == 2
         if is_pairs:
-            firsts = [shape.cells(row)[0] for row in range(min(len(shape.lines), 99))]
+            firsts = [group.cells(row)[0] for row in range(min(len(group.lines), 99))]
             counts = all(map(str.isdecimal, firsts)) and 3 < len(set(firsts)) == len(firsts)
-            above = self.lines[max(self.lines.index(shape.lines[0]) - 1, 0)]
+            above = self.lines[max(self.lines.index(group.lines[0]) - 1, 0)]
             is_named = re.fullmatch(r"([a-zA-Z][^,]*)?,[a-zA-Z][^,]*", above.text) and "-" not in "".join(
                 firsts
             )
             is_pairs = (counts and firsts == sorted(firsts, key=float)) or bool(is_named)
-        return is_pairs, len(shape.cells(0)) % n == 0, -DELIMITERS.index(shape.delimiter), shape.numbers
+        return is_pairs, len(group.cells(0)) % n == 0, -DELIMITERS.index(group.delimiter), group.numbers
 
 
 def is_number(cell: str) -> bool:
