@@ -68,6 +68,10 @@ def write_packets(folder, rng):
     pairs.astype("<c8").tofile(folder / "capture_packets.cfile")
     own = [f"0x{np.packbits(payload).tobytes().hex()}" for payload in mine]
     write_csv(folder / "capture_tags.csv", {"source_tag": tags[0], "own_tag": tags[1], "own_payload": own})
+    # The same words from a radio that gives only bits, as a serial monitor shows them.
+    packets = np.packbits(in_phase.reshape(-1, first.shape[1]) < 0, axis=1)
+    lines = [f"09:41:{i:02}.250 -> {packet.tobytes().hex(' ')} RSSI -88" for i, packet in enumerate(packets)]
+    (folder / "capture_radio.log").write_text("\n".join(["Simulated radio", *lines]) + "\n", newline="\n")
 
 
 def crcs(messages):

@@ -40,8 +40,36 @@ def decode_capture(
 ) -> "DecodedCapture":
     """Check a capture from end to end, and return its frames as the bit-accurate node decodes them.
 
-    Iterate over the result for one dict a frame, and read its `summary` for the totals. Both have the
-    keys of `twrelay decode --json`. Frames are decoded as they are asked for, so memory stays flat.
+    Args:
+        path: The file of samples, bits or packets. A word is n samples, and bit 0 is positive.
+        scenario: A `Scenario` or the path of a scenario file, with the node's settings.
+        headers: A CSV file with one row of CRCs or tags for each frame.
+        format: How the file is stored, such as "int16", "readmemh" or "packets". By default its name
+            and its content decide.
+        units: What a sample stands for: "codes", "offset-binary", "twos-complement", "full-scale",
+            "values" or "bits". By default whole numbers are ADC codes, and fractions are channel values.
+        invert: Whether the capture has bit 0 negative.
+        column: The name, label or place (from 1) of the column or channel to read; or "I", "Q" or "all".
+        skip: How many samples to leave out at the start.
+        drop_tail: Whether to leave out a last frame that is not whole.
+        **settings: Any setting of a scenario, such as `code`. These win over `scenario`.
+
+    Returns:
+        A `DecodedCapture`. Iterate over it for one dict a frame, and read its `summary` for the totals.
+
+    Raises:
+        InputError: A file or a setting cannot be used, or a file can be read in two ways.
+
+    Example:
+        The second packet is the first with one wrong bit, which the code corrects.
+
+        >>> from pathlib import Path
+        >>> _ = Path("rx.log").write_text("rx: 03 a2 RSSI -71\\nrx: 83 a2 RSSI -88\\n")
+        >>> decoded = decode_capture("rx.log", code="bch:15,7", format="packets")
+        >>> [(frame["message"], frame["stages"]["direct.flipped"]) for frame in decoded]
+        [('02', []), ('02', [0])]
+        >>> decoded.summary["statuses"]
+        {'unchecked': 2}
     """
     resolved = resolve(scenario, settings)
     options = ReadOptions(
@@ -58,6 +86,18 @@ def decode_capture(
 
 
 class DecodedCapture:
+    """A capture that has been checked. Frames are decoded as they are asked for, so memory stays flat.
+
+    `len()` is the number of frames. Iterating gives a dict for each, as in `twrelay decode --json`:
+    `frame`, `line`, `status` and `stages`, and then `case`, `decodes` and `message`, or at the relay
+    `indicator`, `codeword` and (without packets) `relay_crc`.
+
+    Attributes:
+        summary: A dict of how the capture was read (`layout`, `format`, `units`, `code`, `protocol`,
+            `check`), the counts (`frames`, `statuses`, `cases`, `clipped`), `other_sign_decodes`, and
+            `notes`, which say what was skipped, assumed or doubtful.
+    """
+
     def __init__(self, capture: Capture, scenario: Scenario, *, invert: bool) -> None:
         self._capture, self._scenario, self._invert = capture, scenario, invert
         self._replay = Replay(capture, scenario)

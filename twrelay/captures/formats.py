@@ -23,6 +23,7 @@ FORMATS = {
     "csv": FileFormat((".csv", ".tsv")),
     "readmemh": FileFormat((".hex", ".mem", ".memh", ".vmem")),
     "readmemb": FileFormat((".memb",)),
+    "packets": FileFormat(()),
     "npy": FileFormat((".npy",)),
     "wav": FileFormat((".wav",)),
     "sigmf": FileFormat((".sigmf-meta", ".sigmf-data", ".sigmf")),
@@ -51,4 +52,5 @@ UNITS = {
     "twos-complement": "ADC codes written without their sign",
     "full-scale": "full-scale samples",
     "values": "channel values",
+    "bits": "bits",
 }

@@ -8,7 +8,7 @@ import numpy as np
 
 from twrelay.captures.capture import Capture
 from twrelay.captures.layout import DESTINATION, WORD
-from twrelay.captures.samples.fit import CONVINCING, evidence, hard_bits
+from twrelay.captures.samples.fit import CONVINCING
 from twrelay.settings.scenario import Scenario
 
 _USUAL_RMS = 1.6  # of channel values, where a link starts to be useful
@@ -31,16 +31,27 @@ def unused_settings(capture: Capture, *, needs_snrs: bool) -> dict[str, str]:
 
 
 def level_notes(capture: Capture, scenario: Scenario, clipped: int, *, invert: bool) -> Iterator[str]:
-    statistics, (_, zero, step, _) = capture.statistics, capture.scale
+    statistics, (units, zero, step, _) = capture.statistics, capture.scale
     gain = (step or 1) * 10 ** (scenario.gain_db / 20) * (-1 if invert else 1)
     ends = [(end - zero) * gain + scenario.dc_offset for end in (statistics.least, statistics.most)]
     rms = statistics.rms(zero) * abs(gain)
+    # Channel values have an RMS of 0.71 from their noise alone.
+    is_within_one = rms < 0.5 or max(map(abs, ends)) <= 1
+    if constant := statistics.counts["in a constant word"] // capture.code.n:
+        yield (
+            f"{statistics.first['in a constant word']}, as is the rest of that word. Such words: {constant}. "
+            "Unwritten memory or a stuck input decodes like this, so they may never have been received."
+        )
+    if statistics.least == statistics.most:
+        return
     if step and (min(ends) >= 0 or max(ends) < 0):
         offset = (zero - statistics.mean) * gain
         yield f"All samples have one sign. To take off their mean, pass --dc-offset {offset:.4g}."
-    elif not step and not statistics.least < zero <= statistics.most:
+    elif not step and units != "bits" and not statistics.least < zero <= statistics.most:
         width = f"--adc-bits {max(int(statistics.most).bit_length(), 2)}"
         yield f"All samples have one sign. For an unsigned ADC, pass --units offset-binary {width} or wider."
+    elif units == "values" and capture.source.sample_type.full_scale and is_within_one:
+        yield "These samples are too small for channel values. If ±1 is full scale, pass --units full-scale."
     elif step and not scenario.dc_offset and (rms < _LEAST_RMS or clipped > statistics.counts["any"] / 2):
         wanted = scenario.gain_db + 20 * math.log10(_USUAL_RMS / rms)
         fix = f"pass --gain-db {wanted:.0f}" if abs(wanted) <= 40 else f"scale them by {_USUAL_RMS / rms:.2g}"
@@ -69,10 +80,12 @@ def decoding_notes(capture: Capture, counts: Counter[str], *, invert: bool) -> I
     has_advice = counts["inverted"] or any("pass --" in note for note in capture.notes)
     if has_advice or not statistics.least < capture.scale.zero <= statistics.most:
         return
-    fit, none_passed = evidence(code, hard_bits(capture.framer.head)), is_checked and not counts["passed"]
-    if none_passed and fit > CONVINCING:
+    none_passed = is_checked and not counts["passed"]
+    # Long runs of one sign decode too, so there few words need fail.
+    has_long_runs = np.diff(capture.first_bits).astype(bool).mean() < 0.4
+    if none_passed and capture.evidence > CONVINCING:
         yield f"The words fit the code, but none passed; check --check, and that the {check}s are theirs."
-    elif none_passed or fit < -CONVINCING / 2 or (fit < 0 and counts["failed"] > capture.frames / 3):
+    elif none_passed or (capture.evidence < 0 and (counts["failed"] > capture.frames / 3 or has_long_runs)):
         yield (
             f"The words fit {code.name} poorly. Unless the link is that noisy, check --code, --format, "
             "--column and --skip, and that the file has one sample a symbol."

@@ -52,11 +52,15 @@ class Replay:
         largest, scale = self._profile.adc_max, self._capture.scale
         if scale.step:
             return self.node.sample((samples - scale.zero) * (-scale.step if invert else scale.step))
-        half = largest + 1  # the wrap is for codes that were printed without their sign
-        codes = ((samples - scale.zero + half) % (2 * half) - half).astype(np.int16)
+        if scale.units == "bits":  # 0 is the largest code, and 1 its mirror image
+            codes, is_mirrored = np.full(samples.shape, largest, np.int16), samples != invert
+        else:
+            half = largest + 1  # the wrap is for codes that were printed without their sign
+            codes = ((samples - scale.zero + half) % (2 * half) - half).astype(np.int16)
+            is_mirrored = np.bool_(invert)
         # A mid-rise code x stands for x + 1/2, so its mirror image is -1 - x.
         mirrored = -1 - codes if self._profile.adc_rounding == "floor" else np.minimum(-codes, largest)
-        return np.where(invert, mirrored, codes)
+        return np.where(is_mirrored, mirrored, codes)
 
     def run(self, codes: Integers, headers: dict[str, Integers], trace: Trace | None = None) -> BlockResult:
         layout = self._capture.layout

@@ -190,6 +190,31 @@ def test_a_packet_needs_its_own_tag_and_a_word_that_was_heard(tmp_path):
         made.decode(tmp_path, samples, {"source_crc": ["0x1"] * 60})
 
 
+def test_a_log_of_packets_is_checked_against_its_tags_or_called_unchecked(tmp_path):
+    made = Packets(frames=8)
+    direct, relayed = made.words[0].copy(), made.words[0] ^ made.words[1]
+    direct[::2, :9] ^= 1
+    lines = [
+        word.tobytes().hex(" ") for word in np.packbits(np.hstack([direct, relayed]).reshape(16, 63), axis=1)
+    ]
+    options = {"code": made.code.name, "framing": "packet", "format": "packets"}
+    (path := tmp_path / "rx.log").write_text("\n".join(lines))
+    decoded = decode_capture(path, headers=write_table(tmp_path / "tags.csv", made.headers), **options)
+    expected = list(zip(["relayed", "direct"] * 4, made.sent, strict=True))
+    assert [(frame["status"], frame["message"]) for frame in decoded] == expected
+    path.write_text("\n".join(lines[2::4]))
+    decoded = decode_capture(path, **options)
+    assert [(f["status"], f["message"]) for f in decoded] == [("unchecked", sent) for sent in made.sent[1::2]]
+    assert "source_tag with --headers" in decoded.summary["notes"][0]
+
+
+def test_the_code_shows_where_frames_of_two_words_start(tmp_path):
+    made = Packets(frames=8, noise=0.3)
+    samples = made.heard(made.words[0], made.words[0] ^ made.words[1]).ravel()
+    with pytest.raises(InputError, match="pass --skip 80 "):
+        made.decode(tmp_path, np.append(samples[-80:], samples), made.headers)
+
+
 def test_a_hybrid_relay_forwards_the_signs_of_a_packet_that_chase_cannot_correct(tmp_path):
     made = Packets(noise=0)
     samples = made.heard(*made.words)
@@ -336,7 +361,7 @@ def test_memory_does_not_grow_with_the_capture(tmp_path):
 def test_the_examples_are_what_their_script_writes(tmp_path):
     runpy.run_path(str(EXAMPLES / "capture_source.py"))["main"](tmp_path)
     written = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
-    assert len(written) == 6
+    assert len(written) == 7
     assert written == {name: (EXAMPLES / name).read_bytes() for name in written}
 
 

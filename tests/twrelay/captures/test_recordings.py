@@ -85,6 +85,8 @@ def beside(settings, table):
 HEX = [f"{code % 256:02x}" for code in CODES]
 ILA = "Sample in Buffer,Sample in Window,TRIGGER,top/rx[7:0]\n"
 RADIX = "Radix - UNSIGNED,UNSIGNED,UNSIGNED,"
+BUS = ", ".join(f"rx[{bit}]" for bit in range(7, -1, -1))
+SIGNALTAP = f"Groups:\nrx[7..0] = {BUS}\n\nData:\ntime unit: ns, rx[7..0], "
 COMPLEX = (VOLTS + 1j * NOISE).reshape(6, 31)
 
 # fmt: off
@@ -106,6 +108,11 @@ READ = {
     "commented.txt": "# time volts\n" + each("{t:e} {v}"),
     "analyser-hex.csv": ILA + RADIX + "HEX\n" + each("{i},{i},0,{v:02x}", CODES % 256),
     "analyser-bits.csv": ILA + RADIX + "BINARY\n" + each("{i},{i},0,{v:08b}", CODES % 256),
+    "signaltap.csv": f"{SIGNALTAP}\n" + each("{i}, {v}, ", CODES),
+    "signaltap-bits.csv": f"Signal Legend:\nKey, Name\n0, rx\n{SIGNALTAP}{BUS}, \n"
+        + "".join(f"{i}, {v}, {', '.join(f'{v % 256:08b}')}, \n" for i, v in enumerate(CODES)),
+    "constant-value.csv": "time,value,CH1\n" + each("{t},5,{v}"),
+    "constant-adc.csv": "adc,sample\n" + each("0,{v}", CODES),
     "counted-rows.csv": rows("{i},{r}"),
     "iq.csv": "I,Q\n" + each("{v},{q}"),
     "timed-iq.csv": "time,real,imag\n" + each("{t},{v},{q}"),
@@ -378,6 +385,22 @@ def test_a_test_pattern_on_a_poor_link_is_not_taken_for_another_format(tmp_path)
 def test_row_numbers_are_never_offered_as_samples(tmp_path, cli):
     finished, _ = decoded(cli, saved(tmp_path, "a.csv", "Sample,Time,CH1\n" + each("{i},{t},0")))
     assert "no column holds plain numbers that rise and fall" in finished.err
+
+
+def test_a_named_column_that_starts_with_a_long_silence_is_still_the_signal(tmp_path, cli):
+    samples = np.concatenate([np.zeros(31 * 80, int), CODES])
+    text = "value,rssi\n" + "".join(f"{v},{-70 - i % 3}\n" for i, v in enumerate(samples))
+    frames = decoded(cli, saved(tmp_path, "a.csv", text))[1]
+    assert [frame["message"] for frame in frames[80:]] == MESSAGES
+
+
+@pytest.mark.parametrize(("written", "blank"), [(0, "00"), (2, "00"), (2, "ff")])
+def test_memory_that_was_never_written_is_noted(tmp_path, cli, written, blank):
+    path = saved(tmp_path, "a.mem", "\n".join(HEX[: 31 * written] + [blank] * 93))
+    error = decoded(cli, path)[0].err
+    assert f"line {31 * written + 1}: frame {written} has" in error
+    assert "Such words: 3. Unwritten memory" in error
+    assert not hinted_flags(error)
 
 
 def test_a_short_end_may_be_a_sample_lost_on_the_way(tmp_path, cli):

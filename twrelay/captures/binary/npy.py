@@ -36,6 +36,6 @@ def _mapped(path: Path) -> Numbers:
         array = np.lib.format.open_memmap(path, "r")
     except (ValueError, TypeError, SyntaxError, OverflowError, RecursionError, tokenize.TokenError):
         array = None
-    if array is None or array.dtype.kind not in "iufc" or array.offset + array.nbytes != path.stat().st_size:
+    if array is None or array.dtype.kind not in "biufc" or array.offset + array.nbytes != path.stat().st_size:
         raise InputError(f"{path} is no .npy file with one whole array of numbers; save it again")
     return np.atleast_1d(array.squeeze())

@@ -36,18 +36,21 @@ class SampleStatistics:
         self.first: dict[str, str] = {}  # the place and the value of the first of each kind
 
     def add(self, block: FrameBlock) -> None:
-        samples, half = block.samples, self._half
+        samples, half, n = block.samples, self._half, self._profile.code.n
         if not self._type.integer_bits and (huge := ~(np.abs(samples) <= _MAX_MAGNITUDE)).any():
             raise InputError(
                 f"{block.describe_first(huge)}, out of range: a sample is finite and within "
                 f"±{_MAX_MAGNITUDE:,.0f}; fix it, or check --format"
             )
         whole, codes = samples == np.rint(samples), samples - half * self._unsigned
+        is_constant = np.ptp(samples.reshape(-1, n), axis=1) == 0
         kinds = {
             "any": np.ones_like(whole),
             "fraction": ~whole,
             "large and whole": whole & (np.abs(samples) > self._profile.adc_full_scale),
             "outside the ADC": (codes < -half) | (codes >= half),
+            "no bit": (samples != 0) & (samples != 1),
+            "in a constant word": is_constant.repeat(n).reshape(samples.shape),
             "at a rail": (codes == -half) | (codes >= half - 1),
         }
         for kind, marked in kinds.items():
@@ -79,9 +82,14 @@ class SampleStatistics:
         units, fraction, profile = self._units, self.first.get("fraction"), self._profile
         if not units:
             self._refuse_ambiguous()
+        if units == "bits":
+            if self.counts["no bit"]:
+                raise InputError(f"{self.first['no bit']}, but a bit is 0 or 1; fix it, or leave out --units")
+            return SampleScale("bits", 0.5)
         if units == "values" or (fraction and not units):
             return SampleScale("values", step=1)
-        if fraction and units == "full-scale":
+        is_within_one = not self._type.integer_bits and max(-self.least, self.most) <= 1
+        if units == "full-scale" and (fraction or is_within_one):
             return SampleScale("full-scale", step=profile.adc_full_scale)
         if fraction:
             raise InputError(f"{fraction}, but an ADC code is a whole number; fix it, or pass --units values")
@@ -108,7 +116,7 @@ class SampleStatistics:
             cause = "among whole numbers: ADC codes or channel values? Fix it, or pass --units values"
             raise InputError(f"{self.first['fraction']}, {cause}")
         if not fractions and (self.least, self.most) == (0, 1):
-            cause = "every sample is 0 or 1: bits or ADC codes? Write bit 1 as -1, or pass --units codes"
+            cause = "every sample is 0 or 1: bits or ADC codes? Pass --units bits or --units codes"
             raise InputError(f"{self.first['any']}, and {cause}")
 
     def _needed_bits(self) -> int:
@@ -120,9 +128,13 @@ class SampleStatistics:
     def _fills(self, bits: int) -> bool:
         """Whether the samples span their type, and are not an ADC's codes with a stray one among them."""
         needed, outside = self._needed_bits(), self.share("outside the ADC")
+        # A signal leaves the ADC's range for a word at least. Strays are fewer, or rare and near it.
+        is_stray = outside < 0.01 and needed <= self._profile.adc_bits + 1
+        if is_stray or self.counts["outside the ADC"] < self._profile.code.n / 2:
+            return False
         fits = self.least >= 0 and needed == bits if self._unsigned else self.least < 0 and needed <= bits
         is_wide = (needed > _WIDEST_ADC or self._type.unsigned) and outside > 0.5
-        return fits and outside > 0 and (self._type.full_scale or is_wide)
+        return fits and (self._type.full_scale or is_wide)
 
     def _out_of_range(self) -> str:
         adc_bits, needed = self._profile.adc_bits, self._needed_bits()

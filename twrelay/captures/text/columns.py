@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +46,7 @@ def pick_columns(table: TextTable, layout: FrameLayout, n: int, column: str | No
         if frame := _numbered(heading, layout, n):
             return ColumnChoice(frame)
         samples = [at for at in heading.one_sample if table.width == 1 or not _is_counter(_values(table, at))]
+        samples = [at for at in samples if not (_signals(table) and _is_constant(table, at))]
         if len(samples) == 1:
             return ColumnChoice(samples)
     elif table.width in (1, n, width) and not memory_file:
@@ -134,6 +136,12 @@ def _is_counter(values: Reals) -> bool:
     """As a time or an index does, which may start again now and then."""
     rises, falls = (np.diff(values) > 0).sum(), (np.diff(values) < 0).sum()
     return bool(rises > max(5 * falls, 2))
+
+
+def _is_constant(table: TextTable, column: int) -> bool:
+    """Over the whole file, since a signal may start with a long silence."""
+    cells = (row[column] for _, row in table.rows() if len(row) == table.width)
+    return all(one == other for one, other in pairwise(cells))
 
 
 def _is_row_index(values: Reals) -> bool:

@@ -103,7 +103,7 @@ class TextTable:
             if head.lines and head.lines[-1].number > MOST_LINES_ABOVE_DATA:
                 cause = "still no row of numbers; check the name, or cut the text above"
                 raise self.error(head.lines[-1].number, cause)
-            raise InputError(f"{self.path} holds no rows of numbers; check the name. Raw data need --format")
+            raise InputError(f"{self.path} holds no rows of numbers; raw samples and packets need --format")
         return head
 
     def _take_groups(self, head: FileHead, groups: list[RowGroup]) -> None:
@@ -173,7 +173,8 @@ class TextTable:
                 # "ADC sample dump" is a title unless the rows have three cells. A run of names is never one.
                 is_certain = heading.runs or (heading.headers and delimiter != SPACES)
                 cells = split_cells(line.text, delimiter)
-                if not (_fits(heading, cells) or (is_certain and mostly_numbers(cells))):
+                is_nearest = named.number >= self.heading_line  # SignalTap lists a bus's bits further up
+                if not (_fits(heading, cells) or (is_certain and is_nearest and mostly_numbers(cells))):
                     continue
                 below = (
                     row for row in head.lines[index:] if _fits(heading, split_cells(row.text, delimiter))

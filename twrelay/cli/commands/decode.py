@@ -29,6 +29,11 @@ frames:
   --headers gives its header columns. A CSV file with a row of names may hold
   both: source_crc,direct_0,...,direct_126. Write CRCs and the packed own_message
   or own_payload in hexadecimal, with 0x. docs/reference/captures.md has the rest.
+
+packets:
+  With --format packets, a line counts if it holds exactly one run of as many hex
+  bytes as a word has; other lines are skipped. --units bits reads rows of 0s and
+  1s, or a byte a bit. Give the packets' tags with --headers.
 """
 _NUMERALS = {1: "I", 2: "II", 3: "III"}
 
@@ -36,7 +41,7 @@ _NUMERALS = {1: "I", 2: "II", 3: "III"}
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s CAPTURE [options]"
     parser.epilog, parser.formatter_class = _LAYOUTS, argparse.RawDescriptionHelpFormatter
-    parser.add_argument("capture", metavar="CAPTURE", help="the file of samples")
+    parser.add_argument("capture", metavar="CAPTURE", help="the file of samples, bits or packets")
     parser.add_argument("--headers", metavar="FILE", help="a CSV file of header columns, one row a frame")
     parser.add_argument(
         "--format",
@@ -46,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--units",
         metavar="NAME",
-        help=f"{', '.join(UNITS)}. The last two go through the ADC first "
+        help=f"{', '.join(UNITS)}. full-scale and values go through the ADC first "
         "(default: codes if every sample is a whole number, else values)",
     )
     parser.add_argument(
