@@ -192,6 +192,7 @@ def test_lost_samples_are_refused_within_a_frame_and_noted_between_frames(sigmf)
 def test_only_a_required_extension_is_refused(sigmf):
     extension = {"name": "packing", "version": "1.0.0"}
     assert sigmf([], extensions=[extension | {"optional": True}])[0] == ROWS.tolist()
+    assert sigmf([], extensions={"antenna": "optional"})[0] == ROWS.tolist()  # as early writers had it
     with pytest.raises(InputError, match="requires the extension packing"):
         sigmf([], extensions=[extension | {"optional": False}])
 

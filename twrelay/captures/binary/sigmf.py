@@ -23,13 +23,14 @@ def sigmf_file(path: Path, width: int, skip: int) -> BinaryFile:
     try:
         document, data, extent = _of_archive(path) if path.suffix.lower() == ".sigmf" else _of_pair(path)
         fields, segments = document["global"], document.get("captures") or [{}]
-        if required := [part["name"] for part in fields.get("core:extensions", []) if not part["optional"]]:
+        extensions = [part for part in fields.get("core:extensions") or [] if isinstance(part, dict)]
+        if required := [part["name"] for part in extensions if part.get("optional") is False]:
             raise ValueError(f"it requires the extension {required[0]}; pass the data with a raw --format")
         dtype, channels = _sample_format(fields)
         starts = [int(segment.get("core:sample_start", 0)) for segment in segments]
         offset = int(fields.get("core:offset", 0))  # of a recording that is split over several files
         places = [start - offset for start in starts] if starts[0] >= offset else starts
-        extent = range(extent.start, extent.stop - int(fields.get("core:trailing_bytes", 0)))
+        extent = extent[: max(len(extent) - int(fields.get("core:trailing_bytes", 0)), 0)]
         spans = _spans(segments, [place * int(dtype[2:]) * len(channels) for place in places], extent)
         notes = tuple(f"{path}: {note}" for note in _segment_notes(segments, places, width, skip))
         return raw_file(data, dtype, channels, spans, full_scale=True)._replace(notes=notes)
@@ -44,7 +45,7 @@ def sigmf_file(path: Path, width: int, skip: int) -> BinaryFile:
 
 def _of_pair(path: Path) -> tuple[Any, Path, range]:
     case = str.upper if path.suffix.isupper() else str.lower
-    meta = path.with_suffix(case(_META))
+    meta = path if path.suffix.lower() == _META else path.with_suffix(case(_META))
     if not meta.exists():
         raise InputError(f"{path} has no {meta.name} beside it; put it there, or pass a raw --format")
     with open_file(meta) as file:

@@ -168,7 +168,7 @@ def _choices(table: TextTable, columns: list[int]) -> str:
 def _why_not(table: TextTable, signals: list[int], n: int, width: int) -> str:
     has_channels = len(table.first_rows) >= n or table.width < n / 2
     if table.heading and has_channels and not signals:
-        return "no column holds plain numbers that rise and fall, as samples do; check what was saved"
+        return "no column holds plain numbers that rise and fall, as samples do; cut any text above the table"
     if table.heading and has_channels and len(signals) <= 2 * _MOST_CHANNELS:
         return f"{len(signals)} columns hold a signal; {_choices(table, signals)}"
     return (

@@ -83,7 +83,7 @@ class NumberParser:
             if len(cell) <= 64 and _UNDEFINED.fullmatch(_plain(cell)):
                 return math.nan
             kind = {2: "binary", 10: "finite", 16: "hexadecimal"}[self._base]
-            fix = "for decimal pass --format csv" if decimal_number(cell) else "mend it, or remove the frame"
+            fix = "for decimal pass --format csv" if decimal_number(cell) else "fix it, or remove the frame"
             raise ValueError(f"is {shown(cell)}, which is no {kind} number; {fix}")
         sign, prefix, digits = written.groups()
         if not prefix and self._base == 10:

@@ -108,13 +108,14 @@ class PacketLog:
         text = re.sub("[\"']", "", without_terminal_marks(f"|{line}").lower())
         text = _TIME_STAMP.sub("|", text, count=1)
         for kind, pattern in enumerate(self._patterns):
-            for run in pattern.findall(text):
+            runs = pattern.findall(text)
+            for run in runs:
                 if self._binary:
                     yield kind, re.sub("0b|[ _]", "", run)
                 else:
                     digits = re.findall(r"[\da-f]{1,2}", run.replace("0x", ""))
                     yield kind, "".join(f"{int(byte, 16):08b}" for byte in digits)
-            text = pattern.sub("|", text)
+            text = pattern.sub("|", text) if runs else text
 
 
 def _as_bits(words: list[str]) -> Bits:

@@ -76,7 +76,7 @@ class TextTable:
         """A row whose columns are to be picked. Raises ValueError unless it has them all."""
         if len(cells) != self.width:
             named = f"line {self.heading_line} names" if self.heading_line else "the table has"
-            fix = "mend or remove the row" if len(cells) < self.width else "look for a stray separator"
+            fix = "fix or remove the row" if len(cells) < self.width else "look for a stray separator"
             raise ValueError(f"{len(cells)} cells, but {named} {self.width} columns; {fix}")
         return cells
 
