@@ -4,6 +4,7 @@ python benchmarks/capture_memory.py [SHORT LONG]    (frames; needs Linux or macO
 """
 
 import os
+import struct
 import subprocess
 import sys
 import tempfile
@@ -27,6 +28,8 @@ def write_capture(path: Path, frames: int) -> None:
     content = {
         ".csv": "".join(",".join(map(str, row)) + "\n" for row in codes.tolist()).encode(),
         ".hex": "".join(row.tobytes().hex(" ") + "\n" for row in codes).encode(),
+        ".log": "".join(row.tobytes().hex(" ") + "\n" for row in np.packbits(codes < 0, axis=1)).encode(),
+        ".wav": np.pad(codes.reshape(-1, 1), ((0, 0), (2, 0))).tobytes(),  # 24 bits
         ".npy": values.tobytes(),
         ".i8": codes.tobytes(),
         ".i16": codes.astype("<i2").tobytes(),
@@ -36,24 +39,28 @@ def write_capture(path: Path, frames: int) -> None:
         if path.suffix == ".npy":
             header = {"descr": values.dtype.str, "fortran_order": False, "shape": (frames, CODE.n)}
             np.lib.format.write_array_header_1_0(file, header)
+        if path.suffix == ".wav":
+            fmt = struct.pack("<IHHIIHH", 16, 1, 1, 48000, 3 * 48000, 3, 24)
+            file.write(b"RIFF\0\0\0\0WAVEfmt " + fmt + b"data\0\0\0\0")  # lengths left open
         for _ in range(frames // FRAMES_PER_WRITE):
             file.write(content)
 
 
 def measure(path: Path) -> tuple[float, float]:
     """Peak resident megabytes and CPU seconds."""
-    words = [sys.executable, "-m", "twrelay", "decode", str(path), "--json"]
-    child = subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    command = [sys.executable, "-m", "twrelay", "decode", str(path), "--json"]
+    command += ["--format", "packets"] if path.suffix == ".log" else []
+    child = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(child.pid, 0)
     if status:
-        raise SystemExit(f"{' '.join(words)} failed")
+        raise SystemExit(f"{' '.join(command)} failed")
     return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6, usage.ru_utime + usage.ru_stime
 
 
 def main(short: int = 2000, long: int = 100_000) -> None:
     rows = []
     with tempfile.TemporaryDirectory() as folder:
-        for ending in (".csv", ".hex", ".npy", ".i8", ".i16", ".f32"):
+        for ending in (".csv", ".hex", ".log", ".wav", ".npy", ".i8", ".i16", ".f32"):
             path, peaks = Path(folder, "capture" + ending), []
             for frames in (short, long):
                 write_capture(path, frames)

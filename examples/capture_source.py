@@ -1,7 +1,7 @@
 """Simulates the example captures in this folder. None of them was recorded from hardware.
 
 Run `python examples/capture_source.py [FOLDER]` to write them again. It needs numpy and twrelay's public
-API alone, and doubles as a worked statement of the layouts.
+API alone, and also shows how each kind of frame is laid out.
 """
 
 import sys
