@@ -31,7 +31,7 @@ TARGETS = {
     "avr": ("-target", "avr-freestanding-none", "-mcpu=atmega328p", "-mmcu=atmega328p"),
 }
 
-# The first five and the last eleven are chosen for the core's #if branches.
+# The first five and the last twelve are chosen for the core's #if branches.
 SPREAD: dict[str, dict[str, Any]] = {
     "default": {},
     "shortened": {"code": "bch:250,202", "decoder": "extended", "check": "crc16", "adc_bits": 12}
@@ -62,6 +62,7 @@ SPREAD: dict[str, dict[str, Any]] = {
     "packet-plain": {"code": "802.15.6", "framing": "packet", "check": "crc16"},
     "chase": {"code": "802.15.6-header", "check": "crc8", "chase": 3},
     "bits": {"framing": "packet", "adc_bits": 1, "erasures": 16},
+    "bits-three": {"framing": "packet", "adc_bits": 1, "erasures": 16, "relays": 3},
     "erasures": {"framing": "packet", "erasures": 16},
     "bits-plain": {"code": "802.15.6", "framing": "packet", "check": "crc16", "adc_bits": 1, "relays": 2},
     "bits-relays": {"code": "bch:31,16", "framing": "packet", "check": "crc8", "adc_bits": 1, "erasures": 4}

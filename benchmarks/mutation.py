@@ -20,6 +20,7 @@ import numpy as np
 from core_build import SANITIZERS, SPREAD, profile_named, run_tool, write_files
 from core_equivalence import Exchanges, mismatches
 from mutation_bugs import ARITHMETIC_BUGS, Bug
+from mutation_erasures import ERASURE_BUGS
 from mutation_packets import PACKET_BUGS
 from mutation_promises import PROMISE_BUGS
 
@@ -30,9 +31,15 @@ from twrelay.vectors.formats.c_format import c_files
 from twrelay.vectors.generate import generate
 from twrelay.vectors.stimuli import HYBRID
 
-GROUPS = {"arithmetic": ARITHMETIC_BUGS, "promises": PROMISE_BUGS, "packets": PACKET_BUGS}
+GROUPS = {
+    "arithmetic": ARITHMETIC_BUGS,
+    "promises": PROMISE_BUGS,
+    "packets": PACKET_BUGS,
+    "erasures": ERASURE_BUGS,
+}
 
 _FILES = ("twr_soft.c", "twr_bch.c", "twr_crc.c", "twr_node.c", "twr_chase.c")
+_FILES += ("twr_erasures.c", "twr_bits.c", "twr_relays.c")
 _MORE_RANDOM_CASES = 400
 _MORE_EXCHANGES = 4000
 

@@ -3,8 +3,8 @@
 from mutation_bugs import Bug
 
 _SOFT, _BCH, _CRC, _NODE, _CHASE = "twr_soft.c", "twr_bch.c", "twr_crc.c", "twr_node.c", "twr_chase.c"
-_NOTE_SAMPLE = "twr_note_weakest(weakest, twr_magnitude(samples[i]), i);"
-_SAMPLES = f"for (int i = 0; i < TWR_N; i++) {{\n        {_NOTE_SAMPLE}"
+_NOTE_SAMPLE = "twr_note_position(word, twr_magnitude(samples[i]), i);"
+_SAMPLES = f"for (int i = 0; i < TWR_N; i++) {{\n            {_NOTE_SAMPLE}"
 _LLR_SIZE = "(uint32_t)(llr < 0 ? -(int32_t)llr : llr)"
 _FLIPS = "flips < 1U << TWR_WEAKEST"
 _LINKS = "{direct, relayed, relayed, relayed}"
@@ -72,21 +72,23 @@ _PACKETS = (
     Bug("the two SNRs are swapped", _NODE, _LINKS, "{relayed, direct, direct, direct}"),
 )
 _CHASING = (
-    Bug("a tie among samples goes up", _CHASE, "find_weakest_samples(word->samples, word->weakest);",
-        "twr_clear_weakest(word->weakest); for (int i = 0; i < TWR_N; i++) twr_note_weakest(word->weakest,"
+    Bug("a tie among samples goes up", _CHASE, "    twr_rank_samples(word);",
+        "if (word->samples) { twr_clear_weakest(word->weakest); for (int i = 0; i < TWR_N; i++) twr_note_weakest(word->weakest,"
         "twr_magnitude(word->samples[i]), 1023 - i);"
-        "for (int i = 0; i < TWR_WEAKEST; i++) word->weakest[i] ^= 1023;"),
+        "for (int i = 0; i < TWR_WEAKEST; i++) word->weakest[i] ^= 1023; }"),
     Bug("a tie among LLRs goes to the positive one", _SOFT, _LLR_SIZE, f"2 * {_LLR_SIZE} + (llr < 0)"),
     Bug("magnitudes lack the mid-rise offset", _CHASE, "twr_magnitude(samples[i])",
         "__builtin_abs(samples[i])"),
     Bug("the most negative LLR is the weakest", _SOFT, _LLR_SIZE, f"({_LLR_SIZE} & TWR_LLR_MAX)"),
     Bug("a combined word goes by the direct LLRs", _SOFT, _LLR_SIZE, "__builtin_abs(direct_llr)"),
-    Bug("a combined word goes by the relayed samples", _SOFT, "word->samples = NULL;", ""),
+    Bug("a combined word goes by the relayed samples", _SOFT, "twr_start_soft_word(word);",
+        "twr_clear_weakest(word->weakest);"),
     Bug("the first sample is never flipped", _CHASE, _SAMPLES, _SAMPLES.replace("i = 0", "i = 1")),
     Bug("parity is never flipped", _CHASE, _SAMPLES, _SAMPLES.replace("TWR_N", "TWR_K")),
     Bug("the last pattern is left out", _CHASE, _FLIPS, "flips + 1 < 1U << TWR_WEAKEST"),
     Bug("one pattern is left out", _CHASE, "if (corrections_clear", "if (flips != 10 && corrections_clear"),
-    Bug("the last message bit has no CRC term", _CHASE, "position < TWR_K ?", "position < TWR_K - 1 ?"),
+    Bug("the last message bit has no CRC term", _CHASE, "twr_crc_term(position)",
+        "twr_crc_term(position + (position == TWR_K - 1))"),
     Bug("a candidate needs no CRC", _CHASE, " && crc_error == 0;", ";"),
     Bug("no Chase after a miscorrection", _NODE, "const unsigned flips = twr_chase(",
         "uint8_t again[TWR_WORD_BYTES]; copy_word(decisions, again);"

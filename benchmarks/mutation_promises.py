@@ -4,14 +4,14 @@ from mutation_bugs import Bug
 
 _SOFT, _BCH, _CRC, _NODE = "twr_soft.c", "twr_bch.c", "twr_crc.c", "twr_node.c"
 _OWN = "twr_encode(input->own_message, words->own);"
-_LOOK_UP = "twr_lut(links, lut);"
+_LOOK_UP = "twr_look_up(TWR_WORD_LUT, input->links, &lut);"
 _DIRECT = "if (direct_passes(input, words, output)) {"
 _SILENT = "if (!input->header.sent ||"
 _COPY = "twr_copy_message(message, codeword);"
 _START = "uint32_t crc = TWR_CRC_INITIAL << ALIGNMENT;"
 _RETRIES = "retry <= TWR_MAX_RETRIES && retry <= input->retries"
 _WEIGHT = "TWR_REPORT(name, TWR_STEP_RELIABILITY, 0, reliability);"
-_QUANTISE = "twr_quantise(samples, word->bits);"
+_QUANTISE = "hard_decisions(samples, word->bits);"
 _ERROR = "return twr_crc_error(word, crc_or_tag);"
 _LLR = "twr_llr_t twr_llr(twr_sample_t sample, int16_t gain)\n{"
 _RETRY_WEIGHT = "twr_retry_reliability(lut->reliability, retry)"
@@ -28,8 +28,8 @@ def _own_cached_by(key: str, encode: str = _OWN) -> str:
 
 def _lut_cached_by(key: str) -> str:
     return (
-        f"static long long key = INT64_MIN; static twr_lut_t kept;"
-        f"if (key != ({key})) {{ twr_lut(links, &kept); }} key = ({key}); *lut = kept;"
+        f"static long long key = INT64_MIN; static twr_lut_t kept; const int16_t *links = input->links;"
+        f"if (key != ({key})) {{ twr_lut(links, &kept); }} key = ({key}); lut = kept;"
     )
 
 
@@ -133,10 +133,10 @@ PROMISE_BUGS = (
     Bug("retries are signed", _NODE, "retry <= input->retries",
         "(!retry || retry <= (int8_t)input->retries)"),
     Bug("retries are masked", _NODE, "retry <= input->retries", "retry <= (input->retries & 7)"),
-    Bug("the destination keeps a link in a byte", _NODE, "look_up(input->links, &lut);",
+    Bug("the destination keeps a link in a byte", _NODE, _LOOK_UP,
         "int16_t links[4]; for (int i = 0; i < 4; i++)"
         "links[i] = input->links[i] < 0 ? 0 : input->links[i] & 255;"
-        "look_up(links, &lut);"),
+        "twr_look_up(TWR_WORD_LUT, links, &lut);"),
     Bug("the ADC's input has 24 bits", _SOFT, "fine >> TWR_ADC_FINE_BITS;", "(int16_t)(fine >> 8);"),
     Bug("a tag has 16 bits", _CRC, "scrambled(tag);", "scrambled((uint16_t)tag);", settings="packet"),
     Bug("magnitudes are signed", "twr_chase.c", "weakest, magnitudes[i], i",

@@ -159,6 +159,9 @@ class BoardClient:
         word = 4000 + 200 * code.n + 90 * code.t * (code.n + code.t)
         if operation.trace_kind and self.profile.chase:
             word += 100 * code.n + 2**self.profile.chase * (2000 + 60 * code.t * (code.n + code.t))
+        if self.profile.erasures and operation.stage.declaration.decodes:
+            word += 3 * code.n * (100 + self.profile.erasures * (code.n - code.k + 32) // 4)
+        word *= self.profile.relays
         ours = self.hello.name in BOARDS
         speed = _INSTRUCTIONS_PER_SECOND if ours else _OTHERS_INSTRUCTIONS_PER_SECOND
         return float(500 + operation.stage.declaration.decodes * word) / speed

@@ -3,6 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar, Unpack
 
@@ -18,7 +19,7 @@ from twrelay.captures.notes import decoding_notes, level_notes, unused_settings
 from twrelay.captures.replay import Replay
 from twrelay.settings.keywords import Settings
 from twrelay.settings.resolve import ScenarioSource, resolve
-from twrelay.settings.scenario import Scenario, profile_of, protocols_of
+from twrelay.settings.scenario import Scenario, default_of, profile_of, protocols_of
 from twrelay.settings.unused import note_unused
 from twrelay.settings.values import choice, integer
 
@@ -47,7 +48,8 @@ def decode_capture(
         format: How the file is stored, such as "int16", "readmemh" or "packets". By default its name
             and its content decide.
         units: What a sample stands for: "codes", "offset-binary", "twos-complement", "full-scale",
-            "values" or "bits". By default whole numbers are ADC codes, and fractions are channel values.
+            "values" or "bits". By default whole numbers are ADC codes, and fractions are channel values;
+            with `adc_bits=1` they are bits.
         invert: Whether the capture has bit 0 negative.
         column: The name, label or place (from 1) of the column or channel to read; or "I", "Q" or "all".
         skip: How many samples to leave out at the start.
@@ -75,13 +77,16 @@ def decode_capture(
     options = ReadOptions(
         headers=None if headers is None else Path(headers),
         format=_option("--format", format, choice(*FORMATS)),
-        units=_option("--units", units, choice(*UNITS)),
+        units=_option("--units", units, choice(*UNITS)) or ("bits" if resolved.adc_bits == 1 else None),
         column=None if column is None else str(column),
         skip=_option("--skip", skip, integer(0, 10**15)) or 0,
         drop_tail=bool(drop_tail),
     )
     is_hybrid = all(protocol.combiner == SoftCombiner.LIMITED_LLR for protocol in protocols_of(resolved))
-    capture = Capture(Path(path), profile_of(resolved), options, RELAY_HEADER_COLUMNS if is_hybrid else ())
+    # A bits-only node takes the signs of samples that are read as the default ADC's.
+    profile = profile_of(resolved)
+    profile = replace(profile, adc_bits=default_of("adc_bits")) if profile.bits_only else profile
+    capture = Capture(Path(path), profile, options, RELAY_HEADER_COLUMNS if is_hybrid else ())
     return DecodedCapture(capture, resolved, invert=bool(invert))
 
 

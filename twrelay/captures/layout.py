@@ -1,7 +1,9 @@
 """The three kinds of frame in a capture, and the header columns that each has in either framing."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+
+from reference.node.interface import RELAYED_WORDS
 
 CRC_COLUMNS = ("source_crc", "relay_crc", "first_crc", "second_crc")
 TAG_COLUMNS = ("source_tag", "own_tag", "first_tag", "second_tag")
@@ -16,7 +18,7 @@ RELAY_HEADER_COLUMNS = ("relay_crc", "indicator")
 @dataclass(frozen=True)
 class FrameLayout:
     name: str
-    words: tuple[str, ...]  # each is n samples
+    words: tuple[str, ...] = field(compare=False)  # each is n samples; a destination has one a relay
     required: tuple[str, ...]
     optional: tuple[str, ...]
 
@@ -37,9 +39,11 @@ def in_framing(columns: Collection[str], *, packets: bool) -> list[str]:
     return [column for column in columns if (column in PACKET_COLUMNS) == packets]
 
 
-def layout_for(columns: Collection[str], *, packets: bool, not_needed: Collection[str]) -> FrameLayout:
+def layout_for(
+    columns: Collection[str], *, packets: bool, relays: int, not_needed: Collection[str]
+) -> FrameLayout:
     """The layout that these header columns belong to. Raises ValueError where they are not a whole one."""
-    for layout in (WORD, RELAY, DESTINATION):
+    for layout in (WORD, RELAY, replace(DESTINATION, words=("direct", *RELAYED_WORDS[:relays]))):
         if set(columns) <= {*layout.required, *layout.optional}:
             needed = in_framing(layout.required, packets=packets)
             needed += SNR_COLUMNS if set(columns) & set(SNR_COLUMNS) else ()

@@ -21,12 +21,14 @@ def unused_settings(capture: Capture, *, needs_snrs: bool) -> dict[str, str]:
     if not capture.scale.step:
         unused |= dict.fromkeys(("gain_db", "dc_offset"), "these samples have been through an ADC already")
     if not needs_snrs:
-        why = "the SNRs come from the capture" if capture.layout is DESTINATION else "nothing is combined"
+        why = "the SNRs come from the capture" if capture.layout == DESTINATION else "nothing is combined"
         unused |= dict.fromkeys(("ebn0", "esn0", "h", "h1", "h2", "relay_power", "fading"), why)
+    if capture.layout != DESTINATION:
+        unused["relays"] = "only a destination hears several"
     if capture.layout is WORD:
         unused |= dict.fromkeys(("protocol", "retries"), "single words have no relay")
     if not capture.header_columns:
-        unused["chase"] = "it needs each frame's CRC or tag; see --headers"
+        unused["chase"] = unused["erasures"] = "it needs each frame's CRC or tag; see --headers"
     return unused
 
 

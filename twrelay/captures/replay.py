@@ -6,26 +6,27 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fixedpoint.model import FixedModel
+from fixedpoint.trace_steps import receive_steps, relay_steps
 from reference.arrays import Integers, Numbers, unpack
 from reference.codes.crc import CRCS
 from reference.errors import InputError
 from reference.node.decisions import quantise
 from reference.node.interface import ReceiveInput, Status, receive_request, relay_request
-from reference.node.protocols import PROTOCOLS, RETRY_QUARTERS
+from reference.node.protocols import PROTOCOLS
 from reference.node.trace import Trace
 from twrelay.captures.capture import Capture
 from twrelay.captures.layout import DESTINATION, RELAY, SNR_COLUMNS, WORD
 from twrelay.captures.samples.stream import FrameBlock
-from twrelay.settings.scenario import Scenario, default_of, ebn0_points, link_amplitudes, protocols_of
+from twrelay.settings.scenario import (
+    Scenario,
+    default_of,
+    ebn0_points,
+    link_amplitudes,
+    profile_of,
+    protocols_of,
+)
 
 _STATUS_NAMES = np.array([status.name.lower() for status in Status])
-_COMBINED = (f"combined{retry}" for retry in range(len(RETRY_QUARTERS)))
-_WORDS = ("first", "second", "direct", "relayed", "lut", "mrc", *_COMBINED)
-_STAGES = (
-    *("samples", "reliability", "llr", "bits", "syndromes", "locator", "locator_length", "corrected"),
-    *("codeword", "crc", "weakest", "flips"),
-)
-_AROUND_THE_TABLES = {"magnitude": -2, "snr_index": -2, "snr_indices": -1, "llr": 1}
 _PACKED = ("bits", "codeword", "message")
 
 
@@ -38,20 +39,24 @@ class Replay:
     def __init__(self, capture: Capture, scenario: Scenario) -> None:
         self._capture, self._profile, self._retries = capture, capture.profile, scenario.retries
         self._packets = self._profile.packets
-        # Only a CRC can pick one of Chase's flips.
-        checked = self._profile if capture.header_columns else replace(self._profile, chase=0)
+        profile = profile_of(scenario)
+        # Only a CRC can pick among a search's candidates.
+        checked = profile if capture.header_columns else replace(profile, chase=0, erasures=0)
         self.node = FixedModel(checked, scenario.dc_offset, scenario.gain_db)
+        steps = (*relay_steps(profile), *receive_steps(profile))
+        self._places = {field.name: place for place, field in enumerate(steps)}
         self.protocol = None if capture.layout is WORD else _one_protocol(scenario)
         self.snr_indices: Integers | None = None  # from the scenario, if the capture has none
         has_snrs = self._packets or SNR_COLUMNS[0] in capture.header_columns  # a packet's node measures them
-        if capture.layout is DESTINATION and not has_snrs:
+        if capture.layout == DESTINATION and not has_snrs:
             self.snr_indices = self.node.estimate(np.array([_amplitudes(scenario, capture)]), None)
 
     def node_input(self, samples: Numbers, *, invert: bool) -> Integers:
         """The ADC codes that the node is given for a file's samples, in any units."""
         largest, scale = self._profile.adc_max, self._capture.scale
         if scale.step:
-            return self.node.sample((samples - scale.zero) * (-scale.step if invert else scale.step))
+            heard = self.node.sample((samples - scale.zero) * (-scale.step if invert else scale.step))
+            return -unpack(heard, samples.shape[1]).view(np.int8) if self.node.bits_only else heard
         if scale.units == "bits":  # 0 is the largest code, and 1 its mirror image
             codes, is_mirrored = np.full(samples.shape, largest, np.int16), samples != invert
         else:
@@ -65,16 +70,20 @@ class Replay:
     def run(self, codes: Integers, headers: dict[str, Integers], trace: Trace | None = None) -> BlockResult:
         layout = self._capture.layout
         words = dict(zip(layout.words, np.split(codes, len(layout.words), axis=1), strict=True))
-        if trace:
+        if self.node.bits_only:
+            words = {name: quantise(samples) for name, samples in words.items()}
+        elif trace:
             for name, samples in words.items():
                 trace.record(name, np.arange(len(codes)), samples=samples)
         if layout is WORD:
-            return self._word(codes, headers.get("source_tag" if self._packets else "source_crc"), trace)
+            return self._word(
+                words["direct"], headers.get("source_tag" if self._packets else "source_crc"), trace
+            )
         values: dict[str, Any] = headers | words | {"protocol": self.protocol, "retries": self._retries}
         return self._relay(values, trace) if layout is RELAY else self._destination(values, trace)
 
     def _word(self, samples: Integers, crc: Integers | None, trace: Trace | None) -> BlockResult:
-        node, rows, bits = self.node, np.arange(len(samples)), quantise(samples)
+        node, rows, bits = self.node, np.arange(len(samples)), self.node.hard_decisions(samples)
         codeword, passed = node.decode("direct", samples, np.zeros_like(rows) if crc is None else crc, trace)
         status = np.where(passed, "direct", "failed")
         quality: Integers = passed.astype(np.int64)
@@ -123,7 +132,7 @@ class Replay:
 
     def report(self, block: FrameBlock, outcome: BlockResult, trace: Trace) -> list[dict[str, Any]]:
         """Each frame as plain data, with the stages that it went through in the node's order."""
-        names = sorted(trace.values, key=_place_in_the_node)
+        names = sorted(trace.values, key=self._place)
         frames = []
         for row in range(len(block.samples)):
             stages = {}
@@ -138,6 +147,12 @@ class Replay:
             frames.append({"frame": block.first_frame + row, "line": line, **results, "stages": stages})
         return frames
 
+    def _place(self, name: str) -> float:
+        """The node's order. A word's samples come before its bits, and the SNR indices before the tables."""
+        word, _, step = name.partition(".")
+        following = {"samples": f"{word}.bits", "snr_indices": "lut.direct_gain"}
+        return self._places[following[step]] - 0.5 if step in following else self._places[name]
+
     def _plain(self, name: str, value: Numbers) -> Any:
         if name in _PACKED:
             return value.tobytes().hex()
@@ -146,17 +161,11 @@ class Replay:
         return value.tolist()
 
 
-def _place_in_the_node(name: str) -> tuple[int, ...]:
-    """Every word's own stages, then the SNRs, the tables and the LLRs, then each combination."""
-    word, _, stage = name.partition(".")
-    if word == "lut" or (word in DESTINATION.words and stage in _AROUND_THE_TABLES):
-        return _WORDS.index("lut"), _AROUND_THE_TABLES.get(stage, 0), _WORDS.index(word)
-    return _WORDS.index(word), _STAGES.index(stage) if stage in _STAGES else len(_STAGES)
-
-
 def _one_protocol(scenario: Scenario) -> str:
     """Of the default pair, the one that always sends: it does what the other does whenever that sends."""
     if set(scenario.protocol) == set(default_of("protocol")):
+        if scenario.adc_bits == 1:
+            return "hybrid"
         return next(protocol.name for protocol in protocols_of(scenario) if not protocol.selective)
     if len(scenario.protocol) > 1:
         raise InputError(f"a capture has one protocol; pass --protocol {' or '.join(scenario.protocol)}")

@@ -24,7 +24,7 @@ from twrelay.vectors.verdict import check_answers
 
 FOLDER_NAME = "mismatches"
 _MOST_SAVED = 16
-_ARITHMETIC_STAGES = ("lut", "llr", "retry", "combine", "limit", "snr", "weakest")
+_ARITHMETIC_STAGES = ("lut", "llr", "retry", "combine", "limit", "snr", "weakest", "solve_erasures")
 
 
 class MismatchRecorder:

@@ -57,13 +57,13 @@ class Arguments:
             leading[name] = array.shape if length is None else array.shape[:-1]
         self.shape = _common_shape(leading)
         self.words = int(np.prod(self.shape))
-        self._rows = {}
+        self.rows = {}
         for name, array in arrays.items():
             tail = array.shape[len(leading[name]) :]
-            self._rows[name] = np.array(np.broadcast_to(array, self.shape + tail)).reshape(self.words, *tail)
+            self.rows[name] = np.array(np.broadcast_to(array, self.shape + tail)).reshape(self.words, *tail)
 
     def __getitem__(self, name: str) -> Numbers:
-        return self._rows[name]
+        return self.rows[name]
 
     def shaped(self, rows: Numbers) -> Numbers:
         """With the caller's leading axes: one word gives one number, or one vector."""

@@ -11,14 +11,16 @@ from fixedpoint.profile import Profile
 from reference.arrays import Numbers, pack, unpack
 from reference.errors import InputError
 from reference.node.interface import (
-    PacketReceiveInput,
-    PacketRelayInput,
+    BOTH_HEARD,
+    RELAYED_WORDS,
     ReceiveOutput,
     ReceiveRequest,
     RelayHeader,
     RelayOutput,
     RelayRequest,
+    Request,
     Status,
+    values_in,
 )
 from reference.node.logic import Node
 from reference.node.trace import Trace
@@ -40,6 +42,7 @@ _BUILT_IN = (
     "quantise",
     "decide",
     "weakest",
+    "solve_erasures",
     "encode",
     "syndromes",
     "locator",
@@ -47,6 +50,13 @@ _BUILT_IN = (
     "crc",
     "packet_encode",
 )
+_OTHER_ARGUMENTS = {
+    "relay": "first_crc second_crc",
+    "receive": "source_crc own_message links sent indicator relay_crc",
+    "packet_relay": "first_tag second_tag",
+    "packet_receive": "source_tag own_payload own_tag",
+}
+_Kinds = tuple[tuple[Kind, tuple[int, ...]], ...]
 _SMALL = Kind(np.uint8, 0, 255)
 
 
@@ -116,36 +126,42 @@ class _CheckedOperations:
         self.node = node
 
     def relay(self, request: RelayRequest, trace: Trace | None = None) -> RelayOutput:
-        node, frames = self.node, (len(request.first),)
-        words = request.first.copy(), None if request.second is None else request.second.copy()
-        if isinstance(request, PacketRelayInput):
-            result = node.packet_relay(
-                *words, request.first_tag, request.second_tag, protocol=request.protocol
-            )
-        else:
-            result = node.relay(*words, request.first_crc, request.second_crc, protocol=request.protocol)
-        kinds = (BIT, (*frames, node.code.n)), (BIT, frames), (BIT, frames), (TAG, frames)
-        codeword, sent, indicator, crc = self._checked("relay", result, Relayed, kinds)
+        kinds = (BIT, (self.node.code.n,)), (BIT, ()), (BIT, ()), (TAG, ())
+        codeword, sent, indicator, crc = self._results("relay", request, ("first", "second"), Relayed, kinds)
         return RelayOutput(pack(codeword), RelayHeader(sent > 0, indicator > 0, crc))
 
     def receive(self, request: ReceiveRequest, trace: Trace | None = None) -> ReceiveOutput:
-        node, frames, bits = self.node, (len(request.direct),), self.node.payload_bits
-        words = request.direct.copy(), request.relayed.copy()
-        if isinstance(request, PacketReceiveInput):
-            own = np.zeros(bits) if request.own_payload is None else unpack(request.own_payload, bits)
-            known = request.source_tag, own, request.own_tag
-            result = node.packet_receive(*words, *known, protocol=request.protocol)
-        else:
-            given = request.source_crc, unpack(request.own_message, bits), request.links.copy()
-            header = request.header.sent, request.header.indicator, request.header.crc
-            result = node.receive(*words, *given, *header, protocol=request.protocol)
-        kinds = (BIT, (*frames, bits)), (Kind(np.uint8, 0, max(Status)), frames), *[(_SMALL, frames)] * 2
-        message, *rest = self._checked("receive", result, Received, kinds)
+        kinds = (BIT, (self.node.payload_bits,)), (Kind(np.uint8, 0, max(Status)), ()), *[(_SMALL, ())] * 2
+        words = ("direct", *RELAYED_WORDS[: self.node.scenario.relays])
+        message, *rest = self._results("receive", request, words, Received, kinds)
         return ReceiveOutput(pack(message), *rest)
 
-    def _checked(
-        self, operation: str, result: Any, form: type, kinds: tuple[tuple[Kind, tuple[int, ...]], ...]
+    def _results(
+        self, operation: str, request: Request, words: tuple[str, ...], form: type, kinds: _Kinds
     ) -> list[Numbers]:
-        name = _in_framing(operation, self.node.scenario)
-        values = fields_of(self.node, name, result, form)
-        return [checked(self.node, name, value, *kind) for value, kind in zip(values, kinds, strict=True)]
+        """A call takes None for a word that none of its frames heard, so frames go by what they heard."""
+        node, values, name = self.node, values_in(request), _in_framing(operation, self.node.scenario)
+        heard = values.get("heard", np.full(len(values[words[0]]), BOTH_HEARD))
+        results = [np.zeros((len(heard), *shape), kind.dtype) for kind, shape in kinds]
+        for flags in np.unique(heard).tolist():
+            rows = np.flatnonzero(heard == flags)
+            given = [
+                self._argument(values, word, rows) if flags >> bit & 1 else None
+                for bit, word in enumerate(words)
+            ]
+            others = [self._argument(values, key, rows) for key in _OTHER_ARGUMENTS[name].split()]
+            second = given[1:] if len(words) > 2 else given[1]
+            result = getattr(node, name)(given[0], second, *others, protocol=request.protocol)
+            for column, value, (kind, shape) in zip(
+                results, fields_of(node, name, result, form), kinds, strict=True
+            ):
+                column[rows] = checked(node, name, value, kind, (len(rows), *shape))
+        return results
+
+    def _argument(self, values: dict[str, Any], name: str, rows: Numbers) -> Numbers | None:
+        node, value = self.node, values[name]
+        if name.startswith("own_") and name != "own_tag":
+            return np.zeros(node.payload_bits) if value is None else unpack(value[rows], node.payload_bits)
+        if value is None:
+            return None
+        return unpack(value[rows], node.code.n) if node._model.bits_only and value.ndim > 1 else value[rows]

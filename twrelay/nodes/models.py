@@ -11,7 +11,7 @@ from fixedpoint.tables import GAIN_MAX, Tables, snr_index, tables_of
 from reference.arrays import Integers
 from reference.node.float_model import FloatModel
 from reference.node.logic import Node
-from twrelay.nodes.arguments import NOT_NEGATIVE, REAL, Kind, each_value
+from twrelay.nodes.arguments import BIT, NOT_NEGATIVE, REAL, Kind, each_value
 from twrelay.nodes.operations import Operations
 from twrelay.nodes.outputs import QFormat
 from twrelay.nodes.stages import Kinds
@@ -72,8 +72,9 @@ class FixedNode(Operations):
 
     def _kinds_of_numbers(self) -> Kinds:
         adc_max, llr_max = self._profile.adc_max, self._profile.llr_max
+        codes = Kind(np.int16, -adc_max - 1, adc_max, "; `adc` turns channel values into codes")
         return Kinds(
-            sample=Kind(np.int16, -adc_max - 1, adc_max, "; `adc` turns channel values into codes"),
+            sample=BIT if self._profile.bits_only else codes,
             link=Kind(np.int16, -(2**15), 2**15 - 1, "; `links` and `snr_index` give indices"),
             gain=Kind(np.int16, 0, GAIN_MAX),
             llr=Kind(np.int16, -llr_max - 1, llr_max),

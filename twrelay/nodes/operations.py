@@ -1,5 +1,8 @@
 """A node's whole operations on a user's arrays: the relay's and the destination's, in either framing."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -8,13 +11,9 @@ from reference.channel.links import Link
 from reference.codes.crc import CRCS
 from reference.errors import InputError
 from reference.node.interface import (
-    PacketReceiveInput,
-    PacketRelayInput,
-    ReceiveInput,
-    ReceiveRequest,
-    RelayHeader,
-    RelayInput,
-    RelayRequest,
+    RELAYED_WORDS,
+    receive_request,
+    relay_request,
 )
 from reference.node.protocols import PROTOCOLS
 from twrelay.nodes.arguments import BIT, TAG, Arguments, Kind
@@ -25,7 +24,7 @@ from twrelay.settings.scenario import Scenario, explicit_settings
 
 
 class Operations(Stages):
-    """`protocol` is the scenario's unless it is given, and `1bsf` if neither names one."""
+    """`protocol` is the scenario's unless it is given, and else `1bsf`, or `hybrid` for bits."""
 
     def relay(
         self,
@@ -45,9 +44,7 @@ class Operations(Stages):
             first_crc=(first_crc, crc, None),
             second_crc=(second_crc, crc, None),
         )
-        words = batch["first"], None if one_way else batch["second"]
-        request = RelayInput(self._protocol(protocol), *words, batch["first_crc"], batch["second_crc"])
-        return self._relayed(batch, request)
+        return self._relayed(batch, protocol, one_way=one_way)
 
     def receive(
         self,
@@ -74,17 +71,7 @@ class Operations(Stages):
             indicator=(indicator, BIT, None),
             relay_crc=(relay_crc, self._crc_kind(), None),
         )
-        request = ReceiveInput(
-            self._protocol(protocol),
-            self.scenario.retries,
-            batch["direct"],
-            batch["relayed"],
-            batch["source_crc"],
-            RelayHeader(batch["sent"] > 0, batch["indicator"] > 0, batch["relay_crc"]),
-            pack(batch["own_message"]),
-            batch["links"],
-        )
-        return self._received(batch, request)
+        return self._received(batch, protocol)
 
     def packet_relay(
         self,
@@ -104,15 +91,12 @@ class Operations(Stages):
             second_tag=(second_tag, TAG, None),
         )
         one_way = self.scenario.one_way
-        words = batch["first"], None if one_way else batch["second"]
-        heard = np.full(batch.words, (first is not None) + 2 * (one_way or second is not None))
-        tags = batch["first_tag"], batch["second_tag"]
-        return self._relayed(batch, PacketRelayInput(self._protocol(protocol), *words, *tags, heard))
+        return self._relayed(batch, protocol, first, 0 if one_way else second, one_way=one_way)
 
     def packet_receive(
         self,
         direct: ArrayLike | None,
-        relayed: ArrayLike | None,
+        relayed: ArrayLike | Sequence[ArrayLike | None] | None,
         source_tag: ArrayLike,
         own_payload: ArrayLike,
         own_tag: ArrayLike,
@@ -121,35 +105,46 @@ class Operations(Stages):
     ) -> Received:
         """As `receive`, from samples and tags alone. None is a word that was never heard."""
         self._need_framing("packet_receive", "packet")
+        words: Any = [relayed] if self.scenario.relays == 1 else relayed
+        if not isinstance(words, list | tuple) or len(words) != self.scenario.relays:
+            raise InputError(
+                f"relayed must be a list of {self.scenario.relays} words, or None for one not heard"
+            )
         batch = Arguments(
             direct=self._samples_if_heard(direct),
-            relayed=self._samples_if_heard(relayed),
+            **{name: self._samples_if_heard(word) for name, word in zip(RELAYED_WORDS, words, strict=False)},
             source_tag=(source_tag, TAG, None),
             own_payload=(own_payload, BIT, self.payload_bits),
             own_tag=(own_tag, TAG, None),
         )
-        request = PacketReceiveInput(
-            self._protocol(protocol),
-            self.scenario.retries,
-            batch["direct"],
-            batch["relayed"],
-            batch["source_tag"],
-            None if self.scenario.one_way else pack(batch["own_payload"]),
-            batch["own_tag"],
-            np.full(batch.words, (direct is not None) + 2 * (relayed is not None)),
-        )
-        return self._received(batch, request)
+        return self._received(batch, protocol, direct, *words)
 
-    def _relayed(self, batch: Arguments, request: RelayRequest) -> Relayed:
-        output = routed_model(self).relay(request)
+    def _relayed(self, batch: Arguments, protocol: str | None, *heard: object, one_way: bool) -> Relayed:
+        values = self._values(batch, protocol, heard) | ({"second": None} if one_way else {})
+        output = routed_model(self).relay(relay_request(values))
         header = output.header
-        values = unpack(output.codeword, self.code.n), header.sent, header.indicator, header.crc
-        return Relayed(*map(batch.shaped, values))
+        results = unpack(output.codeword, self.code.n), header.sent, header.indicator, header.crc
+        return Relayed(*map(batch.shaped, results))
 
-    def _received(self, batch: Arguments, request: ReceiveRequest) -> Received:
-        output = routed_model(self).receive(request)
-        values = unpack(output.message, self.payload_bits), output.status, output.case, output.decodes
-        return Received(*map(batch.shaped, values))
+    def _received(self, batch: Arguments, protocol: str | None, *heard: object) -> Received:
+        values = self._values(batch, protocol, heard) | (
+            {"own_payload": None} if self.scenario.one_way else {}
+        )
+        output = routed_model(self).receive(receive_request(values))
+        results = unpack(output.message, self.payload_bits), output.status, output.case, output.decodes
+        return Received(*map(batch.shaped, results))
+
+    def _values(self, batch: Arguments, protocol: str | None, heard: tuple[object, ...]) -> dict[str, Any]:
+        """A request's, from the checked arguments and the words as they were given."""
+        packed = {"own_message", "own_payload"}
+        packed |= {"first", "second", "direct", *RELAYED_WORDS} if self._model.bits_only else set()
+        values: dict[str, Any] = {
+            name: pack(rows) if name in packed else rows for name, rows in batch.rows.items()
+        }
+        values["heard"] = np.full(
+            batch.words, sum((word is not None) << bit for bit, word in enumerate(heard))
+        )
+        return values | {"protocol": self._protocol(protocol), "retries": self.scenario.retries}
 
     def _samples(self, samples: ArrayLike | None) -> tuple[ArrayLike | None, Kind, int]:
         return samples, self._kinds.sample, self.code.n
@@ -162,7 +157,8 @@ class Operations(Stages):
 
     def _protocol(self, name: str | None) -> str:
         if name is None:
-            names = self.scenario.protocol if "protocol" in explicit_settings(self.scenario) else ("1bsf",)
+            default = "hybrid" if self._model.bits_only else "1bsf"
+            names = self.scenario.protocol if "protocol" in explicit_settings(self.scenario) else (default,)
         else:
             names = (name,) if name in PROTOCOLS else Scenario(protocol=name).protocol
         if len(names) > 1:

@@ -24,6 +24,11 @@ class Locator(NamedTuple):
     locator_length: Integers
 
 
+class Solved(NamedTuple):
+    codeword: Bits  # the word as it was, where there is no solution
+    further_errors: Integers  # besides the erased positions: 0, 1 or 2; -1 for no solution
+
+
 class QFormat(NamedTuple):
     """A two's-complement integer of `bits` bits. One unit stands for `step`."""
 

@@ -8,6 +8,7 @@ from fixedpoint.formats import ADC_FINE_BITS
 from fixedpoint.profile import Profile
 from fixedpoint.stage_model import Values
 from fixedpoint.tables import tables_of
+from fixedpoint.trace_steps import COMBINED_WORDS
 from reference.codes.check import check_of, packet_check_of
 from reference.node.interface import BOTH_HEARD, Case, Status
 from reference.node.protocols import FIRMWARE_PROTOCOLS, MAX_RETRIES, RETRY_QUARTERS
@@ -29,7 +30,7 @@ _GOALS: dict[str, tuple[str, ...]] = {
     "limit": ("at-limit", "clips-high", "clips-low"),
     "weakest": ("weakest-tie",),
 }
-_COMBINED_WORDS = ("mrc", *(f"combined{retry}" for retry in range(MAX_RETRIES + 1)))
+_COMBINED_WORDS = ("mrc", "vote", *COMBINED_WORDS)
 
 
 def observed_flags(profile: Profile, stage: str, values: Values) -> list[str]:
@@ -56,8 +57,14 @@ def _goals(profile: Profile) -> dict[str, tuple[str, ...]]:
         *(f"retry-{retry}-passes" for retry in range(1, MAX_RETRIES + 1)),
         "zero-sum",
     )
+    if profile.bits_only:
+        goals["receive"] = ("case-i-fails", "zero-sum", "reading-tie")
     if can_have_more_than_t_roots(profile.code):
         goals["decode"] += ("more-than-t-roots",)
+    if profile.erasures:
+        outcomes = tuple(f"further-errors-{count}" for count in ("0", "1", "2", "too-many"))
+        goals["solve_erasures"] = (*outcomes, "dependent-columns", "several-solutions")
+        goals["receive"] += outcomes
     if profile.chase:
         goals["relay"] = ("chase-order", *(f"flips-{flips}" for flips in range(2**profile.weakest_count)))
         goals["receive"] += ("direct-chased", "relayed-chased", "combined-chased")
@@ -115,7 +122,11 @@ def _locator(profile: Profile, values: Values) -> _Facts:
 
 
 def _decode(profile: Profile, values: Values) -> _Facts:
-    return {"decoder-failure": any(name.endswith("corrected") and values[name] == (-1,) for name in values)}
+    searches = (values[name][0] for name in values if name.endswith("further_errors"))
+    return {
+        "decoder-failure": any(name.endswith("corrected") and values[name] == (-1,) for name in values),
+        **{f"further-errors-{'too-many' if count < 0 else count}": True for count in searches},
+    }
 
 
 def _limit(profile: Profile, values: Values) -> _Facts:
@@ -129,7 +140,8 @@ def _weakest(profile: Profile, values: Values) -> _Facts:
 
 
 def _fails(profile: Profile, values: Values, word: str) -> bool:
-    if f"{word}.codeword" not in values or any(values.get(f"{word}.flips", ())):
+    is_solved = values.get(f"{word}.further_errors", (-1,)) != (-1,)
+    if f"{word}.codeword" not in values or any(values.get(f"{word}.flips", ())) or is_solved:
         return False
     detector = (packet_check_of if profile.packets else check_of)(profile.check, profile.code.k)
     crc_or_tag = np.array(values[f"{word}_tag" if profile.packets else f"{word}_crc"], np.uint32)
@@ -152,7 +164,7 @@ def _relay(profile: Profile, values: Values) -> _Facts:
 def _receive(profile: Profile, values: Values) -> _Facts:
     status, case = values["status"][0], Case(values["case"][0])
     tried = [word for word in _COMBINED_WORDS if f"{word}.llr" in values]
-    retry = len(set(tried) - {"mrc"}) - 1
+    retry = len(set(tried) - {"mrc", "vote"}) - 1
     end = "passes" if status == Status.COMBINED else "fails"
     chased = any(values[name][0] for name in values if name.endswith(".flips"))
     return {
@@ -160,7 +172,7 @@ def _receive(profile: Profile, values: Values) -> _Facts:
         "direct-passes": status == Status.DIRECT,
         "relayed-passes": status == Status.RELAYED,
         "not-sent": values.get("sent") == (0,),
-        "never-heard": values.get("heard", (BOTH_HEARD,)) != (BOTH_HEARD,),
+        "never-heard": values.get("heard", (BOTH_HEARD,)) != ((2 << profile.relays) - 1,),
         f"{_CASE_FLAGS.get(case)}-{end}": case != Case.NONE,
         f"retry-{retry}-{end}": retry > 0,
         "too-many-retries": values["retries"][0] > MAX_RETRIES,
@@ -181,6 +193,7 @@ _OBSERVERS: dict[str, Callable[[Profile, Values], _Facts]] = {
     "weakest": _weakest,
     "locator": _locator,
     "decode": _decode,
+    "solve_erasures": _decode,
     "relay": _relay,
     "receive": _receive,
 }

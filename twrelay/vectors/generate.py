@@ -10,10 +10,20 @@ from twrelay.notices import Progress, no_progress
 from twrelay.vectors import DEFAULT_RANDOM_CASES
 from twrelay.vectors.cases import VectorCase, VectorSet
 from twrelay.vectors.flags import observed_flags
-from twrelay.vectors.stimuli import HYBRID, PAPER_PROTOCOLS, Stimuli, chase, coding, receiving, relaying, soft
+from twrelay.vectors.stimuli import (
+    HYBRID,
+    PAPER_PROTOCOLS,
+    Stimuli,
+    chase,
+    coding,
+    erasures,
+    receiving,
+    relaying,
+    soft,
+)
 from twrelay.vectors.stimuli.builder import CaseBuilder
 
-_MODULES = (soft, chase, coding, relaying, receiving)
+_MODULES = (soft, chase, erasures, coding, relaying, receiving)
 _IDS_A_PROTOCOL = 10_000
 
 

@@ -61,7 +61,7 @@ def test_core_passes_a_fresh_set(tmp_path, name):
     assert_passes_with_every_step(tmp_path, vectors, *["-DTWR_CHIEN_ONLY"] * (name == "bluetooth"))
 
 
-@pytest.mark.parametrize("name", [*list(SPREAD)[:5], "802.15.6", *list(SPREAD)[-11:], 1])
+@pytest.mark.parametrize("name", [*list(SPREAD)[:5], "802.15.6", *list(SPREAD)[-12:], 1])
 def test_core_equals_the_model_on_random_exchanges(tmp_path, name):
     random = np.random.default_rng(name if name not in SPREAD else 0)
     profile = profile_named(name) if name in SPREAD else random_profile(random)

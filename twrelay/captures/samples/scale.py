@@ -84,7 +84,9 @@ class SampleStatistics:
             self._refuse_ambiguous()
         if units == "bits":
             if self.counts["no bit"]:
-                raise InputError(f"{self.first['no bit']}, but a bit is 0 or 1; fix it, or leave out --units")
+                raise InputError(
+                    f"{self.first['no bit']}, but a bit is 0 or 1; fix it, or pass other --units"
+                )
             return SampleScale("bits", 0.5)
         if units == "values" or (fraction and not units):
             return SampleScale("values", step=1)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reference.arrays import Reals
+from reference.node.interface import RELAYED_WORDS
 from twrelay.captures.layout import DESTINATION, RELAY, FrameLayout
 from twrelay.captures.samples.stream import IQ_NAMES
 from twrelay.captures.text.heading import Heading, plain_name
@@ -68,7 +69,7 @@ def pick_columns(table: TextTable, layout: FrameLayout, n: int, column: str | No
 
 def _numbered(heading: Heading, layout: FrameLayout, n: int) -> list[int]:
     """The columns of a row that is a frame, in the order in which they were received. Empty if none is."""
-    named = [word for word in (*DESTINATION.words, *RELAY.words) if word in heading.runs]
+    named = [word for word in ("direct", *RELAYED_WORDS, *RELAY.words) if word in heading.runs]
     width = n * len(layout.words)
     if set(named) - set(layout.words):
         wanted = RELAY if set(named) & set(RELAY.words) else DESTINATION

@@ -21,7 +21,6 @@ _RANGES = {
     **dict.fromkeys(layout.FLAG_COLUMNS, (0, 1, "0 or 1")),
     **dict.fromkeys(layout.SNR_COLUMNS, (-(2**15), 2**15 - 1, "an SNR index (not dB), from -32768 to 32767")),
     **dict.fromkeys(layout.TAG_COLUMNS, (0, 2**32 - 1, "a whole number of 32 bits, in decimal or with 0x")),
-    "heard": (0, 3, "1 for the first word plus 2 for the second"),
 }
 
 
@@ -33,9 +32,13 @@ class FrameHeaders:
     ) -> None:
         self.table, self.columns, self._profile = table, columns, profile
         try:
-            self.layout = layout.layout_for(columns, packets=profile.packets, not_needed=not_needed)
+            self.layout = layout.layout_for(
+                columns, packets=profile.packets, relays=profile.relays, not_needed=not_needed
+            )
         except ValueError as error:
             raise table.error(table.heading_line, error) from None
+        heard = 2 ** len(self.layout.words) - 1
+        self._ranges = _RANGES | {"heard": (0, max(heard, 3), "1 for the first word plus 2 for the second")}
         self._first_padded = ""
         self._crc_bits = CRCS[profile.check].width
         self._base = 16
@@ -79,7 +82,7 @@ class FrameHeaders:
             return self._crc(cell, line)
         if name in layout.OWN_COLUMNS:
             return self._own(name, cell, line)
-        low, high, wanted = _RANGES[name]
+        low, high, wanted = self._ranges[name]
         number = int(cell, 16) if re.fullmatch("-?0x[0-9a-f]{1,8}", cell) else decimal_number(cell)
         if number is None and name in layout.FLAG_COLUMNS:
             number = _FLAGS.get(cell)

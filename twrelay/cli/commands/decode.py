@@ -23,7 +23,8 @@ frames:
   hybrid needs no relay_crc or indicator. Without packets a destination may have
   `sent`, and needs the SNR indices snr_direct, snr_uplink1, snr_uplink2 and
   snr_downlink, or one --ebn0 (with --h, --h1, --h2 and --relay-power). Packets
-  may have `heard`: 1 for the first word plus 2 for the second.
+  may have `heard`: 1 for the first word plus 2 for the second. With --relays, a
+  destination has relayed2 and up too, which count 4, 8 and 16.
 
   A file of bare samples has a frame or a sample a line, or is binary, and
   --headers gives its header columns. A CSV file with a row of names may hold

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +34,10 @@ class CaseBuilder:
             ("tag", "own_payload") if self.profile.packets else ("crc", "own_message")
         )
         self._stream, self._draws = f"{seed} {stage}", 0
+
+    def with_one_relay(self) -> "CaseBuilder":
+        model = StageModel(replace(self.profile, relays=1))
+        return CaseBuilder(model, f"{self._stream} one", self.stage, self.random_cases, self.hybrid)
 
     def answer(self, inputs: Inputs) -> Values:
         return self.model.answer(self.stage, values_of(inputs))
@@ -96,15 +101,17 @@ class CaseBuilder:
 
     def samples(self, word: Bits, largest: int | None = None) -> Integers:
         """Samples with the word's signs. About one in eight is next to zero, and one in eight `largest`."""
+        if self.profile.bits_only:
+            return pack(word)
         largest = self.profile.adc_max if largest is None else largest
         margin = largest // 6
         sizes = np.clip(self.integers(-margin, largest + margin, len(word)), 0, largest)
         return np.where(word, ~sizes, sizes)
 
     def received(self, word: Bits, errors: Bits, largest: int | None = None) -> Integers:
-        """Under Chase the wrong samples are strong, so that they stay errors."""
+        """Under Chase or erasures the wrong samples are strong, so that they stay errors."""
         samples = self.samples(word ^ errors, largest)
-        if self.profile.chase:
+        if self.profile.weakest_count and not self.profile.bits_only:
             strong = self.profile.adc_max if largest is None else largest
             samples = np.where(errors, np.where(samples < 0, ~strong, strong), samples)
         return samples

@@ -1,17 +1,28 @@
 """Stimuli for the destination, in either framing."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
 from fixedpoint.tables import tables_of
+from reference.arrays import Bits
 from reference.codes.crc import CRCS
 from reference.node import protocols
 from reference.node.interface import Case, Status
 from reference.node.protocols import FIRMWARE_PROTOCOLS, MAX_RETRIES
-from twrelay.vectors.stimuli import HYBRID, PAPER_PROTOCOLS, TRIES, Inputs, Stimuli, chase, goals
+from twrelay.vectors.stimuli import (
+    HYBRID,
+    PAPER_PROTOCOLS,
+    TRIES,
+    Inputs,
+    Stimuli,
+    chase,
+    copies,
+    erasures,
+    goals,
+)
 from twrelay.vectors.stimuli.builder import CaseBuilder, with_padding_set
 from twrelay.vectors.stimuli.edge import Goal, at_decision_boundary
 from twrelay.vectors.stimuli.frames import Exchange, at_index, one_input_apart, relay_silent
@@ -28,6 +39,16 @@ _CASES = (Case.ONE, Case.TWO, Case.THREE)
 
 
 def receive(builder: CaseBuilder) -> Stimuli:
+    if builder.profile.bits_only:
+        yield from copies.receive_bits(builder)
+    elif builder.profile.relays > 1:
+        yield from copies.with_further_relays(builder, _one_soft_relay(builder.with_one_relay()))
+        yield from copies.several_words(builder)
+    else:
+        yield from _one_soft_relay(builder)
+
+
+def _one_soft_relay(builder: CaseBuilder) -> Stimuli:
     yield from _before_combining(builder)
     yield from _for_goals(
         builder, goals.in_turn("1bsf") if builder.profile.packets else goals.by_case(builder)
@@ -46,6 +67,9 @@ def receive(builder: CaseBuilder) -> Stimuli:
         yield from of_protocol(builder, HYBRID)
     if builder.profile.chase:
         yield from _chased(builder)
+    if builder.profile.erasures:
+        yield from _searched(builder, erasures.words)
+        yield from copies.several_words(builder)
 
 
 def _for_goals(builder: CaseBuilder, ways: Iterator[Goal]) -> Stimuli:
@@ -267,6 +291,12 @@ def _random_inputs(builder: CaseBuilder) -> Inputs:
 
 
 def of_protocol(builder: CaseBuilder, protocol: str) -> Stimuli:
+    if builder.profile.bits_only or builder.profile.relays > 1:
+        number = FIRMWARE_PROTOCOLS.index(protocol)
+        yield from (
+            (flags, {**inputs, "protocol": number}) for flags, inputs in copies.several_words(builder)
+        )
+        return
     yield from _first_tries(builder, protocol, builder.code.t)
     yield from _for_goals(builder, goals.in_turn(protocol))
     for case in (Case.ONE, Case.TWO):
@@ -277,16 +307,23 @@ def of_protocol(builder: CaseBuilder, protocol: str) -> Stimuli:
         yield "random", _random_exchange(builder, protocol)
 
 
-def _chased(builder: CaseBuilder) -> Stimuli:
+def _searched(
+    builder: CaseBuilder, words: Callable[[CaseBuilder, Bits], Iterator[chase.ChaseWord]]
+) -> Stimuli:
+    """Each of a search's words as the direct word, and as the relayed one."""
     clean = builder.errors(0)
-    for number, word in enumerate(chase.words(builder, clean)):
+    for number, word in enumerate(words(builder, clean)):
         frame = Exchange(builder, builder.protocols[number % len(builder.protocols)], truth=word.source)
         yield word.flags, frame.heard(clean, clean) | {"direct": word.samples} | relay_silent(builder)
     own, alone = builder.source(), {"heard": 2} if builder.profile.packets else {}
-    for number, word in enumerate(chase.words(builder, own.word)):
+    for number, word in enumerate(words(builder, own.word)):
         frame = Exchange(builder, builder.protocols[1 + number % 2], truth=word.source, own=own)
         inputs = frame.heard(builder.bits(builder.code.n), clean) | {"relayed": word.samples}
         yield word.flags, inputs | (alone if number % 3 else {})
+
+
+def _chased(builder: CaseBuilder) -> Stimuli:
+    yield from _searched(builder, chase.words)
     ways = [Goal(Case.ONE, "sdf"), Goal(Case.ONE, HYBRID), Goal(Case.TWO), Goal(Case.TWO, HYBRID)]
     ways += [Goal(Case.TWO, protocol, retry=1, retries=2) for protocol in ("1bsf", HYBRID)]
     ways += [Goal(Case.TWO, retry=MAX_RETRIES, retries=MAX_RETRIES), Goal(Case.ONE, "df", saturated=True)]

@@ -4,10 +4,10 @@ from itertools import product
 
 import numpy as np
 
-from reference.arrays import Bits
+from reference.arrays import Bits, pack
 from reference.codes.crc import CRCS
-from twrelay.vectors.stimuli import HYBRID, PAPER_PROTOCOLS, Inputs, Stimuli, chase
-from twrelay.vectors.stimuli.builder import CaseBuilder, SentWord
+from twrelay.vectors.stimuli import HYBRID, PAPER_PROTOCOLS, Inputs, Stimuli, chase, erasures
+from twrelay.vectors.stimuli.builder import CaseBuilder, SentWord, with_padding_set
 from twrelay.vectors.stimuli.frames import one_input_apart, relay_inputs
 from twrelay.vectors.stimuli.words import (
     any_errors,
@@ -38,7 +38,11 @@ def relay(builder: CaseBuilder) -> Stimuli:
     if builder.profile.packets:
         yield from _packets(builder)
     if builder.profile.chase:
-        yield from _chased(builder)
+        yield from _searched(builder, list(chase.words(builder, builder.ones_at([]), thorough=True)))
+    if builder.profile.bits_only:
+        yield from _words_of_bits(builder)
+    elif builder.profile.erasures:
+        yield from _searched(builder, list(erasures.words(builder, builder.ones_at([]))))
 
 
 def of_protocol(builder: CaseBuilder, protocol: str) -> Stimuli:
@@ -117,6 +121,7 @@ def _special_values(builder: CaseBuilder) -> Stimuli:
     silence = builder.source(np.zeros(builder.profile.payload_bits, np.uint8), tag=0).crc_or_tag
     for number, level in enumerate(builder.stuck_levels()):
         stuck, protocol = np.full(n, level), builder.protocols[-1 - number % 3]
+        stuck = pack(stuck < 0) if builder.profile.bits_only else stuck
         yield "stuck", relay_inputs(builder, protocol, (silence, source.crc_or_tag), stuck, samples)
         yield "stuck", relay_inputs(builder, protocol, (source.crc_or_tag, silence), samples, stuck)
 
@@ -140,9 +145,20 @@ def _packets(builder: CaseBuilder) -> Stimuli:
         )
 
 
-def _chased(builder: CaseBuilder) -> Stimuli:
-    """Two of Chase's words a case, since the relay's word shows what became of each."""
-    words = list(chase.words(builder, builder.ones_at([]), thorough=True))
+def _words_of_bits(builder: CaseBuilder) -> Stimuli:
+    n = builder.code.n
+    for heard, errors in product(
+        (1, 2, 3), (builder.errors(builder.code.t), uncorrectable(builder), builder.errors(2))
+    ):
+        inputs = _inputs(builder, HYBRID, errors, errors[::-1])
+        inputs["heard"] = heard
+        yield "one-word-heard" if heard < 3 else "", inputs
+        for name in ("first", "second"):
+            yield "padding-set", inputs | {name: with_padding_set(np.unpackbits(inputs[name], count=n))}
+
+
+def _searched(builder: CaseBuilder, words: list[chase.ChaseWord]) -> Stimuli:
+    """Two of a search's words a case, since the relay's word shows what became of each."""
     words += words[:1]
     for number, (first, second) in enumerate(zip(words[::2], words[1::2], strict=False)):
         protocol = builder.protocols[-1 - number % len(builder.protocols)]

@@ -86,8 +86,9 @@ def any_errors(builder: CaseBuilder) -> Bits:
 
 def uncorrectable(builder: CaseBuilder) -> Bits:
     """Errors that leave the message wrong, if any do."""
+    fewest = 1 + max(builder.code.t, 2 if builder.profile.erasures else 0)
     for extra in range(TRIES):
-        errors = builder.errors(builder.code.t + 1 + extra // 4)
+        errors = builder.errors(fewest + extra // 4)
         if builder.decoded(errors).any():
             break
     return errors

@@ -1,0 +1,99 @@
+"""Stimuli for the erasure search, and words of samples that show how a node chooses what to erase."""
+
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+from reference.arrays import Bits, Integers, pack
+from twrelay.vectors.stimuli import Inputs, Stimuli
+from twrelay.vectors.stimuli.builder import CaseBuilder, with_padding_set
+from twrelay.vectors.stimuli.chase import ChaseWord
+from twrelay.vectors.stimuli.words import special_sources, undetected_errors
+
+_MOST_SWEPT_WORDS = 64
+
+
+def solve_erasures(builder: CaseBuilder) -> Stimuli:
+    n, count = builder.code.n, builder.profile.erasures
+    for erased, further in product(sorted({0, 1, count - 1, count}), range(4)):
+        order = builder.shuffled(n)  # the errors past `erased` are among the positions given
+        yield "", _inputs(builder, order[:count], order[: erased + further], erased)
+    order = builder.shuffled(n)
+    for start in range(0, n, 2)[:_MOST_SWEPT_WORDS]:
+        order = np.roll(order, -2)
+        wrong = order[2 + start % count : count + 2]
+        yield "every-position", _inputs(builder, order[2 : count + 2], [*order[:2], *wrong])
+    for flags, ends in (("first-bit", [0]), ("last-bit", [n - 1]), ("first-bit last-bit", [0, n - 1])):
+        yield flags, _inputs(builder, 1 + builder.shuffled(n - 2)[:count], ends)
+    for flags, burst in (("first-bit", np.arange(count)), ("last-bit", n - 1 - np.arange(count))):
+        yield f"{flags} burst", _inputs(builder, burst, burst)
+    positions = builder.shuffled(n)[:count]
+    yield "dependent-columns", _inputs(builder, np.sort([*positions[1:], positions[-1]]), positions[1:])
+    yield from _several_solutions(builder)
+    for flags, source in special_sources(builder):
+        wrong = source.word ^ builder.ones_at(positions)
+        yield flags, _inputs(builder, positions, []) | {"bits": pack(wrong), "tag": source.crc_or_tag}
+    for further_errors in (1, 5) if n % 8 else ():
+        inputs = _inputs(builder, positions, builder.shuffled(n)[:further_errors])
+        yield "padding-set", inputs | {"bits": with_padding_set(np.unpackbits(inputs["bits"], count=n))}
+    yield "other-tag", _inputs(builder, positions, []) | {"tag": builder.integer(0, 2**32 - 1)}
+    for _ in range(builder.random_cases):
+        order = builder.shuffled(n)
+        yield "random", _inputs(builder, order[:count], order[count // 2 : count + builder.integer(0, 3)])
+
+
+def _inputs(
+    builder: CaseBuilder, positions: Integers, errors: Integers | list[int], erased: int | None = None
+) -> Inputs:
+    word, tag = builder.source()
+    erased = len(positions) if erased is None else erased
+    return {
+        "bits": pack(word ^ builder.ones_at(errors)),
+        "positions": positions,
+        "erased": erased,
+        "tag": tag,
+    }
+
+
+def _several_solutions(builder: CaseBuilder) -> Stimuli:
+    """Two packets that differ only in the erased positions and a few more, so the order of search shows."""
+    count = builder.profile.erasures
+    differences = undetected_errors(builder, count + 4)
+    for (own, other), _ in product(
+        ((0, 0), (0, 1), (0, 2), (1, 1), (1, 2), (2, 2), (2, 2), (2, 2)), range(3)
+    ):
+        if fitting := [weight for weight in differences if own + other < weight <= count + own + other]:
+            order = builder.shuffled(builder.code.n)
+            difference = differences[max(fitting)][order]
+            inside, outside = order[difference == 1], order[difference == 0]
+            positions = np.concatenate([inside[own + other :], outside])[:count]
+            errors = [*inside[:own], *positions[builder.bits(count) == 1]]
+            yield "several-solutions" if other else "dependent-columns", _inputs(builder, positions, errors)
+
+
+def words(builder: CaseBuilder, mask: Bits) -> Iterator[ChaseWord]:
+    """With two strong errors, a word passes only if all its other errors are erased. `mask` is added."""
+    n, count, top = builder.code.n, builder.profile.erasures, builder.profile.adc_max
+    low = 1 - builder.mid_rise
+
+    def word(
+        flags: str, weak: Integers, sizes: Integers | int, wrong: Integers, most: int = top
+    ) -> ChaseWord:
+        source, all_sizes = builder.source(), np.full(n, most)
+        all_sizes[weak] = np.minimum(sizes, top - 1)
+        return ChaseWord(flags, source, builder.sized(source.word ^ mask ^ builder.ones_at(wrong), all_sizes))
+
+    for strong, weak in product((2, 3), (count, count + 1)):
+        order = builder.shuffled(n)
+        yield word("", order[:weak], low + np.arange(weak), order[: weak + strong])
+    for right in (count - 1, count):  # of the two last, which are equally weak
+        order = builder.shuffled(n)
+        tied = np.sort(order[: count + 1])
+        yield word("weakest-tie", tied, low, np.array([*np.delete(tied, right), *order[-2:]]))
+    # The first positions would be erased, were they not as strong as the strongest.
+    for weak, most in product((0, 1), (top, max(top // 2, 1))):
+        yield word(
+            "strongest-kept", n - 1 - np.arange(weak), low, np.arange(max(builder.code.t, 2) + 1), most
+        )
+    yield word("strongest-kept", np.arange(0), low, builder.shuffled(n)[:2])
