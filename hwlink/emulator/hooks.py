@@ -21,7 +21,7 @@ UART_BASE, UART_BYTES = 0x4000_2000, 0x1000
 UART_SETUP_BASE = 0x7000_2000  # where the chips have nothing
 FIFO_BYTES = 6
 BUFFER_BYTES = 1 << 16
-IDLE_POLLS = 16
+POLLS_BEFORE_WAITING = 16
 
 # The rules of the data registers. `fault` is one more than the index of the first that was broken.
 FAULTS = (
@@ -43,7 +43,7 @@ UART_FIELDS = (
 )
 _STATE = np.dtype(
     [
-        ("passed_on", np.uint32),  # first, so that a pointer to the state is a pointer to it
+        ("forwarded", np.uint32),  # first, so that a pointer to the state is a pointer to it
         *((name, np.int64) for name in ("executed", "limit", "stopped", *UART_FIELDS)),
         ("bytes_per_instruction", np.float64),
         ("arrived", np.float64),  # how much of the line had reached the FIFO, at instruction `counted_at`
@@ -81,9 +81,8 @@ def install(engine: Uc, image: bytes) -> Any:
 @cache
 def _compiled() -> list[Any]:
     for name in ("uc_emu_stop", "uc_mem_read", "uc_mem_write"):
-        llvmlite.binding.add_symbol(
-            f"twrelay_{name}", ctypes.cast(getattr(uclib, name), ctypes.c_void_p).value
-        )
+        address = ctypes.cast(getattr(uclib, name), ctypes.c_void_p).value
+        llvmlite.binding.add_symbol(f"twrelay_{name}", address)
     hooks = (
         (_on_block, void(voidptr, uint64, uint32, voidptr)),
         (_on_uart_read, uint64(voidptr, uint64, uint32, voidptr)),
@@ -118,7 +117,7 @@ def _on_uart_read(engine: Any, offset: int, size: int, pointer: Any) -> Any:
         _fail(state, _NARROW)
     if offset == _RXDRDY:
         state.empty_polls = 0 if state.rx_ready else state.empty_polls + 1
-        if state.empty_polls >= IDLE_POLLS:
+        if state.empty_polls >= POLLS_BEFORE_WAITING:
             state.limit = 0  # this firmware spins where ours would sleep
         return state.rx_ready
     if offset == _RXD:
@@ -127,7 +126,7 @@ def _on_uart_read(engine: Any, offset: int, size: int, pointer: Any) -> Any:
         state.tx_busy = 0
         return state.tx_ready
     _read_memory(engine, np.uint64(UART_SETUP_BASE) + offset, pointer, 4)
-    return np.int64(state.passed_on)
+    return np.int64(state.forwarded)
 
 
 def _on_uart_write(engine: Any, offset: int, size: int, value: int, pointer: Any) -> None:
@@ -141,7 +140,7 @@ def _on_uart_write(engine: Any, offset: int, size: int, value: int, pointer: Any
     elif offset == _TXD:
         _send(state, value)
     else:
-        state.passed_on = value
+        state.forwarded = value
         _write_memory(engine, np.uint64(UART_SETUP_BASE) + offset, pointer, 4)
 
 

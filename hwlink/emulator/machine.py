@@ -12,7 +12,7 @@ from unicorn import arm_const
 from hwlink.boards import RAM_START, Board
 from hwlink.emulator import hooks
 from hwlink.emulator.fault import BoardFaultError
-from hwlink.emulator.peripherals import Peripherals, ResetRequested
+from hwlink.emulator.peripherals import PAGES, Peripherals, ResetRequested
 from hwlink.emulator.uart import Uart
 from reference.errors import InputError
 
@@ -20,26 +20,14 @@ RAM_FILL = 0xA5  # real RAM does not start as zeros either
 
 _CPUS = {"cortex_m0": arm_const.UC_CPU_ARM_CORTEX_M0, "cortex_m4": arm_const.UC_CPU_ARM_CORTEX_M4}
 _PAGE_BYTES = 0x1000
-_PERIPHERAL_PAGES = (
-    0x4000_0000,
-    0x4000_6000,
-    0x4000_8000,
-    0x4001_E000,
-    0x4006_E000,
-    0x5000_0000,
-    0xE000_E000,
-    0xF000_0000,
-)
 _NO_ADDRESS = 0xFFFF_FFFE
 _EXCEPTIONS = {3: "fetches from a bad address", 4: "makes an unaligned access", 7: "hits a breakpoint"}
 
 
 class Machine:
-    """`revision` is that of an nRF51, which decides the errata that its firmware must apply."""
-
-    def __init__(self, board: Board, image: bytes, host_baud: int, revision: int = 0x7) -> None:
+    def __init__(self, board: Board, image: bytes, host_baud: int) -> None:
         _check_image(board, image)
-        self.board, self._image, self._revision = board, image, revision
+        self.board, self._image = board, image
         self.transmitted = bytearray()  # for the host to take
         self._asleep, self._fault = False, ""
         # UC_MODE_MCLASS would give a Cortex-M33, which forgives unaligned accesses and has a divider.
@@ -50,7 +38,7 @@ class Machine:
         engine.mem_write(0, image.ljust(board.flash_bytes, b"\xff"))
         engine.mem_map(RAM_START, board.ram_bytes, unicorn.UC_PROT_READ | unicorn.UC_PROT_WRITE)
         engine.mem_write(RAM_START, bytes([RAM_FILL]) * board.ram_bytes)
-        for page in (*_PERIPHERAL_PAGES, hooks.UART_SETUP_BASE):
+        for page in (*PAGES, hooks.UART_SETUP_BASE):
             engine.mmio_map(page, _PAGE_BYTES, self._read, page, self._write, page)
         engine.hook_add(unicorn.UC_HOOK_MEM_INVALID, self._on_bad_access)
         engine.hook_add(unicorn.UC_HOOK_INTR, self._on_exception)
@@ -71,7 +59,8 @@ class Machine:
     @property
     def idle(self) -> bool:
         """Nothing will happen until the host writes."""
-        return not self._fault and not self.uart.byte_ready and (self._asleep or self.uart.polled_in_vain)
+        waits = self._asleep or bool(self._state["empty_polls"] >= hooks.POLLS_BEFORE_WAITING)
+        return not self._fault and not self._state["rx_ready"] and waits
 
     def run(self, instructions: int) -> None:
         """Until the firmware waits for the host, or has run about this many instructions."""
@@ -91,7 +80,7 @@ class Machine:
 
     def _run(self, instructions: int) -> None:
         self._state["limit"], self._state["stopped"] = self.executed() + instructions, 0
-        with _interrupt_held_back():
+        with _ctrl_c_deferred():
             try:
                 self._engine.emu_start(self._pc() | 1, _NO_ADDRESS)
             finally:
@@ -103,7 +92,7 @@ class Machine:
             raise BoardFaultError("it leaves the UART interrupt unmasked, and the emulator runs no handlers")
 
     def _power_on(self, host_baud: int) -> None:
-        self._peripherals = Peripherals(self.board, self._revision, self.executed)
+        self._peripherals = Peripherals(self.board, self.executed)
         self.uart = Uart(self._peripherals, host_baud, self._state)
         stack, entry = struct.unpack_from("<II", self._image)
         self._engine.reg_write(arm_const.UC_ARM_REG_PRIMASK, 0)
@@ -137,21 +126,17 @@ class Machine:
         return False
 
     def _on_exception(self, _engine: object, number: int, _data: object) -> None:
-        raise BoardFaultError(
-            f"it {_EXCEPTIONS.get(number, f'raises exception {number}')}, near {self._pc():#x}"
-        )
+        cause = _EXCEPTIONS.get(number, f"raises exception {number}")
+        raise BoardFaultError(f"it {cause}, near {self._pc():#x}")
 
 
 def _check_image(board: Board, image: bytes) -> None:
     """As DAPLink does before it flashes a file."""
     if len(image) > board.flash_bytes:
-        raise InputError(
-            f"the image is larger than the {board.flash_bytes >> 10} KB of flash of the {board.name}"
-        )
+        raise InputError(f"the image is larger than the {board.name}'s {board.flash_bytes >> 10} KB of flash")
     stack, *handlers = struct.unpack_from("<4I", image.ljust(16, b"\0"))
-    if not RAM_START < stack <= RAM_START + board.ram_bytes or not all(
-        handler & 1 and handler < len(image) for handler in handlers
-    ):
+    handlers_valid = all(handler & 1 and handler < len(image) for handler in handlers)
+    if not (RAM_START < stack <= RAM_START + board.ram_bytes and handlers_valid):
         raise InputError(
             f"the image is not for the {board.name}: it does not start with a valid stack pointer and reset, "
             f"NMI and HardFault vectors; build one with `twrelay firmware build --board {board.name}`"
@@ -159,11 +144,10 @@ def _check_image(board: Board, image: bytes) -> None:
 
 
 @contextmanager
-def _interrupt_held_back() -> Iterator[None]:
+def _ctrl_c_deferred() -> Iterator[None]:
     """ctypes would swallow a KeyboardInterrupt inside a callback, and give the firmware a wrong value."""
-    if threading.current_thread() is not threading.main_thread() or not callable(
-        signal.getsignal(signal.SIGINT)
-    ):
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    if not (in_main_thread and callable(signal.getsignal(signal.SIGINT))):
         yield
         return
     caught: list[int] = []

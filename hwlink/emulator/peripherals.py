@@ -20,14 +20,8 @@ _NVIC_ISER, _NVIC_ICER, _NVIC_ICPR = 0xE000_E100, 0xE000_E180, 0xE000_E280
 _AIRCR, _RESET_REQUEST = 0xE000_ED0C, 0x05FA_0004
 _ICACHECNF = 0x4001_E540
 _CHIP_ID = 0xF000_0FE0
-_UNLOCK, _UNLOCK_KEY = 0x4006_EC00, 0x9375
-
-# For each nRF51 anomaly: the chip revisions that have it, and the register values that mend it.
-_NRF51_ERRATA = {
-    26: ((0x0, 0x1, 0x3), {0x4000_0504: 0xC007_FFDF, 0x4000_6C18: 0x8000}),
-    59: ((0x2, 0x4), {0x4000_0608: 1}),
-    76: ((0x5, 0x6, 0xA, 0xD, 0xE, 0xF), {_UNLOCK: 1, 0x4006_EC14: 0xC0}),
-}
+PAGES = {address & ~0xFFF for address in (_HFCLKSTART, _TIMER_START, _ICACHECNF, _GPIO, _NVIC_ISER, _CHIP_ID)}
+_NRF51_ID = (1, 0, 0x70, 0)  # revision 7, which needs no errata applied
 
 
 class ResetRequested(Exception):
@@ -37,25 +31,20 @@ class ResetRequested(Exception):
 class Peripherals:
     """Any register that is not in `_registers` faults, since nothing would model its effect."""
 
-    def __init__(self, board: Board, revision: int, executed: Callable[[], int]) -> None:
+    def __init__(self, board: Board, executed: Callable[[], int]) -> None:
         self.board, self._executed = board, executed
         self._crystal_started = self._crystal_awaited = False
-        self._timer_started_at: int | None = None
-        self._timer_instructions = 0  # up to the last stop
+        self._timer_runs = False
+        self._timer_instructions = self._timer_updated_at = 0
         self._ports = range(1 if board.is_nrf51 else 2)
-        self._registers = dict.fromkeys(
-            (_HFCLKSTARTED, _TIMER_MODE, _TIMER_BITMODE, _TIMER_CC, _NVIC_ISER), 0
-        )
-        self._registers[_TIMER_PRESCALER] = 4
+        self._registers = {_HFCLKSTARTED: 0, _NVIC_ISER: 0, _TIMER_CC: 0}
+        self._registers |= {_TIMER_MODE: 0, _TIMER_BITMODE: 0, _TIMER_PRESCALER: 4}
         for port in self._ports:
             self._registers[_GPIO + _GPIO_PORT_STEP * port + _OUT] = 0
             self._registers |= {_pin_register(32 * port + pin): _PIN_INPUT_DISCONNECTED for pin in range(32)}
-        self._errata: dict[int, dict[int, int]] = {}
         if board.is_nrf51:
-            self._errata = {number: mend for number, (has, mend) in _NRF51_ERRATA.items() if revision in has}
-            self._registers |= {address: 0 for mend in self._errata.values() for address in mend}
             self._registers |= {_RAMON: 0, _RAMONB: 0}
-            self._registers |= {_CHIP_ID + 4 * i: value for i, value in enumerate((1, 0, revision << 4, 0))}
+            self._registers |= {_CHIP_ID + 4 * i: value for i, value in enumerate(_NRF51_ID)}
         else:
             self._registers[_ICACHECNF] = 0  # it changes no count: the emulated flash has no wait states
 
@@ -87,15 +76,12 @@ class Peripherals:
         elif address == _AIRCR and value == _RESET_REQUEST:
             raise ResetRequested
         elif address != _NVIC_ICPR:
-            self._store(address, int(value == _UNLOCK_KEY) if address == _UNLOCK else value)
+            self._store(address, value)
 
     def check_ready_for_uart(self) -> None:
         board, registers = self.board, self._registers
         if board.is_nrf51 and registers[_RAMON] & registers[_RAMONB] & 3 != 3:
             raise BoardFaultError("it has not powered the RAM blocks through RAMON and RAMONB")
-        for number, mend in self._errata.items():
-            if any(registers[address] != value for address, value in mend.items()):
-                raise BoardFaultError(f"it has not applied erratum {number}, which this chip revision needs")
         if not self._crystal_awaited:
             raise BoardFaultError("it enables the UART before it has started the crystal and waited for it")
         if not registers[_pin_register(board.tx_pin)] & _PIN_IS_OUTPUT:
@@ -110,16 +96,15 @@ class Peripherals:
 
     def _timer_task(self, task: int) -> None:
         """The timer runs as if each instruction took one cycle."""
-        now, running = self._executed(), self._timer_started_at is not None
-        if self._timer_started_at is not None:
-            self._timer_instructions += now - self._timer_started_at
-        self._timer_started_at = now if task == _TIMER_START or (running and task != _TIMER_STOP) else None
+        if self._timer_runs:
+            self._timer_instructions += self._executed() - self._timer_updated_at
+        self._timer_updated_at = self._executed()
+        self._timer_runs = task == _TIMER_START or (self._timer_runs and task != _TIMER_STOP)
         if task == _TIMER_CLEAR:
             self._timer_instructions = 0
         elif task == _TIMER_CAPTURE:
-            ticks = (
-                self._timer_instructions * _TIMER_HZ // self.board.cpu_hz >> self._registers[_TIMER_PRESCALER]
-            )
+            ticks = self._timer_instructions * _TIMER_HZ // self.board.cpu_hz
+            ticks >>= self._registers[_TIMER_PRESCALER]
             self._registers[_TIMER_CC] = ticks % (1 << _TIMER_BITS[self._registers[_TIMER_BITMODE] & 3])
 
     def _write_gpio(self, address: int, value: int) -> None:

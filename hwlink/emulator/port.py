@@ -15,9 +15,7 @@ from hwlink.extra import require
 if TYPE_CHECKING:
     from hwlink.emulator.machine import Machine
 
-_SLICE_INSTRUCTIONS = (
-    2_000_000  # some tens of milliseconds, so that a program that hangs leaves us in control
-)
+_SLICE_INSTRUCTIONS = 2_000_000  # tens of milliseconds, so that a program that hangs leaves us in control
 _PIECE_BYTES = 4096
 
 

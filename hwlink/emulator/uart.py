@@ -36,19 +36,6 @@ class Uart:
         """Whether a byte from the host would end a WFI."""
         return bool(self._registers[_INTENSET] & _INTERRUPT_RXDRDY) and self._peripherals.uart_irq_enabled
 
-    @property
-    def byte_ready(self) -> bool:
-        return bool(self._state["rx_ready"])
-
-    @property
-    def polled_in_vain(self) -> bool:
-        return bool(self._state["empty_polls"] >= hooks.IDLE_POLLS)
-
-    @property
-    def overruns(self) -> int:
-        """How many bytes found the FIFO full."""
-        return int(self._state["overruns"])
-
     def set_host_baud(self, baud: int) -> None:
         self.host_baud = baud
         self._state["bytes_per_instruction"] = baud / 10 / self._peripherals.board.cpu_hz
@@ -77,12 +64,6 @@ class Uart:
     def read(self, offset: int) -> int:
         return self._registers[self._known(offset)]
 
-    def write(self, offset: int, value: int) -> None:
-        if offset in (_STARTRX, _STARTTX):
-            self._start(offset)
-        else:
-            self._configure(offset, value)
-
     def _start(self, task: int) -> None:
         if self._registers[_ENABLE] != _ENABLED:
             raise BoardFaultError(f"it starts the UART before setting ENABLE to {_ENABLED}")
@@ -92,8 +73,10 @@ class Uart:
         self._receiving |= task == _STARTRX
         self._state["sending"] |= task == _STARTTX
 
-    def _configure(self, offset: int, value: int) -> None:
+    def write(self, offset: int, value: int) -> None:
         registers = self._registers
+        if offset in (_STARTRX, _STARTTX):
+            return self._start(offset)
         if offset in _PIN_SELECTS and registers[_ENABLE]:
             raise BoardFaultError("it selects a UART pin while the UART is enabled")
         if offset == _ENABLE and value:
@@ -109,14 +92,11 @@ class Uart:
     def _check_enabling(self, value: int) -> None:
         board = self._peripherals.board
         if value != _ENABLED:
-            raise BoardFaultError(
-                f"it sets the UART's ENABLE to {value}, and the legacy UART needs {_ENABLED}"
-            )
+            raise BoardFaultError(f"it sets ENABLE to {value}, and the legacy UART needs {_ENABLED}")
         for line, register, wired in (("TX", _PSELTXD, board.tx_pin), ("RX", _PSELRXD, board.rx_pin)):
             if (selected := self._registers[register]) != wired:
-                raise BoardFaultError(
-                    f"it selects {pin_name(selected)} for {line}, and this board's is {pin_name(wired)}"
-                )
+                wrong, right = pin_name(selected), pin_name(wired)
+                raise BoardFaultError(f"it selects {wrong} for {line}, and this board's is {right}")
         self._peripherals.check_ready_for_uart()
 
     def _check_baud(self) -> None:
@@ -129,7 +109,6 @@ class Uart:
 
     def _known(self, offset: int) -> int:
         if offset not in self._registers:
-            raise BoardFaultError(
-                f"it uses the register {hooks.UART_BASE + offset:#010x}, which the emulator does not have"
-            )
+            address = hooks.UART_BASE + offset
+            raise BoardFaultError(f"it uses the register {address:#010x}, which the emulator does not have")
         return offset

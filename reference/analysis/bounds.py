@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from reference.analysis.combining import maximal_ratio_fails, weighted_sum_fails
-from reference.analysis.link import Amplitudes, Outcomes, beyond_t, within_t
+from reference.analysis.link import Amplitudes, DecodeOutcomes, beyond_t, within_t
 from reference.channel.reliability import log_odds
 from reference.codes.code import Code
 
@@ -31,7 +31,9 @@ def sdf_terms(code: Code, links: Amplitudes) -> Terms:
     )
 
 
-def one_bit_terms(code: Code, links: Amplitudes, reliability: float, outcomes: Outcomes, sdf: Terms) -> Terms:
+def one_bit_terms(
+    code: Code, links: Amplitudes, reliability: float, outcomes: DecodeOutcomes, sdf: Terms
+) -> Terms:
     """TW-SDF's terms, less the frames of Cases II.a and II.b that the relay's wrong word is known to save."""
     direct_fails = beyond_t(code, links.direct)
     lost = {

@@ -43,11 +43,11 @@ def within_t(code: Code, amplitude: float) -> float:
 def lower_bound(code: Code, amplitude: float) -> float | None:
     """The probability of landing within t of a wrong codeword. None where A_k is out of reach."""
     spheres = _wrong_spheres(code)
-    return None if spheres is None else float((spheres.inside @ error_counts(code.n, amplitude)).sum())
+    return None if spheres is None else float(spheres.wrong_weights(amplitude).sum())
 
 
 @dataclass(frozen=True, eq=False)
-class Outcomes:
+class DecodeOutcomes:
     """What is known of the decoded word, given w raw errors.
 
     `wrong[k, w]` is the share known to decode to a wrong word of weight k. `unknown[w]` is the rest of
@@ -66,26 +66,22 @@ class Outcomes:
         return float(self.unknown @ error_counts(len(self.unknown) - 1, amplitude))
 
 
-def outcomes_of(code: Code, shares: Reals) -> Outcomes:
+def outcomes_of(code: Code, shares: Reals) -> DecodeOutcomes:
     """From W_k / C(n, t+1) for t+1 errors, and from A_k for more. Without A_k, more errors are unknown."""
     n, t = code.n, code.t
-    if spheres := _wrong_spheres(code):
-        wrong, unknown = spheres.inside.copy(), spheres.outside.copy()
-    else:
-        wrong, unknown = np.zeros((n + 1, n + 1)), np.ones(n + 1)
+    spheres = _wrong_spheres(code) or DecodeOutcomes(np.zeros((n + 1, n + 1)), np.ones(n + 1))
+    wrong, unknown = spheres.wrong.copy(), spheres.unknown.copy()
     wrong[1:, t + 1] = shares[1:]
     unknown[: t + 1], unknown[t + 1] = 0.0, shares[0]
-    return Outcomes(wrong, unknown)
-
-
-class _Spheres(NamedTuple):
-    inside: Reals  # [k, w]: the share of the words of weight w that lie within t of a codeword of weight k
-    outside: Reals  # [w]: the share that lie within t of no wrong codeword
+    return DecodeOutcomes(wrong, unknown)
 
 
 @lru_cache(maxsize=4)
-def _wrong_spheres(code: Code) -> _Spheres | None:
-    """Counted in integers, so that a perfect code leaves exactly nothing outside."""
+def _wrong_spheres(code: Code) -> DecodeOutcomes | None:
+    """From A_k alone: a word within t of a wrong codeword decodes to it, and the rest are unknown.
+
+    Counted in integers, so that a perfect code leaves exactly nothing unknown.
+    """
     weights = weight_distribution(code)
     if weights is None:
         return None
@@ -104,7 +100,7 @@ def _wrong_spheres(code: Code) -> _Spheres | None:
         for w, count in sphere.items():
             inside[k, w] = codewords * count / words[w]
             left[w] -= codewords * count
-    return _Spheres(inside, np.array([count / total for count, total in zip(left, words, strict=True)]))
+    return DecodeOutcomes(inside, np.array([count / total for count, total in zip(left, words, strict=True)]))
 
 
 @lru_cache(maxsize=16)

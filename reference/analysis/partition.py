@@ -13,13 +13,13 @@ from reference.arrays import Integers, Reals
 from reference.codes.code import Code
 
 _ENUMERATION_SECONDS = 8.0
-_SAMPLING_SECONDS = 1.0  # for each of two strata
+_SAMPLING_SECONDS = 1.0  # for each of two classes of patterns
 _MOST_SAMPLES = 10**6
 _FEWEST_SAMPLES = 2000
 
 
 @dataclass(frozen=True, eq=False)
-class Stratum:
+class PatternClass:
     """A class of error patterns, and the weights that all of them, or a sample of them, decoded to."""
 
     patterns: int
@@ -35,7 +35,7 @@ class Stratum:
 @dataclass(frozen=True, eq=False)
 class SpherePartition:
     code: Code
-    strata: tuple[Stratum, ...]
+    groups: tuple[PatternClass, ...]
 
     @property
     def patterns(self) -> int:
@@ -43,28 +43,28 @@ class SpherePartition:
 
     @property
     def exact(self) -> bool:
-        return not any(stratum.sampled for stratum in self.strata)
+        return not any(group.sampled for group in self.groups)
 
     def counts(self) -> dict[int, int]:
         """W_0 and each W_k that was met. Rounded estimates unless `exact`."""
-        met = sorted({0, *(int(k) for stratum in self.strata for k in np.flatnonzero(stratum.counts))})
+        met = sorted({0, *map(int, np.flatnonzero(self.shares()))})
         return {
-            k: round(sum(Fraction(s.patterns * int(s.counts[k]), s.tried) for s in self.strata)) for k in met
+            k: round(sum(Fraction(s.patterns * int(s.counts[k]), s.tried) for s in self.groups)) for k in met
         }
 
     def interval(self, k: int) -> tuple[int, int]:
-        """95% limits of W_k: the sum of each sampled stratum's Clopper-Pearson limits."""
-        unsure = [s for s in self.strata if s.sampled and (k or s.reaches_zero)]
-        low = high = sum(int(s.counts[k]) for s in self.strata if not s.sampled)
-        for stratum in unsure:
-            count, risk = stratum.counts[k : k + 1], 0.025 / len(unsure)
-            low += floor(Fraction(_lower_limit(count, stratum.tried, risk)[0]) * stratum.patterns)
-            high += ceil(Fraction(_upper_limit(count, stratum.tried, risk)[0]) * stratum.patterns)
+        """95% limits of W_k: the sum of each sampled class's Clopper-Pearson limits."""
+        sampled_groups = [s for s in self.groups if s.sampled and (k or s.reaches_zero)]
+        low = high = sum(int(s.counts[k]) for s in self.groups if not s.sampled)
+        for group in sampled_groups:
+            count, risk = group.counts[k : k + 1], 0.025 / len(sampled_groups)
+            low += floor(Fraction(_limit(count, group.tried, risk, upper=False)[0]) * group.patterns)
+            high += ceil(Fraction(_limit(count, group.tried, risk, upper=True)[0]) * group.patterns)
         return low, high
 
     def shares(self) -> Reals:
         """W_k / C(n, t+1) for k = 0..n."""
-        parts = [s.patterns / self.patterns * s.counts / s.tried for s in self.strata]
+        parts = [s.patterns / self.patterns * s.counts / s.tried for s in self.groups]
         return np.asarray(np.sum(parts, axis=0))
 
     def limiting_shares(self, risk: float, *, worst: bool) -> Reals:
@@ -76,15 +76,16 @@ class SpherePartition:
         n, k, t = self.code.n, self.code.k, self.code.t
         heaviest = min(n, t + 1 + n - k)  # every error in the message, and every parity bit set
         shares = np.zeros(n + 1)
-        for stratum in self.strata:
-            ranked = [*range(2 * t + 1, heaviest + 1), *([0] if stratum.reaches_zero else [])]
-            share = stratum.counts[ranked] / stratum.tried
-            if stratum.sampled:
-                at_or_beyond = np.cumsum(stratum.counts[ranked][::-1])[::-1]
-                limit = _upper_limit if worst else _lower_limit
-                limits = limit(at_or_beyond[1:], stratum.tried, risk / len(ranked) / len(self.strata))
+        for group in self.groups:
+            ranked = [*range(2 * t + 1, heaviest + 1), *([0] if group.reaches_zero else [])]
+            share = group.counts[ranked] / group.tried
+            if group.sampled:
+                at_or_beyond = np.cumsum(group.counts[ranked][::-1])[::-1]
+                limits = _limit(
+                    at_or_beyond[1:], group.tried, risk / len(ranked) / len(self.groups), upper=worst
+                )
                 share = -np.diff(limits, prepend=1.0, append=0.0)
-            shares[ranked] += stratum.patterns / self.patterns * share
+            shares[ranked] += group.patterns / self.patterns * share
         return shares
 
 
@@ -103,7 +104,7 @@ def sphere_partition(code: Code, seed: int = 0) -> SpherePartition:
 @lru_cache(maxsize=32)
 def _enumerated_partition(code: Code) -> SpherePartition:
     counts = error_patterns.tally_whole_sphere(code)
-    return SpherePartition(code, (Stratum(comb(code.n, code.t + 1), counts, sampled=False),))
+    return SpherePartition(code, (PatternClass(comb(code.n, code.t + 1), counts, sampled=False),))
 
 
 @lru_cache(maxsize=32)
@@ -119,18 +120,17 @@ def sampled_partition(code: Code, samples: int, seed: int) -> SpherePartition:
         parity_counts = error_patterns.tally_random_patterns(code, samples, rng, in_parity=True)
     else:
         parity_counts = error_patterns.tally_every_pattern(code, code.k)
-    others = Stratum(
+    others = PatternClass(
         comb(code.n, code.t + 1) - in_parity,
         error_patterns.tally_random_patterns(code, samples, rng, in_parity=False),
         sampled=True,
         reaches_zero=code.decoder == "extended",
     )
-    return SpherePartition(code, (Stratum(in_parity, parity_counts, sampled), others))
+    return SpherePartition(code, (PatternClass(in_parity, parity_counts, sampled), others))
 
 
-def _lower_limit(counts: Integers, tried: int, risk: float) -> Reals:
+def _limit(counts: Integers, tried: int, risk: float, *, upper: bool) -> Reals:
+    """One side of the Clopper-Pearson interval."""
+    if upper:
+        return np.where(counts < tried, betainccinv(counts + 1, np.maximum(tried - counts, 1), risk), 1.0)
     return np.where(counts > 0, betaincinv(np.maximum(counts, 1), tried - counts + 1, risk), 0.0)
-
-
-def _upper_limit(counts: Integers, tried: int, risk: float) -> Reals:
-    return np.where(counts < tried, betainccinv(counts + 1, np.maximum(tried - counts, 1), risk), 1.0)

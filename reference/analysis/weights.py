@@ -35,10 +35,9 @@ def weight_distribution(code: Code) -> tuple[int, ...] | None:
         basis = [multiply(generator, factor) << shift for shift in range(dimension - code.m)]
         pairs = zip(_coset_weights(basis, 0, n), _coset_weights(basis, generator, n), strict=True)
         counts = [inside + n * outside for inside, outside in pairs]
-    elif _uses_dual(code):
-        counts = _coset_weights(_parity_checks(code), 0, n)
     else:
-        counts = _coset_weights([code.generator << shift for shift in range(code.k)], 0, n)
+        basis = _parity_checks(code) if _uses_dual(code) else [code.generator << i for i in range(code.k)]
+        counts = _coset_weights(basis, 0, n)
     return tuple(_macwilliams(counts) if _uses_dual(code) else counts)
 
 

@@ -1,15 +1,13 @@
 """`simulate` and `compare`."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import astuple, fields
+from collections.abc import Mapping
 from typing import Any, Unpack
 
 from twrelay.bler.crossings import Crossing, Gain, crossings_of, gains_of
 from twrelay.bler.results import Comparison, Simulation
-from twrelay.files.writing import csv_text
 from twrelay.nodes.custom import CustomNode, NodeSource, custom_node
 from twrelay.notices import Progress, no_progress
-from twrelay.runs.plots import Bounds
+from twrelay.runs.plots import BoundCurves
 from twrelay.runs.snr_run import SnrRun
 from twrelay.runs.tables import View
 from twrelay.sampling.experiment import Experiment
@@ -35,8 +33,7 @@ def simulate(
     """
     custom, scenario = _resolved(node, scenario, settings)
     models = ("custom",) if custom else (scenario.model,)
-    sweep, notes = _run("simulate", Experiment(scenario, models, custom=custom), progress)
-    return Simulation(**_findings(sweep, notes))
+    return _simulation(*_run("simulate", Experiment(scenario, models, custom=custom), progress))
 
 
 def compare(
@@ -50,18 +47,18 @@ def compare(
     """Float and fixed point, or your own `node`, on the same noise, and the loss in dB at `target_bler`."""
     custom, scenario = _resolved(node, scenario, settings)
     model = "custom" if custom else "fixed"
-    sweep, notes = _run("compare", Experiment(scenario, ("float", model), custom=custom), progress)
-    points, target, by_esn0 = sweep.stored_points(), scenario.target_bler, scenario.esn0 is not None
-    losses = [paired_loss(points, sweep.stored, model, p, target, by_esn0=by_esn0) for p in scenario.protocol]
-    _keep(sweep, "losses.csv", Loss, losses)
+    run, notes = _run("compare", Experiment(scenario, ("float", model), custom=custom), progress)
+    points, target, by_esn0 = run.stored_points(), scenario.target_bler, scenario.esn0 is not None
+    losses = [paired_loss(points, run.stored, model, p, target, by_esn0=by_esn0) for p in scenario.protocol]
+    run.write_table("losses.csv", Loss, losses)
     impaired = [
-        flag_of(key) for key in sorted(FIXED_NODE_KEYS & {*keys_in("channel")}) if getattr(scenario, key)
+        flag_of(k) for k in sorted(keys_in("channel")) if k in FIXED_NODE_KEYS and getattr(scenario, k)
     ]
     if impaired and (custom is None or custom.profile):
         notes.append(f"Float stays ideal, so the loss includes that of {' and '.join(impaired)}.")
     limit = scenario.max_loss
     passed = limit is None or all(loss.ci_high is not None and loss.ci_high <= limit for loss in losses)
-    return Comparison(**_findings(sweep, notes), losses=losses, passed=passed)
+    return Comparison(**vars(_simulation(run, notes)), losses=losses, passed=passed)
 
 
 def _resolved(
@@ -72,7 +69,7 @@ def _resolved(
 
 def _run(command: str, experiment: Experiment, progress: Progress) -> tuple[SnrRun, list[str]]:
     scenario, custom = experiment.scenario, experiment.custom
-    sweep = SnrRun(experiment, progress, _bound_curves(scenario))
+    run = SnrRun(experiment, progress, _bound_curves(scenario))
     if custom is None:
         notes = note_unused(command, scenario)
     else:
@@ -82,46 +79,30 @@ def _run(command: str, experiment: Experiment, progress: Progress) -> tuple[SnrR
         # A user's node may read L or the LLR format under any protocol.
         used = {"retries", "reliability", "reliability_scale", *FIXED_NODE_KEYS} - unused.keys()
         notes = note_unused(command, scenario, unused=unused, used=used)
-    sweep.run()
-    return sweep, notes
+    run.run()
+    return run, notes
 
 
-def _findings(sweep: SnrRun, notes: list[str]) -> dict[str, Any]:
-    """The fields of a Simulation."""
-    points, target, by_esn0 = (
-        sweep.stored_points(),
-        sweep.scenario.target_bler,
-        sweep.scenario.esn0 is not None,
-    )
+def _simulation(run: SnrRun, notes: list[str]) -> Simulation:
+    points, target, by_esn0 = run.stored_points(), run.scenario.target_bler, run.scenario.esn0 is not None
     crossings, gains = crossings_of(points, target, by_esn0=by_esn0), gains_of(points, target)
-    _keep(sweep, "crossings.csv", Crossing, crossings)
-    _keep(sweep, "gains.csv", Gain, gains)
-    result = sweep.result()
-    if earlier := len(sweep.stored) - len(sweep.tallies):
-        notes = [
-            *notes,
-            f"Crossings are read from all {len(sweep.stored)} SNRs in the folder, {earlier} from earlier.",
-        ]
-    view = View(sweep.experiment.identity(), by_esn0, sweep.bounds)
-    return vars(result) | {
-        "notes": notes + result.notes,
-        "crossings": crossings,
-        "gains": gains,
-        "_shown": view,
-    }
+    run.write_table("crossings.csv", Crossing, crossings)
+    run.write_table("gains.csv", Gain, gains)
+    if earlier := len(run.stored) - len(run.tallies):
+        notes.append(
+            f"Crossings are read from all {len(run.stored)} SNRs in the folder, {earlier} from earlier."
+        )
+    result, view = run.result(), View(run.experiment.identity(), by_esn0, run.bounds)
+    result.notes[:0] = notes
+    return Simulation(**vars(result), crossings=crossings, gains=gains, _shown=view)
 
 
-def _keep(sweep: SnrRun, name: str, kind: type[Any], rows: Sequence[Any]) -> None:
-    sweep.write(name, csv_text([key.name for key in fields(kind)], map(astuple, rows)))
-
-
-def _bound_curves(scenario: Scenario) -> Bounds | None:
+def _bound_curves(scenario: Scenario) -> BoundCurves | None:
     if not scenario.bounds:
         return None
     from twrelay.theory.bound_curves import bounds_of
-    from twrelay.theory.notes import Notes
 
-    points = bounds_of(scenario, Notes()).points
+    points = bounds_of(scenario).points
     return {
         protocol: [(point.ebn0_db, point.upper_bound) for point in points if point.protocol == protocol]
         for protocol in scenario.protocol

@@ -89,29 +89,24 @@ def plot(
     short_names = len({Path(folder).resolve().name for folder in folders}) == len(folders)
     read = [_read(run, place, short_names) for place, run in enumerate(runs, 1)]
     curves = curves_of(read, protocol, model)
-    views = [run._view() for run in runs if isinstance(run, Shown)]
-    by_esn0 = esn0
-    if by_esn0 is None:
+    views = [run._shown for run in runs if isinstance(run, Shown)]
+    if (by_esn0 := esn0) is None:
         by_esn0 = all([*(view.by_esn0 for view in views), *map(_ran_by_esn0, folders)])
     bounds = views[0].bounds if len(runs) == len(views) == 1 else None
-    draw = partial(plots.bler_figure, curves, by_esn0=by_esn0, bounds=bounds)
+    draw = partial(plots.bler_figure, curves, by_esn0, bounds)
     files = [] if out is None else plots.save(draw(), make_folder(out) / "overlay")
     if views:
         return draw()
     drawn = {(curve.protocol, curve.model) for curve in curves}
-    saved = [
-        SavedRun(
-            str(Path(folder)),
-            run.settings["sampler"],
-            [p for p in run.points if (p.protocol, p.model) in drawn],
-        )
-        for folder, run in zip(folders, read, strict=True)
-    ]
+    saved = []
+    for folder, run in zip(folders, read, strict=True):
+        points = [point for point in run.points if (point.protocol, point.model) in drawn]
+        saved.append(SavedRun(str(Path(folder)), run.settings["sampler"], points))
     return Overlay(saved, [str(path) for path in files], draw, by_esn0)
 
 
 def _ran_by_esn0(folder: str) -> bool:
-    """Only the axis hangs on this file, so one that was moved or edited is no error."""
+    """Only the axis depends on this file, so one that was moved or edited is no error."""
     try:
         return read_settings(Path(folder) / "scenario.toml").get("esn0") is not None
     except InputError:
@@ -120,12 +115,9 @@ def _ran_by_esn0(folder: str) -> bool:
 
 def _read(run: object, place: int, short_name: bool) -> Run:
     if isinstance(run, Shown):
-        return Run(f"result {place}", run._view().settings, run.points)
+        return Run(f"result {place}", run._shown.settings, run.points)
     if not isinstance(run, str | os.PathLike):
-        own = "; it has a .plot() of its own" if hasattr(run, "plot") else ""
-        raise InputError(
-            f"plot takes run folders and results with BLER curves, not a {type(run).__name__}{own}"
-        )
+        raise InputError(f"plot takes run folders and results with BLER curves, not a {type(run).__name__}")
     if (Path(run) / SWEEP_MANIFEST).is_file() and not (Path(run) / MANIFEST).is_file():
         raise InputError(f"{run} holds a sweep, whose plot is its sweep.png; name run folders within it")
     return Run(Path(run).resolve().name if short_name else str(Path(run)), *read_run(run))

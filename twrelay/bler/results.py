@@ -1,10 +1,10 @@
 """What `simulate` and `compare` return. Field names are the JSON keys."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from twrelay.bler.crossings import Crossing, Gain
-from twrelay.runs.tables import Shown, Table, View, decibels_cell, page, slots_of
+from twrelay.runs.tables import Shown, Table, View, curve_tables, decibels_cell, page, slots_of
 from twrelay.sampling.results import Loss, Result
 
 
@@ -16,11 +16,9 @@ class Simulation(Result, Shown):
     gains: list[Gain]
     _shown: View = field(repr=False, compare=False)
 
-    def _view(self) -> View:
-        return self._shown
-
     def _repr_html_(self) -> str:
-        return page(filter(None, [*self._tables(), target_table(self)]), [*target_lines(self), *self.notes])
+        tables = curve_tables(self.points, self._shown.by_esn0, wide=True)
+        return page(filter(None, [*tables, target_table(self)]), [*target_lines(self), *self.notes])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,12 +31,16 @@ def target_table(result: Simulation) -> Table | None:
     """A row for each protocol: the SNR that each model needs, and the loss. None if no curve crosses."""
     if all(crossing.ebn0_db is None for crossing in result.crossings):
         return None
-    by_esn0 = result._view().by_esn0
+    by_esn0 = result._shown.by_esn0
     rows: dict[str, list[str]] = {}
     for crossing in result.crossings:
-        found = _in_esn0(crossing) if by_esn0 else crossing
-        cell = decibels_cell(found.ebn0_db, found.ci_low, found.ci_high)
-        rows.setdefault(found.protocol, [found.protocol]).append(cell)
+        shift = (crossing.esn0_db or 0) - (crossing.ebn0_db or 0) if by_esn0 else 0
+        snrs = [
+            None if x is None else x + shift for x in (crossing.ebn0_db, crossing.ci_low, crossing.ci_high)
+        ]
+        rows.setdefault(crossing.protocol, [crossing.protocol]).append(
+            decibels_cell(snrs[0], snrs[1], snrs[2])
+        )
     headings = ["protocol", *dict.fromkeys(crossing.model for crossing in result.crossings)]
     if isinstance(result, Comparison):
         headings.append("loss")
@@ -56,9 +58,7 @@ def target_lines(result: Simulation, *, every_gain: bool = False, target_given: 
             gains.setdefault((gain.protocol, gain.baseline), []).append(gain)
     lines = [_gain_line(each) for each in gains.values()]
     if isinstance(result, Comparison):
-        return lines + [
-            f"No loss for {loss.protocol}, since {loss.note}." for loss in result.losses if loss.note
-        ]
+        return lines + [f"No loss for {one.protocol}, since {one.note}." for one in result.losses if one.note]
     if len({point.ebn0_db for point in result.points}) == 1 and not target_given:
         return lines  # it asked for a BLER, not for a crossing
     return lines + [f"No crossing of BLER {c.target_bler:g}: {c.note}." for c in result.crossings if c.note]
@@ -67,10 +67,3 @@ def target_lines(result: Simulation, *, every_gain: bool = False, target_given: 
 def _gain_line(gains: Sequence[Gain]) -> str:
     figures = (f"{g.model} {decibels_cell(g.gain_db, g.ci_low, g.ci_high)}" for g in gains)
     return f"Gain of {gains[0].protocol} over {gains[0].baseline} in dB: {', '.join(figures)}"
-
-
-def _in_esn0(found: Crossing) -> Crossing:
-    if found.ebn0_db is None or found.esn0_db is None or found.ci_low is None or found.ci_high is None:
-        return found
-    shift = found.esn0_db - found.ebn0_db
-    return replace(found, ebn0_db=found.esn0_db, ci_low=found.ci_low + shift, ci_high=found.ci_high + shift)

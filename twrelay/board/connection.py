@@ -1,4 +1,4 @@
-"""From `--port` to a greeted board that holds the right profile."""
+"""From `--port` to a board that answers, and holds the right profile."""
 
 import time
 from collections.abc import Iterable, Iterator
@@ -52,13 +52,13 @@ def _with_fix(error: OtherBuildError | OldFirmwareError, baud: int, profile: Pro
     board_name = error.hello.name
     speed = ["--baud", str(baud)] if baud != SETTINGS["baud"].default else []
     if board_name in BOARDS:
-        source, words = "the image", ["build", "--board", board_name, *speed]
+        source, arguments = "the image", ["build", "--board", board_name, *speed]
     elif board_name == ARDUINO:
-        source, words = "the server sketch of the library", ["export", "--arduino", *speed]
+        source, arguments = "the server sketch of the library", ["export", "--arduino", *speed]
     else:
-        source, words = "your port, built with the sources", ["export"]
-        words += ["--board", "microbit"] if isinstance(error, OldFirmwareError) else []  # for the server
-    command = ["twrelay", "firmware", *words, *_flags_for(profile), "--out", "firmware"]
+        source, arguments = "your port, built with the sources", ["export"]
+        arguments += ["--board", "microbit"] if isinstance(error, OldFirmwareError) else []  # for the server
+    command = ["twrelay", "firmware", *arguments, *_flags_for(profile), "--out", "firmware"]
     return f"{error}; reflash it with {source} that this writes:\n  {command_line(command)}"
 
 
@@ -70,4 +70,4 @@ def _flags_for(profile: Profile) -> list[str]:
         with suppress(InputError):
             if profile_of(Scenario(**fewer)).hash == profile.hash:
                 settings = fewer
-    return [word for key, value in settings.items() for word in (flag_of(key), str(value))]
+    return [argument for key, value in settings.items() for argument in (flag_of(key), str(value))]

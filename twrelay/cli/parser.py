@@ -16,7 +16,7 @@ from twrelay.settings.version import VERSION
 
 COMMANDS = {
     "compare": "fixed-point against floating-point BLER, and the loss in dB",
-    "tune": "search for the narrowest word lengths within a loss",
+    "tune": "search for the narrowest argument lengths within a loss",
     "vectors": "export firmware test vectors, or check results against them",
     "firmware": "export the C core, or build an image for a board",
     "hil": "a board's BLER over serial, beside the models",
@@ -51,7 +51,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    # No command does heavy linear algebra, and idle BLAS threads spin for a tenth of a second each.
+    # No command does heavy linear algebra, and unused BLAS threads spin for a tenth of a second each.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Otherwise matplotlib reports building its font cache, and a home folder that it cannot write to.
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
@@ -76,18 +76,18 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail("; ".join(["interrupted", *getattr(error, "__notes__", [])]), 130)
 
 
-def _run(words: list[str]) -> int:
+def _run(argv: list[str]) -> int:
     parser = _Parser(prog="twrelay", description="Two-way relaying, from paper to board.", epilog=_STATUSES)
     parser.add_argument("--version", action="version", version=f"twrelay {VERSION}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
     for name, summary in COMMANDS.items():
         usage = None if name in ("vectors", "firmware", "decode", "plot") else "%(prog)s [options]"
         command = commands.add_parser(name, help=summary, description=summary, usage=usage)
-        if words[:1] == [name]:
+        if argv[:1] == [name]:
             import_module(f"twrelay.cli.commands.{name}").add_arguments(command)
-    if words and not words[0].startswith("-") and words[0] not in COMMANDS:
-        _refuse("command", words[0], set(COMMANDS), "twrelay")
-    arguments, unknown = parser.parse_known_args(_join_negative_values(words))
+    if argv and not argv[0].startswith("-") and argv[0] not in COMMANDS:
+        _refuse("command", argv[0], set(COMMANDS), "twrelay")
+    arguments, unknown = parser.parse_known_args(_join_negative_values(argv))
     if unknown:
         prog = f"twrelay {arguments.command or ''}".strip()
         _refuse("argument", unknown[0].partition("=")[0], parser.known_flags(), prog)
@@ -97,21 +97,21 @@ def _run(words: list[str]) -> int:
     return int(import_module(f"twrelay.cli.commands.{arguments.command}").run(arguments))
 
 
-def _refuse(kind: str, word: str, known: set[str], prog: str) -> NoReturn:
+def _refuse(kind: str, argument: str, known: set[str], prog: str) -> NoReturn:
     from twrelay.settings.values import suggestion
 
-    hint = suggestion(word, known - {word}) or f"; see `{prog} --help`"
-    raise InputError(f"unknown {kind} {word!r}{hint}")
+    hint = suggestion(argument, known - {argument}) or f"; see `{prog} --help`"
+    raise InputError(f"unknown {kind} {argument!r}{hint}")
 
 
-def _join_negative_values(words: list[str]) -> list[str]:
+def _join_negative_values(argv: list[str]) -> list[str]:
     """argparse takes the value in `--ebn0 -5:1:3` for a flag, but reads `--ebn0=-5:1:3` right."""
     joined: list[str] = []
-    for word in words:
-        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-([0-9.]|inf)", word):
-            joined[-1] += f"={word}"
+    for argument in argv:
+        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-([0-9.]|inf)", argument):
+            joined[-1] += f"={argument}"
         else:
-            joined.append(word)
+            joined.append(argument)
     return joined
 
 

@@ -1,13 +1,33 @@
 """Results as tables for the terminal."""
 
+import argparse
 from collections.abc import Iterable, Sequence
 
-from twrelay.cli.console import print_table
-from twrelay.runs.tables import ber_cell, bler_cell, bler_table, slots_of, undetected_table
+from twrelay.bler.results import Simulation, target_lines, target_table
+from twrelay.cli.console import print_json, print_table
+from twrelay.notices import note
+from twrelay.runs.tables import ber_cell, bler_cell, curve_tables, slots_of
 from twrelay.sampling.results import Point, Result, Saturation
-from twrelay.settings.unused import NOT_USED
+from twrelay.settings.scenario import Scenario
+from twrelay.settings.unused import NOT_USED, chosen_keys
 
 _NEGLIGIBLE_SHARE = 0.01
+
+
+def print_simulation(result: Simulation, scenario: Scenario, arguments: argparse.Namespace) -> None:
+    if scenario.bounds and scenario.out is None:  # in Python, the result's own plot has them
+        note(f"{NOT_USED}--bounds (they go in the plot; add --out DIR).")
+    if arguments.json:
+        print_json(result.as_dict())
+        return
+    print_curves(result, verbose=arguments.verbose, by_esn0=scenario.esn0 is not None)
+    if table := target_table(result):
+        print_table(*table, end="")
+    target_given = "target_bler" in chosen_keys(scenario)
+    print_notes(
+        [*target_lines(result, every_gain=arguments.verbose, target_given=target_given), *result.notes]
+    )
+    print_folder(scenario.out)
 
 
 def print_curves(result: Result, *, verbose: bool, by_esn0: bool) -> None:
@@ -16,17 +36,16 @@ def print_curves(result: Result, *, verbose: bool, by_esn0: bool) -> None:
         print_points(result.points, result.sampler)
         if result.saturations:
             _print_saturations(result.saturations)
-    print_table(*bler_table(result.points, by_esn0=by_esn0, wide=verbose))
-    if undetected := undetected_table(result.points, by_esn0=by_esn0):
-        print_table(*undetected)
+    for table in curve_tables(result.points, by_esn0, wide=verbose):
+        print_table(*table)
     _print_omitted(result.points, 0.0 if verbose else _NEGLIGIBLE_SHARE)
 
 
 def print_notes(notes: Iterable[str]) -> None:
     """Those on unused settings went to standard error before the run."""
-    for note in notes:
-        if not note.startswith(NOT_USED):
-            print(note)
+    for line in notes:
+        if not line.startswith(NOT_USED):
+            print(line)
 
 
 def print_folder(out: str | None) -> None:
@@ -36,23 +55,13 @@ def print_folder(out: str | None) -> None:
 
 def print_points(points: Sequence[Point], sampler: str) -> None:
     headings = ("Eb/N0", "Es/N0", "protocol", "model", "BLER", "95% interval", "BER", "frames", "errors")
-    rows = [
-        (
-            f"{point.ebn0_db:zg}",
-            f"{point.esn0_db:z.2f}",
-            point.protocol,
-            point.model,
-            bler_cell(point),
-            f"{point.ci_low:.2e}..{point.ci_high:.2e}",
-            ber_cell(point),
-            point.frames,
-            point.errors,
-        )
-        for point in points
-    ]
-    method = (
-        "rare sampler: frames and errors count hard exchanges only" if sampler == "rare" else "plain sampler"
-    )
+    rows = []
+    for p in points:
+        bler = bler_cell(p), f"{p.ci_low:.2e}..{p.ci_high:.2e}", ber_cell(p)
+        rows.append((f"{p.ebn0_db:zg}", f"{p.esn0_db:z.2f}", p.protocol, p.model, *bler, p.frames, p.errors))
+    method = f"{sampler} sampler"
+    if sampler == "rare":
+        method += ": frames and errors count only exchanges that can fail"
     print_table(headings, rows, f"Each point ({method}){slots_of(point.protocol for point in points)}")
 
 

@@ -75,22 +75,15 @@ def read_lines(path: str | os.PathLike[str], *, guess_code_page: bool = True) ->
     letters; where other characters matter, turn the guess off and look for UNKNOWN_CHARACTER.
     """
     with open_file(path) as file:
-        yield from lines_of(file, path, guess_code_page=guess_code_page)
-
-
-def lines_of(
-    file: io.BufferedReader, path: str | os.PathLike[str], *, guess_code_page: bool = True
-) -> Iterator[tuple[int, str]]:
-    """`read_lines` on a file from `open_file`."""
-    head = file.peek(_SNIFFED_BYTES)
-    for signature, what in _NOT_TEXT.items():
-        if head.startswith(signature):
-            raise InputError(f"{path} is {what}")
-    if is_binary(head):
-        raise InputError(f"{path} holds binary data; give a text file")
-    encoding = _encoding_of(head)
-    legacy = _AS_WINDOWS_1252 if guess_code_page else _AS_UNKNOWN
-    with io.TextIOWrapper(file, encoding, "surrogateescape" if encoding == "utf-8" else "replace") as text:
+        head = file.peek(_SNIFFED_BYTES)
+        for signature, what in _NOT_TEXT.items():
+            if head.startswith(signature):
+                raise InputError(f"{path} is {what}")
+        if is_binary(head):
+            raise InputError(f"{path} holds binary data; give a text file")
+        encoding = _encoding_of(head)
+        legacy = _AS_WINDOWS_1252 if guess_code_page else _AS_UNKNOWN
+        text = io.TextIOWrapper(file, encoding, "surrogateescape" if encoding == "utf-8" else "replace")
         for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_CHARACTERS + 1), ""), 1):
             line = line.removesuffix("\n")
             if len(line) > MAX_LINE_CHARACTERS:
@@ -103,7 +96,7 @@ def lines_of(
 def is_binary(head: bytes) -> bool:
     """Whether a file that starts so is not text. A burst of line noise as a board boots does not count."""
     if any(head.startswith(signature) for signature in _NOT_TEXT):
-        return False  # `lines_of` has a better message for these
+        return False  # `read_lines` has a better message for these
     text = head.decode(_encoding_of(head), "replace")
     controls = len(_CONTROL.findall(text))
     return controls > len(text) / 3 or controls > max(64, len(text) / 25)

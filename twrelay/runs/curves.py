@@ -65,13 +65,7 @@ def curves_of(
         names = model.split(",") if isinstance(model, str) else model
         curves = _picked(curves, "model", [str(name).strip().lower() for name in names])
     order = list(dict.fromkeys(curve.protocol for curve in curves))
-    return _told_apart(sorted(curves, key=lambda c: (order.index(c.protocol), c.model != "float")))
-
-
-def shared_settings(curves: Sequence[Curve]) -> dict[str, Any]:
-    """Those on which all the curves that read them agree."""
-    differing = _differing(curves)
-    return {key: value for c in curves for key, value in c.settings.items() if key not in differing}
+    return _with_distinct_labels(sorted(curves, key=lambda c: (order.index(c.protocol), c.model != "float")))
 
 
 def setting_text(key: str, value: object) -> str:
@@ -107,18 +101,21 @@ def _add(curves: list[Curve], new: Curve) -> None:
 
 
 def _picked(curves: list[Curve], field: str, wanted: Collection[str]) -> list[Curve]:
-    held = list(dict.fromkeys(getattr(curve, field) for curve in curves))
-    if not wanted or any(name not in held for name in wanted):
-        raise InputError(f"--{field} must be among those held, {', '.join(held)}, not {','.join(wanted)!r}")
+    present = list(dict.fromkeys(getattr(curve, field) for curve in curves))
+    if not wanted or any(name not in present for name in wanted):
+        raise InputError(
+            f"--{field} must be among those in the runs, {', '.join(present)}, not {','.join(wanted)!r}"
+        )
     return [curve for curve in curves if getattr(curve, field) in wanted]
 
 
-def _differing(curves: Sequence[Curve]) -> list[str]:
+def differing_keys(curves: Sequence[Curve]) -> list[str]:
+    """The settings on which the curves that read them disagree."""
     return [key for key in SETTINGS if len({c.settings[key] for c in curves if key in c.settings}) > 1]
 
 
-def _told_apart(curves: list[Curve]) -> list[Curve]:
-    differing = _differing(curves)
+def _with_distinct_labels(curves: list[Curve]) -> list[Curve]:
+    differing = differing_keys(curves)
 
     def detail(curve: Curve) -> str:
         shown = [key for key in differing if curve.settings.get(key) is not None]

@@ -1,15 +1,13 @@
 """A run folder: one scenario, one writer, any number of readers."""
 
 import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import asdict, astuple, fields, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Self
 
 from reference.errors import InputError
 from reference.node.protocols import PROTOCOLS
-from twrelay.files.writing import csv_text, make_folder, write_whole
+from twrelay.files.writing import make_folder, refuse_overwriting, write_whole
 from twrelay.runs.log import CountsLog
 from twrelay.runs.manifest import MANIFEST, hash_of, read_identity, write_manifest
 from twrelay.sampling.experiment import Experiment
@@ -19,8 +17,6 @@ from twrelay.sampling.strata import plan_of
 from twrelay.sampling.tally import UNDETAILED, Tally
 from twrelay.settings.scenario import SETTINGS, Scenario, default_of
 from twrelay.settings.scenario_file import scenario_text
-
-BoundCurves = dict[str, Sequence[tuple[float, float]]]  # for each protocol: (Eb/N0, upper bound)
 
 COUNTS = "counts.jsonl"
 _OUTPUTS = (COUNTS, "scenario.toml", "results.csv", "bler.png", "bler.svg")
@@ -62,24 +58,16 @@ class RunFolder:
         """All that the folder holds, from this command and from earlier ones."""
         return _tallies(self.log, self.experiment)
 
-    def draw(self, points: Sequence[Point], bounds: BoundCurves | None) -> None:
-        from twrelay.runs import plots
-
-        plots.write_run_plot(self.path, points, self._identity, self.experiment.scenario, bounds)
-
     def _settings(self) -> dict[str, Any]:
         """With the defaults filled in, so that the file means the same in a later release."""
         settings = asdict(self.experiment.scenario)
         for profile in self.experiment.profiles():
             settings |= profile.settings()
-        if settings["esn0"] is not None:
-            del settings["ebn0"]
         return {key: value for key, value in settings.items() if key not in _NOT_SAVED}
 
     def _refuse_other_content(self) -> None:
         if not (self.path / MANIFEST).exists():
-            if taken := [name for name in _OUTPUTS if (self.path / name).exists()]:
-                raise InputError(f"{self.path} holds a {taken[0]} that is not from a run; use another --out")
+            refuse_overwriting(self.path, _OUTPUTS, "a run")
             return
         stored = read_identity(self.path)
         if stored != self._identity:
@@ -103,27 +91,13 @@ def read_run(path: str | os.PathLike[str]) -> tuple[dict[str, Any], list[Point]]
     return identity, points_of(tallies, scenario, [name for name in _MODELS if name in identity["models"]])
 
 
-@contextmanager
-def failure_noted(notes: list[str]) -> Iterator[None]:
-    """The counts are safe, so a table that is open in a spreadsheet must not cost the result."""
-    try:
-        yield
-    except InputError as error:
-        notes.append(f"The counts are stored, but twrelay {error}. The same command tries again.")
-
-
-def write_points(folder: Path, points: Sequence[Point]) -> None:
-    write_whole(folder / "results.csv", csv_text([key.name for key in fields(Point)], map(astuple, points)))
-
-
 def _tallies(log: CountsLog, experiment: Experiment) -> list[Tally]:
-    """Version 1 overstated what CRC-32 leaves out, so that is worked out again."""
-    return [
-        replace(tally, omitted=plan_of(experiment, tally.ebn0_db).omitted)
-        if tally.total(UNDETAILED)
-        else tally
-        for tally in log.tallies()
-    ]
+    """The `omitted` of a version 1 row is too large, so it is worked out again."""
+    tallies = log.tallies()
+    for tally in tallies:
+        if tally.total(UNDETAILED):
+            tally.omitted = plan_of(experiment, tally.ebn0_db).omitted
+    return tallies
 
 
 def _shown(identity: dict[str, Any], key: str) -> str:

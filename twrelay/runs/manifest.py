@@ -2,6 +2,8 @@
 
 import hashlib
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -26,19 +28,26 @@ def read_identity(folder: Path) -> dict[str, Any]:
     path = folder / MANIFEST
     if not path.is_file():
         raise InputError(f"{folder} is not a run folder: it has no {MANIFEST}; name a folder made by --out")
+    with read_manifest(path, FORMAT, FORMAT_VERSION, "restore it, or use another folder") as manifest:
+        if hash_of(manifest["identity"]) != manifest["hash"]:
+            raise ValueError
+        return dict(manifest["identity"])
+
+
+@contextmanager
+def read_manifest(path: Path, format: str, newest_version: int, fix: str) -> Iterator[Any]:
+    """A key that the caller misses, or a value that it cannot use, means that the file is damaged."""
     try:
         manifest = json.loads(path.read_bytes())
-        if manifest["format"] != FORMAT:
-            raise InputError(f"{path} is not a twrelay run's manifest; use another folder")
-        if manifest["version"] not in range(1, FORMAT_VERSION + 1):
+        if manifest["format"] != format:
+            raise InputError(f"{path} does not have the format {format}; use another folder")
+        if manifest["version"] not in range(1, newest_version + 1):
             raise InputError(
                 f"{path} has format version {manifest['version']}, and this twrelay reads up to "
-                f"{FORMAT_VERSION}; upgrade twrelay"
+                f"{newest_version}; upgrade twrelay"
             )
-        if hash_of(manifest["identity"]) == manifest["hash"]:
-            return dict(manifest["identity"])
+        yield manifest
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, RecursionError):
-        pass
-    raise InputError(f"{path} is damaged or was edited; restore it, or use another folder")
+        raise InputError(f"{path} is damaged or was edited; {fix}") from None

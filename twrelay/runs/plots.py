@@ -5,15 +5,15 @@ from __future__ import annotations
 import io
 import math
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from reference.node.protocols import PROTOCOLS
 from twrelay.files.writing import write_whole
-from twrelay.runs.curves import Curve, Run, curves_of, label_of, setting_text, shared_settings
+from twrelay.runs.curves import Curve, differing_keys, label_of, setting_text
 from twrelay.sampling.results import Point
-from twrelay.settings.scenario import SETTINGS, Scenario, default_of
+from twrelay.settings.scenario import SETTINGS, default_of
 from twrelay.settings.unused import EXCHANGE_KEYS
 
 if TYPE_CHECKING:
@@ -22,7 +22,9 @@ if TYPE_CHECKING:
 
     from twrelay.runs.figure import ShownFigure
 
-Bounds = dict[str, Sequence[tuple[float, float]]]  # for each protocol: (Eb/N0, upper bound)
+BoundCurves = dict[str, Sequence[tuple[float, float]]]  # for each protocol: (Eb/N0, upper bound)
+# x, then y with the two ends of its interval. Where y is None, only an upper limit is known, or nothing.
+Mark = tuple[float, float | None, float | None, float | None]
 
 # Okabe and Ito's palette, which stays distinct for colour-blind readers, then darker ones to go with it.
 COLOURS = (
@@ -35,7 +37,7 @@ MODEL_STYLES: dict[str, dict[str, Any]] = {
     "custom": {"linestyle": "-.", "marker": "+", "markersize": 7},
     "board": {"linestyle": "none", "marker": "s", "markerfacecolor": "none", "markersize": 10},
 }
-EBN0_LABEL, ESN0_LABEL = "$E_b/N_0$ (dB)", "$E_s/N_0$ (dB)"
+EBN0_LABEL, ESN0_LABEL, BLER_LABEL = "$E_b/N_0$ (dB)", "$E_s/N_0$ (dB)", "Block error rate"
 LOWEST_SHOWN = 1e-100
 _FIRST_COLOURED = ("sdf", "1bsf")
 _LEGEND_ROWS = 20
@@ -47,43 +49,45 @@ def protocol_colour(protocol: str) -> str:
     return COLOURS[list(dict.fromkeys([*_FIRST_COLOURED, *PROTOCOLS])).index(protocol)]
 
 
-def new_axes(title: str, x_label: str, y_label: str) -> tuple[ShownFigure, Axes]:
+def new_axes(title: str, x_label: str, y_label: str, *, log: bool = False) -> tuple[ShownFigure, Axes]:
     from twrelay.runs.figure import ShownFigure
 
     figure = ShownFigure(figsize=(6.4, 4.6), layout="constrained")
-    axes = figure.add_subplot()
+    axes = figure.add_subplot(xlabel=x_label, ylabel=y_label, yscale="log" if log else "linear")
     axes.set_title(textwrap.fill(title, 72), fontsize=10)
-    axes.set(xlabel=x_label, ylabel=y_label)
     axes.grid(which="major", color="0.85", linewidth=0.7)
     axes.grid(which="minor", color="0.94", linewidth=0.5)
     axes.set_axisbelow(True)
     return figure, axes
 
 
+def draw_with_bars(axes: Axes, marks: Iterable[Mark], **style: Any) -> None:
+    """A line with a bar for each interval. A mark with no y leaves a gap, and a triangle at its limit."""
+    marks = sorted(marks, key=lambda mark: mark[0])
+    axes.plot([x for x, *_ in marks], [math.nan if y is None else y for _, y, *_ in marks], **style)
+    for x, y, low, high in marks:
+        if y is None and high is not None:
+            axes.plot([x], [max(high, LOWEST_SHOWN)], "v", color=style["color"])
+        elif low is not None and high is not None:
+            axes.vlines(x, low, high, color=style["color"], linewidth=1)
+
+
 def legend_beside(figure: Figure, axes: Axes, key: str) -> None:
     """To the right of the data. The figure grows by the legend's width."""
     columns = max(math.ceil(len(axes.get_legend_handles_labels()[1]) / _LEGEND_ROWS), 1)
-    legend = axes.legend(
-        fontsize=9,
-        title=key,
-        title_fontsize=8,
-        loc="upper left",
-        bbox_to_anchor=(1, 1),
-        ncols=columns,
-        frameon=False,
-        alignment="left",
-    )
+    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "alignment": "left"}
+    legend = axes.legend(fontsize=9, title=key, title_fontsize=8, ncols=columns, frameon=False, **place)
     for text in legend.get_texts():
         text.set_parse_math(False)  # a folder's name may hold $...$
     figure.set_figwidth(5.8 + legend.get_window_extent().width / figure.dpi)
 
 
-def bler_figure(
-    curves: Sequence[Curve], *, by_esn0: bool = False, bounds: Bounds | None = None
-) -> ShownFigure:
-    title = title_of(shared_settings(curves))
-    figure, axes = new_axes(title, ESN0_LABEL if by_esn0 else EBN0_LABEL, "Block error rate")
-    axes.set_yscale("log")
+def bler_figure(curves: Sequence[Curve], by_esn0: bool, bounds: BoundCurves | None) -> ShownFigure:
+    differing = differing_keys(curves)
+    title = title_of(
+        {key: value for c in curves for key, value in c.settings.items() if key not in differing}
+    )
+    figure, axes = new_axes(title, ESN0_LABEL if by_esn0 else EBN0_LABEL, BLER_LABEL, log=True)
     points = [point for curve in curves for point in curve.points]
     if not any(point.ci_high > LOWEST_SHOWN for point in points):
         axes.set_ylim(LOWEST_SHOWN, 1)
@@ -100,17 +104,6 @@ def bler_figure(
     limits = "" if all(point.resolved for point in points) else "\n▼ upper limit only"
     legend_beside(figure, axes, f"Bands: 95% intervals{limits}")
     return figure
-
-
-def write_run_plot(
-    folder: Path,
-    points: Sequence[Point],
-    identity: Mapping[str, Any],
-    scenario: Scenario,
-    bounds: Bounds | None,
-) -> None:
-    curves = curves_of([Run(folder.name, identity, points)])
-    save(bler_figure(curves, by_esn0=scenario.esn0 is not None, bounds=bounds), folder / "bler")
 
 
 def title_of(settings: Mapping[str, Any]) -> str:

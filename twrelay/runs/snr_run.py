@@ -2,15 +2,17 @@
 
 import time
 from collections import deque
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from functools import partial
 from itertools import islice
+from typing import Any
 
-from twrelay.files.writing import write_whole
+from twrelay.files.writing import failure_noted, write_records
 from twrelay.notices import Progress, no_progress
-from twrelay.runs.folder import BoundCurves as BoundCurves
-from twrelay.runs.folder import RunFolder, failure_noted, write_points
+from twrelay.runs import plots
+from twrelay.runs.curves import Run, curves_of
+from twrelay.runs.folder import RunFolder
 from twrelay.sampling.experiment import Chunk, Experiment
 from twrelay.sampling.pending import Pending, Workers
 from twrelay.sampling.pilot import Pilot
@@ -28,15 +30,15 @@ _FEWEST_PLAIN_FRAMES = 5000  # at each point, to check a user's own node
 class SnrRun:
     """A point's result is the shortest run of chunks that meets its goal, so no schedule can change it.
 
-    `tallies` and `result()` hold this command's counts so far, also after `run()` has raised. `held` also has
-    what the run folder held before. `enough` sees a point's rows after each chunk, and may end it early.
+    `tallies` and `result()` hold this command's counts so far, also after `run()` has raised. `stored` also
+    has what the run folder held before. `enough` sees a point's rows after each chunk, and may end it early.
     """
 
     def __init__(
         self,
         experiment: Experiment,
         progress: Progress = no_progress,
-        bounds: BoundCurves | None = None,
+        bounds: plots.BoundCurves | None = None,
         *,
         draw: bool = True,
         enough: Callable[[list[Point]], bool] | None = None,
@@ -74,28 +76,28 @@ class SnrRun:
 
     def result(self) -> Result:
         points = points_of(self.tallies, self.scenario, self.experiment.models)
-        saturations = (
-            saturations_of(self.tallies, self.experiment) if "fixed" in self.experiment.models else []
-        )
+        fixed = "fixed" in self.experiment.models
+        saturations = saturations_of(self.tallies, self.experiment) if fixed else []
         return Result(self.experiment.sampler, points, saturations, self._notes())
 
     def stored_points(self) -> list[Point]:
         return points_of(self.stored, self.scenario, self.experiment.models)
 
-    def write(self, name: str, text: str) -> None:
-        """One more file for the run folder, if there is one. A failure becomes a note in `result()`."""
+    def write_table(self, name: str, kind: type[Any], records: Sequence[Any]) -> None:
+        """A CSV file in the run folder, if there is one. A failure becomes a note in `result()`."""
         if self.folder:
             with failure_noted(self._unwritten):
-                write_whole(self.folder.path / name, text)
+                write_records(self.folder.path / name, kind, records)
 
     def _write_results(self, folder: RunFolder) -> None:
         self.stored = folder.tallies()
         if points := self.stored_points():
+            self.write_table("results.csv", Point, points)
+        if points and self.draw:
+            curves = curves_of([Run(folder.path.name, self.experiment.identity(), points)])
+            figure = plots.bler_figure(curves, self.scenario.esn0 is not None, self.bounds)
             with failure_noted(self._unwritten):
-                write_points(folder.path, points)
-            if self.draw:
-                with failure_noted(self._unwritten):
-                    folder.draw(points, self.bounds)
+                plots.save(figure, folder.path / "bler")
 
     def _run_point(self, workers: Workers, position: int, ebn0_db: float) -> None:
         plan = plan_of(self.experiment, ebn0_db)

@@ -16,6 +16,7 @@ from twrelay.sampling.results import Point
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+BLER_AND_BER = f"BLER {'BER':>7}"
 _MOST_CURVES_WITH_BER = 4  # more would not fit 80 columns
 
 
@@ -38,32 +39,21 @@ class View(NamedTuple):
 
     settings: Mapping[str, Any]
     by_esn0: bool = False
-    bounds: plots.Bounds | None = None
+    bounds: plots.BoundCurves | None = None
 
 
 class Shown:
-    """Gives a result with `points` a plot, and a table in a notebook."""
+    """Gives a result with `points` a plot."""
 
     points: list[Point]
+    _shown: View
 
     def plot(
         self, *, protocol: str | Collection[str] | None = None, model: str | Collection[str] | None = None
     ) -> Figure:
         """The BLER curves as a matplotlib Figure. `protocol` and `model` pick some of them."""
-        view = self._view()
-        curves = curves_of([Run("", view.settings, self.points)], protocol, model)
-        return plots.bler_figure(curves, by_esn0=view.by_esn0, bounds=view.bounds)
-
-    def _view(self) -> View:
-        return View({})
-
-    def _repr_html_(self) -> str:
-        return page(self._tables(), getattr(self, "notes", ()))
-
-    def _tables(self) -> list[Table]:
-        by_esn0 = self._view().by_esn0
-        undetected = undetected_table(self.points, by_esn0=by_esn0)
-        return [bler_table(self.points, by_esn0=by_esn0, wide=True), *filter(None, [undetected])]
+        curves = curves_of([Run("", self._shown.settings, self.points)], protocol, model)
+        return plots.bler_figure(curves, self._shown.by_esn0, self._shown.bounds)
 
 
 def page(tables: Iterable[Table], lines: Iterable[str]) -> str:
@@ -75,17 +65,16 @@ def bler_table(points: Sequence[Point], *, by_esn0: bool = False, wide: bool = F
     title = f"Error rates against SNR in dB{accuracy_of(points)}{slots_of(p.protocol for p in points)}"
     if not wide and len({(point.protocol, point.model) for point in points}) > _MOST_CURVES_WITH_BER:
         return _side_by_side(points, by_esn0, f"{title}; --verbose adds the BER", "BLER", bler_cell)
-    return _side_by_side(
-        points, by_esn0, title, f"BLER {'BER':>7}", lambda point: f"{bler_cell(point)} {ber_cell(point):>7}"
-    )
+    return _side_by_side(points, by_esn0, title, BLER_AND_BER, bler_and_ber_cell)
 
 
-def undetected_table(points: Sequence[Point], *, by_esn0: bool = False) -> Table | None:
-    """None where no wrong word was seen to pass its check."""
-    if not any(point.resolved and point.undetected_bler for point in points):
-        return None
-    title = "Of that BLER, wrong words that passed the check and were delivered"
-    return _side_by_side(points, by_esn0, title, "undetected", undetected_cell)
+def curve_tables(points: Sequence[Point], by_esn0: bool, *, wide: bool = False) -> list[Table]:
+    """The BLER, and then the undetected errors, if a wrong word was seen to pass its check."""
+    tables = [bler_table(points, by_esn0=by_esn0, wide=wide)]
+    if any(point.resolved and point.undetected_bler for point in points):
+        title = "Of that BLER, wrong words that passed the check and were delivered"
+        tables.append(_side_by_side(points, by_esn0, title, "undetected", undetected_cell))
+    return tables
 
 
 def bler_cell(point: Any) -> str:
@@ -94,6 +83,10 @@ def bler_cell(point: Any) -> str:
 
 def ber_cell(point: Any) -> str:
     return f"{point.ber:.1e}" if point.resolved and point.ber is not None else "-"
+
+
+def bler_and_ber_cell(point: Any) -> str:
+    return f"{bler_cell(point)} {ber_cell(point):>7}"
 
 
 def undetected_cell(point: Any) -> str:

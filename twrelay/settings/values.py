@@ -20,14 +20,13 @@ MAX_RICIAN_K = 1000
 
 GROUPED_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,][0-9]{3})+")  # 10.000 is ten, or ten thousand
 _DECIMAL = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[+-]?[0-9]{1,4})?")
-_DECIMAL_COMMA = re.compile(r"\s*[+−-]?[0-9]*,[0-9]+([eE][+-]?[0-9]+)?\s*")
 _POWERS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789", " ^*{}")
 _TERM = re.compile(r"1|[xdzα]([0-9]?[0-9])?")
 
 
-def suggestion(word: str, known: Iterable[str]) -> str:
-    """`; did you mean X?`, or nothing where no known word is close."""
-    close = difflib.get_close_matches(word, list(known), n=1)
+def suggestion(typed: str, known: Iterable[str]) -> str:
+    """`; did you mean X?`, or nothing where no known name is close."""
+    close = difflib.get_close_matches(typed, list(known), n=1)
     return f"; did you mean {close[0]}?" if close else ""
 
 
@@ -47,19 +46,19 @@ def text(value: object) -> str:
 
 
 def switch(value: object) -> bool:
-    word = str(value).strip().lower()
-    if word not in ("true", "false"):
+    typed = str(value).strip().lower()
+    if typed not in ("true", "false"):
         raise ValueError(f"must be true or false, not {shown(value)}")
-    return word == "true"
+    return typed == "true"
 
 
 def choice(*options: str) -> Callable[[object], str]:
     def read(value: object) -> str:
-        word = str(value).strip().lower().replace("_", "-")
-        if word not in options:
-            hint = suggestion(word, options)
+        typed = str(value).strip().lower().replace("_", "-")
+        if typed not in options:
+            hint = suggestion(typed, options)
             raise ValueError(f"must be one of {', '.join(options)}, not {shown(value)}{hint}")
-        return word
+        return typed
 
     return read
 
@@ -94,16 +93,16 @@ def integer(low: int, high: int) -> Callable[[object], int]:
 
 def polynomial(value: object) -> int:
     """A number whose bit d is the coefficient of x^d, in any of Python's bases, or a sum of powers."""
-    word = value.strip().lower() if isinstance(value, str) else ""
-    if re.fullmatch(r"0b[01]{1,64}|0o[0-7]{1,21}", word):
-        value = int(word, 0)
-    elif re.fullmatch(r"0+[1-7][0-7]{1,20}", word):
+    typed = value.strip().lower() if isinstance(value, str) else ""
+    if re.fullmatch(r"0b[01]{1,64}|0o[0-7]{1,21}", typed):
+        value = int(typed, 0)
+    elif re.fullmatch(r"0+[1-7][0-7]{1,20}", typed):
         note_once(
-            f"The field polynomial {word} is read as decimal {int(word)}, which is {int(word):#x}. "
-            f"If it is octal, as in code tables, write 0o{int(word)}, which is {int(word, 8):#x}."
+            f"The field polynomial {typed} is read as decimal {int(typed)}, which is {int(typed):#x}. "
+            f"If it is octal, as in code tables, write 0o{int(typed)}, which is {int(typed, 8):#x}."
         )
-    elif "+" in word[1:] and not _DECIMAL.fullmatch(word):
-        terms = [_TERM.fullmatch(term) for term in word.translate(_POWERS).split("+")]
+    elif "+" in typed[1:] and not _DECIMAL.fullmatch(typed):
+        terms = [_TERM.fullmatch(term) for term in typed.translate(_POWERS).split("+")]
         powers = {0 if term[0] == "1" else int(term[1] or 1) for term in terms if term}
         if len(powers) == len(terms):
             value = sum(1 << power for power in powers)
@@ -138,7 +137,7 @@ def snr_list(value: object) -> tuple[float, ...]:
     """Values in dB and inclusive start:step:stop ranges. The result is sorted, with no repeats."""
     points = [round(real(-50, 100)(point), 9) + 0.0 for point in listed(value)]
     if not points:
-        raise ValueError("is an empty sweep; write 5, 4,5,6.5 or 4:0.5:7")
+        raise ValueError("is an empty list; write 5, 4,5,6.5 or 4:0.5:7")
     return tuple(sorted(set(points)))
 
 
@@ -153,22 +152,18 @@ def listed(value: object) -> list[object]:
 
 
 def _range(item: str) -> list[float]:
+    refusal = f"has the range {shown(item)}"
     if item.count(":") != 2:
-        raise ValueError(f"has the range {shown(item)}; write start:step:stop, such as 4:0.5:7")
+        raise ValueError(f"{refusal}; write start:step:stop, such as 4:0.5:7")
     start, step, stop = map(_number, item.split(":"))
     if step == 0:
-        raise ValueError(f"has the range {shown(item)}, which never ends: its step is 0")
+        raise ValueError(f"{refusal}, which never ends: its step is 0")
     steps = (stop - start) / step + Decimal("1e-9")
-    if steps < 0:
-        raise ValueError(f"has the range {shown(item)}, which is empty; the order is start:step:stop")
     if steps >= MAX_LIST_POINTS:
-        raise ValueError(
-            f"has the range {shown(item)}, with over {MAX_LIST_POINTS} points; use a larger step"
-        )
+        raise ValueError(f"{refusal}, with over {MAX_LIST_POINTS} points; use a larger step")
     if steps < 1 and start != stop:
-        raise ValueError(
-            f"has the range {shown(item)}, whose step passes its stop; the order is start:step:stop"
-        )
+        cause = "which is empty" if steps < 0 else "whose step passes its stop"
+        raise ValueError(f"{refusal}, {cause}; the order is start:step:stop")
     return [float(start + index * step) for index in range(int(steps) + 1)]
 
 
@@ -177,11 +172,8 @@ def _items(value: object) -> Sequence[object]:
         if ";" in value and "," in value:
             raise ValueError(f"mixes commas and semicolons in {shown(value)}; write decimals with a point")
         return re.split("[,;]", value) if value.strip() else []
-    if (
-        isinstance(value, Iterable)
-        and not isinstance(value, dict | bytes)
-        and getattr(value, "ndim", None) != 0
-    ):
+    is_scalar = isinstance(value, dict | bytes) or getattr(value, "ndim", None) == 0
+    if isinstance(value, Iterable) and not is_scalar:
         return list(islice(value, MAX_LIST_POINTS + 1))  # one too many is enough to refuse it
     return [value]
 
@@ -189,14 +181,12 @@ def _items(value: object) -> Sequence[object]:
 def _number(value: object) -> Decimal:
     """Exact, so that a range's points are the decimals that were typed."""
     if isinstance(value, str):
-        word = value.strip().lower().replace("−", "-")
-        if _DECIMAL.fullmatch(word):
-            return Decimal(word)
+        typed = value.strip().lower().replace("−", "-")
+        if _DECIMAL.fullmatch(typed):
+            return Decimal(typed)
     elif isinstance(value, numbers.Integral) and not isinstance(value, bool):
         return Decimal(int(value))
     elif isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value):
         return Decimal(repr(float(value)))
-    comma = (
-        "; write decimals with a point" if isinstance(value, str) and _DECIMAL_COMMA.fullmatch(value) else ""
-    )
+    comma = "; write decimals with a point" if isinstance(value, str) and "," in value else ""
     raise ValueError(f"must be a finite number, not {shown(value)}{comma}")

@@ -47,7 +47,7 @@ def bounds(
     """The paper's bounds and asymptotes at each Eb/N0. Raises InputError outside their assumptions."""
     from twrelay.theory.bound_curves import bounds_of
 
-    return bounds_of(_resolved("bounds", scenario, settings), Notes(notify))
+    return bounds_of(_resolved("bounds", scenario, settings), notify)
 
 
 def energy(

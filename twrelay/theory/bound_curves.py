@@ -2,26 +2,28 @@
 
 import math
 import sys
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass
 
 from reference.analysis import asymptotes, link
 from reference.analysis.bounds import one_bit_terms, reliability_of, sdf_terms
-from reference.analysis.link import Amplitudes, Outcomes
+from reference.analysis.link import Amplitudes
 from reference.analysis.partition import SpherePartition, sphere_partition
 from reference.analysis.weights import weights_within_reach
 from reference.arrays import Reals
 from reference.channel.reliability import log_error_rate
 from reference.codes.code import Code
 from reference.errors import InputError
-from reference.node.protocols import PROTOCOLS
-from twrelay.settings.scenario import Scenario, code_of, crc_can_miss_errors, ebn0_points, protocols_of
-from twrelay.theory.assumptions import (
-    amplitudes_at,
-    refuse_outside_the_bounds,
-    unit_amplitudes,
+from twrelay.files.writing import JsonResult
+from twrelay.settings.scenario import (
+    Scenario,
+    code_of,
+    crc_can_miss_errors,
+    ebn0_points,
+    link_gains,
+    protocols_of,
 )
-from twrelay.theory.notes import Notes, weights_out_of_reach
+from twrelay.theory.assumptions import amplitudes_at, refuse_outside_the_bounds
+from twrelay.theory.notes import Notes, Notify, weights_out_of_reach
 
 SMALLEST = 1e-300  # a bound that underflows to 0 would be no bound
 SAMPLING_RISK = 1e-9  # that a bound which rests on a sampled W_k is too low
@@ -56,7 +58,7 @@ class SingleLink:
 
 
 @dataclass(frozen=True)
-class Gain:
+class AsymptoticGain:
     """TW-SDF's bound over TW-1bSF's as the SNR grows: a ratio of error rates, not dB of SNR."""
 
     paper: float  # the paper's formula, for equal links
@@ -67,19 +69,15 @@ class Gain:
 
 
 @dataclass(frozen=True)
-class Bounds:
+class Bounds(JsonResult):
     points: list[BoundPoint]
     single_link: list[SingleLink]
-    gain: Gain
+    gain: AsymptoticGain
     notes: list[str]
 
-    def as_dict(self) -> dict[str, Any]:
-        """The object that `--json` prints."""
-        return asdict(self)
 
-
-def bounds_of(scenario: Scenario, notes: Notes) -> Bounds:
-    code = code_of(scenario)
+def bounds_of(scenario: Scenario, notify: Notify | None = None) -> Bounds:
+    code, notes = code_of(scenario), Notes(notify)
     refuse_outside_the_bounds(scenario)
     _refuse_too_many_points(code, len(ebn0_points(scenario)))
     if not weights_within_reach(code):
@@ -94,16 +92,15 @@ def bounds_of(scenario: Scenario, notes: Notes) -> Bounds:
             f"limit, and hold but for a chance of {SAMPLING_RISK:g}."
         )
     shares = partition.limiting_shares(SAMPLING_RISK, worst=True)
-    outcomes = link.outcomes_of(code, shares)
-    curves = _Curves(scenario, shares, outcomes, 0.0 if partition.exact else SAMPLING_RISK)
+    curves = _BoundCalculator(scenario, shares, 0.0 if partition.exact else SAMPLING_RISK)
     points = [point for ebn0_db in ebn0_points(scenario) for point in curves.points_at(ebn0_db)]
     single_link = [curves.single_link_at(ebn0_db) for ebn0_db in ebn0_points(scenario)]
-    _add_remarks(scenario, points, notes)
+    _add_notes(scenario, points, notes)
     return Bounds(points, single_link, gain_of(scenario, partition), notes.lines)
 
 
-def gain_of(scenario: Scenario, partition: SpherePartition) -> Gain:
-    code, links = partition.code, unit_amplitudes(scenario)
+def gain_of(scenario: Scenario, partition: SpherePartition) -> AsymptoticGain:
+    code, links = partition.code, Amplitudes(*link_gains(scenario))
 
     def gains(shares: Reals) -> dict[str, float]:
         share, share_here = (asymptotes.lost_share(code, shares, misled) for misled in (0, _misled(scenario)))
@@ -117,12 +114,13 @@ def gain_of(scenario: Scenario, partition: SpherePartition) -> Gain:
     if not partition.exact:
         low, high = (gains(partition.limiting_shares(0.025, worst=worst)) for worst in (True, False))
         intervals = {name: (low[name], high[name]) for name in low}
-    return Gain(**gains(partition.shares()), exact=partition.exact, intervals=intervals)
+    return AsymptoticGain(**gains(partition.shares()), exact=partition.exact, intervals=intervals)
 
 
-class _Curves:
-    def __init__(self, scenario: Scenario, shares: Reals, outcomes: Outcomes, risk: float) -> None:
-        self.scenario, self.code, self.outcomes, self.risk = scenario, code_of(scenario), outcomes, risk
+class _BoundCalculator:
+    def __init__(self, scenario: Scenario, shares: Reals, risk: float) -> None:
+        self.scenario, self.code, self.risk = scenario, code_of(scenario), risk
+        self.outcomes = link.outcomes_of(self.code, shares)
         self.paper_share = asymptotes.lost_share(self.code, shares)
         self.share = asymptotes.lost_share(self.code, shares, _misled(scenario))
 
@@ -130,22 +128,22 @@ class _Curves:
         scenario, code = self.scenario, self.code
         links = amplitudes_at(scenario, ebn0_db)
         sdf, points = sdf_terms(code, links), []
-        for protocol in scenario.protocol:
-            if not PROTOCOLS[protocol].relays:
+        for protocol in protocols_of(scenario):
+            if not protocol.relays:
                 bound = _upper(link.beyond_t(code, links.direct))
                 limit = _exp(asymptotes.log_link_asymptote(code, links.direct))
                 formula = _exp(asymptotes.log_leading_term(code, links.direct))
-                points.append(BoundPoint(ebn0_db, protocol, bound, limit, formula, {}, 0.0))
+                points.append(BoundPoint(ebn0_db, protocol.name, bound, limit, formula, {}, 0.0))
                 continue
             terms, share, paper_share, risk = sdf, 1.0, 1.0, 0.0
-            if PROTOCOLS[protocol].combiner:
+            if protocol.combiner:
                 reliability = reliability_of(links, scenario.reliability, scenario.reliability_scale)
                 terms = one_bit_terms(code, links, reliability, self.outcomes, sdf)
                 share, paper_share, risk = self.share, self.paper_share, self.risk
             limit = _exp(asymptotes.log_asymptote(code, links, share))
             formula = _exp(asymptotes.log_paper_asymptote(code, links, paper_share))
             bound = _upper(sum(terms))
-            points.append(BoundPoint(ebn0_db, protocol, bound, limit, formula, terms._asdict(), risk))
+            points.append(BoundPoint(ebn0_db, protocol.name, bound, limit, formula, terms._asdict(), risk))
         return points
 
     def single_link_at(self, ebn0_db: float) -> SingleLink:
@@ -165,7 +163,7 @@ class _Curves:
 
 def _misled(scenario: Scenario) -> float:
     rule = scenario.reliability, scenario.reliability_scale
-    return asymptotes.misled_in_the_limit(unit_amplitudes(scenario), *rule)
+    return asymptotes.misled_in_the_limit(Amplitudes(*link_gains(scenario)), *rule)
 
 
 def _upper(probability: float) -> float:
@@ -186,7 +184,7 @@ def _refuse_too_many_points(code: Code, points: int) -> None:
         )
 
 
-def _add_remarks(scenario: Scenario, points: list[BoundPoint], notes: Notes) -> None:
+def _add_notes(scenario: Scenario, points: list[BoundPoint], notes: Notes) -> None:
     relays = any(protocol.relays for protocol in protocols_of(scenario))
     if relays and crc_can_miss_errors(scenario):
         notes.add("As in the paper, the check is taken as ideal: wrong words that pass CRC-32 are left out.")
@@ -194,10 +192,9 @@ def _add_remarks(scenario: Scenario, points: list[BoundPoint], notes: Notes) -> 
         notes.add("The bounds are for the floating-point node, with no error of SNR, gain or offset.")
     if any(point.upper_bound == SMALLEST for point in points):
         notes.add(f"A value below {SMALLEST:g} is shown as {SMALLEST:g}.")
-    if relays and not all(unit_amplitudes(scenario)):
-        reason = "A dead link never improves"
+    no_asymptote = "so the paper's asymptote does not apply; `asymptote` is the bound's own limit."
+    if relays and not all(link_gains(scenario)):
+        notes.add(f"A dead link never improves, {no_asymptote}")
     elif any(protocol.combiner for protocol in protocols_of(scenario)) and _misled(scenario):
-        reason = "L is 0, or so large that it outvotes the direct link (the paper's Condition (1))"
-    else:
-        return
-    notes.add(f"{reason}, so the paper's asymptote does not apply; `asymptote` is the bound's own limit.")
+        cause = "L is 0, or so large that it outvotes the direct link (the paper's Condition (1))"
+        notes.add(f"{cause}, {no_asymptote}")

@@ -1,9 +1,9 @@
 """What `twrelay code` returns. Field names are the JSON keys."""
 
-from dataclasses import asdict, dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, field, replace
 
 from reference.codes.names import size_note
+from twrelay.files.writing import JsonResult
 from twrelay.settings.scenario import Scenario, code_of
 from twrelay.theory.notes import Notes, weights_out_of_reach
 
@@ -11,7 +11,7 @@ BIT_ORDER = "systematic, message first, highest degree first; packed MSB first, 
 
 
 @dataclass(frozen=True)
-class CodeDescription:
+class CodeDescription(JsonResult):
     """Bit d of a polynomial is its coefficient of x^d. What was not asked for or is out of reach is None."""
 
     code: str
@@ -32,10 +32,6 @@ class CodeDescription:
     spf_patterns_decoded: int | None = None
     notes: list[str] = field(default_factory=list)
 
-    def as_dict(self) -> dict[str, Any]:
-        """The object that `--json` prints."""
-        return asdict(self)
-
 
 def description_of(scenario: Scenario, notes: Notes, *, weights: bool, spf: bool) -> CodeDescription:
     code = code_of(scenario)
@@ -53,7 +49,7 @@ def description_of(scenario: Scenario, notes: Notes, *, weights: bool, spf: bool
         from reference.analysis.partition import sphere_partition
 
         partition = sphere_partition(code, scenario.seed)
-        counts, decoded = partition.counts(), sum(stratum.tried for stratum in partition.strata)
+        counts, decoded = partition.counts(), sum(group.tried for group in partition.groups)
         found = replace(found, spf=counts, spf_exact=partition.exact, spf_patterns_decoded=decoded)
         if not partition.exact:
             found = replace(found, spf_intervals={weight: partition.interval(weight) for weight in counts})

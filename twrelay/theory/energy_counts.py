@@ -6,8 +6,6 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
-from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -22,6 +20,7 @@ from reference.errors import InputError
 from reference.node.interface import Status
 from reference.node.logic import Node
 from reference.node.protocols import PROTOCOLS, SoftCombiner
+from twrelay.files.writing import JsonResult
 from twrelay.notices import Progress
 from twrelay.sampling.exchange import Batch, draw_batch, play
 from twrelay.sampling.experiment import Experiment
@@ -68,22 +67,18 @@ class EnergyPoint:
 
 
 @dataclass(frozen=True)
-class Energy:
+class Energy(JsonResult):
     points: list[EnergyPoint]
     notes: list[str]
-
-    def as_dict(self) -> dict[str, Any]:
-        """The object that `--json` prints."""
-        return asdict(self)
 
 
 def energy_of(scenario: Scenario, progress: Progress) -> Energy:
     if scenario.sampler == "rare":
-        raise InputError("--sampler rare leaves out the easy exchanges, which use energy too; use plain")
-    if two_slots := [protocol.name for protocol in protocols_of(scenario) if protocol.two_slots]:
         raise InputError(
-            f"{two_slots[0]} has nothing to count: every node sends once in each of its exchanges"
+            "--sampler rare leaves out the exchanges that cannot fail, which use energy too; use plain"
         )
+    if two_slots := [protocol.name for protocol in protocols_of(scenario) if protocol.two_slots]:
+        raise InputError(f"{two_slots[0]} has nothing to count: every node sends once in an exchange")
     goal = scenario.frames or min(_default_frames(scenario), scenario.max_frames)
     experiment = Experiment(replace(scenario, sampler="plain"), (scenario.model,))
     node = experiment.nodes()[scenario.model]
@@ -131,16 +126,15 @@ def _count_batches(
         sides = [batch] if scenario.one_way else [batch, _seen_from_s1(scenario, batch, rng)]
         for ends in zip(*(play(scenario, node, side) for side in sides), strict=True):
             protocol, relay, at_s2 = ends[0]
-            chasers = [relay, *(output for *_, output in ends)]
-            needed = np.any([output.status != Status.DIRECT for *_, output in ends], axis=0)
+            outputs = [output for *_, output in ends]
+            needed = np.any([output.status != Status.DIRECT for output in outputs], axis=0)
+            candidates = [relay.candidates, *(output.candidates for output in outputs)]
             quantities = {
                 "destination_decodes": at_s2.decodes,
-                "source_decodes": np.sum([output.decodes for *_, output in ends], axis=0),
+                "source_decodes": np.sum([output.decodes for output in outputs], axis=0),
                 "sent": relay.header.sent,
                 "sent_on_request": relay.header.sent & needed,
-                "candidates": sum(
-                    (each.candidates for each in chasers if each.candidates is not None), np.zeros(size)
-                ),
+                "candidates": sum((each for each in candidates if each is not None), np.zeros(size)),
             }
             for name, values in quantities.items():
                 histograms[protocol, name] += np.bincount(values.astype(int), minlength=_levels(scenario))
@@ -176,20 +170,15 @@ def _point(scenario: Scenario, ebn0_db: float, protocol: str, histograms: _Histo
     if declared.analysed and relays and as_in_the_paper and not scenario.one_way:
         code, links = code_of(scenario), amplitudes_at(scenario, ebn0_db)
         mirrored = amplitudes_at(replace(scenario, h1=scenario.h2, h2=scenario.h1), ebn0_db)
-        one_bit = bool(always_sends)
-        paper = partial(formulas.paper_decodes, code, always_sends=one_bit)
-        at_s2 = replace(at_s2, paper=paper(links))
-        at_sources = replace(at_sources, paper=paper(links) + paper(mirrored))
+        s2 = formulas.per_exchange(code, links, always_sends=bool(always_sends))
+        s1 = formulas.per_exchange(code, mirrored, always_sends=bool(always_sends))
+        at_s2 = replace(at_s2, paper=s2.paper_decodes)
+        at_sources = replace(at_sources, paper=s2.paper_decodes + s1.paper_decodes)
         if most_decodes == 3:  # retries have no closed form
-            expected = partial(formulas.expected_decodes, code, always_sends=one_bit)
-            at_s2 = replace(at_s2, expected=expected(links))
-            at_sources = replace(at_sources, expected=expected(links) + expected(mirrored))
-        sent = replace(sent, expected=formulas.sends(code, links, always_sends=one_bit))
-        on_request = replace(
-            on_request,
-            paper=formulas.paper_sends_on_request(code, links, always_sends=one_bit),
-            expected=formulas.expected_sends_on_request(code, links, always_sends=one_bit),
-        )
+            at_s2 = replace(at_s2, expected=s2.decodes)
+            at_sources = replace(at_sources, expected=s2.decodes + s1.decodes)
+        sent = replace(sent, expected=s2.sends)
+        on_request = replace(on_request, paper=s2.paper_sends_on_request, expected=s2.sends_on_request)
     relay_decodes = 0 if declared.analogue else sources * relays
     most_candidates = (sources * most_decodes + relay_decodes) * (2**scenario.chase - 1)
     return EnergyPoint(

@@ -1,7 +1,9 @@
 """What `tune` returns. Field names are the JSON keys."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
+
+from twrelay.files.writing import JsonResult
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Trial:
 
 
 @dataclass(frozen=True)
-class Tuning:
+class Tuning(JsonResult):
     """`choice` and `settings` are None if no profile was confirmed. `settings` are scenario keys."""
 
     max_loss: float
@@ -47,7 +49,3 @@ class Tuning:
     notes: list[str]
     verdict: str = ""  # what was confirmed; or why nothing was, and what to change
     losses: list[LocalLoss] = field(default_factory=list)  # of the choice, wherever it was confirmed
-
-    def as_dict(self) -> dict[str, Any]:
-        """The object that `--json` prints."""
-        return asdict(self)

@@ -1,4 +1,4 @@
-"""The profiles that the search tries. A setting that the user gave is held as it is."""
+"""The profiles that the search tries. A setting that the user gave is kept as it is."""
 
 import math
 from collections.abc import Collection, Iterable
@@ -18,7 +18,7 @@ _WIDTHS = (*product(range(2, 7), range(3, 7)), (7, 7), (8, 8), (6, 10), (10, 12)
 @dataclass(frozen=True)
 class Space:
     scenario: Scenario
-    held: Collection[str]
+    given: Collection[str]
 
     def default(self) -> Profile:
         return profile_of(self.scenario)
@@ -56,7 +56,7 @@ class Space:
             first = round(((low + high) - (entries - 1) * step) * 4) / 8
             if step >= profile.lut_step_db or entries == 1:
                 changes.append(dict(zip(LUT_KEYS, (first, first + (entries - 1) * step, step), strict=True)))
-        if profile.lut_entries == 1 or any(key in self.held for key in LUT_KEYS):
+        if profile.lut_entries == 1 or any(key in self.given for key in LUT_KEYS):
             changes = []
         return [*self._varied(profile, changes), profile]
 
@@ -73,5 +73,5 @@ class Space:
         return low, high
 
     def _varied(self, profile: Profile, changes: Iterable[dict[str, Any]]) -> list[Profile]:
-        free = [{key: value for key, value in change.items() if key not in self.held} for change in changes]
+        free = [{key: value for key, value in change.items() if key not in self.given} for change in changes]
         return list(dict.fromkeys(replace(profile, **change) for change in free))

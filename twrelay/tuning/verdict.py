@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 
 from twrelay.settings.scenario import Scenario, rate_of
+from twrelay.tuning.operating_points import OperatingPoint, Unmeasurable
 from twrelay.tuning.outcome import LocalLoss
-from twrelay.tuning.probes import Blank, Obstacle, Probe
-from twrelay.tuning.search import Measured, is_within
+from twrelay.tuning.search import Candidate, is_within
 
 
-def confirmed(scenario: Scenario, choice: Measured, limit_db: float) -> str:
+def confirmed(scenario: Scenario, choice: Candidate, limit_db: float) -> str:
     snrs = sorted({loss.ebn0_db for loss in choice.losses})
     gains = sorted({loss.gain_db for loss in choice.losses})
     low, high = _snr(scenario, snrs[0]), _snr(scenario, snrs[-1])
@@ -18,57 +18,52 @@ def confirmed(scenario: Scenario, choice: Measured, limit_db: float) -> str:
     if len(gains) > 1:
         gain = f"the analogue gain off by {', '.join(f'{value:+g}' if value else '0' for value in gains)} dB"
     unit = "Eb/N0" if scenario.esn0 is None else "Es/N0"
-    return (
-        f"Confirmed within {limit_db:g} dB for {', '.join(scenario.protocol)} at {where} {unit}, with {gain}."
-    )
+    protocols = ", ".join(scenario.protocol)
+    return f"Confirmed within {limit_db:g} dB for {protocols} at {where} {unit}, with {gain}."
 
 
-def unmeasured(scenario: Scenario, probes: Sequence[Probe], blanks: Sequence[Blank]) -> str:
+def unmeasured(scenario: Scenario, points: Sequence[OperatingPoint], problems: Sequence[Unmeasurable]) -> str:
     flag, lines = _snr_flag(scenario), ["Not confirmed. No profile can be judged over this whole range."]
-    if flat := [blank for blank in blanks if blank.obstacle == Obstacle.FLAT_CURVE]:
-        blank = flat[-1]
-        start = next((probe.ebn0_db for probe in probes if probe.ebn0_db > blank.ebn0_db), None)
-        mend = f"Raise {flag}" if start is None else f"Start {flag} at {_snr(scenario, start)} dB"
-        lines.append(
-            f"At {_snr(scenario, blank.ebn0_db)} dB the float BLER of {blank.protocol} is too flat "
-            f"for a loss in dB. {mend}."
-        )
-    if blank_above := next((blank for blank in blanks if blank not in flat), None):
-        where = f"At {_snr(scenario, blank_above.ebn0_db)} dB, {blank_above.protocol}"
-        mend = f"End {flag} at {_snr(scenario, probes[-1].ebn0_db)} dB" if probes else f"Lower {flag}"
-        if blank_above.obstacle == Obstacle.CRC_FLOOR:
-            lines.append(
-                f"{where} fails mostly by wrong words that pass CRC-32, which are not drawn. {mend}."
-            )
+    if flat := [problem for problem in problems if problem.cause == "flat curve"]:
+        problem = flat[-1]
+        start = next((point.ebn0_db for point in points if point.ebn0_db > problem.ebn0_db), None)
+        fix = f"Raise {flag}" if start is None else f"Start {flag} at {_snr(scenario, start)} dB"
+        where = f"At {_snr(scenario, problem.ebn0_db)} dB the float BLER of {problem.protocol}"
+        lines.append(f"{where} is too flat for a loss in dB. {fix}.")
+    if too_high := next((problem for problem in problems if problem not in flat), None):
+        where = f"At {_snr(scenario, too_high.ebn0_db)} dB, {too_high.protocol}"
+        fix = f"End {flag} at {_snr(scenario, points[-1].ebn0_db)} dB" if points else f"Lower {flag}"
+        if too_high.cause == "crc floor":
+            lines.append(f"{where} fails mostly by wrong words that pass CRC-32, which are not drawn. {fix}.")
         else:
             more = "use --sampler rare" if scenario.sampler == "plain" else "raise --max-frames"
-            lines.append(f"{where} has too few errors in {scenario.max_frames:,} frames. {mend}, or {more}.")
+            lines.append(f"{where} has too few errors in {scenario.max_frames:,} frames. {fix}, or {more}.")
     return "\n".join(lines)
 
 
-def refused(scenario: Scenario, history: Sequence[Measured], limit_db: float, held: bool) -> str:
-    attempts = [measured for measured in history if measured.stage == "confirm"] or history
+def refused(scenario: Scenario, history: Sequence[Candidate], limit_db: float, given: bool) -> str:
+    attempts = [candidate for candidate in history if candidate.stage == "confirm"] or history
     # One that was given up at its first point may lose far more at another.
-    best = min(attempts, key=lambda measured: (-len(measured.losses), measured.ci_high))
+    best = min(attempts, key=lambda candidate: (-len(candidate.losses), candidate.ci_high))
     doubtful = [loss for loss in best.losses if not is_within(loss, limit_db)] or best.losses
     loss = max(doubtful, key=lambda loss: loss.ci_high)
     closest = f"The closest ({best.profile.adc_bits}-bit ADC, {best.profile.llr_bits}-bit LLR)"
     if loss.resolved or loss.ci_low > limit_db:
-        finding = f"loses {loss.loss_db:z.3f} dB ({loss.ci_low:z.3f} .. {loss.ci_high:z.3f})"
+        outcome = f"loses {loss.loss_db:z.3f} dB ({loss.ci_low:z.3f} .. {loss.ci_high:z.3f})"
     else:
-        finding = "met too few errors to be judged"
-    surveyed = "" if best.stage == "confirm" else " That is from a short survey; its worst may be higher."
-    mends = ["Raise --max-loss", f"narrow {_snr_flag(scenario)}"]
+        outcome = "met too few errors to be judged"
+    screened = "" if best.stage == "confirm" else " That is from a short survey; its worst may be higher."
+    fixes = ["Raise --max-loss", f"narrow {_snr_flag(scenario)}"]
     if loss.gain_db:
-        mends.append("allow less --gain-db")
+        fixes.append("allow less --gain-db")
     if loss.ci_low <= limit_db:
-        mends.append("measure longer with a smaller --precision and a larger --max-frames")
-    elif held:
-        mends.append("hold fewer settings")
+        fixes.append("measure longer with a smaller --precision and a larger --max-frames")
+    elif given:
+        fixes.append("hold fewer settings")
     return (
         f"Not confirmed. No profile was shown to be within {limit_db:g} dB.\n"
-        f"{closest} {finding} for {_place(scenario, loss)}.{surveyed}\n"
-        f"{', '.join(mends[:-1])}, or {mends[-1]}."
+        f"{closest} {outcome} for {_place(scenario, loss)}.{screened}\n"
+        f"{', '.join(fixes[:-1])}, or {fixes[-1]}."
     )
 
 

@@ -11,7 +11,7 @@ import twrelay.board  # noqa: F401  # registers emu://
 from hwlink.boards import BOARDS
 from hwlink.emulator.fault import BoardFaultError
 from hwlink.emulator.machine import Machine
-from hwlink.emulator.peripherals import Peripherals
+from hwlink.emulator.peripherals import PAGES, Peripherals
 from hwlink.toolchain.build import build_image
 from hwlink.wire import messages as wire
 from hwlink.wire.frames import FrameParser, frame_of
@@ -116,16 +116,53 @@ def test_the_baud_register_gets_nordics_value(baud, register):
         port.write(b"a")
 
 
+# For each nRF51 erratum: the chip revisions that have it, and the register values that work around it.
+ERRATA = {
+    26: ((0x0, 0x1, 0x3), {0x4000_0504: 0xC007_FFDF, 0x4000_6C18: 0x8000}),
+    59: ((0x2, 0x4), {0x4000_0608: 1}),
+    76: ((0x5, 0x6, 0xA, 0xD, 0xE, 0xF), {0x4006_EC00: 1, 0x4006_EC14: 0xC0}),
+}
+
+
+@pytest.fixture
+def nrf51(monkeypatch):
+    """Makes a machine of another revision, which faults unless its errata, and no others, are applied."""
+
+    def machine_of(revision, image):
+        due = {number: values for number, (revisions, values) in ERRATA.items() if revision in revisions}
+
+        class WithErrata(Peripherals):
+            def __init__(self, *arguments):
+                super().__init__(*arguments)
+                self._registers |= {address: 0 for values in due.values() for address in values}
+                self._registers[0xF000_0FE8] = revision << 4
+
+            def write(self, address, value):
+                super().write(address, int(value == 0x9375) if address == 0x4006_EC00 else value)  # a lock
+
+            def check_ready_for_uart(self):
+                for number, values in due.items():
+                    if not values.items() <= self._registers.items():
+                        raise BoardFaultError(f"it has not applied erratum {number}")
+                super().check_ready_for_uart()
+
+        monkeypatch.setattr("hwlink.emulator.machine.Peripherals", WithErrata)
+        monkeypatch.setattr("hwlink.emulator.machine.PAGES", PAGES | {0x4000_6000, 0x4006_E000})
+        return Machine(MICROBIT, image, 115200)
+
+    return machine_of
+
+
 @pytest.mark.parametrize("revision", range(16))
-def test_the_start_up_applies_the_errata_of_each_nrf51_revision_and_no_others(revision):
-    machine = Machine(MICROBIT, echo_image(), 115200, revision)
+def test_the_start_up_applies_the_errata_of_each_nrf51_revision_and_no_others(nrf51, revision):
+    machine = nrf51(revision, echo_image())
     machine.run(10_000)
     assert machine.idle
 
 
 @pytest.mark.parametrize(("revision", "erratum"), [(0x3, 26), (0x2, 59), (0x4, 59), (0xD, 76), (0xF, 76)])
-def test_a_start_up_without_the_errata_faults(revision, erratum):
-    machine = Machine(MICROBIT, echo_image("nrf_startup.c", "part != 1", "part == 1"), 115200, revision)
+def test_a_start_up_without_the_errata_faults(nrf51, revision, erratum):
+    machine = nrf51(revision, echo_image("nrf_startup.c", "part != 1", "part == 1"))
     with pytest.raises(BoardFaultError, match=f"erratum {erratum}"):
         machine.run(10_000)
 

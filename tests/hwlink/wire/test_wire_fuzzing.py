@@ -150,4 +150,4 @@ def test_the_emulated_board_answers_the_frame_that_follows_garbage_with_no_pause
         # A byte at the end keeps a frame that has only lost its last zero from being a request.
         board.write(garbage(rng).rstrip(b"\0") + b"\x55" + hello(sequence))
         assert [reply.sequence for reply in replies_in(board.read(board.in_waiting))] == [sequence]
-    assert board.machine.uart.overruns == 0
+    assert board.machine._state["overruns"] == 0

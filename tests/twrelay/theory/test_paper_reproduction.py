@@ -6,9 +6,10 @@ from types import SimpleNamespace
 import pytest
 
 import twrelay
+from twrelay.sampling.loss import gain_between
 from twrelay.sampling.results import Point
 from twrelay.theory.reproduction import claims, measurements
-from twrelay.theory.reproduction.intervals import Measured, bler_ratio, gain_db
+from twrelay.theory.reproduction.intervals import Interval, bler_ratio
 
 FIGURES = ("table_1", "hamming", "bch", "code_lengths", "gain", "reliability_h", "reliability_snr")
 
@@ -20,10 +21,10 @@ def line(shift_db, spread=1.1):
 
 
 def test_gain_between_two_straight_lines():
-    gain = gain_db(line(0.5, spread=1), line(-0.5), 1e-3)
+    gain = gain_between(line(0.5, spread=1), line(-0.5), 1e-3)
     reach = math.log10(1.1) / math.sqrt(2)  # halfway between two independent points
     assert gain == pytest.approx((1, 1 - reach, 1 + reach))
-    assert gain_db(line(0), line(-1), 1e-9) is None
+    assert gain_between(line(0), line(-1), 1e-9) is None
     assert bler_ratio(line(0, spread=1)[0], line(-1)[0]) == pytest.approx((10, 10 / 1.1, 11))
     assert bler_ratio(line(0)[0], replace(line(0)[0], resolved=False)) is None
 
@@ -38,7 +39,7 @@ def test_gain_between_two_straight_lines():
     ],
 )
 def test_verdicts(figures, verdict):
-    assert claims._within([figure and Measured(*figure) for figure in figures], 0.75, 0.85) == verdict
+    assert claims._within([figure and Interval(*figure) for figure in figures], 0.75, 0.85) == verdict
 
 
 def test_an_upper_limit_bears_out_no_claim():
@@ -46,7 +47,7 @@ def test_an_upper_limit_bears_out_no_claim():
     bounds = [SimpleNamespace(upper_bound=point.bler) for point in points]
 
     def verdict(last):
-        return claims._bounds_hold([measurements.Curve([], [*points[:-1], last], bounds)]).verdict
+        return claims._bounds_hold(list(zip(range(5), [*points[:-1], last], bounds, strict=True))).verdict
 
     assert verdict(points[-1]) == "holds"
     assert verdict(replace(points[-1], resolved=False)) == "undecided"
@@ -56,7 +57,6 @@ def test_an_upper_limit_bears_out_no_claim():
 def test_a_coarse_run_writes_every_figure_and_judges_what_it_measured(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(measurements, "GAIN_MOST_T", 2)
     monkeypatch.setattr(measurements, "LENGTH_CODES", (*measurements.LENGTH_CODES[:2], "bch:127,113"))
-    monkeypatch.setattr(claims, "LENGTH_CODES", measurements.LENGTH_CODES)
     finished = cli("paper", "--out", tmp_path, "--max-frames", 1500, "--jobs", 1, "--json")
     assert finished.status == 0 and "--max-frames" in finished.json["notes"][0]
     for name in FIGURES:

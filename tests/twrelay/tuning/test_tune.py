@@ -5,14 +5,14 @@ import pytest
 
 import twrelay
 from twrelay.settings.scenario import profile_of
+from twrelay.tuning.operating_points import filled
 from twrelay.tuning.outcome import LocalLoss
-from twrelay.tuning.probes import filled
-from twrelay.tuning.search import Measured
+from twrelay.tuning.search import Candidate
 from twrelay.tuning.verdict import refused
 
 QUICK = "--code", "bch:15,11", "--ebn0", "4,6", "--protocol", "1bsf", "--precision", 0.2
 # Everything that the search could vary, so that only the confirmation runs.
-HELD = {"adc_bits": 2, "llr_bits": 3, "llr_fraction_bits": 0, "reliability_scale": 1, "lut_step_db": 0.25}
+GIVEN = {"adc_bits": 2, "llr_bits": 3, "llr_fraction_bits": 0, "reliability_scale": 1, "lut_step_db": 0.25}
 SMALL = {"code": "bch:15,11", "protocol": "1bsf", "jobs": 1}
 
 
@@ -28,8 +28,14 @@ def test_the_choice_holds_in_an_independent_compare_and_its_file_is_taken_as_it_
 
 
 def test_its_loss_equals_that_of_compare():
-    held = {"adc_bits": 2, "adc_full_scale": 3, "llr_bits": 3, "llr_fraction_bits": 0, "reliability_scale": 1}
-    settings = {"code": "bch:15,11", "protocol": "1bsf", "ebn0": "5,5.5", **held}
+    given = {
+        "adc_bits": 2,
+        "adc_full_scale": 3,
+        "llr_bits": 3,
+        "llr_fraction_bits": 0,
+        "reliability_scale": 1,
+    }
+    settings = {"code": "bch:15,11", "protocol": "1bsf", "ebn0": "5,5.5", **given}
     (trial,) = twrelay.tune(max_loss=0.01, precision=0.05, **settings).trials
     wide = settings | {"ebn0": "4:0.5:6"}
     (loss,) = twrelay.compare(target_bler=3e-4, precision=0.02, **wide).losses
@@ -72,14 +78,14 @@ def test_a_protocol_or_snr_that_cannot_be_measured_is_never_passed_over(cli, tmp
 
 def test_a_protocol_whose_errors_are_rare_is_measured_all_the_same():
     """TW-SDF loses nothing here, and fails thousands of times as often in the frames drawn."""
-    tuning = twrelay.tune(retries=4, ebn0=8.5, adc_full_scale=1.125, precision=0.2, jobs=1, **HELD)
+    tuning = twrelay.tune(retries=4, ebn0=8.5, adc_full_scale=1.125, precision=0.2, jobs=1, **GIVEN)
     assert tuning.choice is None
     assert "for 1bsf at 8.5 dB" in tuning.verdict
     assert min(trial.loss_db for trial in tuning.trials) > 0.05
 
 
 def test_too_few_frames_confirm_nothing_even_of_a_node_that_loses_nothing():
-    wide = HELD | {"adc_bits": 12, "llr_bits": 16, "llr_fraction_bits": 10, "adc_full_scale": 4}
+    wide = GIVEN | {"adc_bits": 12, "llr_bits": 16, "llr_fraction_bits": 10, "adc_full_scale": 4}
     assert twrelay.tune(ebn0=5, max_loss=0.02, **SMALL, **wide).choice
     tuning = twrelay.tune(ebn0=5, max_loss=0.02, max_frames=400, **SMALL, **wide)
     assert tuning.choice is None
@@ -88,13 +94,15 @@ def test_too_few_frames_confirm_nothing_even_of_a_node_that_loses_nothing():
 
 def test_every_snr_is_confirmed_and_those_between_them():
     snrs = [3 + step / 8 for step in range(14)]
-    tuning = twrelay.tune(ebn0=[6.125, *snrs], max_loss=1, adc_full_scale=1.5, precision=0.2, **SMALL, **HELD)
+    tuning = twrelay.tune(
+        ebn0=[6.125, *snrs], max_loss=1, adc_full_scale=1.5, precision=0.2, **SMALL, **GIVEN
+    )
     assert [loss.ebn0_db for loss in tuning.losses] == [*snrs, 5.125, 5.625, 6.125]
     assert all(loss.resolved and loss.ci_high < 1 for loss in tuning.losses)
     assert filled([-6, 0, 6], 3) == [-6, -3, 0, 3, 6]
 
 
-def test_a_stated_default_is_held_and_an_unused_setting_is_named(capsys):
+def test_a_given_default_is_kept_and_an_unused_setting_is_named(capsys):
     scenario = twrelay.Scenario(adc_bits=8, ebn0=4, precision=0.3, frames=9, **SMALL)
     tuning = twrelay.tune(scenario, max_loss=0.2)
     assert {trial.adc_bits for trial in tuning.trials} == {tuning.choice.adc_bits} == {8}
@@ -103,7 +111,7 @@ def test_a_stated_default_is_held_and_an_unused_setting_is_named(capsys):
 
 
 def test_a_gain_error_is_judged_with_both_signs():
-    settings = {"ebn0": 5, "max_loss": 0.15, "adc_full_scale": 1.125, **SMALL, **HELD}
+    settings = {"ebn0": 5, "max_loss": 0.15, "adc_full_scale": 1.125, **SMALL, **GIVEN}
     assert "exact analogue gain" in twrelay.tune(**settings).verdict
     raised, lowered = (twrelay.tune(gain_db=gain_db, **settings) for gain_db in (6, -6))
     assert raised.choice is None
@@ -129,7 +137,7 @@ def test_the_file_of_a_packet_node_carries_every_setting(cli, tmp_path):
 
 def test_a_table_that_cannot_be_written_does_not_cost_the_verdict(tmp_path):
     (tmp_path / "trade.csv").mkdir()
-    tuning = twrelay.tune(ebn0=5, max_loss=1, adc_full_scale=1.5, out=tmp_path, **SMALL, **HELD)
+    tuning = twrelay.tune(ebn0=5, max_loss=1, adc_full_scale=1.5, out=tmp_path, **SMALL, **GIVEN)
     assert tuning.choice and (tmp_path / "scenario.toml").exists()
     assert "trade.csv" in tuning.notes[-1] and (tmp_path / "trade.png").exists()
 
@@ -139,10 +147,10 @@ def test_a_refusal_does_not_take_a_few_points_loss_for_the_worst():
         losses = [
             LocalLoss(snr, 0, "1bsf", db, db - 0.01, db + 0.01, True) for snr, db in enumerate(losses_db)
         ]
-        return Measured(stage, profile_of(twrelay.Scenario(adc_bits=bits)), losses)
+        return Candidate(stage, profile_of(twrelay.Scenario(adc_bits=bits)), losses)
 
     def verdict(*history):
-        return refused(twrelay.Scenario(), history, 0.05, held=False)
+        return refused(twrelay.Scenario(), history, 0.05, given=False)
 
     whole = verdict(measured("confirm", 3, 0.2, 0.1), measured("confirm", 4, 0.1))
     assert "(3-bit ADC, 8-bit LLR) loses 0.200" in whole and "survey" not in whole

@@ -1,4 +1,4 @@
-"""Verdicts on random scenarios, each held to a `compare` with other noise and no slope or interpolation.
+"""Verdicts on random scenarios, each checked by a `compare` with other noise and no slope or interpolation.
 
 A node loses at most L dB at an SNR if its BLER there is at most float's at L dB less.
 """

@@ -1,13 +1,14 @@
 """`sweep` as a function."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Unpack
 
 from twrelay.bler.crossings import crossings_of
 from twrelay.bler.sweeps.folder import SweepFolder
-from twrelay.bler.sweeps.results import Row, SettingSweep
-from twrelay.bler.sweeps.search import Search, is_precise
+from twrelay.bler.sweeps.results import BLER_KEYS, Row, SettingSweep
+from twrelay.bler.sweeps.search import SnrSearch, is_precise
 from twrelay.bler.sweeps.varied import Value, Vary, replaced_by, scenarios_of, value_text
 from twrelay.notices import Progress, no_progress, note
 from twrelay.runs.snr_run import SnrRun
@@ -33,58 +34,51 @@ def sweep(
 
     `vary` is "adc_bits=2:1:8" or {"adc_bits": range(2, 9)}.
     """
-    stated = merged_settings(scenario, settings)
-    key, scenarios = scenarios_of(vary, stated)
+    given = merged_settings(scenario, settings)
+    key, scenarios = scenarios_of(vary, given)
     first = next(iter(scenarios.values()))
     models, at_one_snr = _models(key, first), len(ebn0_points(first)) == 1
     for each in scenarios.values():
         Experiment(each, models).profiles()  # refuses what is float only
-    shared = _shared_settings(key, first, models, at_one_snr)
+    shared = _shared_settings(key, first, models)
     folder = None if first.out is None else SweepFolder(first.out, key, shared)
-    notes = _unused(key, scenarios, stated, models, at_one_snr)
+    notes = _unused(key, scenarios, given, models)
 
     rows: list[Row] = []
     for place, (value, each) in enumerate(scenarios.items()):
-        part = _Part(key, value, each, models, folder, progress, place, len(scenarios))
-        found = part.blers() if at_one_snr else [row for name in each.protocol for row in part.snrs(name)]
+        name = f"{key} = {value_text(value)}"
+        report = partial(_report, progress, name, place, len(scenarios))
+        runs = _ValueRuns(name, value, each, models, folder, report, notes)
+        found = runs.blers() if at_one_snr else [row for one in each.protocol for row in runs.snrs(one)]
         if folder:
             folder.add(found)
         rows += found
-        notes += part.notes
     result = SettingSweep(key, rows, notes, [], shared)
     return folder.write_results(result) if folder else result
 
 
-class _Part:
+def _report(progress: Progress, name: str, place: int, values: int, label: str, share: float) -> None:
+    progress(f"{name}, {label}", (place + share) / values)
+
+
+@dataclass
+class _ValueRuns:
     """The runs for one value."""
 
-    def __init__(
-        self,
-        key: str,
-        value: Value,
-        scenario: Scenario,
-        models: tuple[str, ...],
-        folder: SweepFolder | None,
-        progress: Progress,
-        place: int,
-        parts: int,
-    ) -> None:
-        self.value, self.scenario, self.models, self.folder = value, scenario, models, folder
-        self.name = f"{key} = {value_text(value)}"
-        self.progress: Progress = lambda label, share: progress(
-            f"{self.name}, {label}", (place + share) / parts
-        )
-        self.notes: list[str] = []
+    name: str
+    value: Value
+    scenario: Scenario
+    models: tuple[str, ...]
+    folder: SweepFolder | None
+    progress: Progress
+    notes: list[str]  # the sweep's, which this adds to
 
     def blers(self) -> list[Row]:
         scenario = replace(self.scenario, out=self._out())
         result = SnrRun(Experiment(scenario, self.models), self.progress, draw=False).run()
         self.notes += [f"{self.name}: {text}" for text in result.notes]
-        keys = "ci_low", "ci_high", "bler", "undetected_bler", "ber", "ebn0_db", "esn0_db"
-        return [
-            Row(self.value, p.protocol, p.model, p.resolved, **{key: getattr(p, key) for key in keys})
-            for p in result.points
-        ]
+        keys = "protocol", "model", *BLER_KEYS
+        return [Row(self.value, **{key: getattr(p, key) for key in keys}) for p in result.points]
 
     def snrs(self, protocol: str) -> list[Row]:
         """Protocols cross at different SNRs, so each has runs of its own."""
@@ -97,33 +91,26 @@ class _Part:
             run = SnrRun(experiment, lambda label, _: self.progress(label, share), draw=False, enough=enough)
             return run.run().points, run.tallies[0]
 
-        search = Search(self.scenario, measure)
+        search = SnrSearch(self.scenario, measure)
         reasons, points = search.run(self.models), search.points
         crossings = {crossing.model: crossing for crossing in crossings_of(points, target)}
         rows = []
         for model in self.models:
-            row = Row(self.value, protocol, model, False, target_bler=target)
+            row = Row(self.value, protocol, model, model not in reasons, target_bler=target)
             if model in reasons:
                 row = replace(row, note=f"{protocol} in {model_label(model)} {reasons[model]}")
                 self.notes.append(f"{self.name}: no Eb/N0 for BLER {target:g}; {row.note}.")
             else:
                 found = crossings[model]
-                row = replace(
-                    row,
-                    resolved=True,
-                    required_ebn0_db=found.ebn0_db,
-                    required_esn0_db=found.esn0_db,
-                    ci_low=found.ci_low,
-                    ci_high=found.ci_high,
-                )
+                row = replace(row, required_ebn0_db=found.ebn0_db, required_esn0_db=found.esn0_db)
+                row = replace(row, ci_low=found.ci_low, ci_high=found.ci_high)
             if model != self.models[0] and not reasons:
                 loss = paired_loss(points, search.tallies, model, protocol, target)
                 row = replace(row, loss_db=loss.loss_db, loss_ci_low=loss.ci_low, loss_ci_high=loss.ci_high)
             rows.append(row)
         if not (reasons or self.scenario.frames or all(is_precise(p, self.scenario) for p in points)):
-            self.notes.append(
-                f"{self.name}: {protocol} stopped short of --precision; see --max-frames and --max-time."
-            )
+            short = f"{protocol} stopped short of --precision; see --max-frames and --max-time."
+            self.notes.append(f"{self.name}: {short}")
         return rows
 
     def _out(self, protocol: str | None = None) -> str | None:
@@ -131,19 +118,17 @@ class _Part:
 
 
 def _models(key: str, scenario: Scenario) -> tuple[str, ...]:
-    """Both, if the setting is the fixed node's, or if some such setting was stated and no model was."""
-    stated = explicit_settings(scenario)
-    if key in FIXED_NODE_KEYS or ("model" not in stated and FIXED_NODE_KEYS & stated.keys()):
+    """Both, if the setting is the fixed node's, or if some such setting was given and no model was."""
+    given = explicit_settings(scenario)
+    if key in FIXED_NODE_KEYS or ("model" not in given and FIXED_NODE_KEYS & given.keys()):
         return "float", "fixed"
     return (scenario.model,)
 
 
-def _shared_settings(
-    key: str, scenario: Scenario, models: tuple[str, ...], at_one_snr: bool
-) -> dict[str, Any]:
+def _shared_settings(key: str, scenario: Scenario, models: tuple[str, ...]) -> dict[str, Any]:
     """All that the rows depend on, but for the varied setting and the effort."""
     keys = EXCHANGE_KEYS | {"seed"}
-    if not at_one_snr:
+    if len(ebn0_points(scenario)) > 1:
         keys = keys - {*SNR_KEYS} | {"target_bler"}
     if "fixed" not in models:
         keys -= FIXED_NODE_KEYS
@@ -152,17 +137,13 @@ def _shared_settings(
 
 
 def _unused(
-    key: str,
-    scenarios: Mapping[Value, Scenario],
-    stated: Mapping[str, Any],
-    models: tuple[str, ...],
-    at_one_snr: bool,
+    key: str, scenarios: Mapping[Value, Scenario], given: Mapping[str, Any], models: tuple[str, ...]
 ) -> list[str]:
     described = next((each for value, each in scenarios.items() if value != default_of(key)), None)
     described = described or next(iter(scenarios.values()))
     if key == "protocol":
         described = resolve(described, {key: list(scenarios)})
-    if at_one_snr:
+    if len(ebn0_points(described)) == 1:
         unused = {"target_bler": "with one SNR, a sweep gives the BLER"}
     else:
         unused = dict.fromkeys(SNR_KEYS, "a sweep chooses its own SNRs; give one for the BLER there")
@@ -171,7 +152,7 @@ def _unused(
     elif models == ("float",):
         unused |= dict.fromkeys(FIXED_NODE_KEYS, "for the fixed-point node; leave out --model float")
     lines = note_unused("sweep", described, unused=unused)
-    if replaced := [flag_of(name) for name in replaced_by(key) if stated.get(name) is not None]:
+    if replaced := [flag_of(name) for name in replaced_by(key) if given.get(name) is not None]:
         lines.append(f"{NOT_USED}{', '.join(replaced)} (--vary sets it).")
         note(lines[-1])
     return lines

@@ -1,4 +1,4 @@
-"""A sweep's folder: `sweep.json` with its question and rows, the table, the plot, and the run folders."""
+"""A sweep's folder: `sweep.json` with its settings and rows, the table, the plot, and the run folders."""
 
 import json
 import re
@@ -10,9 +10,9 @@ from typing import Any
 from reference.errors import InputError
 from twrelay.bler.sweeps.results import Row, SettingSweep
 from twrelay.bler.sweeps.varied import Value, value_text
-from twrelay.files.writing import csv_text, make_folder, write_whole
+from twrelay.files.writing import failure_noted, make_folder, refuse_overwriting, write_rows, write_whole
 from twrelay.runs import plots
-from twrelay.runs.folder import failure_noted
+from twrelay.runs.manifest import read_manifest
 from twrelay.settings.scenario import default_of
 
 MANIFEST = "sweep.json"
@@ -20,7 +20,7 @@ FORMAT, FORMAT_VERSION = "twrelay-sweep", 1
 
 
 class SweepFolder:
-    """Keeps the rows of earlier commands that asked the same question, so a sweep can gain values."""
+    """Keeps the rows of earlier commands with the same settings, so a sweep can gain values."""
 
     def __init__(self, path: str, key: str, settings: Mapping[str, Any]) -> None:
         self.path, self._key = Path(path), key
@@ -44,10 +44,9 @@ class SweepFolder:
 
     def write_results(self, sweep: SettingSweep) -> SettingSweep:
         """The table and plot of all that the folder holds."""
-        cells = [row.as_dict() for row in self._rows]
         table, files, notes = self.path / "sweep.csv", list[Path](), list(sweep.notes)
         with failure_noted(notes):
-            write_whole(table, csv_text(list(cells[0]), [list(row.values()) for row in cells]))
+            write_rows(table, [row.as_dict() for row in self._rows])
             files.append(table)
         with failure_noted(notes):
             files += plots.save(replace(sweep, rows=self._rows).plot(), self.path / "sweep")
@@ -56,27 +55,14 @@ class SweepFolder:
     def _stored_rows(self) -> list[Row]:
         path = self.path / MANIFEST
         if not path.exists():
-            if taken := [
-                name for name in ("sweep.csv", "sweep.png", "sweep.svg") if (self.path / name).exists()
-            ]:
-                raise InputError(
-                    f"{self.path} holds a {taken[0]} that is not from a sweep; use another --out"
-                )
+            refuse_overwriting(self.path, ("sweep.csv", "sweep.png", "sweep.svg"), "a sweep")
             return []
-        try:
-            stored = json.loads(path.read_bytes())
-            if (stored["format"], stored["version"]) != (FORMAT, FORMAT_VERSION):
-                raise InputError(f"{path} is not a sweep of format {FORMAT_VERSION}; upgrade twrelay")
-            self._refuse_another_question(stored["key"], dict(stored["settings"]))
+        fix = "remove it and sweep.*, and the same command resumes"
+        with read_manifest(path, FORMAT, FORMAT_VERSION, fix) as stored:
+            self._refuse_another_sweep(stored["key"], dict(stored["settings"]))
             return [_checked(Row(**row)) for row in stored["rows"]]
-        except InputError:
-            raise
-        except (ValueError, KeyError, TypeError, RecursionError):
-            raise InputError(
-                f"{path} is damaged; remove it and sweep.*, and the same command resumes"
-            ) from None
 
-    def _refuse_another_question(self, key: str, settings: dict[str, Any]) -> None:
+    def _refuse_another_sweep(self, key: str, settings: dict[str, Any]) -> None:
         if key != self._key:
             raise InputError(f"{self.path} holds a sweep of {key}, not of {self._key}; use another --out")
         for name in sorted(settings.keys() | self._settings.keys()):

@@ -16,11 +16,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_BLER_KEYS = ("bler", "ci_low", "ci_high", "resolved", "undetected_bler", "ber", "ebn0_db", "esn0_db")
-_SNR_KEYS = (
-    *("required_ebn0_db", "ci_low", "ci_high", "resolved", "target_bler", "required_esn0_db"),
-    *("loss_db", "loss_ci_low", "loss_ci_high", "note"),
-)
+BLER_KEYS = ("bler", "ci_low", "ci_high", "resolved", "undetected_bler", "ber", "ebn0_db", "esn0_db")
+_SNR_KEYS = ("required_ebn0_db", "ci_low", "ci_high", "resolved", "target_bler", "required_esn0_db")
+_LOSS_KEYS = ("loss_db", "loss_ci_low", "loss_ci_high", "note")
 
 
 @dataclass(frozen=True)
@@ -50,7 +48,7 @@ class Row:
     note: str | None = None
 
     def as_dict(self) -> dict[str, Any]:
-        keys = _SNR_KEYS if self.bler is None else _BLER_KEYS
+        keys = _SNR_KEYS + _LOSS_KEYS if self.bler is None else BLER_KEYS
         return {key: getattr(self, key) for key in ("value", "protocol", "model", *keys)}
 
 
@@ -85,7 +83,7 @@ def table_of(sweep: SettingSweep) -> tables.Table:
         cells = lines.setdefault(row.value, {})
         name = row.model if sweep.key == "protocol" else f"{row.protocol} {row.model}"
         if at_one_snr:
-            cells[f"{name}\nBLER {'BER':>7}"] = f"{tables.bler_cell(row)} {tables.ber_cell(row):>7}"
+            cells[f"{name}\n{tables.BLER_AND_BER}"] = tables.bler_and_ber_cell(row)
             if undetected:
                 cells[f"{name}\nundetected"] = tables.undetected_cell(row)
         else:
@@ -95,7 +93,7 @@ def table_of(sweep: SettingSweep) -> tables.Table:
     headings = list(dict.fromkeys(heading for cells in lines.values() for heading in cells))
     rows = [[value_text(value), *(cells.get(h, "") for h in headings)] for value, cells in lines.items()]
     accuracy = tables.accuracy_of(sweep.rows) if at_one_snr else ", ± its 95% interval"
-    title = f"{_question(sweep)}{accuracy}{tables.slots_of(row.protocol for row in sweep.rows)}"
+    title = f"{_title(sweep)}{accuracy}{tables.slots_of(row.protocol for row in sweep.rows)}"
     return tables.Table([sweep.key, *headings], rows, title)
 
 
@@ -106,12 +104,11 @@ def _with_reach(value: float | None, low: float | None, high: float | None, form
     return f"{value:{form}}±{math.ceil(max(value - low, high - value) * 10**places) / 10**places:.{places}f}"
 
 
-def _question(sweep: SettingSweep) -> str:
+def _title(sweep: SettingSweep) -> str:
     first = sweep.rows[0]
     if first.bler is None:
-        return "Eb/N0 in dB for " + (
-            "each BLER" if sweep.key == "target_bler" else f"BLER {first.target_bler:g}"
-        )
+        target = "each BLER" if sweep.key == "target_bler" else f"BLER {first.target_bler:g}"
+        return f"Eb/N0 in dB for {target}"
     if sweep.key in SNR_KEYS:
         return "BLER"
     if sweep._settings.get("esn0") is not None:
@@ -121,26 +118,31 @@ def _question(sweep: SettingSweep) -> str:
 
 def _figure_of(sweep: SettingSweep) -> Figure:
     at_one_snr = sweep.rows[0].bler is not None
-    figure, axes = plots.new_axes(plots.title_of(sweep._settings), sweep.key, _question(sweep))
+    figure, axes = plots.new_axes(plots.title_of(sweep._settings), sweep.key, _title(sweep), log=at_one_snr)
     places = _places(axes, list(dict.fromkeys(row.value for row in sweep.rows)))
     loss_axes = _axes_below(figure, axes) if any(row.loss_db is not None for row in sweep.rows) else None
     joined = not isinstance(sweep.rows[0].value, str | bool)  # between two choices there is nothing
-    if at_one_snr:
-        axes.set_yscale("log")
     for protocol, model in dict.fromkeys((row.protocol, row.model) for row in sweep.rows):
         rows = [row for row in sweep.rows if (row.protocol, row.model) == (protocol, model)]
-        rows.sort(key=lambda row: places[row.value])
         style = plots.MODEL_STYLES[model] | {"color": plots.protocol_colour(protocol), "linewidth": 1.2}
         style |= {} if joined else {"linestyle": "none"}
-        along = [places[row.value] for row in rows]
-        _draw(axes, along, rows, label_of(protocol, model), style)
+        marks = [(places[row.value], _height(row), row.ci_low, row.ci_high) for row in rows]
+        plots.draw_with_bars(axes, marks, label=label_of(protocol, model), **style)
+        for place in [place for place, *_, high in marks if high is None]:
+            axes.plot([place], [0.97], "^", color=style["color"], transform=axes.get_xaxis_transform())
+            axes.update_datalim([(place, 0)], updatey=False)
         if loss_axes and model != "float":
-            _draw_losses(loss_axes, along, rows, style)
-    missing = "\n▼ upper limit only" if at_one_snr else "\n▲ no crossing found"
-    plots.legend_beside(
-        figure, axes, "Bars: 95% intervals" + missing * any(not r.resolved for r in sweep.rows)
-    )
+            losses = [(places[row.value], row.loss_db, row.loss_ci_low, row.loss_ci_high) for row in rows]
+            plots.draw_with_bars(loss_axes, losses, **style)
+    key = "Bars: 95% intervals"
+    if not all(row.resolved for row in sweep.rows):
+        key += "\n▼ upper limit only" if at_one_snr else "\n▲ no crossing found"
+    plots.legend_beside(figure, axes, key)
     return figure
+
+
+def _height(row: Row) -> float | None:
+    return (row.bler or row.required_ebn0_db) if row.resolved else None
 
 
 def _axes_below(figure: Figure, axes: Axes) -> Axes:
@@ -153,13 +155,6 @@ def _axes_below(figure: Figure, axes: Axes) -> Axes:
     axes.label_outer()
     figure.set_figheight(6)
     return below
-
-
-def _draw_losses(axes: Axes, places: Sequence[float], rows: Sequence[Row], style: dict[str, Any]) -> None:
-    axes.plot(places, [math.nan if row.loss_db is None else row.loss_db for row in rows], **style)
-    for place, row in zip(places, rows, strict=True):
-        if row.loss_ci_low is not None and row.loss_ci_high is not None:
-            axes.vlines(place, row.loss_ci_low, row.loss_ci_high, color=style["color"], linewidth=1)
 
 
 def _places(axes: Axes, values: Sequence[Value]) -> dict[Value, float]:
@@ -175,20 +170,3 @@ def _places(axes: Axes, values: Sequence[Value]) -> dict[Value, float]:
     elif isinstance(values[0], int):
         axes.locator_params(axis="x", integer=True)
     return places
-
-
-def _draw(
-    axes: Axes, places: Sequence[float], rows: Sequence[Row], label: str, style: dict[str, Any]
-) -> None:
-    """A row that was not resolved leaves a gap in the line."""
-    heights = [(row.bler or row.required_ebn0_db) if row.resolved else None for row in rows]
-    axes.plot(places, [math.nan if height is None else height for height in heights], label=label, **style)
-    for place, row in zip(places, rows, strict=True):
-        if row.ci_low is None or row.ci_high is None:
-            top = axes.get_xaxis_transform()
-            axes.plot([place], [0.97], "^", color=style["color"], transform=top)
-            axes.update_datalim([(place, 0)], updatey=False)
-        elif row.resolved:
-            axes.vlines(place, row.ci_low, row.ci_high, color=style["color"], linewidth=1)
-        else:
-            axes.plot([place], [max(row.ci_high, plots.LOWEST_SHOWN)], "v", color=style["color"])

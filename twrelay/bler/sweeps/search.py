@@ -14,19 +14,19 @@ LOWEST_DB, HIGHEST_DB = -50.0, 100.0
 _WIDENINGS = 5
 
 
-class Search:
+class SnrSearch:
     """SNRs lie on a fixed grid and the steps follow from the counts, so a resumed search retraces its own."""
 
     def __init__(self, scenario: Scenario, measure: Measure) -> None:
         self._scenario, self._measure, self._target = scenario, measure, scenario.target_bler
-        self._steady = scenario.fading == "none"
-        self._step = 0.5 if self._steady else 2.0  # the BLER falls by a factor of about 2 to 10 in a step
+        self._awgn = scenario.fading == "none"
+        self._step = 0.5 if self._awgn else 2.0  # the BLER falls by a factor of about 2 to 10 in a step
         self._latest: dict[float, tuple[list[Point], Tally]] = {}
         self._wanted: dict[float, set[str]] = {}  # the models that are measured in full at each SNR
 
     @property
     def points(self) -> list[Point]:
-        """Those that were measured in full. A pilot stops as soon as it knows its side, so it is left out."""
+        """Those that were measured in full. A pilot run stops once it is clear of the target."""
         return [
             point
             for ebn0_db, models in sorted(self._wanted.items())
@@ -40,7 +40,7 @@ class Search:
 
     def run(self, models: Sequence[str]) -> dict[str, str]:
         """Returns, for each model that does not cross the target, the reason."""
-        start, reasons, brackets = 6.0 if self._steady else 20.0, {}, {}
+        start, reasons, brackets = 6.0 if self._awgn else 20.0, {}, {}
         for model in models:
             found = self._bracket(model, start)
             if isinstance(found, str):
@@ -49,12 +49,12 @@ class Search:
                 start = brackets[model] = found
         spans = {model: [low, low + self._step] for model, low in brackets.items()}
         for span in spans.values():
-            if not self._steady:  # a third point shows how the curve bends
+            if not self._awgn:  # a third point shows the curvature
                 span.insert(0, span[0] - self._step)
         for ebn0_db in sorted({ebn0_db for span in spans.values() for ebn0_db in span}):
             self._measure_in_full(ebn0_db, [model for model, span in spans.items() if ebn0_db in span])
         for model in brackets:
-            if reason := self._settle(model):
+            if reason := self._widen(model):
                 reasons[model] = reason
         return reasons
 
@@ -77,7 +77,7 @@ class Search:
             low, high = (middle, high) if self._is_above(model, middle) else (low, middle)
         return low
 
-    def _settle(self, model: str) -> str | None:
+    def _widen(self, model: str) -> str | None:
         """Adds points where a full measurement contradicts its pilot, or the curve is too flat to read."""
         for widening in range(_WIDENINGS + 1):
             curve = [point for point in self.points if point.model == model]
@@ -96,12 +96,12 @@ class Search:
         return f"stays near it from {curve[0].ebn0_db:g} to {curve[-1].ebn0_db:g} dB; lower --precision"
 
     def _is_above(self, model: str, ebn0_db: float) -> bool:
-        def knows_its_side(points: list[Point]) -> bool:
+        def is_clear_of_target(points: list[Point]) -> bool:
             point = next(point for point in points if point.model == model)
             return point.resolved or not point.ci_low <= self._target <= point.ci_high
 
-        if ebn0_db not in self._latest or not knows_its_side(self._latest[ebn0_db][0]):
-            self._latest[ebn0_db] = self._measure(ebn0_db, knows_its_side)
+        if ebn0_db not in self._latest or not is_clear_of_target(self._latest[ebn0_db][0]):
+            self._latest[ebn0_db] = self._measure(ebn0_db, is_clear_of_target)
         point = self._point(model, ebn0_db)
         return (point.bler if point.resolved else point.ci_low) > self._target
 

@@ -7,7 +7,7 @@ from typing import Any
 from reference.errors import InputError
 from twrelay.settings import values
 from twrelay.settings.resolve import resolve
-from twrelay.settings.scenario import SETTINGS, SNR_KEYS, Scenario, flag_of, keys_read_by, refuse_unknown
+from twrelay.settings.scenario import SNR_KEYS, Scenario, flag_of, keys_read_by, refuse_unknown
 
 Value = bool | int | float | str
 Vary = str | Mapping[str, object]
@@ -17,7 +17,7 @@ _NAMES_WITH_COLONS = ("code", "fading")  # bch:15,11 and rician:4 are not ranges
 _BETWEEN_NAMES = re.compile(r";|,(?!\s*(?:[ktd]\s*=\s*)?[0-9]+(?![0-9.]))")  # not the comma in 15,11
 
 
-def scenarios_of(vary: Vary, stated: Mapping[str, Any]) -> tuple[str, dict[Value, Scenario]]:
+def scenarios_of(vary: Vary, given: Mapping[str, Any]) -> tuple[str, dict[Value, Scenario]]:
     """The setting, and a scenario for each of its values. All are checked before any is run."""
     key, listed = _split(vary)
     try:
@@ -26,7 +26,7 @@ def scenarios_of(vary: Vary, stated: Mapping[str, Any]) -> tuple[str, dict[Value
         raise InputError(f"--vary {key} {error}") from None
     if not items:
         raise InputError(f"--vary {key} has no values; write them after it, as in adc_bits=2:1:8")
-    rest = {name: value for name, value in stated.items() if name not in replaced_by(key)}
+    rest = {name: value for name, value in given.items() if name not in replaced_by(key)}
     scenarios: dict[Value, Scenario] = {}
     for item in items:
         try:
@@ -58,9 +58,7 @@ def _split(vary: object) -> tuple[str, object]:
     key = str(name).strip().lower().lstrip("-").replace("-", "_")
     refuse_unknown([key])
     if key not in _VARIABLE:
-        raise InputError(
-            f"--vary cannot vary {flag_of(key)}; name a setting of the code, the node or the channel"
-        )
+        raise InputError(f"--vary cannot vary {flag_of(key)}; name a setting of the code, node or channel")
     return key, listed
 
 
@@ -68,10 +66,5 @@ def _items(key: str, listed: object) -> list[object]:
     if key in _NAMES_WITH_COLONS:
         names = _BETWEEN_NAMES.split(listed) if isinstance(listed, str) else listed
         return [name for name in names if name != ""] if isinstance(names, Iterable) else [names]
-    items = values.listed(listed)
-    return items if SETTINGS[key].metadata["metavar"] != "N" else [_whole(item) for item in items]
-
-
-def _whole(item: object) -> object:
-    """So that a message quotes 13, as in the range that was typed, and not 13.0."""
-    return int(item) if isinstance(item, float) and item.is_integer() else item
+    # A whole number becomes an int, so that a message quotes 13, as it was typed, and not 13.0.
+    return [int(x) if isinstance(x, float) and x.is_integer() else x for x in values.listed(listed)]

@@ -9,7 +9,7 @@ from twrelay.notices import note
 from twrelay.settings.scenario import snr_labels
 
 if TYPE_CHECKING:
-    from twrelay.theory.bound_curves import BoundPoint, Gain, SingleLink
+    from twrelay.theory.bound_curves import AsymptoticGain, BoundPoint, SingleLink
 
 _GAINS = {
     "paper": "the paper's formula (equal links)",
@@ -41,35 +41,32 @@ def _shown(value: float | None) -> str:
 
 
 def _print_single_link(points: list[SingleLink]) -> None:
-    rows = [
-        (
-            f"{point.ebn0_db:.2f}",
-            f"{point.esn0_db:.2f}",
-            *map(_shown, (point.raw_ber, point.lower_bound, point.tighter_lower_bound, point.upper_bound)),
-        )
-        for point in points
-    ]
+    rows = []
+    for point in points:
+        figures = point.raw_ber, point.lower_bound, point.tighter_lower_bound, point.upper_bound
+        rows.append((f"{point.ebn0_db:.2f}", f"{point.esn0_db:.2f}", *map(_shown, figures)))
     headings = ("Eb/N0", "Es/N0", "raw BER", "lower bound", "tighter lower", "upper bound")
     print_table(headings, rows, "BLER of the direct link alone, against SNR in dB")
 
 
 def _print_points(points: list[BoundPoint], heading: str, labels: dict[float, str]) -> None:
     headings = [heading, "protocol", "upper bound", "Case I", "II.a", "II.b", "II.c", "III", "asymptote"]
-    differs = any(point.asymptote != point.paper_asymptote for point in points)
+    limits = ["asymptote"]
+    if any(point.asymptote != point.paper_asymptote for point in points):
+        headings, limits = [*headings, "paper's"], [*limits, "paper_asymptote"]
     rows = []
     for point in points:
         terms: list[float | None] = [*point.terms.values()] or [None] * 5
-        figures = [point.upper_bound, *terms, point.asymptote, *[point.paper_asymptote] * differs]
+        figures = [point.upper_bound, *terms, *(getattr(point, key) for key in limits)]
         rows.append((labels[point.ebn0_db], point.protocol, *map(_shown, figures)))
-    print_table(headings + ["paper's"] * differs, rows, "Upper bounds on the BLER, case by case")
+    print_table(headings, rows, "Upper bounds on the BLER, case by case")
 
 
-def _print_gain(gain: Gain) -> None:
+def _print_gain(gain: AsymptoticGain) -> None:
     title = "Asymptotic gain: TW-SDF's bound over TW-1bSF's"
     if gain.intervals is None:
-        print_table(
-            ("", "gain"), [(text, f"{getattr(gain, key):.5g}") for key, text in _GAINS.items()], title
-        )
+        exact = [(text, f"{getattr(gain, key):.5g}") for key, text in _GAINS.items()]
+        print_table(("", "gain"), exact, title)
         return
     rows = [
         (_GAINS[key], f"~{getattr(gain, key):.4g}", f"{low:.4g} .. {high:.4g}")

@@ -1,7 +1,6 @@
 import argparse
 import math
 import sys
-from collections.abc import Sequence
 
 from twrelay.cli.console import progress_display
 from twrelay.cli.flags import add_scenario_flags, add_verbose_flag, scenario_from
@@ -18,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     scenario = scenario_from(arguments)
     from twrelay.bler.api import compare
-    from twrelay.cli.simulation import print_simulation
+    from twrelay.cli.report import print_simulation
 
     with progress_display() as progress:
         result = compare(scenario, progress=progress)
@@ -27,21 +26,17 @@ def run(arguments: argparse.Namespace) -> int:
         sys.stdout.flush()  # so that the verdict is last in a log that holds both streams
         for loss in result.losses:
             note(_verdict(loss, scenario.max_loss, scenario))
-    elif not arguments.json:
-        _print_worst(result.losses)
+    elif not arguments.json and all(loss.ci_high is not None for loss in result.losses):
+        most = math.ceil(1000 * max(loss.ci_high or 0 for loss in result.losses)) / 1000
+        print(f"Fixed point loses at most {most:.3f} dB at BLER {scenario.target_bler:g}.")
     return 0 if result.passed else 1
-
-
-def _print_worst(losses: Sequence[Loss]) -> None:
-    highs = [loss.ci_high for loss in losses if loss.ci_high is not None]
-    if len(highs) == len(losses):
-        most = math.ceil(1000 * max(highs)) / 1000
-        print(f"Fixed point loses at most {most:.3f} dB at BLER {losses[0].target_bler:g}.")
 
 
 def _verdict(loss: Loss, limit: float, scenario: Scenario) -> str:
     if loss.loss_db is None or loss.ci_low is None or loss.ci_high is None:
-        return f"FAILED, not confirmed: {loss.protocol} cannot be held to --max-loss, since {loss.note}."
+        return (
+            f"FAILED, not confirmed: {loss.protocol} cannot be checked against --max-loss, since {loss.note}."
+        )
     from twrelay.runs.tables import decibels_cell
 
     found = f"{loss.protocol} loses {decibels_cell(loss.loss_db, loss.ci_low, loss.ci_high, 'z.4f')} dB"
@@ -50,7 +45,5 @@ def _verdict(loss: Loss, limit: float, scenario: Scenario) -> str:
     if loss.ci_low > limit:
         return f"FAILED: {found}, above --max-loss {limit:g}."
     effort = "Raise --frames" if scenario.frames else "Lower --precision"
-    return (
-        f"FAILED, not confirmed: {found}, which spans --max-loss {limit:g}. "
-        f"{effort}, or put the SNRs closer together."
-    )
+    fix = f"{effort}, or put the SNRs closer together."
+    return f"FAILED, not confirmed: {found}, which spans --max-loss {limit:g}. {fix}"

@@ -12,7 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     scenario = scenario_from(arguments)
     from twrelay.bler.api import simulate
-    from twrelay.cli.simulation import print_simulation
+    from twrelay.cli.report import print_simulation
 
     with progress_display() as progress:
         result = simulate(scenario, progress=progress)

@@ -11,22 +11,13 @@ _TITLES = {
     "tables": "Smaller tables",
     "confirm": "Confirmation on fresh seeds",
 }
-_HEADINGS = (
-    "ADC bits",
-    "full scale",
-    "LLR bits",
-    "fraction",
-    "L scale",
-    "table bytes",
-    "loss (dB)",
-    "95% interval",
-)
+_HEADINGS = "ADC bits", "full scale", "LLR bits", "fraction", "L scale", "table bytes", "loss (dB)"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = (
         "The limit is 0.05 dB unless --max-loss is given. A width, format, table or scale setting that "
-        "you give is held. --gain-db is a tolerance: both signs are confirmed. --precision scales the effort."
+        "you give is kept. --gain-db is a tolerance: both signs are confirmed. --precision scales the effort."
     )
     add_scenario_flags(parser, "max_loss", "out")
     add_verbose_flag(parser)
@@ -52,7 +43,7 @@ def _print(tuning: Tuning, verbose: bool) -> None:
 
     for stage, title in _TITLES.items():
         if verbose and (rows := [_row(trial) for trial in tuning.trials if trial.stage == stage]):
-            print_table(_HEADINGS, rows, f"{title} (worst loss over the sweep)")
+            print_table((*_HEADINGS, "95% interval"), rows, f"{title} (worst loss at any SNR)")
     for text in tuning.notes:
         print(text)
     if not ((choice := tuning.choice) and tuning.settings):

@@ -4,34 +4,30 @@ The intervals take the two curves as independent. Where they met the same noise,
 """
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
-from twrelay.sampling.loss import gain_between
 from twrelay.sampling.results import Point
 from twrelay.sampling.tally import Tally, clopper_pearson
 
 
-class Measured(NamedTuple):
+class Interval(NamedTuple):
     value: float
     ci_low: float
     ci_high: float
 
 
-def gain_db(worse: Sequence[Point], better: Sequence[Point], target_bler: float) -> Measured | None:
-    """How much less Eb/N0 `better` needs for the target. None if either curve does not cross it."""
-    gain = gain_between(worse, better, target_bler)
-    return Measured(*gain) if gain else None
-
-
-def bler_ratio(worse: Point, better: Point) -> Measured | None:
+def bler_ratio(worse: Point, better: Point) -> Interval | None:
     """None if either point is only an upper limit."""
     if not (worse.resolved and better.resolved):
         return None
-    return Measured(*map(math.exp, _difference(_log_bler(worse), _log_bler(better))))
+    high, low = (Interval(*map(math.log, (p.bler, p.ci_low, p.ci_high))) for p in (worse, better))
+    below = math.hypot(high.value - high.ci_low, low.ci_high - low.value)
+    above = math.hypot(high.ci_high - high.value, low.value - low.ci_low)
+    value = high.value - low.value
+    return Interval(*map(math.exp, (value, value - below, value + above)))
 
 
-def extra_decodes(without: Tally, retried: Tally, retries: int) -> Measured:
+def extra_decodes(without: Tally, retried: Tally, retries: int) -> Interval:
     """Per exchange, from two runs of TW-1bSF on the same frames. Retries happen in the sampled strata alone.
 
     A frame adds from 0 to `retries` decodes, so the limits for whole sets of `retries` cover the total.
@@ -45,15 +41,4 @@ def extra_decodes(without: Tally, retried: Tally, retries: int) -> Measured:
             below = math.hypot(below, weight * (added / frames - low))
         high = retries * clopper_pearson(-(-added // retries), frames).ci_high if retries else 0.0
         above = math.hypot(above, weight * (high - added / max(frames, 1)))
-    return Measured(mean, mean - below, mean + above)
-
-
-def _log_bler(point: Point) -> Measured:
-    return Measured(math.log(point.bler), math.log(point.ci_low), math.log(point.ci_high))
-
-
-def _difference(first: Measured, second: Measured) -> Measured:
-    below = math.hypot(first.value - first.ci_low, second.ci_high - second.value)
-    above = math.hypot(first.ci_high - first.value, second.value - second.ci_low)
-    value = first.value - second.value
-    return Measured(value, value - below, value + above)
+    return Interval(mean, mean - below, mean + above)

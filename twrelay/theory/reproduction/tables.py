@@ -5,7 +5,6 @@ from dataclasses import astuple
 
 from reference.node.protocols import PROTOCOLS
 from twrelay.theory.reproduction import published
-from twrelay.theory.reproduction.intervals import Measured
 from twrelay.theory.reproduction.measurements import RETRY_BLER, RETRY_COST_EBN0_DB, Curves, Measurements
 
 Row = dict[str, object]
@@ -17,7 +16,11 @@ def tables_of(measured: Measurements) -> dict[str, list[Row]]:
         "table_1": _table_1(measured),
         "hamming": _curves(measured.hamming, "ebn0_db"),
         "bch": _curves(measured.bch, "ebn0_db"),
-        "code_lengths": _curves(measured.lengths, "ebn0_db"),
+        "code_lengths": [
+            {"curve": label, "ebn0_db": bound.ebn0_db} | _picked(bound, "upper_bound", "asymptote")
+            for label, curve in measured.length_curves().items()
+            for bound in curve
+        ],
         "gain": _gains(measured),
         "reliability_h": _curves(measured.against_h, "h"),
         "reliability_snr": _curves(measured.weak_direct, "ebn0_db"),
@@ -30,9 +33,9 @@ def tables_of(measured: Measurements) -> dict[str, list[Row]]:
             for row in measured.retries
         ],
         "baselines": [
-            {"scheme": label, "ebn0_db": point.ebn0_db}
-            | {"bler": point.bler, "ci_low": point.ci_low, "ci_high": point.ci_high}
-            | {"resolved": point.resolved, "two_slots": PROTOCOLS[point.protocol].two_slots}
+            {"scheme": label}
+            | _picked(point, "ebn0_db", "bler", "ci_low", "ci_high", "resolved")
+            | {"two_slots": PROTOCOLS[point.protocol].two_slots}
             for label, point in measured.baselines.items()
         ],
     }
@@ -48,15 +51,13 @@ def _table_1(measured: Measurements) -> list[Row]:
 
 
 def _curves(curves: Curves, x_name: str) -> list[Row]:
-    rows = []
-    for label, curve in curves.items():
-        for index, (x, bound) in enumerate(zip(curve.x, curve.bounds, strict=True)):
-            row: Row = {"curve": label, x_name: x}
-            if curve.simulated:
-                keys = ("bler", "ci_low", "ci_high", "frames", "errors", "resolved")
-                row |= {key: getattr(curve.simulated[index], key) for key in keys}
-            rows.append(row | {"upper_bound": bound.upper_bound, "asymptote": bound.asymptote})
-    return rows
+    return [
+        {"curve": label, x_name: x}
+        | _picked(point, "bler", "ci_low", "ci_high", "frames", "errors", "resolved")
+        | _picked(bound, "upper_bound", "asymptote")
+        for label, curve in curves.items()
+        for x, point, bound in curve
+    ]
 
 
 def _gains(measured: Measurements) -> list[Row]:
@@ -64,7 +65,7 @@ def _gains(measured: Measurements) -> list[Row]:
     for code, gain, simulated in measured.gains:
         limits = gain.intervals["paper"] if gain.intervals else (gain.paper, gain.paper)
         row: Row = {"n": code.n, "k": code.k, "t": code.t, "spf": "exact" if gain.exact else "estimate"}
-        row |= _with_interval("asymptotic_gain", Measured(gain.paper, *limits))
+        row |= _with_interval("asymptotic_gain", (gain.paper, *limits))
         rows.append(row | {"with_case_1": gain.with_case_1} | _with_interval("simulated_gain", simulated))
     return rows
 
@@ -72,12 +73,16 @@ def _gains(measured: Measurements) -> list[Row]:
 def _energy(measured: Measurements) -> list[Row]:
     rows = []
     for point in measured.energy:
-        row: Row = {"ebn0_db": point.ebn0_db, "protocol": point.protocol, "frames": point.frames}
+        row = _picked(point, "ebn0_db", "protocol", "frames")
         for name in ("destination_decodes", "total_decodes", "transmit_energy"):
             *counted, paper, expected = astuple(getattr(point, name))
             row |= _with_interval(name, counted) | {f"{name}_paper": paper, f"{name}_expected": expected}
         rows.append(row)
     return rows
+
+
+def _picked(record: object, *keys: str) -> Row:
+    return {key: getattr(record, key) for key in keys}
 
 
 def _with_interval(name: str, figures: Sequence[float] | None) -> Row:

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from enum import Enum, auto
 from functools import cache, partial
 from itertools import pairwise
+from typing import Literal
 
 from twrelay.runs.snr_run import SnrRun
 from twrelay.sampling.experiment import Experiment
@@ -14,7 +14,7 @@ from twrelay.sampling.tally import Estimate, Tally
 from twrelay.settings.resolve import resolve
 from twrelay.settings.scenario import Scenario, ebn0_points
 
-_STEADY_STEP_DB, _FADING_STEP_DB, _GAIN_STEP_DB = 0.5, 2.5, 3.0
+_AWGN_STEP_DB, _FADING_STEP_DB, _GAIN_STEP_DB = 0.5, 2.5, 3.0
 _LOWEST_EBN0_DB = -50.0
 _PILOT_PRECISIONS = (0.2, 0.1, 0.03, 0.01)
 _GOOD_SLOPE_ERROR, _WORST_SLOPE_ERROR = 0.15, 0.5
@@ -32,7 +32,7 @@ class Slope:
 
 
 @dataclass(frozen=True)
-class Probe:
+class OperatingPoint:
     ebn0_db: float
     slopes: dict[str, Slope]  # for every protocol
     gain_db: float = 0.0
@@ -46,48 +46,41 @@ class Probe:
         return self.ebn0_db, self.gain_db
 
 
-class Obstacle(Enum):
-    FLAT_CURVE = auto()
-    FEW_ERRORS = auto()
-    CRC_FLOOR = auto()  # the wrong words that pass CRC-32, which are not sampled, outweigh the rest
-
-
 @dataclass(frozen=True)
-class Blank:
+class Unmeasurable:
     """An SNR at which a protocol's float curve gives no loss in dB."""
 
     ebn0_db: float
     protocol: str
-    obstacle: Obstacle
+    # At the CRC floor, the wrong words that pass CRC-32, which are not sampled, outweigh the rest.
+    cause: Literal["flat curve", "few errors", "crc floor"]
 
 
-def find_probes(scenario: Scenario, limit_db: float) -> tuple[list[Probe], list[Blank]]:
-    """Each SNR of the sweep and enough between them. It stops at the first that is too high."""
-    step = _STEADY_STEP_DB if scenario.fading == "none" else _FADING_STEP_DB
+def find_operating_points(
+    scenario: Scenario, limit_db: float
+) -> tuple[list[OperatingPoint], list[Unmeasurable]]:
+    """Each SNR of the list and enough between them. It stops at the first that is too high."""
+    step = _AWGN_STEP_DB if scenario.fading == "none" else _FADING_STEP_DB
     pilot = cache(partial(_pilot, scenario))
-    probes: list[Probe] = []
-    blanks: list[Blank] = []
+    points: list[OperatingPoint] = []
+    problems: list[Unmeasurable] = []
     for ebn0_db in filled(sorted(ebn0_points(scenario)), step):
-        # These curves bend downward, so a chord at least as long as the limit understates no loss up to it.
+        # These curves are concave, so a chord at least as long as the limit understates no loss up to it.
         below_db = max(ebn0_db - max(step, limit_db), _LOWEST_EBN0_DB)
         found = {name: _slope(pilot, below_db, ebn0_db, name) for name in scenario.protocol}
         slopes = {name: slope for name, slope in found.items() if isinstance(slope, Slope)}
-        blanks += [blank for blank in found.values() if isinstance(blank, Blank)]
+        problems += [problem for problem in found.values() if isinstance(problem, Unmeasurable)]
         if len(slopes) == len(found):
-            probes.append(Probe(ebn0_db, slopes))
-        elif any(blank.obstacle != Obstacle.FLAT_CURVE for blank in blanks):
+            points.append(OperatingPoint(ebn0_db, slopes))
+        elif any(problem.cause != "flat curve" for problem in problems):
             break
-    return probes, blanks
+    return points, problems
 
 
 def gains_of(scenario: Scenario) -> list[float]:
     """A gain error is a tolerance: either sign, and anything smaller."""
     size = abs(scenario.gain_db)
     return filled([-size, 0.0, size], _GAIN_STEP_DB) if size else [0.0]
-
-
-def at_gains(probes: Sequence[Probe], gains: Sequence[float]) -> list[Probe]:
-    return [replace(probe, gain_db=gain) for gain in gains for probe in probes]
 
 
 def filled(values: Sequence[float], step: float) -> list[float]:
@@ -99,9 +92,10 @@ def filled(values: Sequence[float], step: float) -> list[float]:
     return result
 
 
-def spread(probes: Sequence[Probe], most: int) -> list[Probe]:
-    """At most `most` of the probes, evenly spaced, with both ends."""
-    return [probes[i] for i in sorted({round(i * (len(probes) - 1) / (most - 1)) for i in range(most)})]
+def spread(points: Sequence[OperatingPoint], most: int, gains: Sequence[float]) -> list[OperatingPoint]:
+    """At most `most` of the points, evenly spaced and with both ends, at each gain."""
+    places = sorted({round(i * (len(points) - 1) / max(most - 1, 1)) for i in range(most)})
+    return [replace(points[place], gain_db=gain) for gain in gains for place in places]
 
 
 def log_odds(bler: float) -> float:
@@ -110,29 +104,30 @@ def log_odds(bler: float) -> float:
 
 
 def _pilot(scenario: Scenario, ebn0_db: float, precision: float) -> Tally:
-    sweep = SnrRun(Experiment(resolve(scenario, {"ebn0": ebn0_db, "precision": precision}), ("float",)))
-    sweep.run()
-    return sweep.tallies[0]
+    run = SnrRun(Experiment(resolve(scenario, {"ebn0": ebn0_db, "precision": precision}), ("float",)))
+    run.run()
+    return run.tallies[0]
 
 
 def _slope(
     pilot: Callable[[float, float], Tally], below_db: float, ebn0_db: float, protocol: str
-) -> Slope | Blank:
+) -> Slope | Unmeasurable:
     for precision in _PILOT_PRECISIONS:
         tally = pilot(ebn0_db, precision)
         level, before = (found.estimate("float", protocol) for found in (tally, pilot(below_db, precision)))
-        scarce = Obstacle.CRC_FLOOR if tally.omitted[protocol] > level.ci_high / 5 else Obstacle.FEW_ERRORS
+        at_floor = tally.omitted[protocol] > level.ci_high / 5
+        scarce = Unmeasurable(ebn0_db, protocol, "crc floor" if at_floor else "few errors")
         if not (level.resolved and before.resolved):
-            return Blank(ebn0_db, protocol, scarce)
+            return scarce
         top = log_odds(min(before.bler, (1 + before.ci_low) / 2))  # finite, also if every frame was lost
         fall = top - log_odds(level.bler)
-        doubt = math.hypot(top - log_odds(before.ci_low), log_odds(level.ci_high) - log_odds(level.bler))
-        error = doubt / fall if fall > 0 else math.inf
+        reach = math.hypot(top - log_odds(before.ci_low), log_odds(level.ci_high) - log_odds(level.bler))
+        error = reach / fall if fall > 0 else math.inf
         out_of_frames = level.relative_half_width > precision
         if error <= _GOOD_SLOPE_ERROR or out_of_frames:
             break
     if not error <= _WORST_SLOPE_ERROR:
-        return Blank(ebn0_db, protocol, scarce if out_of_frames and level.bler < 0.5 else Obstacle.FLAT_CURVE)
+        return scarce if out_of_frames and level.bler < 0.5 else Unmeasurable(ebn0_db, protocol, "flat curve")
     per_db = fall / (ebn0_db - below_db)
     errors = tally.total(f"float/{protocol}/errors")
     frames_an_error = tally.total("frames") * max(1 / errors, (level.relative_half_width / Z_95) ** 2)
