@@ -1,4 +1,5 @@
-"""One value of a results file. A number is decimal unless it shows its base; a packed word is hex."""
+"""One value of a results file. A number is decimal unless it shows its base; a packed word may be
+hex, decimal or binary. Only the hints look at the expected value."""
 
 import re
 from decimal import Decimal
@@ -10,15 +11,16 @@ _HEX = re.compile(r"[0-9a-f]+")
 _NUMBER = re.compile(r"([+-]?)(0x)?([0-9a-f]{1,20})")
 # As MATLAB and numpy print whole numbers. 1.000 is left out: it may be a thousand.
 _AS_REAL = re.compile(r"[+-]?[0-9]{1,20}(\.(?!000$)0{1,20}|(\.[0-9]{1,20})?e[+-][0-9]{1,2})")
-_UNDEFINED = re.compile(r"(0x|%)?[0-9a-f]*[xzu][0-9a-fxzu]*")
-_BINARY = "%"  # marks binary digits; 0b would be the start of a word in hex
+_UNDEFINED = re.compile(r"(0x|%|&)?[0-9a-f]*[xzu][0-9a-fxzu]*")
+_BINARY, _DECIMAL = "%", "&"  # mark a literal's digits; 0b or 0d would be the start of a word in hex
 _LITERAL = re.compile(
     r"""(?<!\w) (?: [0-9]*'s?(?P<verilog>[hbd]) (?P<a>[0-9a-fxz_]+) (?![\w'])
                   | [0-9]*[us]?(?P<vhdl>[xb]) "(?P<b>[0-9a-fxzu_]+)"
                   | (?P<based>16|2) \#(?P<c>[0-9a-f_]+)\# )""",
     re.VERBOSE,
 )
-_PREFIXES = {"h": "0x", "x": "0x", "16": "0x", "b": _BINARY, "2": _BINARY, "d": ""}
+_PREFIXES = {"h": "0x", "x": "0x", "16": "0x", "b": _BINARY, "2": _BINARY, "d": _DECIMAL}
+SHOWN_BASE = 0
 _BOOLEANS = {"false": 0, "true": 1}
 _RIGHT_ALIGNED = "is right-aligned, but a word's padding goes at its end: print {word, zeros} in whole bytes"
 
@@ -37,15 +39,23 @@ def without_literals(line: str) -> str:
     return _LITERAL.sub(plain, line)
 
 
-def read_value(field: Field, tokens: list[str], expected: tuple[int, ...]) -> tuple[int, ...]:
-    """The tokens are in lower case. A ValueError's message follows the value's name."""
+def readings_of(field: Field, tokens: list[str]) -> dict[int, tuple[int, ...]]:
+    """The value by base. Only a packed word that does not show its base can have several readings.
+
+    The tokens are in lower case. A ValueError's message follows the value's name.
+    """
+    if field.kind == "word" and len(tokens) == 1:
+        return _word_readings(field.count, tokens[0])
     if field.kind == "word":
-        return _word(field, tokens, bytes(expected))
-    numbers = tuple(_number(field, token) for token in tokens)
+        if any(re.fullmatch("[0-9a-f]([0-9a-f]{2})*", token) for token in tokens):
+            raise ValueError("could be hex or decimal; write each byte as two hex digits")
+        numbers = tuple(byte for token in tokens for byte in _hex_bytes(token))
+    else:
+        numbers = tuple(_number(field, token.replace(_DECIMAL, "")) for token in tokens)
     if len(numbers) != field.count:
         cause = "is cut short: it has" if len(numbers) < field.count else "has"
         raise ValueError(f"{cause} {len(numbers)} elements, not {field.count}")
-    return numbers
+    return {SHOWN_BASE: numbers}
 
 
 def misprint(field: Field, got: tuple[int, ...], expected: tuple[int, ...]) -> str | None:
@@ -53,7 +63,10 @@ def misprint(field: Field, got: tuple[int, ...], expected: tuple[int, ...]) -> s
     if got == expected or len(got) != len(expected):
         return None
     if field.kind == "word":
-        return _RIGHT_ALIGNED if _is_right_aligned(int.from_bytes(got), bytes(expected)) else None
+        shifted = [int.from_bytes(got) << padding for padding in range(1, 8)]
+        return _RIGHT_ALIGNED if int.from_bytes(expected) in shifted else None
+    if field.kind == "crc" and got[0] == int.from_bytes(expected[0].to_bytes(field.bits // 8), "little"):
+        return "has its bytes swapped: print it as one number, or its most significant byte first"
     gaps = {shown - right for shown, right in zip(got, expected, strict=True) if shown != right}
     widths = {2**bits for bits in (field.bits, 8, 16, 32, 64) if bits >= field.bits}
     if field.kind == "crc" and -min(gaps) in widths:
@@ -63,36 +76,25 @@ def misprint(field: Field, got: tuple[int, ...], expected: tuple[int, ...]) -> s
     return None
 
 
-def _is_right_aligned(number: int, expected: bytes) -> bool:
-    return number > 0 and int.from_bytes(expected) in [number << padding for padding in range(1, 8)]
+def _word_readings(size: int, token: str) -> dict[int, tuple[int, ...]]:
+    """As a simulator prints a register: with %h, %0h, %d or %b."""
+    numbers = {}
+    if (bits := re.fullmatch("%([01]+)|([01]{3,})", token)) and 0 <= 8 * size - len(bits[1] or token) < 8:
+        numbers[2] = int((bits[1] or token).ljust(8 * size, "0"), 2)
+    if re.fullmatch("&?[0-9]{1,1000}", token):
+        numbers[10] = int(token.removeprefix(_DECIMAL))
+    if not numbers or _HEX.fullmatch(token):
+        numbers[16] = int.from_bytes(_hex_bytes(token))
+    fitting = {base: tuple(number.to_bytes(size)) for base, number in numbers.items() if number < 256**size}
+    if not fitting:  # too long to be right, so its case fails
+        return {SHOWN_BASE: tuple((least := min(numbers.values())).to_bytes((least.bit_length() + 7) // 8))}
+    return fitting if _HEX.fullmatch(token) else {SHOWN_BASE: fitting.popitem()[1]}
 
 
-def _word(field: Field, tokens: list[str], expected: bytes) -> tuple[int, ...]:
-    """In one piece or a byte at a time; or as a simulator prints a register, with %0h, %d or %b."""
-    whole = tokens[0] if len(tokens) == 1 else ""
-    if re.fullmatch("%?[01]+", whole) and len(whole) > 2 * field.count:
-        bits = whole.removeprefix(_BINARY)
-        if 0 <= (padding := 8 * field.count - len(bits)) < 8:
-            return tuple((int(bits, 2) << padding).to_bytes(field.count))
-    pieces = [token.removeprefix("0x") for token in tokens]
-    for token, piece in zip(tokens, pieces, strict=True):
-        if not _HEX.fullmatch(piece):
-            raise _unreadable(token, "write a packed word in hex")
-    if len(pieces) > 1:
-        if any(len(token) % 2 and not (token.startswith("0x") and len(token) == 3) for token in tokens):
-            raise ValueError("could be hex or decimal; write each byte as two hex digits")
-        pieces = [piece.zfill(2) for piece in pieces]
-    digits = "".join(pieces)
-    if len(digits) != 2 * field.count:
-        # Only the right word can be told from one that was cut short.
-        right = int.from_bytes(expected)
-        if expected and whole and (int(digits, 16) == right or whole == str(right)):
-            return tuple(expected)
-        if _is_right_aligned(int(digits, 16), expected):
-            raise ValueError(_RIGHT_ALIGNED)
-        cause = "is cut short: it has" if len(digits) < 2 * field.count else "has"
-        raise ValueError(f"{cause} {len(digits)} hex digits, not {2 * field.count}; write whole bytes")
-    return tuple(bytes.fromhex(digits))
+def _hex_bytes(token: str) -> bytes:
+    if not _HEX.fullmatch(digits := token.removeprefix("0x")):
+        raise _unreadable(token, "write a packed word in hex")
+    return bytes.fromhex(digits.zfill(len(digits) + len(digits) % 2))
 
 
 def _number(field: Field, token: str) -> int:

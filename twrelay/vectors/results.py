@@ -7,16 +7,18 @@ not found fails.
 import csv
 import os
 import re
-from collections.abc import Collection
+from collections import Counter
+from collections.abc import Collection, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from reference.errors import InputError
 from twrelay.files.text import line_error, read_lines, without_terminal_marks
 from twrelay.settings.values import shown, suggestion
 from twrelay.vectors import STAGE_NAMES
 from twrelay.vectors.cases import Answers, VectorSet, set_id
-from twrelay.vectors.numbers import misprint, read_value, without_literals
-from twrelay.vectors.stages import Stage, stages_of
+from twrelay.vectors.numbers import misprint, readings_of, without_literals
+from twrelay.vectors.stages import Field, Stage, stages_of
 
 MAX_BYTES = 128 * 2**20
 
@@ -57,10 +59,43 @@ def read_results(path: str | os.PathLike[str], vector_set: VectorSet, stages: Co
     for id, (number, cause) in reader.unreadable.items():
         if id not in reader.values:
             raise line_error(path, number, cause)
-    origins = {
-        id: f"{path}, line {number}{reader.hints.get(id, '')}" for id, number in reader.first_lines.items()
-    }
+    expected, hints = {case.id: case.expected for case in vector_set.cases}, dict[str, str]()
+    for printed, value in _in_their_bases(reader.printed, path):
+        name = printed.field.name
+        reader.values[printed.id][name] = value
+        if hint := misprint(printed.field, value, expected[printed.id].get(name, ())):
+            hints.setdefault(printed.id, f"; {name} {hint}")
+    origins = {id: f"{path}, line {number}{hints.get(id, '')}" for id, number in reader.first_lines.items()}
     return Answers(reader.values, set(STAGE_NAMES) - set(stages), origins)
+
+
+class _Printed(NamedTuple):
+    line: int
+    id: str
+    field: Field
+    length: int  # of its first token
+    readings: dict[int, tuple[int, ...]]
+
+
+def _in_their_bases(
+    values: list[_Printed], path: str | os.PathLike[str]
+) -> Iterator[tuple[_Printed, tuple[int, ...]]]:
+    """A word such as 1234 takes the base that can read the most words of its stage and name, and then of
+    the whole file. After that its width decides, if it is exactly that of binary or hex."""
+    in_column = Counter(
+        (one.id.rpartition("-")[0], one.field, base) for one in values for base in one.readings
+    )
+    in_file = Counter(base for one in values for base in one.readings)
+    for one in values:
+        stage, exact = one.id.rpartition("-")[0], 16 if one.length == 2 * one.field.count else 2
+        ranks = {
+            base: (in_column[stage, one.field, base], in_file[base], base == exact) for base in one.readings
+        }
+        best = {one.readings[base] for base in ranks if ranks[base] == max(ranks.values())}
+        if len(best) > 1:
+            cause = f"{one.field.name} of {one.id} could be hex or decimal; print it in hex, with 0x"
+            raise line_error(path, one.line, cause)
+        yield one, best.pop()
 
 
 class _Reader:
@@ -68,8 +103,7 @@ class _Reader:
         stages = stages_of(vector_set.profile)
         self.set_id, self.wanted = set_id(vector_set), wanted
         self.stage_of = {case.id: stages[case.stage] for case in vector_set.cases}
-        self.expected = {case.id: case.expected for case in vector_set.cases}
-        self.hints: dict[str, str] = {}  # for cases that fail only through how a value was printed
+        self.printed: list[_Printed] = []
         self.fields = {name: {field.name: field for field in stage.results} for name, stage in stages.items()}
         self.names = {name for fields in self.fields.values() for name in fields}
         self.values: dict[str, dict[str, tuple[int, ...]]] = {}
@@ -124,35 +158,33 @@ class _Reader:
             if name in self.fields[stage.name] and (cell or name not in steps):
                 if "," in cell and self.fields[stage.name][name].count == 1:
                     raise ValueError(f"{name} of {id} is {shown(cell)}; write a whole number with no comma")
-                self._store(id, stage, name, cell)
+                self._store(number, id, stage, name, cell)
         return True
 
     def _read_named_values(self, number: int, line: str) -> None:
         tokens = list(_TOKEN.finditer(line))
-        words = [token[0] for token in tokens]
-        for index, word in enumerate(words):
+        texts = [token[0] for token in tokens]
+        for index, text in enumerate(texts):
             # Line noise from a reset can cling to the first id.
-            glued = _GLUED_ID.search(word[-32:])
-            id = glued[0] if glued and not word[: -len(glued[0])][-1:].isascii() else word
-            has_value = index + 1 < len(words) and words[index + 1] in self.names
+            glued = _GLUED_ID.search(text[-32:])
+            id = glued[0] if glued and not text[: -len(glued[0])][-1:].isascii() else text
+            has_value = index + 1 < len(texts) and texts[index + 1] in self.names
             if has_value and _ID.fullmatch(id):
                 break
             if id in self.stage_of and self.stage_of[id].name in self.wanted:
-                example = self.stage_of[id].outputs[0].name
-                self.unreadable.setdefault(
-                    id, (number, f"{id} needs named values after it, as in {example}=1")
-                )
+                cause = f"{id} needs named values after it, as in {self.stage_of[id].outputs[0].name}=1"
+                self.unreadable.setdefault(id, (number, cause))
         else:
             return
         if (stage := self._stage_to_read(number, id)) is None:
             return
         fields = self.fields[stage.name]
-        names = [token for token in tokens[index + 1 :] if _is_name(token, line, self.names)]
+        names = [t for t in tokens[index + 1 :] if t[0] in self.names or line.startswith("=", t.end())]
         for name, end in zip(names, [name.start() for name in names[1:]] + [len(line)], strict=True):
             if name[0] not in fields:
                 hint = suggestion(name[0], fields) or f"; it has {', '.join(f.name for f in stage.outputs)}"
                 raise ValueError(f"stage {stage.name} has no result called {shown(name[0])}{hint}")
-            self._store(id, stage, name[0], line[name.end() : end])
+            self._store(number, id, stage, name[0], line[name.end() : end])
 
     def _stage_to_read(self, number: int, id: str) -> Stage | None:
         """None for a stage that is not wanted, and for an extra case, which is only noted."""
@@ -163,7 +195,7 @@ class _Reader:
         self.values.setdefault(id, {})
         return stage
 
-    def _store(self, id: str, stage: Stage, name: str, text: str) -> None:
+    def _store(self, number: int, id: str, stage: Stage, name: str, text: str) -> None:
         if name in self.values[id]:
             raise ValueError(
                 f"duplicate case: {name} of {id} was given before (the case starts on line "
@@ -174,23 +206,17 @@ class _Reader:
             raise ValueError(f"{name} of {id} has an empty cell; give every element")
         if re.search(r"\(\s*[0-9]+\s*\)", text):
             raise ValueError(f"{name} of {id} is in brackets, which may mean a minus; write its sign")
-        field, expected = self.fields[stage.name][name], self.expected[id].get(name, ())
+        field = self.fields[stage.name][name]
         try:
-            self.values[id][name] = read_value(field, [token[0] for token in tokens], expected)
+            readings = readings_of(field, [token[0] for token in tokens])
         except ValueError as error:
             raise ValueError(f"{name} of {id} {error}") from None
-        if hint := misprint(field, self.values[id][name], expected):
-            self.hints.setdefault(id, f"; {name} {hint}")
+        self.printed.append(_Printed(number, id, field, len(tokens[0][0]), readings))
+        self.values[id][name] = ()  # until the whole file has shown its bases
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
     if delimiter not in line:
         return [line]
-    return [
-        cell.strip().strip('"')
-        for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    ]
-
-
-def _is_name(token: re.Match[str], line: str, names: Collection[str]) -> bool:
-    return token[0] in names or line.startswith("=", token.end())
+    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    return [cell.strip().strip('"') for cell in cells]

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import pytest
@@ -134,10 +135,47 @@ def test_a_value_that_only_its_printing_spoils_fails_with_a_hint(check, result_l
     for hint, messages in {
         "right-aligned": failures(r"(?<=codeword=)\w+", lambda word: f"{int(word[0], 16) >> 1:08x}"),
         "printed as signed": failures(r"(?<=crc=)\w+", lambda crc: str((int(crc[0], 0) ^ 2**31) - 2**31)),
+        "bytes swapped": failures(
+            r"(?<=crc=)\w+", lambda crc: "0x" + int(crc[0], 0).to_bytes(4, "little").hex()
+        ),
         "printed as unsigned": failures(r"(?<= sample=)-\d+", lambda sample: str(int(sample[0]) % 256)),
     }.items():
         assert messages and all(hint in message for message in messages)
     assert not any("print" in message for message in failures(r"(?<=crc=)\w+", "0x1234"))
+
+
+def with_words_as(lines, form):
+    word = r"(\b(?:codeword|message|bits)=)0x(\w+)"
+    return [re.sub(word, lambda found: found[1] + form.format(int(found[2], 16)), line) for line in lines]
+
+
+@pytest.mark.parametrize("form", ["{:d}", "{:010d}", "{:x}", "0x{:x}", "32'd{:d}", "{:012x}"])
+def test_a_word_in_decimal_or_unpadded_hex_passes_if_right_and_fails_if_wrong(check, result_lines, form):
+    assert check(with_words_as(result_lines, form)).status == 0
+    for wrong in ("0x1234", "0x12", "0xabcdef", "0x1a00000000"):
+        done = check(
+            with_words_as(with_value(result_lines, "encode-0002", "codeword", wrong), form), "--json"
+        )
+        assert (done.status, [failure["case"] for failure in done.json["failures"]]) == (1, ["encode-0002"])
+
+
+@pytest.mark.parametrize(("form", "other"), [("{:d}", "{:x}"), ("{:x}", "{:d}")])
+def test_the_expected_word_has_no_say_in_the_base(small_set, result_lines, tmp_path, form, other):
+    """The same digits are right in the file's base, and wrong where only the other base would be right."""
+    vector_set = read_set(small_set).vector_set
+    for right in (0x12345678, 0x1234, 5678):
+        cases = [replace(c, expected={"codeword": tuple(right.to_bytes(4))}) for c in vector_set.cases]
+        for digits, passes in ((form.format(right), True), (other.format(right), False)):
+            if digits.isdigit() and len(digits) <= 8:
+                lines = with_value(with_words_as(result_lines, form), "encode-0002", "codeword", digits)
+                (tmp_path / "out").write_text("\n".join(lines))
+                read = results.read_results(tmp_path / "out", replace(vector_set, cases=cases), ["encode"])
+                assert (bytes(read.values["encode-0002"]["codeword"]) == right.to_bytes(4)) == passes
+
+
+def test_a_word_whose_base_nothing_shows_is_refused(check, result_lines):
+    done = check(with_value(result_lines, "encode-0002", "codeword", "1234"))
+    assert done.status == 2 and "codeword of encode-0002 could be hex or decimal" in done.err
 
 
 def test_an_unsaturated_value_is_a_failure_and_not_bad_input(check, result_lines):
@@ -168,7 +206,8 @@ def test_steps_are_optional_but_not_for_one_case_alone(check, result_lines):
         ("llr-0001", "llr", "", "empty cell"),
         ("syndromes-0001", "syndromes", "1,,2,3,4", "empty cell"),
         ("syndromes-0001", "syndromes", "1,2,3", "is cut short: it has 3 elements, not 4"),
-        ("encode-0001", "codeword", "0xabcdef", "is cut short: it has 6 hex digits, not 8"),
+        ("encode-0001", "codeword", "ab,cd,ef", "is cut short: it has 3 elements, not 4"),
+        ("encode-0001", "codeword", "0x12g4", "write a packed word in hex"),
         ("llr-0001", "llr", "3,0", "has 2 elements, not 1"),
         ("llr-0001", "llr", "1.000", "write a whole number"),
         ("crc-0001", "crc", "1.23457E+09", "write a whole number"),
@@ -202,7 +241,9 @@ def test_junit_has_a_test_a_case(check, result_lines, tmp_path):
     verdict = check(lines, "--junit", report, "--stages", "llr, CRC", "--json").json
     root = ElementTree.parse(report).getroot()
     assert (verdict["cases"], verdict["not_run"]) == (6, 33)
-    assert [root.get(count) for count in ("tests", "failures", "skipped")] == ["40", "2", "33"]
+    assert (root.get("tests"), root.get("failures")) == ("40", "2")
+    assert sum(int(suite.get("skipped")) for suite in root) == 33
+    assert root.attrib.keys() <= {"name", "time", "tests", "failures", "errors"}  # as in Jenkins's schema
     assert [test.get("name") for test in root.findall(".//failure/..")] == ["llr-0002", "llr-0099"]
 
 

@@ -1,6 +1,7 @@
 """A check's outcome as JUnit XML: one suite a stage, one test a case."""
 
 from xml.etree import ElementTree
+from xml.etree.ElementTree import SubElement
 
 from twrelay.vectors.verdict import CheckedVectors
 
@@ -13,20 +14,19 @@ def junit_text(checked: CheckedVectors) -> str:
         suites["extra"] = extra
     root = ElementTree.Element("testsuites", name=_printable(checked.vector_set.name) or "twrelay vectors")
     for stage, ids in suites.items():
-        suite = ElementTree.SubElement(root, "testsuite", name=stage)
+        suite = SubElement(root, "testsuite", name=stage)
         for id in ids:
-            test = ElementTree.SubElement(
-                suite, "testcase", classname=f"twrelay.{stage}", name=_printable(id)
-            )
+            test = SubElement(suite, "testcase", classname=f"twrelay.{stage}", name=_printable(id))
             if id in failures:
                 message = _printable(failures[id].message)
-                ElementTree.SubElement(test, "failure", message=message).text = message
+                SubElement(test, "failure", message=message).text = message
             elif stage in checked.stages_not_run:
-                ElementTree.SubElement(test, "skipped", message="the stage was not run")
+                SubElement(test, "skipped", message="the stage was not run")
     for element in (root, *root):
         for attribute, tag in (("tests", "testcase"), ("failures", "failure"), ("skipped", "skipped")):
             element.set(attribute, str(len(element.findall(f".//{tag}"))))
         element.set("errors", "0")
+    del root.attrib["skipped"]  # Jenkins's schema, junit-10.xsd, allows it only on a suite
     ElementTree.indent(root)
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "unicode")}\n'
 
