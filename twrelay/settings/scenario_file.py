@@ -11,7 +11,7 @@ from reference.codes.code import Code
 from reference.codes.field import DEFAULT_POLYNOMIALS, degree, field_of
 from reference.errors import InputError
 from twrelay.files.text import UNKNOWN_CHARACTER, line_error, read_lines, without_terminal_marks
-from twrelay.files.toml_values import Value, plain_number, quote, read_value
+from twrelay.files.toml_values import quote, read_value
 from twrelay.notices import note
 from twrelay.settings import values
 from twrelay.settings.scenario import SETTINGS, SNR_KEYS
@@ -54,7 +54,6 @@ def read_settings(path: str | os.PathLike[str]) -> dict[str, Any]:
             remarks.append((number, remark))
     if not settings and (remarks or not any(line for _, line in lines)):
         raise InputError(f"{path} holds no settings; write one a line, such as adc_bits = 6")
-    _check_code(path, settings, line_of)
     for number, remark in remarks:
         note(f"{path}, line {number}: {remark}")
     settings.pop("format_version", None)
@@ -81,9 +80,7 @@ def _lines(path: str | os.PathLike[str]) -> list[tuple[int, str]]:
     for number, line in read_lines(path, guess_code_page=False):
         size += len(line) + 1
         if size > MAX_CHARACTERS:
-            raise InputError(
-                f"{path} has over {MAX_CHARACTERS:,} characters, too many for a scenario; check the name"
-            )
+            raise InputError(f"{path} has over {MAX_CHARACTERS:,} characters, too many for a scenario")
         lines.append((number, without_terminal_marks(line)))
     return lines
 
@@ -92,11 +89,12 @@ def _check_version(path: str | os.PathLike[str], lines: list[tuple[int, str]]) -
     """Comes first: a newer file may hold anything, and its version explains that best."""
     for number, line in lines:
         entry = _ASSIGNMENT.fullmatch(line)
-        if entry and _key(entry[1]) == "format_version":
-            version = re.match(r"""["']?([0-9]{1,9})\b""", entry[2])
-            if version and int(version[1]) > FORMAT_VERSION:
-                cause = f"format version {version[1]} is newer than {FORMAT_VERSION}; upgrade twrelay"
-                raise line_error(path, number, cause)
+        version = (
+            entry and _key(entry[1]) == "format_version" and re.match(r"""["']?([0-9]{1,9})\b""", entry[2])
+        )
+        if version and int(version[1]) > FORMAT_VERSION:
+            cause = f"format version {version[1]} is newer than {FORMAT_VERSION}; upgrade twrelay"
+            raise line_error(path, number, cause)
 
 
 def _key(written: str) -> str:
@@ -119,14 +117,13 @@ def _check_title(line: str, *, after_settings: bool) -> None:
     """Text above the settings is a title, unless it may be a setting that was typed wrongly."""
     if line.startswith("["):
         raise ValueError(f"{values.shown(line)} starts a section, but all keys are top-level; remove it")
-    words = re.findall(r"[^\s:;,=\"']+", line.partition("#")[0][:200])
+    parts = re.findall(r"[^\s:;,=\"']+", line.partition("#")[0][:200])
     for count in (3, 2, 1):
-        name, rest = _key(" ".join(words[:count])), words[count:]
+        name, rest = _key(" ".join(parts[:count])), parts[count:]
         close = difflib.get_close_matches(name, _KEYS, n=1, cutoff=0.75)
-        if close and (len(rest) < 2 or "_" in words[0] or _reads_as(close[0], ",".join(rest))):
-            raise ValueError(
-                f"{values.shown(line)} may be a setting; write {close[0]} = VALUE, or start a title with #"
-            )
+        if close and (len(rest) < 2 or "_" in parts[0] or _reads_as(close[0], ",".join(rest))):
+            fix = f"write {close[0]} = VALUE, or start a title with #"
+            raise ValueError(f"{values.shown(line)} may be a setting; {fix}")
     has_assignment = re.search(r"\w\W{0,3}(?<!=)=(?!=)", line)
     if after_settings or has_assignment or re.fullmatch(r"(-*[a-z]\w*\s|\w+\s*[:;,\t])\s*-?[0-9.,:]+", line):
         raise ValueError(f"{values.shown(line)} is not key = value; start a comment or a title with #")
@@ -134,9 +131,7 @@ def _check_title(line: str, *, after_settings: bool) -> None:
 
 def _reads_as(key: str, text: str) -> bool:
     try:
-        value = _read(key, text)
-        if key == "code":
-            Code.parse(value)
+        _read(key, text)
     except ValueError:
         return False
     return key == "code" or not _takes_free_text(key)
@@ -146,70 +141,64 @@ def _takes_free_text(key: str) -> bool:
     return key in SETTINGS and SETTINGS[key].metadata["read"] is values.text
 
 
-def _read(key: str, value: object) -> Any:
+def _read(key: str, typed: object) -> Any:
+    """The scenario checks a code and a polynomial too, but cannot name the line."""
     read = SETTINGS[key].metadata["read"] if key in SETTINGS else values.integer(1, FORMAT_VERSION)
-    return read(value)
+    value: Any = read(typed)
+    if key == "code":
+        Code.parse(value)
+    elif key == "field_polynomial" and degree(value) in DEFAULT_POLYNOMIALS:
+        field_of(value)
+    return value
 
 
 def _setting(key: str, text: str, following_lines: Iterator[str]) -> tuple[Any, str]:
     """The setting's value, and a remark on how it was read where a user might expect otherwise."""
     try:
-        value = read_value(text, following_lines)
-        if UNKNOWN_CHARACTER in value.text and UNKNOWN_CHARACTER in text:
+        if text.startswith("[") and key not in (*SNR_KEYS, "protocol"):
+            raise ValueError("takes one value, not a list")
+        value = read_value(text, following_lines, is_text=_takes_free_text(key))
+        if isinstance(value, str) and not _takes_free_text(key):
+            value = re.sub("(?<=[0-9])_(?=[0-9])", "", value.strip())
+        if UNKNOWN_CHARACTER in text and UNKNOWN_CHARACTER in str(value):
             raise ValueError("has a letter of an unknown code page; save the file as UTF-8")
-        if key in SNR_KEYS:
-            return _sweep(key, value)
-        if value.items is not None:
-            return _read(key, value.items), ""
-        return _read(key, value.text if _takes_free_text(key) else _one_number(key, value.text)), ""
+        if isinstance(value, str) and "," in value and key in SNR_KEYS:
+            return _snrs_with_commas(key, value, text)
+        if isinstance(value, str) and _DECIMAL_COMMA.fullmatch(value):
+            value = _one_number(key, value)
+        if isinstance(value, list) and _has_spaced_pairs(text.partition("#")[0]):
+            return _read(key, value), f"{key} is read as a list of {len(value)}; write decimals with a point"
+        return _read(key, value), ""
     except ValueError as error:
         raise ValueError(f"{key} {error}") from None
 
 
 def _one_number(key: str, text: str) -> str:
     """Where a setting takes one number, a comma can only mark its decimals or its thousands."""
-    text = plain_number(text.strip())
-    if not _DECIMAL_COMMA.fullmatch(text) or not _reads_as(key, pointed := text.replace(",", ".")):
+    if not _reads_as(key, pointed := text.replace(",", ".")):
         return text
     if values.GROUPED_THOUSANDS.fullmatch(text):
         raise ValueError(f"is {text}, which may be {pointed} or {text.replace(',', '')}; write one of those")
     return pointed
 
 
-def _sweep(key: str, value: Value) -> tuple[tuple[float, ...], str]:
-    """In a sweep a comma may also part two points."""
-    text = plain_number(value.text.strip())
-    as_list = text if value.items is None else value.items
-    if "." in text or "," not in text or '"' in text or "'" in text:
-        return values.snr_list(as_list), ""
+def _has_spaced_pairs(text: str) -> bool:
+    """As in 4,5, 5,5, which may be meant as 4.5 and 5.5."""
+    return ", " in text and bool(re.search("[0-9],[0-9]", text)) and not re.search(r",\S+,\S|\.", text)
+
+
+def _snrs_with_commas(key: str, text: str, as_written: str) -> tuple[tuple[float, ...], str]:
+    """In an SNR list that is no TOML array, a comma may mark decimals or separate two points."""
     pointed = text.replace(",", ".")
-    if ";" in text or (_reads_as(key, pointed) and not _reads_as(key, text)):
+    if "." not in text and (";" in text or (_reads_as(key, pointed) and not _reads_as(key, text))):
         return values.snr_list(pointed), ""
-    spaced_pairs = ", " in text and re.search("[0-9],[0-9]", text) and not re.search(r",\S+,\S", text)
-    if spaced_pairs or (value.items is None and _reads_as(key, pointed)):
-        # In quotes, "4,6" is the flag's own way to write two points. "4,5" and "6,2" look more like one.
-        pair = re.fullmatch(r"(-?[0-9]{1,3}),([1-9][0-9]?)", text)
-        if not (value.quoted and pair and int(pair[1]) < int(pair[2]) and pair[2] not in _COMMON_FRACTIONS):
-            raise ValueError(
-                f"is {values.shown(text)}, where a comma may mark decimals or part two points; "
-                "write decimals with a point and lists with spaces, such as 4.5 or [4, 5]"
-            )
+    if "." in text or not (_has_spaced_pairs(text) or (as_written[0] != "[" and _reads_as(key, pointed))):
+        return values.snr_list(text), ""
+    # In quotes, "4,6" is the flag's own way to write two points. "4,5" and "6,2" look more like one.
+    pair = as_written[0] not in "-0123456789" and re.fullmatch(r"(-?[0-9]{1,3}),([1-9][0-9]?)", text)
+    if pair and int(pair[1]) < int(pair[2]) and pair[2] not in _COMMON_FRACTIONS:
         return values.snr_list(text), f"{key} is read as two points, {pair[1]} and {pair[2]} dB"
-    return values.snr_list(as_list), ""
-
-
-def _check_code(path: str | os.PathLike[str], settings: dict[str, Any], line_of: dict[str, int]) -> None:
-    """The scenario checks these too, but cannot name the line."""
-    key, polynomial = "code", settings.get("field_polynomial")
-    try:
-        if "code" in settings:
-            Code.parse(settings["code"])
-        key = "field_polynomial"
-        if polynomial and "code" in settings:
-            Code.parse(settings["code"], field_polynomial=polynomial)
-        elif polynomial and degree(polynomial) in DEFAULT_POLYNOMIALS:
-            field_of(polynomial)
-        elif polynomial:
-            raise InputError(f"field polynomial {polynomial:#x} has degree {degree(polynomial)}; use 3 to 10")
-    except InputError as error:
-        raise line_error(path, line_of[key], str(error)) from None
+    raise ValueError(
+        f"is {values.shown(text)}, where a comma may mark decimals or separate two points; "
+        "write decimals with a point and lists with spaces, such as 4.5 or [4, 5]"
+    )

@@ -55,6 +55,7 @@ def test_other_ways_to_type_it(saved, text):
         ('out = "a#1,5"', "a#1,5"),
         ("out = 2026_03", "2026_03"),
         ("frames = 1_000", 1000),
+        ('frames = "1_000";', 1000),
         ("field_polynomial = 0b1000_1001", 137),
         ("h = 0,625", 0.625),
         ("fading = Rician:4,5", "rician:4.5"),
@@ -65,6 +66,9 @@ def test_other_ways_to_type_it(saved, text):
         ("ebn0 = 4,5,6", (4, 5, 6)),
         ("ebn0 = 4:0,5:5", (4, 4.5, 5)),
         ("ebn0 = [4,5; 6]", (4.5, 6)),
+        ("ebn0 = 10:10:30", (10, 20, 30)),  # to TOML, a time of day
+        ("ebn0 = [5, 10:10:20]", (5, 10, 20)),
+        ("protocol = [sdf, “1bsf”, # both\n 'df',\n]", ("sdf", "1bsf", "df")),
     ],
 )
 def test_values_with_one_reading(saved, line, value):
@@ -84,14 +88,14 @@ def test_values_with_one_reading(saved, line, value):
         ("SNR (dB) = 5", "not key = value"),
         ("[channel]", "section"),
         ("channel.h = 1", "unknown key"),
-        ("h = {a = 1}", "do not nest"),
-        ("ebn0 = " + "[" * 50_000, "list inside a list"),
+        ("h = {a = 1}", "finite number"),
+        ("ebn0 = " + "[" * 50_000, "no closing ]"),
         ("ebn0 = [4, 5", "closing ]"),
-        ("ebn0 = [4,, 5]", "empty place"),
+        ("ebn0 = [4,, 5]", "finite number, not ''"),
         ("ebn0 = 4,5", "may mark decimals"),
         ('ebn0 = "4,5"', "may mark decimals"),
         ('ebn0 = "6,2"', "may mark decimals"),
-        ("ebn0 = [4,5, 5,5]", "may mark decimals"),
+        ("ebn0 = 4,5, 5,5", "may mark decimals"),
         ("ebn0 = 3,5:1:7", "may mark decimals"),
         ('ebn0 = "0:1e-9:10"', "over 1000 points"),
         ('ebn0 = "' + "0:0.1:90," * 20_000 + '1"', "more than 1000 points"),
@@ -99,12 +103,13 @@ def test_values_with_one_reading(saved, line, value):
         ("frames = 10.000", "no point or comma"),
         ("frames = 10,000", "no point or comma"),
         ("h = nan", "finite"),
-        ("h = [1, 2]", "finite"),
+        ("h = [1, 2]", "not a list"),
+        ("out = [runs]", "not a list"),
         ("h =", "no value"),
         ("adc_bits = 13", "from 2 to 12"),
         ("adc_bits = " + "9" * 5000, "from 2 to 12"),
         ('out = "runs', "closing quote"),
-        ('out = """a\nb"""', "on one line"),
+        ('out = """a\nb', 'no closing """'),
         ("out = runs/#3", "in quotes"),
         ('protocol = "sdf", "df"', "after its value"),
         ('code = "bch:127,112"', "113, 106"),
@@ -138,6 +143,21 @@ def test_refusals_of_the_whole_file(saved, text, cause):
         read_settings(saved(text))
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "ebn0 = [4,5, 6]",
+        "ebn0 = [4,5, 5,6]",
+        "ebn0 = [ # see [1]\n\n  +4e0,5_0.0e-1, # or ]\n  0x6,\n]\nseed = 0o17",
+        'code = """\nbch:\\\n   63,51"""\nh = 0.5',
+        "out = '''\nruns\\new # it's mine'''\n'seed' = 1_0",
+        'protocol = ["""\nsdf""", "\\u0031bsf"]\nfading = "rician:\\t4"',
+    ],
+)
+def test_valid_toml_means_what_it_means_to_tomllib(saved, text):
+    assert resolve(saved(text), {}) == Scenario(**tomllib.loads(text))
+
+
 def test_a_path_in_a_legacy_code_page_is_not_guessed(saved):
     with pytest.raises(InputError, match=r"line 1: out .* UTF-8"):
         read_settings(saved('out = "опыт"', "cp1251"))
@@ -149,6 +169,8 @@ def test_what_is_skipped_or_could_surprise_is_said(saved, capsys):
     assert not out
     assert "line 1: skipped as a title" in err
     assert "line 2: ebn0 is read as two points" in err
+    assert read_settings(saved("ebn0 = [4,5, 5,5]")) == {"ebn0": (4, 5)}
+    assert "line 1: ebn0 is read as a list of 4" in capsys.readouterr().err
 
 
 @given(
