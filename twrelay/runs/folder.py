@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import asdict
+from functools import cache
 from pathlib import Path
 from typing import Any, Self
 
@@ -10,18 +11,21 @@ from reference.node.protocols import PROTOCOLS
 from twrelay.files.writing import make_folder, refuse_overwriting, write_whole
 from twrelay.runs.log import CountsLog
 from twrelay.runs.manifest import MANIFEST, hash_of, read_identity, write_manifest
+from twrelay.runs.node_outputs import outputs_hash
 from twrelay.sampling.experiment import Experiment
+from twrelay.sampling.pilot import Pilot
 from twrelay.sampling.points import points_of
 from twrelay.sampling.results import Point
 from twrelay.sampling.strata import plan_of
 from twrelay.sampling.tally import UNDETAILED, Tally
+from twrelay.sampling.workers import workers_for
 from twrelay.settings.scenario import SETTINGS, Scenario, default_of
-from twrelay.settings.scenario_file import scenario_text
+from twrelay.settings.scenario_file import NOT_SAVED, is_written_by, scenario_text
 
 COUNTS = "counts.jsonl"
-_OUTPUTS = (COUNTS, "scenario.toml", "results.csv", "bler.png", "bler.svg")
+_OUTPUTS = (COUNTS, "results.csv", "bler.png", "bler.svg")
 _MODELS = ("float", "fixed", "custom", "board")
-_NOT_SAVED = ("out", "jobs", "scheduler", "port")  # where a run goes is no part of what it measures
+_NODE_CODE, _NODE_OUTPUTS = "node fingerprint", "node outputs"
 
 
 class RunFolder:
@@ -30,7 +34,9 @@ class RunFolder:
 
         self.path, self.experiment = Path(path), experiment
         self._identity = experiment.identity()
-        self._refuse_other_content()
+        if experiment.custom:
+            self._identity[_NODE_OUTPUTS] = outputs_hash(experiment.custom, experiment.scenario)
+        self._stored_identity()
         # The system releases this lock when its process dies, however that happens.
         self._lock = FileLock(make_folder(path) / ".lock", timeout=0)
 
@@ -42,10 +48,12 @@ class RunFolder:
                 f"another run is writing to {self.path}; wait for it, or use another --out"
             ) from None
         try:
-            self._refuse_other_content()  # again, now that no other writer can slip in
+            stored = self._stored_identity()  # again, now that no other writer can slip in
+            self.log = CountsLog(self.path / COUNTS, hash_of(self._identity))
+            if stored != self._identity:
+                self._replay(CountsLog(self.path / COUNTS, hash_of(stored)))
             write_manifest(self.path, self._identity)  # a version 1 folder becomes version 2
             write_whole(self.path / "scenario.toml", scenario_text(self._settings()))
-            self.log = CountsLog(self.path / COUNTS, hash_of(self._identity))
         except BaseException:
             self._lock.release()
             raise
@@ -63,19 +71,47 @@ class RunFolder:
         settings = asdict(self.experiment.scenario)
         for profile in self.experiment.profiles():
             settings |= profile.settings()
-        return {key: value for key, value in settings.items() if key not in _NOT_SAVED}
+        return {key: value for key, value in settings.items() if key not in NOT_SAVED}
 
-    def _refuse_other_content(self) -> None:
+    def _stored_identity(self) -> dict[str, Any]:
+        """Refuses a folder that holds anything but this experiment."""
         if not (self.path / MANIFEST).exists():
-            refuse_overwriting(self.path, _OUTPUTS, "a run")
-            return
+            own = [] if is_written_by(self.path / "scenario.toml", "sweep") else ["scenario.toml"]
+            refuse_overwriting(self.path, [*_OUTPUTS, *own], "a run")
+            return self._identity
         stored = read_identity(self.path)
-        if stored != self._identity:
-            key = next(key for key in self._identity | stored if stored.get(key) != self._identity.get(key))
-            raise InputError(
-                f"{self.path} holds a run of another scenario: its {key} is {_shown(stored, key)}, "
-                f"not {_shown(self._identity, key)}; use another --out"
-            )
+        for key in self._identity | stored:
+            if stored.get(key) == self._identity.get(key):
+                continue
+            if key not in (_NODE_CODE, _NODE_OUTPUTS):
+                raise InputError(
+                    f"{self.path} holds a run of another scenario: its {key} is {_shown(stored, key)}, "
+                    f"not {_shown(self._identity, key)}; use another --out"
+                )
+            if _NODE_OUTPUTS in stored:
+                raise self._edited_node(
+                    "code or constants" if key == _NODE_CODE else "outputs on fixed frames"
+                )
+        return stored
+
+    def _replay(self, old: CountsLog) -> None:
+        """An identity with no node outputs cannot vouch for a user's node, and a sample of the chunks could
+        miss an edit. So each is run again, once, and stored under the full identity if its counts agree."""
+        experiment = self.experiment
+        with workers_for(experiment) as workers:
+            pilot = cache(lambda ebn0_db: Pilot(experiment, ebn0_db, workers))
+            for chunk in (chunk for chunk in old if chunk not in self.log):
+                counts = workers.start(experiment, pilot(chunk.ebn0_db).steered(chunk)).wait()
+                if counts != old.counts_of(chunk):
+                    raise self._edited_node("counts on the stored frames")
+                plan = plan_of(experiment, chunk.ebn0_db)
+                self.log.record(chunk, plan.weights, plan.omitted, counts)
+
+    def _edited_node(self, what: str) -> InputError:
+        return InputError(
+            f"{self.path} holds a run of another scenario: {self._identity['node']} has been edited, "
+            f"since its {what} differ; use another --out"
+        )
 
 
 def read_run(path: str | os.PathLike[str]) -> tuple[dict[str, Any], list[Point]]:

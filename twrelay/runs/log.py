@@ -31,6 +31,9 @@ class CountsLog:
     def __contains__(self, chunk: Chunk) -> bool:
         return chunk in self._offsets
 
+    def __iter__(self) -> Iterator[Chunk]:
+        return iter(self._offsets)
+
     def counts_of(self, chunk: Chunk) -> Counts:
         return _counts_of(self._row_of(chunk))
 

@@ -5,6 +5,7 @@ import json
 import os
 import re
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 from reference.codes.code import Code
@@ -18,6 +19,8 @@ from twrelay.settings.scenario import SETTINGS, SNR_KEYS
 
 FORMAT_VERSION = 1
 MAX_CHARACTERS = 2**18
+# Where a run goes is no part of what it measures.
+NOT_SAVED = ("out", "jobs", "scheduler", "port", "release_rts_dtr")
 
 _KEYS = (*SETTINGS, "format_version")
 _ASSIGNMENT = re.compile(r"""["']?(-*\w[\w\s.-]{0,80}?)["']?\s*+=\s*+(.*)""")
@@ -67,6 +70,15 @@ def scenario_text(settings: Mapping[str, Any]) -> str:
     lines = [f"format_version = {FORMAT_VERSION}"]
     lines += [f"{key} = {_toml(value)}" for key, value in settings.items() if value is not None]
     return "\n".join(lines) + "\n"
+
+
+def signature(command: str) -> str:
+    """The first line of a scenario file that this command writes."""
+    return f"# Written by twrelay {command}.\n"
+
+
+def is_written_by(path: Path, *commands: str) -> bool:
+    return path.is_file() and path.read_bytes().startswith(tuple(signature(c).encode() for c in commands))
 
 
 def _toml(value: object) -> str:
