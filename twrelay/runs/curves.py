@@ -1,7 +1,7 @@
 """From runs to the curves of one plot: each distinct curve once, named by the settings that tell it apart."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,6 +17,11 @@ from twrelay.settings.unused import EXCHANGE_KEYS, FIXED_NODE_KEYS, unused_by_pr
 TWO_SLOTS = "two slots, not three"
 _SIMULATED = ("float", "fixed")  # the settings alone decide their curves; a board or a user's node may differ
 _NAMING_KEYS = EXCHANGE_KEYS - {"protocol", "ebn0", "esn0"} | {"seed", "sampler"}
+_DERIVED: dict[str, tuple[str, Callable[[Any], object]]] = {
+    "field_polynomial": ("code", lambda name: Code.parse(name).field_polynomial),
+    "adc_full_scale": ("adc_bits", default_full_scale),
+    "llr_fraction_bits": ("llr_bits", default_fraction_bits),
+}
 
 
 @dataclass(frozen=True)
@@ -73,19 +78,18 @@ def setting_text(key: str, value: object) -> str:
 
 
 def _read_by(protocol: str, model: str, settings: Mapping[str, Any]) -> dict[str, Any]:
-    """A default that follows from another setting becomes None, so that a label names only its cause."""
     keys = _NAMING_KEYS
     if model == "float" or "adc_bits" not in settings:
         keys -= FIXED_NODE_KEYS
     if model != "custom":
         keys = keys.difference(*(unused for unused, _ in unused_by_protocols([protocol])))
-    read = {key: settings.get(key, default_of(key)) for key in SETTINGS if key in keys}
-    following: dict[str, object] = {"field_polynomial": Code.parse(read["code"]).field_polynomial}
-    if "adc_bits" in read:
-        following["adc_full_scale"] = default_full_scale(read["adc_bits"])
-    if "llr_bits" in read:
-        following["llr_fraction_bits"] = default_fraction_bits(read["llr_bits"])
-    return read | {key: None for key, usual in following.items() if read[key] == usual}
+    return without_derived_defaults({key: settings.get(key, default_of(key)) for key in keys})
+
+
+def without_derived_defaults(settings: dict[str, Any]) -> dict[str, Any]:
+    """A default that follows from another setting becomes None, as if it had not been written out."""
+    usual = {key: rule(settings[cause]) for key, (cause, rule) in _DERIVED.items() if cause in settings}
+    return settings | {key: None for key in usual if settings.get(key) == usual[key]}
 
 
 def _add(curves: list[Curve], new: Curve) -> None:

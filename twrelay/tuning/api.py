@@ -6,15 +6,14 @@ from typing import Any, Unpack
 
 from fixedpoint.profile import Profile
 from fixedpoint.tables import table_bytes
-from reference.errors import InputError
-from twrelay.files.writing import failure_noted, make_folder, write_records, write_whole
+from twrelay.files.writing import failure_noted, make_folder, refuse_overwriting, write_records, write_whole
 from twrelay.notices import Progress, no_progress
 from twrelay.sampling.experiment import Experiment
 from twrelay.sampling.workers import workers_for
 from twrelay.settings.keywords import Settings
 from twrelay.settings.resolve import ScenarioSource, resolve
 from twrelay.settings.scenario import Scenario, explicit_settings, flag_of, profile_of
-from twrelay.settings.scenario_file import scenario_text
+from twrelay.settings.scenario_file import is_written_by, scenario_text, signature
 from twrelay.settings.unused import EXCHANGE_KEYS, note_unused
 from twrelay.tuning import verdict
 from twrelay.tuning.operating_points import find_operating_points
@@ -23,7 +22,6 @@ from twrelay.tuning.search import Candidate, ProfileSearch
 from twrelay.tuning.space import SEARCHED, Space
 
 DEFAULT_MAX_LOSS = 0.05
-_HEADER = "# Written by twrelay tune.\n"
 
 
 def tune(
@@ -38,12 +36,8 @@ def tune(
     profile_of(user)  # refuses what is float only
     note_unused("tune", user)
     folder = None if user.out is None else make_folder(user.out)
-    if (
-        folder
-        and (path := folder / "scenario.toml").exists()
-        and not path.read_bytes().startswith(_HEADER.encode())
-    ):
-        raise InputError(f"{path} was not written by tune, and would be lost; use another --out")
+    if folder and not is_written_by(folder / "scenario.toml", "tune", "sweep"):
+        refuse_overwriting(folder, ["scenario.toml"], "tune")
     tuning = _search(user, progress)
     return _saved(folder, tuning, user) if folder else tuning
 
@@ -87,7 +81,7 @@ def _saved(folder: Path, tuning: Tuning, scenario: Scenario) -> Tuning:
     path, notes = folder / "scenario.toml", tuning.notes
     if tuning.settings:
         with failure_noted(notes):
-            write_whole(path, f"{_HEADER}# {tuning.verdict}\n{scenario_text(tuning.settings)}")
+            write_whole(path, f"{signature('tune')}# {tuning.verdict}\n{scenario_text(tuning.settings)}")
             tuning = replace(tuning, scenario_file=str(path))
     if tuning.scenario_file is None and path.exists():
         notes.append(f"{path} is from an earlier search, and is not confirmed by this one.")

@@ -46,12 +46,8 @@ def refused(scenario: Scenario, history: Sequence[Candidate], limit_db: float, g
     # One that was given up at its first point may lose far more at another.
     best = min(attempts, key=lambda candidate: (-len(candidate.losses), candidate.ci_high))
     doubtful = [loss for loss in best.losses if not is_within(loss, limit_db)] or best.losses
-    loss = max(doubtful, key=lambda loss: loss.ci_high)
-    closest = f"The closest ({best.profile.adc_bits}-bit ADC, {best.profile.llr_bits}-bit LLR)"
-    if loss.resolved or loss.ci_low > limit_db:
-        outcome = f"loses {loss.loss_db:z.3f} dB ({loss.ci_low:z.3f} .. {loss.ci_high:z.3f})"
-    else:
-        outcome = "met too few errors to be judged"
+    loss = max(doubtful, key=lambda loss: (loss.ci_low > limit_db, loss.ci_high))
+    outcome = _loses(loss) if loss.resolved or loss.ci_low > limit_db else "met too few errors to be judged"
     screened = "" if best.stage == "confirm" else " That is from a short survey; its worst may be higher."
     fixes = ["Raise --max-loss", f"narrow {_snr_flag(scenario)}"]
     if loss.gain_db:
@@ -59,12 +55,33 @@ def refused(scenario: Scenario, history: Sequence[Candidate], limit_db: float, g
     if loss.ci_low <= limit_db:
         fixes.append("measure longer with a smaller --precision and a larger --max-frames")
     elif given:
-        fixes.append("hold fewer settings")
+        fixes.append("give fewer settings")
     return (
         f"Not confirmed. No profile was shown to be within {limit_db:g} dB.\n"
-        f"{closest} {outcome} for {_place(scenario, loss)}.{screened}\n"
+        f"The closest ({_widths(best)}) {outcome} for {_place(scenario, loss)}.{screened}\n"
+        f"{_on_widths(history, limit_db, given)}\n"
         f"{', '.join(fixes[:-1])}, or {fixes[-1]}."
     )
+
+
+def _on_widths(history: Sequence[Candidate], limit_db: float, given: bool) -> str:
+    """The widest need not be the best: under a gain error, a coarse ADC can lose less."""
+    # A pair of widths is out once its latest interval at some point lies wholly above the limit.
+    latest = {_widths(candidate): candidate for candidate in history if candidate.stage != "tables"}
+    scope = "with the settings that you gave" if given else "in the best format found for it"
+    answer = f"No width can meet the limit: each pair was measured to lose more {scope}."
+    if undecided := sum(all(loss.ci_low <= limit_db for loss in one.losses) for one in latest.values()):
+        answer = f"{undecided} of {len(latest)} pairs of widths might yet meet the limit."
+    widest = max(latest.values(), key=lambda candidate: candidate.bits)
+    return f"{answer} The widest ({_widths(widest)}) {_loses(widest.worst)}."
+
+
+def _widths(candidate: Candidate) -> str:
+    return f"{candidate.profile.adc_bits}-bit ADC, {candidate.profile.llr_bits}-bit LLR"
+
+
+def _loses(loss: LocalLoss) -> str:
+    return f"loses {loss.loss_db:z.3f} dB ({loss.ci_low:z.3f} .. {loss.ci_high:z.3f})"
 
 
 def _place(scenario: Scenario, loss: LocalLoss) -> str:

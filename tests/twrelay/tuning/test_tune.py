@@ -117,6 +117,7 @@ def test_a_gain_error_is_judged_with_both_signs():
     assert raised.choice is None
     assert raised.verdict == lowered.verdict
     assert "with the gain off by " in raised.verdict and "allow less --gain-db" in raised.verdict
+    assert "No width can meet the limit: each pair was measured to lose more with the" in raised.verdict
 
 
 def test_the_file_of_a_packet_node_carries_every_setting(cli, tmp_path):
@@ -155,3 +156,9 @@ def test_a_refusal_does_not_take_a_few_points_loss_for_the_worst():
     whole = verdict(measured("confirm", 3, 0.2, 0.1), measured("confirm", 4, 0.1))
     assert "(3-bit ADC, 8-bit LLR) loses 0.200" in whole and "survey" not in whole
     assert "its worst may be higher" in verdict(measured("widths", 3, 0.1))
+
+    widths = measured("widths", 3, 0.055), measured("widths", 12, 0.1, 0.28)
+    widest = "The widest (12-bit ADC, 8-bit LLR) loses 0.280 dB (0.270 .. 0.290)."
+    assert f"1 of 2 pairs of widths might yet meet the limit. {widest}" in verdict(*widths)
+    ruled_out = verdict(*widths, measured("confirm", 3, 0.07))
+    assert "No width can meet the limit" in ruled_out and widest in ruled_out

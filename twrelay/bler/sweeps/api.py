@@ -19,7 +19,7 @@ from twrelay.sampling.tally import Tally
 from twrelay.settings.keywords import Settings
 from twrelay.settings.resolve import ScenarioSource, merged_settings, resolve
 from twrelay.settings.scenario import SNR_KEYS, Scenario, default_of, ebn0_points, explicit_settings, flag_of
-from twrelay.settings.unused import EXCHANGE_KEYS, FIXED_NODE_KEYS, NOT_USED, note_unused
+from twrelay.settings.unused import EXCHANGE_KEYS, FIXED_NODE_KEYS, NOT_USED, chosen_keys, note_unused
 
 
 def sweep(
@@ -37,11 +37,13 @@ def sweep(
     given = merged_settings(scenario, settings)
     key, scenarios = scenarios_of(vary, given)
     first = next(iter(scenarios.values()))
-    models, at_one_snr = _models(key, first), len(ebn0_points(first)) == 1
+    folder = None if first.out is None else SweepFolder(first.out, key)
+    models, at_one_snr = _models(key, first, folder), len(ebn0_points(first)) == 1
     for each in scenarios.values():
         Experiment(each, models).profiles()  # refuses what is float only
     shared = _shared_settings(key, first, models)
-    folder = None if first.out is None else SweepFolder(first.out, key, shared)
+    if folder:
+        folder.start(shared, scenarios)
     notes = _unused(key, scenarios, given, models)
 
     rows: list[Row] = []
@@ -117,9 +119,11 @@ class _ValueRuns:
         return self.folder.run_folder(self.value, protocol) if self.folder else None
 
 
-def _models(key: str, scenario: Scenario) -> tuple[str, ...]:
+def _models(key: str, scenario: Scenario, folder: SweepFolder | None) -> tuple[str, ...]:
     """Both, if the setting is the fixed node's, or if some such setting was given and no model was."""
     given = explicit_settings(scenario)
+    if folder and folder.settings.get("model") == "float,fixed" and "model" not in chosen_keys(scenario):
+        given.pop("model", None)  # the scenario.toml of one of its runs has the default written out
     if key in FIXED_NODE_KEYS or ("model" not in given and FIXED_NODE_KEYS & given.keys()):
         return "float", "fixed"
     return (scenario.model,)

@@ -1,4 +1,4 @@
-"""A sweep's folder: `sweep.json` with its settings and rows, the table, the plot, and the run folders."""
+"""A sweep's folder: `sweep.json` with its settings and rows, a scenario, a table, a plot, and run folders."""
 
 import json
 import re
@@ -9,11 +9,13 @@ from typing import Any
 
 from reference.errors import InputError
 from twrelay.bler.sweeps.results import Row, SettingSweep
-from twrelay.bler.sweeps.varied import Value, value_text
+from twrelay.bler.sweeps.varied import Value, replaced_by, value_text
 from twrelay.files.writing import failure_noted, make_folder, refuse_overwriting, write_rows, write_whole
 from twrelay.runs import plots
+from twrelay.runs.curves import without_derived_defaults
 from twrelay.runs.manifest import read_manifest
-from twrelay.settings.scenario import default_of
+from twrelay.settings.scenario import Scenario, default_of, explicit_settings
+from twrelay.settings.scenario_file import NOT_SAVED, scenario_text, signature
 
 MANIFEST = "sweep.json"
 FORMAT, FORMAT_VERSION = "twrelay-sweep", 1
@@ -22,12 +24,34 @@ FORMAT, FORMAT_VERSION = "twrelay-sweep", 1
 class SweepFolder:
     """Keeps the rows of earlier commands with the same settings, so a sweep can gain values."""
 
-    def __init__(self, path: str, key: str, settings: Mapping[str, Any]) -> None:
+    def __init__(self, path: str, key: str) -> None:
         self.path, self._key = Path(path), key
-        self._settings = json.loads(json.dumps(settings))
-        self._rows = self._stored_rows()
-        make_folder(path)
+        self.settings: dict[str, Any] = {}
+        self._rows: list[Row] = []
+        if not (self.path / MANIFEST).exists():
+            refuse_overwriting(self.path, ("sweep.csv", "sweep.png", "sweep.svg"), "a sweep")
+            return
+        fix = "remove it and sweep.*, and the same command resumes"
+        with read_manifest(self.path / MANIFEST, FORMAT, FORMAT_VERSION, fix) as stored:
+            if stored["key"] != key:
+                raise self._another(f"{stored['key']}, not of {key}")
+            self.settings, self._rows = stored["settings"], [_checked(Row(**row)) for row in stored["rows"]]
+            without_derived_defaults(self.settings)  # raises if they are damaged
+
+    def start(self, settings: Mapping[str, Any], scenarios: Mapping[Value, Scenario]) -> None:
+        """Refuses `settings` if they mean something else than the stored ones, for any of the values."""
+        self.settings = self.settings or dict(settings)
+        for value in scenarios:
+            old, new = (without_derived_defaults({**s, self._key: value}) for s in (self.settings, settings))
+            for name in sorted(old.keys() | new.keys()):
+                before, now = (json.dumps(each.get(name, default_of(name))) for each in (old, new))
+                if before != now:
+                    raise self._another(f"another scenario: its {name} is {before}, not {now}")
+        make_folder(self.path)
         self.add([])
+        if not (self.path / "scenario.toml").exists():
+            given = explicit_settings(scenarios[value]) | dict.fromkeys((*NOT_SAVED, *replaced_by(self._key)))
+            write_whole(self.path / "scenario.toml", signature("sweep") + scenario_text(given))
 
     def run_folder(self, value: Value, protocol: str | None = None) -> str:
         name = re.sub(r"[^\w.=+-]", "_", f"{self._key}={value_text(value)}")
@@ -38,7 +62,7 @@ class SweepFolder:
         self._rows = [*(row for row in self._rows if row.value not in renewed), *rows]
         if self._rows and not isinstance(self._rows[0].value, str):
             self._rows.sort(key=lambda row: float(row.value))
-        manifest = {"format": FORMAT, "version": FORMAT_VERSION, "key": self._key, "settings": self._settings}
+        manifest = {"format": FORMAT, "version": FORMAT_VERSION, "key": self._key, "settings": self.settings}
         manifest["rows"] = [row.as_dict() for row in self._rows]
         write_whole(self.path / MANIFEST, json.dumps(manifest, indent=1) + "\n")
 
@@ -52,26 +76,8 @@ class SweepFolder:
             files += plots.save(replace(sweep, rows=self._rows).plot(), self.path / "sweep")
         return replace(sweep, files=list(map(str, files)), notes=notes)
 
-    def _stored_rows(self) -> list[Row]:
-        path = self.path / MANIFEST
-        if not path.exists():
-            refuse_overwriting(self.path, ("sweep.csv", "sweep.png", "sweep.svg"), "a sweep")
-            return []
-        fix = "remove it and sweep.*, and the same command resumes"
-        with read_manifest(path, FORMAT, FORMAT_VERSION, fix) as stored:
-            self._refuse_another_sweep(stored["key"], dict(stored["settings"]))
-            return [_checked(Row(**row)) for row in stored["rows"]]
-
-    def _refuse_another_sweep(self, key: str, settings: dict[str, Any]) -> None:
-        if key != self._key:
-            raise InputError(f"{self.path} holds a sweep of {key}, not of {self._key}; use another --out")
-        for name in sorted(settings.keys() | self._settings.keys()):
-            old, new = (each.get(name, default_of(name)) for each in (settings, self._settings))
-            if json.dumps(old) != json.dumps(new):
-                raise InputError(
-                    f"{self.path} holds a sweep of another scenario: its {name} is {json.dumps(old)}, "
-                    f"not {json.dumps(new)}; use another --out"
-                )
+    def _another(self, sweep: str) -> InputError:
+        return InputError(f"{self.path} holds a sweep of {sweep}; use another --out")
 
 
 def _checked(row: Row) -> Row:

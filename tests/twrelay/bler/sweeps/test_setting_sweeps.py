@@ -106,6 +106,33 @@ def test_a_sweep_resumes_gains_values_and_refuses_another_question(cli, tmp_path
     assert (tmp_path / "sweep.csv").read_text() == table
 
 
+@pytest.mark.parametrize(
+    ("vary", "flags", "file"),
+    [
+        ("h=1,0.8", ["--adc-bits", 5, "--ebn0", 4], "scenario.toml"),
+        ("h=1,0.8", ["--adc-bits", 5, "--esn0", 3], "h=0.8/scenario.toml"),
+        ("rounding=floor,half-even", ["--ebn0", 4], "rounding=floor/scenario.toml"),
+        ("adc_bits=4,5", ["--ebn0", 4], "adc_bits=4/scenario.toml"),  # both have the full scale 2
+        ("adc_bits=3", ["--target-bler", 0.05], "scenario.toml"),
+    ],
+)
+def test_a_sweep_resumes_from_a_scenario_file_in_its_folder(cli, tmp_path, monkeypatch, vary, flags, file):
+    monkeypatch.setattr("twrelay.runs.plots.save", lambda *_: [])
+    sweep = "sweep", "--vary", vary, "--out", tmp_path, "--json"
+    first = cli(*sweep, *flags, *SMALL, "--protocol", "sdf", "--frames", 200).json
+    monkeypatch.setattr("twrelay.sampling.workers.run_chunk", lambda *_: pytest.fail("it ran a chunk again"))
+    assert cli(*sweep, "--scenario", tmp_path / file).json["rows"] == first["rows"]
+
+
+def test_a_written_default_is_another_scenario_where_a_value_has_another_default(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("twrelay.runs.plots.save", lambda *_: [])
+    run = "--ebn0", 4, "--frames", 20, *SMALL, "--out", tmp_path
+    assert cli("sweep", "--vary", "adc_bits=3,4", *run).status == 0
+    refused = cli("sweep", "--vary", "adc_bits=3,4", "--adc-full-scale", 2, *run)
+    assert refused.status == 2 and "its adc_full_scale is null, not 2.0" in refused.err
+    assert cli("compare", *run).status == 0  # the sweep's scenario.toml is not taken for the user's
+
+
 def test_a_table_that_cannot_be_written_hides_no_row(tmp_path):
     settings = {"vary": "h=1", "ebn0": 3, "frames": 100, "out": tmp_path}
     first = twrelay.sweep(**settings)
