@@ -12,9 +12,9 @@ from hwlink.wire.session import HELLO_SECONDS, greet
 from reference.errors import InputError, LinkError
 
 # The serial bridges of the supported boards. No other device is ever opened unasked.
-_BRIDGES = {"0d28:0204": "DAPLink (micro:bit)"} | dict.fromkeys(
-    ("1366:0105", "1366:1015", "1366:1051", "1366:1061"), "J-Link (nRF52840 DK)"
-)
+# A J-Link's product id depends on its firmware. The lowest bit of a 10xx id says that its drive is on.
+_J_LINKS = ("0105", "1014", "1015", "1024", "1025", "1050", "1051", "1060", "1061")
+_BRIDGES = {"0d28:0204": "DAPLink (micro:bit)"} | {f"1366:{id}": "J-Link (nRF52840 DK)" for id in _J_LINKS}
 _BOOTLOADER_SECONDS = 2.0
 
 
@@ -32,9 +32,8 @@ def serial_ports() -> list[PortInfo]:
     found = []
     for port in sorted(list_ports.comports(), key=lambda port: port.device):
         usb_id = None if port.vid is None else f"{port.vid:04x}:{port.pid:04x}"
-        found.append(
-            PortInfo(port.device, port.description, usb_id, port.serial_number, _BRIDGES.get(usb_id or ""))
-        )
+        bridge = _BRIDGES.get(usb_id or "")
+        found.append(PortInfo(port.device, port.description, usb_id, port.serial_number, bridge))
     return found
 
 
@@ -48,7 +47,7 @@ def seconds_to_start(device: str) -> float:
     return _BOOTLOADER_SECONDS if any(port.device.upper() in names for port in unknown) else 0.0
 
 
-def find_board(profile_hash: int, baud: int) -> str:
+def find_board(profile_hash: int, baud: int, release_rts_dtr: bool) -> str:
     """The only supported port, or among several the only one that answers, best with this hash."""
     devices = [port.device for port in serial_ports() if port.bridge]
     if not devices:
@@ -61,7 +60,7 @@ def find_board(profile_hash: int, baud: int) -> str:
     hashes, failures = {}, []
     for device in devices:
         try:
-            with closing(SerialPort(unopened_port(device), baud)) as port:
+            with closing(SerialPort(unopened_port(device), baud, release_rts_dtr)) as port:
                 hashes[device] = greet(SerialLink(port), HELLO_SECONDS / len(devices)).profile_hash
         except LinkError as error:
             failures.append(str(error))

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -20,23 +21,25 @@ _LONGEST_WRITE_BYTES = 512
 def unopened_port(url: str) -> serial.SerialBase:
     try:
         return serial.serial_for_url(url, do_not_open=True)
-    except ValueError as error:
-        raise InputError(
-            f"--port {url}: {error}; give a device, a pyserial URL, emu://BOARD or auto"
-        ) from None
     except OSError as error:  # hwgrep:// searches at once
         raise LinkError(_opening_failure(url, error)) from None
+    except Exception as error:  # each URL handler has its own ways to refuse
+        fix = "give a device, a pyserial URL, emu://BOARD or auto"
+        if isinstance(error, re.error):
+            fix = "hwgrep:// takes a regular expression, so write .* for any text"
+        raise InputError(f"--port {url}: {error}; {fix}") from None
 
 
 class SerialPort:
-    def __init__(self, port: serial.SerialBase, baud: int) -> None:
+    def __init__(self, port: serial.SerialBase, baud: int, release_rts_dtr: bool = False) -> None:
         self._port, self.name = port, str(port.port)
         self.baud, self.byte_seconds = baud, _BITS_PER_BYTE / baud
         port.baudrate, port.timeout, port.exclusive = baud, _READ_SECONDS, True
+        port.rts = port.dtr = not release_rts_dtr  # Nordic's kits need DTR asserted
         if not self.name.lower().startswith("rfc2217://"):  # it has a timeout of its own, and refuses ours
             port.write_timeout = _WRITE_SECONDS + _LONGEST_WRITE_BYTES * self.byte_seconds
         try:
-            port.open()  # type: ignore[attr-defined]  # it asserts DTR, which Nordic's kits need
+            port.open()  # type: ignore[attr-defined]
         except (InputError, LinkError):
             raise
         except ValueError as error:
@@ -47,7 +50,7 @@ class SerialPort:
             port.set_low_latency_mode(True)  # type: ignore[attr-defined]  # FTDI waits 16 ms otherwise
 
     def write(self, data: bytes) -> None:
-        """A write that stalls is a lost frame, like any other."""
+        """A write that stalls is a lost serial frame, like any other."""
         with self._unplugging_reported(), suppress(serial.SerialTimeoutException):
             self._port.write(data)
 

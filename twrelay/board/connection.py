@@ -20,31 +20,34 @@ from twrelay.settings.scenario import SETTINGS, Scenario, flag_of, profile_of
 
 @contextmanager
 def connected(
-    url: str, baud: int, profile: Profile, progress: Progress = no_progress, protocols: Iterable[str] = ()
+    url: str,
+    baud: int,
+    profile: Profile,
+    progress: Progress = no_progress,
+    protocols: Iterable[str] = (),
+    release_rts_dtr: bool = False,
 ) -> Iterator[BoardClient]:
     """A board with another profile is bad input at the start, and a failure of the board later on.
 
     One that is too old is bad input: at once for any of `protocols`, or else at the first such request.
     """
-    port = unopened_port(find_board(profile.hash, baud) if url.lower() == "auto" else url)
+    port = unopened_port(find_board(profile.hash, baud, release_rts_dtr) if url.lower() == "auto" else url)
     if isinstance(port, protocol_emu.Serial):
         port.profile = profile
     progress(f"opening {port.port}", 0.0)
-    with closing(SerialPort(port, baud)) as opened:
+    with closing(SerialPort(port, baud, release_rts_dtr)) as opened:
         if isinstance(port, protocol_emu.Serial) and (warning := baud_warning(port.machine.board, baud)):
             note(f"The emulator has no USB bridge. {warning}")
         time.sleep(seconds_to_start(opened.name))
+        client = None
         try:
             client = BoardClient(SerialLink(opened), profile, note)
-        except OtherBuildError as error:
-            raise InputError(_with_fix(error, baud, profile)) from None
-        try:
             client.require(protocols=protocols)
             yield client
-        except OldFirmwareError as error:
+        except (OtherBuildError, OldFirmwareError) as error:
+            if client and isinstance(error, OtherBuildError):
+                raise LinkError(f"after a reset, {_with_fix(error, baud, profile)}") from None
             raise InputError(_with_fix(error, baud, profile)) from None
-        except OtherBuildError as error:
-            raise LinkError(f"after a reset, {_with_fix(error, baud, profile)}") from None
 
 
 def _with_fix(error: OtherBuildError | OldFirmwareError, baud: int, profile: Profile) -> str:

@@ -31,7 +31,8 @@ def hil(
     notes = note_unused("hil", scenario, unused=unused)
     run = None
     try:
-        with connected(scenario.port, scenario.baud, profile, progress, scenario.protocol) as client:
+        port, released = scenario.port, scenario.release_rts_dtr
+        with connected(port, scenario.baud, profile, progress, scenario.protocol, released) as client:
             from twrelay.hil_runs.run import BoardRun  # slow to load, and a dead port should not wait for it
 
             run = BoardRun(scenario, client, progress, notes)

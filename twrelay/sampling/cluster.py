@@ -1,8 +1,10 @@
 """Chunks on a Dask cluster. A chunk is a pure function, so Dask may run it again after losing a worker."""
 
+import asyncio
 import logging
 import pickle
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -24,14 +26,17 @@ def cluster_workers(address: str) -> Iterator[Workers]:
         import cloudpickle
         from distributed import Client
     except ImportError:
-        raise InputError(
-            '--scheduler needs Dask: run pip install ".[cluster]" in the project\'s folder'
-        ) from None
+        raise InputError('--scheduler needs Dask: run pip install ".[cluster]" in the project') from None
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # each failure gets one message, below
     try:
+        with ThreadPoolExecutor(1) as thread:  # a notebook's own thread has an event loop already
+            thread.submit(asyncio.run, _expect_scheduler(address)).result()
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"no Dask scheduler answers at {address} ({error}); check --scheduler") from None
+    except Exception as error:  # Dask raises many kinds
+        fix = "give the address that `dask scheduler` prints, usually on port 8786, and not its dashboard's"
+        if address.startswith(("tls://", "wss://")):
+            fix = "check it, and the certificate files in Dask's distributed.comm.tls settings"
+        raise InputError(f"no Dask scheduler answers at {address} ({error!r:.200}); {fix}") from None
 
     def start(experiment: Experiment, chunk: Chunk) -> Pending:
         with _failures_reported(address):
@@ -47,6 +52,14 @@ def cluster_workers(address: str) -> Iterator[Workers]:
         yield Workers(start, window)
 
 
+async def _expect_scheduler(address: str) -> None:
+    """Dask's client would wait for ever for the handshake of another kind of server, such as a dashboard."""
+    from distributed import Security, rpc
+
+    async with rpc(address, connection_args=Security().get_connection_args("client")) as server:
+        await asyncio.wait_for(server.identity(), _CONNECT_SECONDS)
+
+
 def _result(client: Any, future: Any, address: str) -> Counts:
     with _failures_reported(address):
         while True:
@@ -54,9 +67,7 @@ def _result(client: Any, future: Any, address: str) -> Counts:
                 return list(future.result(timeout=_WORKER_SECONDS))
             except TimeoutError:
                 if not client.nthreads():
-                    raise InputError(
-                        f"the scheduler at {address} has no workers; start `dask worker`"
-                    ) from None
+                    raise InputError(f"{address} has no workers; start `dask worker`") from None
 
 
 @contextmanager

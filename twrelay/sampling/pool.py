@@ -26,7 +26,7 @@ class Pool:
 
     def __init__(self, size: int) -> None:
         self._size = size
-        self._idle = threading.Semaphore(0)
+        self._free_workers = threading.Semaphore(0)
         self._executor: Any = None
 
     def open(self, experiment: Experiment, chunk: Chunk) -> None:
@@ -45,11 +45,11 @@ class Pool:
                 warm_up.add_done_callback(self._offer)
 
     def run_chunk(self, experiment: Experiment, chunk: Chunk) -> Counts | None:
-        """None if no worker is idle, or if it failed."""
-        if self._idle.acquire(blocking=False):
+        """None if no worker is free, or if it failed."""
+        if self._free_workers.acquire(blocking=False):
             with suppress(Exception):  # an error of the chunk's own is raised when the caller runs it
                 counts: Counts = self._executor.submit(run_chunk, experiment, chunk).result()
-                self._idle.release()
+                self._free_workers.release()
                 return counts
         return None
 
@@ -60,7 +60,7 @@ class Pool:
 
     def _offer(self, warm_up: Future[Counts]) -> None:
         if not warm_up.exception():
-            self._idle.release()
+            self._free_workers.release()
 
 
 def _end_with_run(lifeline: Any) -> None:

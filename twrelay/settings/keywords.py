@@ -55,5 +55,6 @@ class Settings(TypedDict, total=False):
     max_loss: Number | None
     port: Text | None
     baud: Number
+    release_rts_dtr: bool | str
     board: Text | None
     plain_share: Number

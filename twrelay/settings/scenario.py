@@ -137,6 +137,8 @@ class Scenario:
         "a serial device, a pyserial URL, emu://BOARD or auto")
     baud: int = _setting(effects.SERIAL.also(*effects.BUILDING), 115200, integer(300, 10**7), "N",
         "the serial speed")
+    release_rts_dtr: bool = _setting(effects.SERIAL, False, values.switch, "",
+        "open the port with RTS and DTR released, for a board that has them wired to its reset")
     board: str | None = _setting(effects.OPTION.only(*effects.BUILDING), None, values.text, "NAME",
         "the board to build for")
     plain_share: float = _setting(effects.OPTION.only("hil"), 0.1, real(0, 0.9), "SHARE",

@@ -91,6 +91,7 @@ def check_vectors(
     results: _File | None = None,
     port: str | None = None,
     baud: int | str | None = None,
+    release_rts_dtr: bool = False,
     stages: str | Iterable[str] | None = None,
     junit: _File | None = None,
     progress: Progress = no_progress,
@@ -116,7 +117,7 @@ def check_vectors(
             answers = answers_of(Model(vector_set.profile), chosen, progress)
         else:
             _require_intact(stored)
-            answers = _answers_of_board(chosen, port, baud, progress)
+            answers = _answers_of_board(chosen, port, baud, release_rts_dtr, progress)
         not_run = {*answers.stages_not_run, *(set(STAGE_NAMES) - wanted)}
         checked = check_answers(vector_set, replace(answers, stages_not_run=not_run))
         if port is None:
@@ -148,12 +149,12 @@ def _check_junit_path(junit: Path, stored: StoredSet, results: _File | None) -> 
 
 
 def _answers_of_board(
-    vector_set: VectorSet, port: str, baud: int | str | None, progress: Progress
+    vector_set: VectorSet, port: str, baud: int | str | None, release_rts_dtr: bool, progress: Progress
 ) -> Answers:
     from twrelay.vectors.on_board import answer_on_board
 
     link = resolve(None, {"port": port} | ({} if baud is None else {"baud": baud}))
-    return answer_on_board(vector_set, port, link.baud, progress)
+    return answer_on_board(vector_set, port, link.baud, progress, release_rts_dtr)
 
 
 def _require_intact(stored: StoredSet) -> None:

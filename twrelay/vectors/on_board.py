@@ -8,8 +8,10 @@ from twrelay.notices import Progress
 from twrelay.vectors.cases import Answers, Values, VectorSet, answers_of
 
 
-def answer_on_board(vector_set: VectorSet, port: str, baud: int, progress: Progress) -> Answers:
-    with connected(port, baud, vector_set.profile, progress) as client:
+def answer_on_board(
+    vector_set: VectorSet, port: str, baud: int, progress: Progress, release_rts_dtr: bool = False
+) -> Answers:
+    with connected(port, baud, vector_set.profile, progress, release_rts_dtr=release_rts_dtr) as client:
         client.require({case.stage: None for case in vector_set.cases}, vector_set.protocols())
         return answers_of(BoardImplementation(client), vector_set, progress)
 

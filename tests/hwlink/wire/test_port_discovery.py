@@ -56,6 +56,12 @@ def test_auto_never_opens_another_kind_of_device(cli, plug_in):
     assert heard == []
 
 
+@pytest.mark.parametrize("product", [0x1050, 0x1060])
+def test_auto_finds_a_j_link_whose_drive_is_off(cli, plug_in, product):
+    board, _ = plug_in((0x1366, product))
+    assert cli(*AUTO).json["board"]["port"] == board
+
+
 def test_auto_picks_the_board_built_for_the_scenario_and_never_guesses_between_two(cli, plug_in):
     plug_in(DAPLINK, **OTHER)
     board, _ = plug_in(JLINK)

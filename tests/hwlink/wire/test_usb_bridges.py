@@ -53,6 +53,7 @@ def test_a_run_goes_on_in_short_frames_where_writes_are_cut(cli, impatient, imag
     assert (finished.status, finished.json["mismatches"]) == (0, 0)
     assert finished.json["points"] == twrelay.hil(port="emu://microbit", **RUN).as_dict()["points"]
     assert finished.err.count("MSDDisable") == 1 and "cable" not in finished.err
+    assert "serial frames of over 64 bytes" in finished.err
 
 
 def test_a_trace_goes_on_in_short_frames_too(impatient):
@@ -82,7 +83,7 @@ def test_a_bridge_that_a_long_write_kills_is_named_too(cli, impatient):
 
 def test_a_board_that_drops_one_kind_is_not_taken_for_a_bridge(impatient, capsys):
     def hellos_only(cable, number, frame):
-        if FrameParser().feed(frame)[0][0] == wire.HELLO:
+        if [content[0] for content in FrameParser().feed(frame)] == [wire.HELLO]:
             cleanly(cable, number, frame)
 
     impatient(lambda kind, body: kind != wire.HELLO)

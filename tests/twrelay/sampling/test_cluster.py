@@ -73,6 +73,16 @@ def test_an_address_with_no_scheduler_gets_one_message(cli, monkeypatch):
     assert "no Dask scheduler answers" in run.err
 
 
+@pytest.mark.parametrize("scheme", ["tcp", "tls"])
+def test_another_kind_of_server_or_missing_keys_get_one_message(cli, monkeypatch, scheme):
+    """Like a dashboard, this server takes the connection and waits for an HTTP request."""
+    monkeypatch.setattr("twrelay.sampling.cluster._CONNECT_SECONDS", 0.3)
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        run = cli("simulate", "--scheduler", f"{scheme}://127.0.0.1:{server.getsockname()[1]}")
+    assert (run.status, run.err.count("\n")) == (2, 1)
+    assert {"tcp": "not its dashboard's", "tls": "certificate files"}[scheme] in run.err
+
+
 def test_without_dask_the_install_line_is_named(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     run = cli("simulate", "--scheduler", "tcp://127.0.0.1:1")

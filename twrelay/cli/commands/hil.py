@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "With --frames the board runs every frame. Otherwise the models run many, and the board as few as "
         "--precision allows; --max-frames then limits the board's."
     )
-    add_scenario_flags(parser, "port", "baud", "out", "plain_share")
+    add_scenario_flags(parser, "port", "baud", "release_rts_dtr", "out", "plain_share")
     add_verbose_flag(parser)
 
 
@@ -92,8 +92,8 @@ def _print_link(result: BoardResult) -> None:
         f"Link {result.board.port}: {link.exchanges:,} exchanges in {link.seconds:.1f} s "
         f"({link.exchanges_per_second:.0f} a second), {link.bytes_sent + link.bytes_received:,} bytes, "
         f"{link.payload_share:.1%} of them payload.\n"
-        f"Requests: {link.requests:,}, and {link.repeats} repeats. Damaged frames: {link.damaged_frames}. "
-        f"Stale replies: {link.stale_replies}. Board resets: {link.resets}.\n"
+        f"Requests: {link.requests:,}, and {link.repeats} repeats. Board resets: {link.resets}. "
+        f"Damaged serial frames: {link.damaged_frames}. Stale replies: {link.stale_replies}.\n"
     )
 
 
@@ -103,6 +103,7 @@ def _failure(result: BoardResult, scenario: Scenario) -> str:
         return f"{verdict}\nAn earlier command found them, and saved vectors in {scenario.out}."
     replay = ["twrelay", "vectors", "check", result.first_mismatch.vectors, "--port", result.board.port]
     replay += ["--baud", str(scenario.baud)] if scenario.baud != default_of("baud") else []
+    replay += ["--release-rts-dtr"] if scenario.release_rts_dtr else []
     return (
         f"{verdict}\nThe first: {result.first_mismatch.message}\n"
         f"It is saved as a vector set. Replay it with:\n  {command_line(replay)}"

@@ -49,7 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     check = actions.add_parser("check", help=summary, description=summary)
     check.add_argument("folder", metavar="DIR", help="the set; it holds its own settings")
     check.add_argument("--results", metavar="FILE", help="your implementation's lines of ID NAME=VALUE ...")
-    add_setting_flags(check, "port", "baud")
+    add_setting_flags(check, "port", "baud", "release_rts_dtr")
     check.add_argument("--stages", metavar="LIST", help=f"judge only these of {', '.join(STAGE_NAMES)}")
     check.add_argument("--junit", metavar="FILE", help="write a JUnit XML report")
     add_json_flag(check)
@@ -112,8 +112,9 @@ def _check(arguments: argparse.Namespace) -> int:
     from twrelay.vectors.api import check_vectors
 
     given = {key: getattr(arguments, key, None) for key in ("results", "port", "baud", "stages", "junit")}
+    released = getattr(arguments, "release_rts_dtr", False)
     with console.progress_display() as progress:
-        checked = check_vectors(arguments.folder, progress=progress, **given)
+        checked = check_vectors(arguments.folder, release_rts_dtr=released, progress=progress, **given)
     if arguments.json:
         console.print_json(checked.summary())
     else:
