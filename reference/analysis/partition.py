@@ -80,10 +80,9 @@ class SpherePartition:
             ranked = [*range(2 * t + 1, heaviest + 1), *([0] if group.reaches_zero else [])]
             share = group.counts[ranked] / group.tried
             if group.sampled:
+                group_risk = risk / len(ranked) / len(self.groups)
                 at_or_beyond = np.cumsum(group.counts[ranked][::-1])[::-1]
-                limits = _limit(
-                    at_or_beyond[1:], group.tried, risk / len(ranked) / len(self.groups), upper=worst
-                )
+                limits = _limit(at_or_beyond[1:], group.tried, group_risk, upper=worst)
                 share = -np.diff(limits, prepend=1.0, append=0.0)
             shares[ranked] += group.patterns / self.patterns * share
         return shares

@@ -18,6 +18,8 @@ from twrelay.settings.resolve import ScenarioSource, resolve
 from twrelay.settings.scenario import Scenario, flag_of, keys_in
 from twrelay.settings.unused import FIXED_NODE_KEYS, note_unused
 
+_IMPAIRMENTS = sorted(FIXED_NODE_KEYS.intersection(keys_in("channel")))
+
 
 def simulate(
     scenario: ScenarioSource = None,
@@ -51,9 +53,7 @@ def compare(
     points, target, by_esn0 = run.stored_points(), scenario.target_bler, scenario.esn0 is not None
     losses = [paired_loss(points, run.stored, model, p, target, by_esn0=by_esn0) for p in scenario.protocol]
     run.write_table("losses.csv", Loss, losses)
-    impaired = [
-        flag_of(k) for k in sorted(keys_in("channel")) if k in FIXED_NODE_KEYS and getattr(scenario, k)
-    ]
+    impaired = [flag_of(key) for key in _IMPAIRMENTS if getattr(scenario, key)]
     if impaired and (custom is None or custom.profile):
         notes.append(f"Float stays ideal, so the loss includes that of {' and '.join(impaired)}.")
     limit = scenario.max_loss
@@ -88,10 +88,8 @@ def _simulation(run: SnrRun, notes: list[str]) -> Simulation:
     crossings, gains = crossings_of(points, target, by_esn0=by_esn0), gains_of(points, target)
     run.write_table("crossings.csv", Crossing, crossings)
     run.write_table("gains.csv", Gain, gains)
-    if earlier := len(run.stored) - len(run.tallies):
-        notes.append(
-            f"Crossings are read from all {len(run.stored)} SNRs in the folder, {earlier} from earlier."
-        )
+    if earlier := (snrs := len(run.stored)) - len(run.tallies):
+        notes.append(f"Crossings are read from all {snrs} SNRs in the folder, {earlier} from earlier.")
     result, view = run.result(), View(run.experiment.identity(), by_esn0, run.bounds)
     result.notes[:0] = notes
     return Simulation(**vars(result), crossings=crossings, gains=gains, _shown=view)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection
 from dataclasses import asdict, dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack, overload
 
 from reference.errors import InputError
 from twrelay.bler.sweeps.folder import MANIFEST as SWEEP_MANIFEST
@@ -55,22 +55,17 @@ class Overlay:
         return {"runs": [asdict(run) for run in self.runs], "files": list(self.files)}
 
 
+class _PlotOptions(TypedDict, total=False):
+    out: _Folder | None
+    protocol: _Names
+    model: _Names
+    esn0: bool | None
+
+
 @overload
-def plot(  # type: ignore[overload-overlap]
-    *runs: _Folder,
-    out: _Folder | None = None,
-    protocol: _Names = None,
-    model: _Names = None,
-    esn0: bool | None = None,
-) -> Overlay: ...
+def plot(*runs: _Folder, **options: Unpack[_PlotOptions]) -> Overlay: ...  # type: ignore[overload-overlap]
 @overload
-def plot(
-    *runs: _Folder | Shown,
-    out: _Folder | None = None,
-    protocol: _Names = None,
-    model: _Names = None,
-    esn0: bool | None = None,
-) -> Figure: ...
+def plot(*runs: _Folder | Shown, **options: Unpack[_PlotOptions]) -> Figure: ...
 def plot(
     *runs: _Folder | Shown,
     out: _Folder | None = None,
@@ -90,8 +85,8 @@ def plot(
     read = [_read(run, place, short_names) for place, run in enumerate(runs, 1)]
     curves = curves_of(read, protocol, model)
     views = [run._shown for run in runs if isinstance(run, Shown)]
-    if (by_esn0 := esn0) is None:
-        by_esn0 = all([*(view.by_esn0 for view in views), *map(_ran_by_esn0, folders)])
+    as_run = [*(view.by_esn0 for view in views), *map(_ran_by_esn0, folders)]
+    by_esn0 = all(as_run) if esn0 is None else esn0
     bounds = views[0].bounds if len(runs) == len(views) == 1 else None
     draw = partial(plots.bler_figure, curves, by_esn0, bounds)
     files = [] if out is None else plots.save(draw(), make_folder(out) / "overlay")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from twrelay.bler.crossings import Crossing, Gain
-from twrelay.runs.tables import Shown, Table, View, curve_tables, decibels_cell, page, slots_of
+from twrelay.runs.tables import ResultTable, Shown, View, curve_tables, decibels_cell, page, slots_of
 from twrelay.sampling.results import Loss, Result
 
 
@@ -27,7 +27,7 @@ class Comparison(Simulation):
     passed: bool  # every loss's whole interval is within `max_loss`, or no limit was given
 
 
-def target_table(result: Simulation) -> Table | None:
+def target_table(result: Simulation) -> ResultTable | None:
     """A row for each protocol: the SNR that each model needs, and the loss. None if no curve crosses."""
     if all(crossing.ebn0_db is None for crossing in result.crossings):
         return None
@@ -35,19 +35,15 @@ def target_table(result: Simulation) -> Table | None:
     rows: dict[str, list[str]] = {}
     for crossing in result.crossings:
         shift = (crossing.esn0_db or 0) - (crossing.ebn0_db or 0) if by_esn0 else 0
-        snrs = [
-            None if x is None else x + shift for x in (crossing.ebn0_db, crossing.ci_low, crossing.ci_high)
-        ]
-        rows.setdefault(crossing.protocol, [crossing.protocol]).append(
-            decibels_cell(snrs[0], snrs[1], snrs[2])
-        )
+        cell = decibels_cell(crossing.ebn0_db, crossing.ci_low, crossing.ci_high, shift=shift)
+        rows.setdefault(crossing.protocol, [crossing.protocol]).append(cell)
     headings = ["protocol", *dict.fromkeys(crossing.model for crossing in result.crossings)]
     if isinstance(result, Comparison):
         headings.append("loss")
         for loss in result.losses:
             rows[loss.protocol].append(decibels_cell(loss.loss_db, loss.ci_low, loss.ci_high, "+z.3f"))
     needed = f"{'Es' if by_esn0 else 'Eb'}/N0 in dB for BLER {result.crossings[0].target_bler:g}"
-    return Table(headings, list(rows.values()), f"{needed}, with 95% intervals{slots_of(rows)}")
+    return ResultTable(headings, list(rows.values()), f"{needed}, with 95% intervals{slots_of(rows)}")
 
 
 def target_lines(result: Simulation, *, every_gain: bool = False, target_given: bool = False) -> list[str]:

@@ -24,9 +24,7 @@ def print_simulation(result: Simulation, scenario: Scenario, arguments: argparse
     if table := target_table(result):
         print_table(*table, end="")
     target_given = "target_bler" in chosen_keys(scenario)
-    print_notes(
-        [*target_lines(result, every_gain=arguments.verbose, target_given=target_given), *result.notes]
-    )
+    print_notes(target_lines(result, every_gain=arguments.verbose, target_given=target_given) + result.notes)
     print_folder(scenario.out)
 
 

@@ -107,9 +107,7 @@ def _add(curves: list[Curve], new: Curve) -> None:
 def _picked(curves: list[Curve], field: str, wanted: Collection[str]) -> list[Curve]:
     present = list(dict.fromkeys(getattr(curve, field) for curve in curves))
     if not wanted or any(name not in present for name in wanted):
-        raise InputError(
-            f"--{field} must be among those in the runs, {', '.join(present)}, not {','.join(wanted)!r}"
-        )
+        raise InputError(f"--{field} must be among those run, {', '.join(present)}, not {','.join(wanted)!r}")
     return [curve for curve in curves if getattr(curve, field) in wanted]
 
 

@@ -89,9 +89,7 @@ class RunFolder:
                     f"not {_shown(self._identity, key)}; use another --out"
                 )
             if _NODE_OUTPUTS in stored:
-                raise self._edited_node(
-                    "code or constants" if key == _NODE_CODE else "outputs on fixed frames"
-                )
+                raise self._edited_node("code or constants" if key == _NODE_CODE else "outputs")
         return stored
 
     def _replay(self, old: CountsLog) -> None:

@@ -38,9 +38,8 @@ def outputs_hash(custom: CustomNode, scenario: Scenario) -> str:
     for name in (*ARITHMETIC_STAGES, "relay", "receive", "packet_relay", "packet_receive"):
         if is_replaced(node, name):
             setattr(node, name, recorded(getattr(node, name)))
-    scenario = resolve(
-        scenario, {"sampler": "rare", "frames": _FRAMES, "protocol": sorted(scenario.protocol)}
-    )
+    protocols = sorted(scenario.protocol)
+    scenario = resolve(scenario, {"sampler": "rare", "frames": _FRAMES, "protocol": protocols})
     experiment = Experiment(scenario, ("custom",), custom=replace(custom, node=node))
     for ebn0_db in _EBN0_DB:
         with suppress(Exception), np.errstate(all="ignore"):  # the node need only work at the run's own SNRs

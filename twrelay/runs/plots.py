@@ -84,9 +84,7 @@ def legend_beside(figure: Figure, axes: Axes, key: str) -> None:
 
 def bler_figure(curves: Sequence[Curve], by_esn0: bool, bounds: BoundCurves | None) -> ShownFigure:
     differing = differing_keys(curves)
-    title = title_of(
-        {key: value for c in curves for key, value in c.settings.items() if key not in differing}
-    )
+    title = title_of({key: c.settings[key] for c in curves for key in c.settings.keys() - differing})
     figure, axes = new_axes(title, ESN0_LABEL if by_esn0 else EBN0_LABEL, BLER_LABEL, log=True)
     points = [point for curve in curves for point in curve.points]
     if not any(point.ci_high > LOWEST_SHOWN for point in points):

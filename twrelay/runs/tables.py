@@ -20,7 +20,7 @@ BLER_AND_BER = f"BLER {'BER':>7}"
 _MOST_CURVES_WITH_BER = 4  # more would not fit 80 columns
 
 
-class Table(NamedTuple):
+class ResultTable(NamedTuple):
     headings: Sequence[str]  # one may have two lines
     rows: Sequence[Sequence[object]]
     title: str
@@ -56,11 +56,11 @@ class Shown:
         return plots.bler_figure(curves, self._shown.by_esn0, self._shown.bounds)
 
 
-def page(tables: Iterable[Table], lines: Iterable[str]) -> str:
+def page(tables: Iterable[ResultTable], lines: Iterable[str]) -> str:
     return "".join([*(table.html() for table in tables), *(f"<p>{html.escape(line)}</p>" for line in lines)])
 
 
-def bler_table(points: Sequence[Point], *, by_esn0: bool = False, wide: bool = False) -> Table:
+def bler_table(points: Sequence[Point], *, by_esn0: bool = False, wide: bool = False) -> ResultTable:
     """One row for each SNR, with the curves side by side. Only a `wide` one has room for many BERs."""
     title = f"Error rates against SNR in dB{accuracy_of(points)}{slots_of(p.protocol for p in points)}"
     if not wide and len({(point.protocol, point.model) for point in points}) > _MOST_CURVES_WITH_BER:
@@ -68,7 +68,7 @@ def bler_table(points: Sequence[Point], *, by_esn0: bool = False, wide: bool = F
     return _side_by_side(points, by_esn0, title, BLER_AND_BER, bler_and_ber_cell)
 
 
-def curve_tables(points: Sequence[Point], by_esn0: bool, *, wide: bool = False) -> list[Table]:
+def curve_tables(points: Sequence[Point], by_esn0: bool, *, wide: bool = False) -> list[ResultTable]:
     """The BLER, and then the undetected errors, if a wrong word was seen to pass its check."""
     tables = [bler_table(points, by_esn0=by_esn0, wide=wide)]
     if any(point.resolved and point.undetected_bler for point in points):
@@ -113,10 +113,13 @@ def slots_of(protocols: Iterable[str]) -> str:
     return f"; {' and '.join(names)}: {TWO_SLOTS}" if names else ""
 
 
-def decibels_cell(value: float | None, low: float | None, high: float | None, form: str = "z.2f") -> str:
+def decibels_cell(
+    value: float | None, low: float | None, high: float | None, form: str = "z.2f", shift: float = 0.0
+) -> str:
     """The interval is rounded outward, so that it never looks narrower than it is."""
     if value is None or low is None or high is None:
         return "-"
+    value, low, high = value + shift, low + shift, high + shift
     unit = Decimal(10) ** -int(form[-2])
     ends = Decimal(str(low)).quantize(unit, ROUND_FLOOR), Decimal(str(high)).quantize(unit, ROUND_CEILING)
     return f"{value:{form}} ({ends[0]:{form}}..{ends[1]:{form}})"
@@ -124,7 +127,7 @@ def decibels_cell(value: float | None, low: float | None, high: float | None, fo
 
 def _side_by_side(
     points: Sequence[Point], by_esn0: bool, title: str, what: str, cell: Callable[[Point], str]
-) -> Table:
+) -> ResultTable:
     curves = list(dict.fromkeys((point.protocol, point.model) for point in points))
     cells: dict[float, dict[tuple[str, str], str]] = {}
     for point in points:
@@ -132,4 +135,4 @@ def _side_by_side(
         cells.setdefault(snr_db, {})[point.protocol, point.model] = cell(point)
     headings = ["Es/N0" if by_esn0 else "Eb/N0", *(f"{name} {model}\n{what}" for name, model in curves)]
     rows = [[f"{snr_db:zg}", *(row.get(curve, "") for curve in curves)] for snr_db, row in cells.items()]
-    return Table(headings, rows, title)
+    return ResultTable(headings, rows, title)

@@ -24,6 +24,7 @@ NOT_SAVED = ("out", "jobs", "scheduler", "port", "release_rts_dtr")
 
 _KEYS = (*SETTINGS, "format_version")
 _ASSIGNMENT = re.compile(r"""["']?(-*\w[\w\s.-]{0,80}?)["']?\s*+=\s*+(.*)""")
+_VERSION = re.compile(r"""["']?-*format[\s_-]+version["']?\s*=\s*["']?([0-9]{1,9})\b""", re.IGNORECASE)
 _TWO_CELLS = re.compile(r"""["']?([\w -]{1,80}?)["']? *+[;\t]\s*+(.*)""")  # a spreadsheet's row
 _NOTHING = re.compile(r"[\s;,]*+(#.*)?|```\w*")
 _DECIMAL_COMMA = re.compile(r"(rician\s*:\s*)?[-+−]?[0-9]+,[0-9]+(e[-+]?[0-9]+)?", re.IGNORECASE)
@@ -100,10 +101,7 @@ def _lines(path: str | os.PathLike[str]) -> list[tuple[int, str]]:
 def _check_version(path: str | os.PathLike[str], lines: list[tuple[int, str]]) -> None:
     """Comes first: a newer file may hold anything, and its version explains that best."""
     for number, line in lines:
-        entry = _ASSIGNMENT.fullmatch(line)
-        version = (
-            entry and _key(entry[1]) == "format_version" and re.match(r"""["']?([0-9]{1,9})\b""", entry[2])
-        )
+        version = _VERSION.match(line)
         if version and int(version[1]) > FORMAT_VERSION:
             cause = f"format version {version[1]} is newer than {FORMAT_VERSION}; upgrade twrelay"
             raise line_error(path, number, cause)

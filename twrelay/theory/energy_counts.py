@@ -74,9 +74,7 @@ class Energy(JsonResult):
 
 def energy_of(scenario: Scenario, progress: Progress) -> Energy:
     if scenario.sampler == "rare":
-        raise InputError(
-            "--sampler rare leaves out the exchanges that cannot fail, which use energy too; use plain"
-        )
+        raise InputError("--sampler rare skips exchanges that cannot fail, yet use energy; use plain")
     if two_slots := [protocol.name for protocol in protocols_of(scenario) if protocol.two_slots]:
         raise InputError(f"{two_slots[0]} has nothing to count: every node sends once in an exchange")
     goal = scenario.frames or min(_default_frames(scenario), scenario.max_frames)

@@ -27,7 +27,7 @@ DEFAULT_MAX_LOSS = 0.05
 def tune(
     scenario: ScenarioSource = None, /, *, progress: Progress = no_progress, **settings: Unpack[Settings]
 ) -> Tuning:
-    """ProfileSearch for the fewest bits, then the smallest tables, within `max_loss` dB at every SNR.
+    """Search for the fewest bits, then the smallest tables, within `max_loss` dB at every SNR.
 
     A width, format, table or scale setting that is given is kept, and the rest are searched.
     `gain_db` is a tolerance, of either sign. If `choice` is None, `verdict` says what to change.

@@ -23,9 +23,7 @@ def save_figure(tuning: Tuning, settings: dict[str, Any], stem: Path) -> None:
             mark = getattr(trial, key), trial.loss_db, trial.ci_low, trial.ci_high
             series.setdefault(_label(trial), []).append(mark)
         for (label, marks), colour in zip(series.items(), cycle(plots.COLOURS)):
-            plots.draw_with_bars(
-                axes, marks, marker="o", markersize=4, linewidth=1, color=colour, label=label
-            )
+            plots.draw_with_bars(axes, marks, marker="o", ms=4, linewidth=1, color=colour, label=label)
         axes.axhline(tuning.max_loss, color="black", linestyle="--", linewidth=1, label="limit")
         if choice := tuning.choice:
             axes.plot(getattr(choice, key), choice.loss_db, "k*", ms=13, zorder=5, label="confirmed choice")

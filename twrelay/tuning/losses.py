@@ -67,9 +67,8 @@ class LossEstimator:
                 sizes = [min(_FRAMES_A_TASK, frames - start) for start in range(0, frames, _FRAMES_A_TASK)]
                 chunks = [Chunk(point.ebn0_db, index, size) for index, size in enumerate(sizes)]
                 for experiment in _experiments(scenario, list(losses)):
-                    tasks.append(
-                        (experiment, point, [self.workers.start(experiment, chunk) for chunk in chunks])
-                    )
+                    started = [self.workers.start(experiment, chunk) for chunk in chunks]
+                    tasks.append((experiment, point, started))
             for experiment, point, started in tasks:
                 plan = plan_of(experiment, point.ebn0_db)
                 tally = Tally(point.ebn0_db, plan.weights, plan.omitted)

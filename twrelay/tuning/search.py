@@ -48,9 +48,7 @@ def is_within(loss: LocalLoss, limit_db: float) -> bool:
 class ProfileSearch:
     """Every measurement that is reported has noise that played no part in picking its profile."""
 
-    def __init__(
-        self, space: Space, workers: Workers, points: Sequence[OperatingPoint], limit_db: float
-    ) -> None:
+    def __init__(self, space: Space, workers: Workers, points: list[OperatingPoint], limit_db: float) -> None:
         self.space, self.estimator, self.limit_db = space, LossEstimator(space.scenario, workers), limit_db
         gains = gains_of(space.scenario)
         extremes = sorted({gains[0], gains[-1]})
@@ -62,11 +60,10 @@ class ProfileSearch:
 
     def run(self, progress: Progress) -> Candidate | None:
         """The first profile, narrowest first, that is within the limit for every protocol, SNR and gain."""
-        tried = set()
         for profile in self._profiles_to_confirm(self._best_of_each_width(progress), progress):
+            tried = [candidate.profile for candidate in self.history if candidate.stage == "confirm"]
             if profile not in tried:
-                tried.add(profile)
-                progress("confirming on fresh noise", 1 - 0.2 / len(tried))
+                progress("confirming on fresh noise", 1 - 0.2 / (len(tried) + 1))
                 if self._confirm(profile):
                     return self.history[-1]
         return None
@@ -152,9 +149,7 @@ def _widths_to_confirm(widths: Sequence[Candidate]) -> list[Candidate]:
 def _best(measurements: Sequence[Candidate], keep: int) -> list[Profile]:
     """For each pair of widths. The sum ranks them, since the worst of a few noisy losses is noisier still."""
     ranked: dict[tuple[int, int], list[Profile]] = {}
-    for candidate in sorted(
-        measurements, key=lambda candidate: sum(loss.loss_db for loss in candidate.losses)
-    ):
+    for candidate in sorted(measurements, key=lambda one: sum(loss.loss_db for loss in one.losses)):
         profile = candidate.profile
         ranked.setdefault((profile.adc_bits, profile.llr_bits), []).append(profile)
     return [profile for profiles in ranked.values() for profile in profiles[:keep]]

@@ -72,6 +72,7 @@ def read_results(path: str | os.PathLike[str], vector_set: VectorSet, stages: Co
 class _Printed(NamedTuple):
     line: int
     id: str
+    stage: str
     field: Field
     length: int  # of its first token
     readings: dict[int, tuple[int, ...]]
@@ -82,15 +83,11 @@ def _in_their_bases(
 ) -> Iterator[tuple[_Printed, tuple[int, ...]]]:
     """A word such as 1234 takes the base that can read the most words of its stage and name, and then of
     the whole file. After that its width decides, if it is exactly that of binary or hex."""
-    in_column = Counter(
-        (one.id.rpartition("-")[0], one.field, base) for one in values for base in one.readings
-    )
+    in_column = Counter((one.stage, one.field, base) for one in values for base in one.readings)
     in_file = Counter(base for one in values for base in one.readings)
     for one in values:
-        stage, exact = one.id.rpartition("-")[0], 16 if one.length == 2 * one.field.count else 2
-        ranks = {
-            base: (in_column[stage, one.field, base], in_file[base], base == exact) for base in one.readings
-        }
+        exact = 16 if one.length == 2 * one.field.count else 2
+        ranks = {b: (in_column[one.stage, one.field, b], in_file[b], b == exact) for b in one.readings}
         best = {one.readings[base] for base in ranks if ranks[base] == max(ranks.values())}
         if len(best) > 1:
             cause = f"{one.field.name} of {one.id} could be hex or decimal; print it in hex, with 0x"
@@ -211,7 +208,7 @@ class _Reader:
             readings = readings_of(field, [token[0] for token in tokens])
         except ValueError as error:
             raise ValueError(f"{name} of {id} {error}") from None
-        self.printed.append(_Printed(number, id, field, len(tokens[0][0]), readings))
+        self.printed.append(_Printed(number, id, stage.name, field, len(tokens[0][0]), readings))
         self.values[id][name] = ()  # until the whole file has shown its bases
 
 

@@ -20,8 +20,8 @@ from twrelay.sampling import pool, workers
 def open_and_wait(self, *task, original=pool.Pool.open):
     original(self, *task)
     print("starting", flush=True)
-    if self._idle.acquire(timeout=20):
-        self._idle.release()
+    if self._free_workers.acquire(timeout=20):
+        self._free_workers.release()
     print("ready", flush=True)
 
 pool.Pool.open, workers._SECONDS_BEFORE_PROCESSES, workers._cores = open_and_wait, 0, lambda: 2
@@ -44,8 +44,8 @@ def test_a_worker_changes_no_count_even_by_dying(at_once, on_one_core, monkeypat
 
     def killed_after_three(self, *task):
         with one_at_a_time:  # or the other thread would wait for the dead worker
-            if self._executor and len(answers) < 4 and self._idle.acquire(timeout=120):
-                self._idle.release()
+            if self._executor and len(answers) < 4 and self._free_workers.acquire(timeout=120):
+                self._free_workers.release()
                 if len(answers) == 3:
                     psutil.Process(next(iter(self._executor._processes))).kill()
                 answers.append(run_chunk(self, *task))

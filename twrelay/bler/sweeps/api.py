@@ -50,7 +50,8 @@ def sweep(
     for place, (value, each) in enumerate(scenarios.items()):
         name = f"{key} = {value_text(value)}"
         report = partial(_report, progress, name, place, len(scenarios))
-        runs = _ValueRuns(name, value, each, models, folder, report, notes)
+        out = folder.run_folder(value) if folder else None
+        runs = _ValueRuns(name, value, replace(each, out=out), models, report, notes)
         found = runs.blers() if at_one_snr else [row for one in each.protocol for row in runs.snrs(one)]
         if folder:
             folder.add(found)
@@ -71,20 +72,18 @@ class _ValueRuns:
     value: Value
     scenario: Scenario
     models: tuple[str, ...]
-    folder: SweepFolder | None
     progress: Progress
     notes: list[str]  # the sweep's, which this adds to
 
     def blers(self) -> list[Row]:
-        scenario = replace(self.scenario, out=self._out())
-        result = SnrRun(Experiment(scenario, self.models), self.progress, draw=False).run()
+        result = SnrRun(Experiment(self.scenario, self.models), self.progress, draw=False).run()
         self.notes += [f"{self.name}: {text}" for text in result.notes]
         keys = "protocol", "model", *BLER_KEYS
         return [Row(self.value, **{key: getattr(p, key) for key in keys}) for p in result.points]
 
     def snrs(self, protocol: str) -> list[Row]:
         """Protocols cross at different SNRs, so each has runs of its own."""
-        out, target = self._out(protocol), self.scenario.target_bler
+        out, target = self.scenario.out and f"{self.scenario.out}/{protocol}", self.scenario.target_bler
         share = self.scenario.protocol.index(protocol) / len(self.scenario.protocol)
 
         def measure(ebn0_db: float, enough: Callable[[list[Point]], bool]) -> tuple[list[Point], Tally]:
@@ -114,9 +113,6 @@ class _ValueRuns:
             short = f"{protocol} stopped short of --precision; see --max-frames and --max-time."
             self.notes.append(f"{self.name}: {short}")
         return rows
-
-    def _out(self, protocol: str | None = None) -> str | None:
-        return self.folder.run_folder(self.value, protocol) if self.folder else None
 
 
 def _models(key: str, scenario: Scenario, folder: SweepFolder | None) -> tuple[str, ...]:

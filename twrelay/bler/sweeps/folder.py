@@ -53,9 +53,8 @@ class SweepFolder:
             given = explicit_settings(scenarios[value]) | dict.fromkeys((*NOT_SAVED, *replaced_by(self._key)))
             write_whole(self.path / "scenario.toml", signature("sweep") + scenario_text(given))
 
-    def run_folder(self, value: Value, protocol: str | None = None) -> str:
-        name = re.sub(r"[^\w.=+-]", "_", f"{self._key}={value_text(value)}")
-        return str(self.path / name / (protocol or ""))
+    def run_folder(self, value: Value) -> str:
+        return str(self.path / re.sub(r"[^\w.=+-]", "_", f"{self._key}={value_text(value)}"))
 
     def add(self, rows: Sequence[Row]) -> None:
         renewed = {row.value for row in rows}

@@ -73,7 +73,7 @@ class SettingSweep:
         return tables.page([table_of(self)], self.notes)
 
 
-def table_of(sweep: SettingSweep) -> tables.Table:
+def table_of(sweep: SettingSweep) -> tables.ResultTable:
     """One row for each value, with the curves side by side."""
     at_one_snr = sweep.rows[0].bler is not None
     undetected = any(row.resolved and row.undetected_bler for row in sweep.rows)
@@ -94,7 +94,7 @@ def table_of(sweep: SettingSweep) -> tables.Table:
     rows = [[value_text(value), *(cells.get(h, "") for h in headings)] for value, cells in lines.items()]
     accuracy = tables.accuracy_of(sweep.rows) if at_one_snr else ", ± its 95% interval"
     title = f"{_title(sweep)}{accuracy}{tables.slots_of(row.protocol for row in sweep.rows)}"
-    return tables.Table([sweep.key, *headings], rows, title)
+    return tables.ResultTable([sweep.key, *headings], rows, title)
 
 
 def _with_reach(value: float | None, low: float | None, high: float | None, form: str) -> str:

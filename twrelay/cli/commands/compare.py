@@ -34,9 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _verdict(loss: Loss, limit: float, scenario: Scenario) -> str:
     if loss.loss_db is None or loss.ci_low is None or loss.ci_high is None:
-        return (
-            f"FAILED, not confirmed: {loss.protocol} cannot be checked against --max-loss, since {loss.note}."
-        )
+        return f"FAILED, not confirmed: {loss.protocol} has no loss for --max-loss, since {loss.note}."
     from twrelay.runs.tables import decibels_cell
 
     found = f"{loss.protocol} loses {decibels_cell(loss.loss_db, loss.ci_low, loss.ci_high, 'z.4f')} dB"

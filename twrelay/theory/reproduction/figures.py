@@ -20,9 +20,7 @@ def save_figures(measured: Measurements, folder: Path) -> list[Path]:
         "bch": _against_bounds(measured.bch, "BCH (127,113)", asymptotes=True),
         "code_lengths": _code_lengths(measured),
         "gain": _gain(measured),
-        "reliability_h": _against_bounds(
-            measured.against_h, f"{rules} 7 dB", "Amplitude h of the direct link"
-        ),
+        "reliability_h": _against_bounds(measured.against_h, f"{rules} 7 dB", "Direct link amplitude h"),
         "reliability_snr": _against_bounds(measured.weak_direct, f"{rules} h = 0.6"),
     }
     return [path for name, figure in figures.items() for path in plots.save(figure, folder / name)]

@@ -28,6 +28,7 @@ RETRY_BLER, RETRY_COST_EBN0_DB = 1e-4, 5.5
 SDF, ONE_BIT = PROTOCOL_LABELS["sdf"], PROTOCOL_LABELS["1bsf"]
 RULE_LABELS = {"uplink": f"{ONE_BIT}, L (uplink)", "all-links": f"{ONE_BIT}, L* (all-links)"}
 
+_STOPPED_SHORT = "Some points stopped at --max-frames, so their intervals are wider than --precision."
 _BASELINES: dict[str, dict[str, Any]] = {
     **{name: {"protocol": name} for name in ("direct", "df", "sdf", "1bsf")},
     "1bsf, mean-llr": {"protocol": "1bsf", "reliability": "mean-llr"},
@@ -51,12 +52,6 @@ class CodeGain(NamedTuple):
     simulated: Interval | None
 
 
-class Retry(NamedTuple):
-    retries: int
-    gain_db: Decibels | None
-    extra_decodes: Interval
-
-
 class Measurements:
     """`base` holds the sampling settings, and the defaults for the rest: the paper's channel."""
 
@@ -71,15 +66,12 @@ class Measurements:
         self.bch = self._both_protocols(code=BCH, ebn0="3:0.25:7")
         coarse = min(3 * base.precision, 10)  # errors are scarce here, even for the rare sampler
         self.bch_at_high_snr = self._both_protocols(code=BCH, ebn0=9, precision=coarse)[ONE_BIT]
-        self.lengths = {
-            name: bounds_of(resolve(base, {"code": name, "ebn0": "2:0.25:11"})) for name in LENGTH_CODES
-        }
+        wide = resolve(base, {"ebn0": "2:0.25:11"})
+        self.lengths = {name: bounds_of(replace(wide, code=name)) for name in LENGTH_CODES}
         self.gains: list[CodeGain] = []
         for m in GAIN_FIELDS:
             progress(f"gain against t, n = {2**m - 1}", 0.3 + 0.07 * GAIN_FIELDS.index(m))
-            self.gains += [
-                self._gain(m, bits) for bits, t in correctable_errors(m).items() if t <= GAIN_MOST_T
-            ]
+            self.gains += self._gains(m)
         progress("reliability rules", 0.65)
         self.against_h: Curves = {}
         for h in (tenths / 10 for tenths in range(11)):
@@ -102,39 +94,37 @@ class Measurements:
             for protocol, label in (("sdf", SDF), ("1bsf", ONE_BIT))
         }
 
-    def _gain(self, m: int, parity_bits: int) -> CodeGain:
+    def _gains(self, m: int) -> Iterator[CodeGain]:
         n = 2**m - 1
-        scenario = replace(self._base, code=f"bch:{n},{n - parity_bits}", ebn0=(GAIN_EBN0_DB,))
-        asymptotic = gain_of(scenario, sphere_partition(code_of(scenario), scenario.seed))
-        return CodeGain(code_of(scenario), asymptotic, bler_ratio(*self._simulate(scenario)))
+        for k in (n - parity_bits for parity_bits, t in correctable_errors(m).items() if t <= GAIN_MOST_T):
+            scenario = replace(self._base, code=f"bch:{n},{k}", ebn0=(GAIN_EBN0_DB,))
+            asymptotic = gain_of(scenario, sphere_partition(code_of(scenario), scenario.seed))
+            yield CodeGain(code_of(scenario), asymptotic, bler_ratio(*self._simulate(scenario)))
 
-    def _retries(self) -> Iterator[Retry]:
+    def _retries(self) -> Iterator[tuple[int, Decibels | None, Interval]]:
+        """Each number of retries, its gain over TW-SDF, and its extra decodes."""
         frames = max(min(round(250 / self._base.precision**2), self._base.max_frames), 8)
         settings: dict[str, Any] = {"code": BCH, "protocol": "1bsf", "ebn0": "5:0.25:5.75", "frames": frames}
         scenarios = [replace(self._base, retries=retries, **settings) for retries in range(5)]
         tallies = [_on_fixed_frames(scenario, RETRY_COST_EBN0_DB) for scenario in scenarios]
         for scenario, tally in zip(scenarios, tallies, strict=True):
             gain = gain_between(simulated(self.bch[SDF]), self._simulate(scenario), RETRY_BLER)
-            yield Retry(scenario.retries, gain, extra_decodes(tallies[0], tally, scenario.retries))
+            yield scenario.retries, gain, extra_decodes(tallies[0], tally, scenario.retries)
 
     def _both_rules(self, **settings: Any) -> Curves:
         curves = {rule: self._both_protocols(reliability=rule, **settings) for rule in RULE_LABELS}
         return {SDF: curves["uplink"][SDF]} | {RULE_LABELS[rule]: curves[rule][ONE_BIT] for rule in curves}
 
     def _both_protocols(self, **settings: Any) -> Curves:
-        scenario, curves = replace(self._base, **settings), Curves()
-        for point, bound in zip(self._simulate(scenario), bounds_of(scenario).points, strict=True):
-            curves.setdefault(PROTOCOL_LABELS[point.protocol], []).append(
-                PaperPoint(point.ebn0_db, point, bound)
-            )
-        return curves
+        scenario = replace(self._base, **settings)
+        pairs = zip(self._simulate(scenario), bounds_of(scenario).points, strict=True)
+        points = [PaperPoint(point.ebn0_db, point, bound) for point, bound in pairs]
+        return {SDF: points[0::2], ONE_BIT: points[1::2]}
 
     def _simulate(self, scenario: Scenario) -> list[Point]:
         result = SnrRun(Experiment(scenario, ("float",))).run()
         if result.notes:
-            self.notes = [
-                "Some points stopped at --max-frames, so their intervals are wider than --precision."
-            ]
+            self.notes = [_STOPPED_SHORT]
         return result.points
 
 

@@ -26,11 +26,11 @@ def tables_of(measured: Measurements) -> dict[str, list[Row]]:
         "reliability_snr": _curves(measured.weak_direct, "ebn0_db"),
         "energy": _energy(measured),
         "retries": [
-            {"retries": row.retries, "target_bler": RETRY_BLER}
-            | _with_interval("gain_db", row.gain_db)
+            {"retries": retries, "target_bler": RETRY_BLER}
+            | _with_interval("gain_db", gain_db)
             | {"ebn0_db": RETRY_COST_EBN0_DB}
-            | _with_interval("extra_decodes", row.extra_decodes)
-            for row in measured.retries
+            | _with_interval("extra_decodes", extra_decodes)
+            for retries, gain_db, extra_decodes in measured.retries
         ],
         "baselines": [
             {"scheme": label}
