@@ -1,4 +1,4 @@
-"""From `--port` to a greeted board that holds the right profile."""
+"""From `--port` to a board that answers, and holds the right profile."""
 
 import time
 from collections.abc import Iterable, Iterator
@@ -20,31 +20,34 @@ from twrelay.settings.scenario import SETTINGS, Scenario, flag_of, profile_of
 
 @contextmanager
 def connected(
-    url: str, baud: int, profile: Profile, progress: Progress = no_progress, protocols: Iterable[str] = ()
+    url: str,
+    baud: int,
+    profile: Profile,
+    progress: Progress = no_progress,
+    protocols: Iterable[str] = (),
+    release_rts_dtr: bool = False,
 ) -> Iterator[BoardClient]:
     """A board with another profile is bad input at the start, and a failure of the board later on.
 
     One that is too old is bad input: at once for any of `protocols`, or else at the first such request.
     """
-    port = unopened_port(find_board(profile.hash, baud) if url.lower() == "auto" else url)
+    port = unopened_port(find_board(profile.hash, baud, release_rts_dtr) if url.lower() == "auto" else url)
     if isinstance(port, protocol_emu.Serial):
         port.profile = profile
     progress(f"opening {port.port}", 0.0)
-    with closing(SerialPort(port, baud)) as opened:
+    with closing(SerialPort(port, baud, release_rts_dtr)) as opened:
         if isinstance(port, protocol_emu.Serial) and (warning := baud_warning(port.machine.board, baud)):
             note(f"The emulator has no USB bridge. {warning}")
         time.sleep(seconds_to_start(opened.name))
+        client = None
         try:
             client = BoardClient(SerialLink(opened), profile, note)
-        except OtherBuildError as error:
-            raise InputError(_with_fix(error, baud, profile)) from None
-        try:
             client.require(protocols=protocols)
             yield client
-        except OldFirmwareError as error:
+        except (OtherBuildError, OldFirmwareError) as error:
+            if client and isinstance(error, OtherBuildError):
+                raise LinkError(f"after a reset, {_with_fix(error, baud, profile)}") from None
             raise InputError(_with_fix(error, baud, profile)) from None
-        except OtherBuildError as error:
-            raise LinkError(f"after a reset, {_with_fix(error, baud, profile)}") from None
 
 
 def _with_fix(error: OtherBuildError | OldFirmwareError, baud: int, profile: Profile) -> str:
@@ -52,13 +55,13 @@ def _with_fix(error: OtherBuildError | OldFirmwareError, baud: int, profile: Pro
     board_name = error.hello.name
     speed = ["--baud", str(baud)] if baud != SETTINGS["baud"].default else []
     if board_name in BOARDS:
-        source, words = "the image", ["build", "--board", board_name, *speed]
+        source, arguments = "the image", ["build", "--board", board_name, *speed]
     elif board_name == ARDUINO:
-        source, words = "the server sketch of the library", ["export", "--arduino", *speed]
+        source, arguments = "the server sketch of the library", ["export", "--arduino", *speed]
     else:
-        source, words = "your port, built with the sources", ["export"]
-        words += ["--board", "microbit"] if isinstance(error, OldFirmwareError) else []  # for the server
-    command = ["twrelay", "firmware", *words, *_flags_for(profile), "--out", "firmware"]
+        source, arguments = "your port, built with the sources", ["export"]
+        arguments += ["--board", "microbit"] if isinstance(error, OldFirmwareError) else []  # for the server
+    command = ["twrelay", "firmware", *arguments, *_flags_for(profile), "--out", "firmware"]
     return f"{error}; reflash it with {source} that this writes:\n  {command_line(command)}"
 
 
@@ -70,4 +73,4 @@ def _flags_for(profile: Profile) -> list[str]:
         with suppress(InputError):
             if profile_of(Scenario(**fewer)).hash == profile.hash:
                 settings = fewer
-    return [word for key, value in settings.items() for word in (flag_of(key), str(value))]
+    return [argument for key, value in settings.items() for argument in (flag_of(key), str(value))]

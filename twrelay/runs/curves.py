@@ -1,7 +1,7 @@
 """From runs to the curves of one plot: each distinct curve once, named by the settings that tell it apart."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,6 +17,11 @@ from twrelay.settings.unused import EXCHANGE_KEYS, FIXED_NODE_KEYS, unused_by_pr
 TWO_SLOTS = "two slots, not three"
 _SIMULATED = ("float", "fixed")  # the settings alone decide their curves; a board or a user's node may differ
 _NAMING_KEYS = EXCHANGE_KEYS - {"protocol", "ebn0", "esn0"} | {"seed", "sampler"}
+_DERIVED: dict[str, tuple[str, Callable[[Any], object]]] = {
+    "field_polynomial": ("code", lambda name: Code.parse(name).field_polynomial),
+    "adc_full_scale": ("adc_bits", default_full_scale),
+    "llr_fraction_bits": ("llr_bits", default_fraction_bits),
+}
 
 
 @dataclass(frozen=True)
@@ -65,13 +70,7 @@ def curves_of(
         names = model.split(",") if isinstance(model, str) else model
         curves = _picked(curves, "model", [str(name).strip().lower() for name in names])
     order = list(dict.fromkeys(curve.protocol for curve in curves))
-    return _told_apart(sorted(curves, key=lambda c: (order.index(c.protocol), c.model != "float")))
-
-
-def shared_settings(curves: Sequence[Curve]) -> dict[str, Any]:
-    """Those on which all the curves that read them agree."""
-    differing = _differing(curves)
-    return {key: value for c in curves for key, value in c.settings.items() if key not in differing}
+    return _with_distinct_labels(sorted(curves, key=lambda c: (order.index(c.protocol), c.model != "float")))
 
 
 def setting_text(key: str, value: object) -> str:
@@ -79,19 +78,18 @@ def setting_text(key: str, value: object) -> str:
 
 
 def _read_by(protocol: str, model: str, settings: Mapping[str, Any]) -> dict[str, Any]:
-    """A default that follows from another setting becomes None, so that a label names only its cause."""
     keys = _NAMING_KEYS
     if model == "float" or "adc_bits" not in settings:
         keys -= FIXED_NODE_KEYS
     if model != "custom":
         keys = keys.difference(*(unused for unused, _ in unused_by_protocols([protocol])))
-    read = {key: settings.get(key, default_of(key)) for key in SETTINGS if key in keys}
-    following: dict[str, object] = {"field_polynomial": Code.parse(read["code"]).field_polynomial}
-    if "adc_bits" in read:
-        following["adc_full_scale"] = default_full_scale(read["adc_bits"])
-    if "llr_bits" in read:
-        following["llr_fraction_bits"] = default_fraction_bits(read["llr_bits"])
-    return read | {key: None for key, usual in following.items() if read[key] == usual}
+    return without_derived_defaults({key: settings.get(key, default_of(key)) for key in keys})
+
+
+def without_derived_defaults(settings: dict[str, Any]) -> dict[str, Any]:
+    """A default that follows from another setting becomes None, as if it had not been written out."""
+    usual = {key: rule(settings[cause]) for key, (cause, rule) in _DERIVED.items() if cause in settings}
+    return settings | {key: None for key in usual if settings.get(key) == usual[key]}
 
 
 def _add(curves: list[Curve], new: Curve) -> None:
@@ -107,18 +105,19 @@ def _add(curves: list[Curve], new: Curve) -> None:
 
 
 def _picked(curves: list[Curve], field: str, wanted: Collection[str]) -> list[Curve]:
-    held = list(dict.fromkeys(getattr(curve, field) for curve in curves))
-    if not wanted or any(name not in held for name in wanted):
-        raise InputError(f"--{field} must be among those held, {', '.join(held)}, not {','.join(wanted)!r}")
+    present = list(dict.fromkeys(getattr(curve, field) for curve in curves))
+    if not wanted or any(name not in present for name in wanted):
+        raise InputError(f"--{field} must be among those run, {', '.join(present)}, not {','.join(wanted)!r}")
     return [curve for curve in curves if getattr(curve, field) in wanted]
 
 
-def _differing(curves: Sequence[Curve]) -> list[str]:
+def differing_keys(curves: Sequence[Curve]) -> list[str]:
+    """The settings on which the curves that read them disagree."""
     return [key for key in SETTINGS if len({c.settings[key] for c in curves if key in c.settings}) > 1]
 
 
-def _told_apart(curves: list[Curve]) -> list[Curve]:
-    differing = _differing(curves)
+def _with_distinct_labels(curves: list[Curve]) -> list[Curve]:
+    differing = differing_keys(curves)
 
     def detail(curve: Curve) -> str:
         shown = [key for key in differing if curve.settings.get(key) is not None]
