@@ -43,7 +43,7 @@ def build_image(board: Board, files: Mapping[str, str]) -> Image:
         raise InputError(
             f"this firmware needs {needed} bytes of RAM, {sizes.stack_bytes} of them for the stack, and the "
             f"{board.name} has {board.ram_bytes}; use a code that corrects fewer errors, --decoder bounded, "
-            "a narrower --adc-bits, or a larger board"
+            "a narrower --adc-bits, a shorter code for --erasures, fewer --relays, or a larger board"
         )
     return Image(elf, image_in_elf(elf), sizes)
 

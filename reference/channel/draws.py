@@ -45,6 +45,10 @@ class Draw:
     amplitudes: Reals  # (frames, links)
     noise: dict[Link, Reals]
     wrong_signs: dict[Link, Packed] = field(default_factory=dict)  # of the links that have no `noise`
+    missed: dict[Link, Flags] = field(default_factory=dict)  # the receiver reported no packet
+
+    def heard(self, link: Link) -> Flags:
+        return ~self.missed.get(link, np.zeros(len(self.amplitudes), np.bool_))
 
     def signs(self, link: Link, codewords: Packed, n: int) -> Numbers:
         """Samples of ±1, for a node that reads nothing but their signs."""

@@ -85,6 +85,7 @@ def _run(command: str, experiment: Experiment, progress: Progress) -> tuple[SnrR
 
 def _simulation(run: SnrRun, notes: list[str]) -> Simulation:
     points, target, by_esn0 = run.stored_points(), run.scenario.target_bler, run.scenario.esn0 is not None
+    points = [point for point in points if point.ebn0_db is not None]
     crossings, gains = crossings_of(points, target, by_esn0=by_esn0), gains_of(points, target)
     run.write_table("crossings.csv", Crossing, crossings)
     run.write_table("gains.csv", Gain, gains)

@@ -4,7 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from twrelay.bler.crossings import Crossing, Gain
-from twrelay.runs.tables import ResultTable, Shown, View, curve_tables, decibels_cell, page, slots_of
+from twrelay.runs.tables import (
+    ResultTable,
+    Shown,
+    View,
+    curve_tables,
+    decibels_cell,
+    log_tables,
+    page,
+    slots_of,
+)
 from twrelay.sampling.results import Loss, Result
 
 
@@ -17,7 +26,7 @@ class Simulation(Result, Shown):
     _shown: View = field(repr=False, compare=False)
 
     def _repr_html_(self) -> str:
-        tables = curve_tables(self.points, self._shown.by_esn0, wide=True)
+        tables = [*log_tables(self.link_logs), *curve_tables(self.points, self._shown.by_esn0, wide=True)]
         return page(filter(None, [*tables, target_table(self)]), [*target_lines(self), *self.notes])
 
 

@@ -74,10 +74,11 @@ def decode_capture(
         {'unchecked': 2}
     """
     resolved = resolve(scenario, settings)
+    is_bits = resolved.adc_bits == 1 and format != "packets"
     options = ReadOptions(
         headers=None if headers is None else Path(headers),
         format=_option("--format", format, choice(*FORMATS)),
-        units=_option("--units", units, choice(*UNITS)) or ("bits" if resolved.adc_bits == 1 else None),
+        units=_option("--units", units, choice(*UNITS)) or ("bits" if is_bits else None),
         column=None if column is None else str(column),
         skip=_option("--skip", skip, integer(0, 10**15)) or 0,
         drop_tail=bool(drop_tail),

@@ -163,9 +163,9 @@ class Replay:
 
 def _one_protocol(scenario: Scenario) -> str:
     """Of the default pair, the one that always sends: it does what the other does whenever that sends."""
-    if set(scenario.protocol) == set(default_of("protocol")):
-        if scenario.adc_bits == 1:
-            return "hybrid"
+    if set(scenario.protocol) == (
+        {"sdf", "hybrid"} if scenario.adc_bits == 1 else set(default_of("protocol"))
+    ):
         return next(protocol.name for protocol in protocols_of(scenario) if not protocol.selective)
     if len(scenario.protocol) > 1:
         raise InputError(f"a capture has one protocol; pass --protocol {' or '.join(scenario.protocol)}")

@@ -17,6 +17,10 @@ def print_json(data: Mapping[str, Any]) -> None:
     print(json.dumps(data, allow_nan=False))
 
 
+def odds_sentence(odds: float) -> str:
+    return f"A word of noise is accepted with odds of about {odds:.1e}: 1 in {float(f'{1 / odds:.2g}'):,.0f}."
+
+
 def print_table(
     headings: Sequence[str], rows: Iterable[Sequence[object]], title: str = "", *, end: str = "\n"
 ) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from twrelay.bler.results import Simulation, target_lines, target_table
 from twrelay.cli.console import print_json, print_table
 from twrelay.notices import note
-from twrelay.runs.tables import ber_cell, bler_cell, curve_tables, slots_of
+from twrelay.runs.tables import ber_cell, bler_cell, curve_tables, interval_cell, log_tables, slots_of
 from twrelay.sampling.results import Point, Result, Saturation
 from twrelay.settings.scenario import Scenario
 from twrelay.settings.unused import NOT_USED, chosen_keys
@@ -30,7 +30,9 @@ def print_simulation(result: Simulation, scenario: Scenario, arguments: argparse
 
 def print_curves(result: Result, *, verbose: bool, by_esn0: bool) -> None:
     """One row for each SNR. `verbose` puts every interval, count and saturation before it."""
-    if verbose:
+    for table in log_tables(result.link_logs):
+        print_table(*table)
+    if verbose and not result.link_logs:
         print_points(result.points, result.sampler)
         if result.saturations:
             _print_saturations(result.saturations)
@@ -55,7 +57,7 @@ def print_points(points: Sequence[Point], sampler: str) -> None:
     headings = ("Eb/N0", "Es/N0", "protocol", "model", "BLER", "95% interval", "BER", "frames", "errors")
     rows = []
     for p in points:
-        bler = bler_cell(p), f"{p.ci_low:.2e}..{p.ci_high:.2e}", ber_cell(p)
+        bler = bler_cell(p), interval_cell(p), ber_cell(p)
         rows.append((f"{p.ebn0_db:zg}", f"{p.esn0_db:z.2f}", p.protocol, p.model, *bler, p.frames, p.errors))
     method = f"{sampler} sampler"
     if sampler == "rare":
@@ -66,13 +68,13 @@ def print_points(points: Sequence[Point], sampler: str) -> None:
 def _print_omitted(points: Sequence[Point], least_share: float) -> None:
     if floors := [p.omitted_bler for p in points if not p.resolved and p.omitted_bler > p.ci_high / 2]:
         print(
-            f"A limit here is mostly the odds that a wrong word passes CRC-32, up to {max(floors):.0e}. "
+            f"A limit here is mostly the odds that a wrong word passes the check, up to {max(floors):.0e}. "
             "More frames will not lower it; --check ideal leaves it out."
         )
     if omitting := [p for p in points if p.resolved and p.omitted_bler > least_share * p.bler]:
         worst = max(omitting, key=lambda point: point.omitted_bler / point.bler)
         print(
-            f"Left out: wrong words that pass CRC-32. They matter most at Eb/N0 {worst.ebn0_db:g} dB: "
+            f"Left out: wrong words that pass the check. They matter most at Eb/N0 {worst.ebn0_db:g} dB: "
             f"about {worst.omitted_bler:.0e} beside a BLER of {worst.bler:.0e}."
         )
 

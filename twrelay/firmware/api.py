@@ -12,7 +12,7 @@ from twrelay.firmware.sources import arduino_library, core_folder, write_sources
 from twrelay.notices import Progress, no_progress, note
 from twrelay.settings.keywords import Settings
 from twrelay.settings.resolve import ScenarioSource, resolve
-from twrelay.settings.scenario import Scenario, profile_of
+from twrelay.settings.scenario import Scenario, noise_odds, profile_of
 from twrelay.settings.unused import note_unused
 
 
@@ -65,7 +65,7 @@ def export_firmware(
     paths = write_sources(with_prefix(files, prefix), out)
     if warning := arduino_baud_warning(baud) if arduino else board and baud_warning(board, baud):
         note(warning)
-    return ExportedFirmware(out, f"0x{profile.hash:08x}", paths)
+    return ExportedFirmware(out, f"0x{profile.hash:08x}", paths, noise_odds(scenario))
 
 
 def _out(scenario: Scenario, action: str) -> str:

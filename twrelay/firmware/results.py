@@ -25,3 +25,4 @@ class ExportedFirmware:
     out: str
     hash: str
     files: list[str]
+    noise_odds: float = 0.0  # about how often one word of noise is accepted

@@ -24,7 +24,7 @@ def hil(
     profile = profile_of(scenario)
     if scenario.port is None:
         raise InputError("hil needs --port: a device from `twrelay ports`, auto, or emu://microbit")
-    plain = scenario.sampler == "plain" or frame_limit(scenario) < FEWEST_RARE_FRAMES
+    plain = scenario.link_log or scenario.sampler == "plain" or frame_limit(scenario) < FEWEST_RARE_FRAMES
     unused = {"plain_share": "the plain sampler draws nothing else"} if plain else {}
     if scenario.frames:
         unused |= dict.fromkeys(("jobs", "scheduler"), "with --frames, every frame waits for the board")

@@ -33,7 +33,6 @@ from twrelay.sampling.two_phase import (
 from twrelay.settings.resolve import resolve
 from twrelay.settings.scenario import Scenario, default_of, ebn0_points
 
-_MODELS = ("board", "fixed", "float")
 _FIRST_CHUNK_FRAMES, _MOST_CHUNK_FRAMES = 32, 128  # in one phase; stored run folders have these
 _MODEL_FRAMES_A_BOARD_FRAME = 100
 _MODEL_TIME_SHARE = 0.25  # of `max_time`
@@ -58,7 +57,7 @@ class _BoardExperiment(Experiment):
 
     @property
     def simulated(self) -> tuple[str, ...]:
-        return self.models if self.board else _MODELS[1:]
+        return self.models if self.board else self.models[1:]
 
     def protocols_of(self, model: str) -> Sequence[str]:
         return self.board_protocols if model == "board" else super().protocols_of(model)
@@ -82,7 +81,9 @@ class BoardSnrRun(SnrRun):
         progress: Progress = no_progress,
         forecast: Forecast = lambda *_: None,
     ) -> None:
-        self._without_board = _BoardExperiment(scenario, _MODELS, scenario.plain_share, image=image)
+        # Float keeps its soft samples, so beside a bits-only node it would lose too few frames to measure.
+        models = ("board", "fixed", *(["float"] if scenario.adc_bits > 1 else []))
+        self._without_board = _BoardExperiment(scenario, models, scenario.plain_share, image=image)
         self._with_board = replace(
             self._without_board,
             board=board,
@@ -122,7 +123,9 @@ class BoardSnrRun(SnrRun):
     def _run_two_phases(self) -> None:
         scenario = self.scenario
         unit = "ebn0" if scenario.esn0 is None else "esn0"
-        points = [resolve(scenario, {unit: value}) for value in getattr(scenario, unit)]
+        points = [resolve(scenario, {unit: value}) for value in getattr(scenario, unit)][
+            : len(ebn0_points(scenario))
+        ]
         self._plan(points)
         for point in points:
             deadline = time.monotonic() + (scenario.max_time or math.inf)
@@ -221,7 +224,7 @@ class BoardSnrRun(SnrRun):
                 for stratum, frames in zip(strata, sizes, strict=True)
             ]
         self._sent += chunk.frames
-        self._show(f"board at {chunk.ebn0_db:g} dB, {self._sent:,} exchanges")
+        self._show(f"board, {self._sent:,} exchanges")
         return counts
 
     def _widest_interval(self, tally: Tally) -> float:

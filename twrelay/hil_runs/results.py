@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from reference.errors import LinkError
-from twrelay.runs.tables import Shown, View, bler_table, page
+from twrelay.runs.tables import Shown, View, bler_table, log_tables, page
 from twrelay.sampling.results import Result
 
 
@@ -69,12 +69,12 @@ class BoardResult(Result, Shown):
     complete: bool
     _shown: View = field(default=View({}), repr=False, compare=False)
 
-    def _view(self) -> View:
-        return self._shown
-
     def _repr_html_(self) -> str:
         verdict = f"{self.mismatches} mismatches between the board and the fixed-point model."
-        return page([bler_table(self.points, by_esn0=self._shown.by_esn0)], [*self.notes, verdict])
+        return page(
+            [*log_tables(self.link_logs), bler_table(self.points, by_esn0=self._shown.by_esn0)],
+            [*self.notes, verdict],
+        )
 
 
 class RunCutShortError(LinkError):

@@ -43,6 +43,7 @@ class BoardRun:
             swept.points,
             swept.saturations,
             [*self.notes, *swept.notes, *self._note_on_outside_frames()],
+            link_logs=swept.link_logs,
             mismatches=self._mismatches(),
             first_mismatch=self.recorder.first,
             plain_frames=sum(map(max, self._plain_exchanges())),

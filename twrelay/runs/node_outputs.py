@@ -39,7 +39,9 @@ def outputs_hash(custom: CustomNode, scenario: Scenario) -> str:
         if is_replaced(node, name):
             setattr(node, name, recorded(getattr(node, name)))
     protocols = sorted(scenario.protocol)
-    scenario = resolve(scenario, {"sampler": "rare", "frames": _FRAMES, "protocol": protocols})
+    scenario = resolve(
+        scenario, {"sampler": "rare", "frames": _FRAMES, "protocol": protocols, "link_log": None}
+    )
     experiment = Experiment(scenario, ("custom",), custom=replace(custom, node=node))
     for ebn0_db in _EBN0_DB:
         with suppress(Exception), np.errstate(all="ignore"):  # the node need only work at the run's own SNRs

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from reference.errors import InputError
 from reference.node.protocols import PROTOCOLS
 from twrelay.files.writing import write_whole
 from twrelay.runs.curves import Curve, differing_keys, label_of, setting_text
@@ -85,8 +86,10 @@ def legend_beside(figure: Figure, axes: Axes, key: str) -> None:
 def bler_figure(curves: Sequence[Curve], by_esn0: bool, bounds: BoundCurves | None) -> ShownFigure:
     differing = differing_keys(curves)
     title = title_of({key: c.settings[key] for c in curves for key in c.settings.keys() - differing})
-    figure, axes = new_axes(title, ESN0_LABEL if by_esn0 else EBN0_LABEL, BLER_LABEL, log=True)
     points = [point for curve in curves for point in curve.points]
+    if any(point.ebn0_db is None for point in points):
+        return _link_log_figure(curves, title)
+    figure, axes = new_axes(title, ESN0_LABEL if by_esn0 else EBN0_LABEL, BLER_LABEL, log=True)
     if not any(point.ci_high > LOWEST_SHOWN for point in points):
         axes.set_ylim(LOWEST_SHOWN, 1)
         axes.text(0.5, 0.5, f"Every point lies below {LOWEST_SHOWN:g}", ha="center", transform=axes.transAxes)
@@ -104,11 +107,29 @@ def bler_figure(curves: Sequence[Curve], by_esn0: bool, bounds: BoundCurves | No
     return figure
 
 
+def _link_log_figure(curves: Sequence[Curve], title: str) -> ShownFigure:
+    """With no SNR, each node has one point. They stand side by side."""
+    if any(curve.points[0].ebn0_db is not None for curve in curves):
+        raise InputError(
+            "a run on a link log has no SNR, so it cannot share a plot with curves; plot it apart"
+        )
+    figure, axes = new_axes(title, "", BLER_LABEL, log=True)
+    for place, (curve, colour) in enumerate(zip(curves, _colours(curves), strict=True)):
+        (point,), style = curve.points, MODEL_STYLES[curve.model] | {"color": colour, "linestyle": "none"}
+        mark = place, point.bler if point.resolved else None, point.ci_low, point.ci_high
+        draw_with_bars(axes, [mark], label=curve.label, **style)
+    axes.set_xticks(range(len(curves)), [PROTOCOLS[curve.protocol].label for curve in curves])
+    axes.set_xlim(-0.5, len(curves) - 0.5)
+    legend_beside(figure, axes, "Bars: 95% intervals of the replay\n▼ upper limit only")
+    return figure
+
+
 def title_of(settings: Mapping[str, Any]) -> str:
     """The code, the widths, and whatever makes the node or the channel other than the paper's."""
     family, _, size = settings.get("code", "Several codes").partition(":")
     parts = [f"BCH ({size})" if size else family]
-    parts += [f"{settings[key]}-bit {key[:3].upper()}" for key in ("adc_bits", "llr_bits") if key in settings]
+    widths = [f"{settings[key]}-bit {key[:3].upper()}" for key in ("adc_bits", "llr_bits") if key in settings]
+    parts += ["bits only"] if settings.get("adc_bits") == 1 else widths
     parts += [
         setting_text(key, settings[key]).replace(" ", "\N{NO-BREAK SPACE}")
         for key in SETTINGS

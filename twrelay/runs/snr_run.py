@@ -14,15 +14,17 @@ from twrelay.runs import plots
 from twrelay.runs.curves import Run, curves_of
 from twrelay.runs.folder import RunFolder
 from twrelay.sampling.experiment import Chunk, Experiment
+from twrelay.sampling.link_log import notes_on
 from twrelay.sampling.pending import Pending, Workers
 from twrelay.sampling.pilot import Pilot
 from twrelay.sampling.points import points_of, saturations_of
 from twrelay.sampling.results import Point, Result
 from twrelay.sampling.strata import plan_of
-from twrelay.sampling.tally import Counts, Tally
+from twrelay.sampling.tally import Counts, Estimate, Tally
 from twrelay.sampling.workers import workers_for
-from twrelay.settings.scenario import code_of, ebn0_points, frame_limit, snr_labels
+from twrelay.settings.scenario import code_of, ebn0_points, frame_limit, place_of
 
+FREE_RELAYS = "The SNR charges no relay: each further one takes a slot and energy that it does not count."
 _UNDERFLOWED = 1e-290
 _FEWEST_PLAIN_FRAMES = 5000  # at each point, to check a user's own node
 
@@ -49,8 +51,7 @@ class SnrRun:
         self.stored: list[Tally] = []
         self.folder: RunFolder | None = None
         self._unwritten: list[str] = []
-        _, self._snr_labels = snr_labels(self.scenario)
-        experiment.profiles()  # refuses what is float only, before any folder is made
+        experiment.identity()  # refuses what is float only, and a bad link log, before any folder is made
 
     def run(self) -> Result:
         self.tallies, self._unwritten = [], []
@@ -78,7 +79,8 @@ class SnrRun:
         points = points_of(self.tallies, self.scenario, self.experiment.models)
         fixed = "fixed" in self.experiment.models
         saturations = saturations_of(self.tallies, self.experiment) if fixed else []
-        return Result(self.experiment.sampler, points, saturations, self._notes())
+        logs = [log for log, _ in self.experiment.link_logs]
+        return Result(self.experiment.sampler, points, saturations, self._notes(), link_logs=logs)
 
     def stored_points(self) -> list[Point]:
         return points_of(self.stored, self.scenario, self.experiment.models)
@@ -110,7 +112,7 @@ class SnrRun:
                 if chunk.index == 0:
                     self.tallies.append(tally)
                 done = self._share_done(tally, time.monotonic() - started)
-                label = f"{self._snr_labels[ebn0_db]} dB, {tally.total('frames'):,} exchanges"
+                label = f"{place_of(self.scenario, ebn0_db)}, {tally.total('frames'):,} exchanges"
                 self.progress(label, (position + min(done, 1.0)) / len(ebn0_points(self.scenario)))
                 if done >= 1 or self._is_enough(tally):
                     return
@@ -158,7 +160,7 @@ class SnrRun:
     def _widest_interval(self, tally: Tally) -> float:
         """Among the curves that more frames could narrow."""
         widths = [
-            estimate.relative_half_width
+            self._width(estimate, tally.omitted[protocol])
             for protocol in self.scenario.protocol
             for model in self.experiment.simulated
             if (estimate := tally.estimate_in_strata(model, protocol)).ci_high > tally.omitted[protocol] / 10
@@ -166,6 +168,11 @@ class SnrRun:
             and not (model == "custom" and tally.breaks_strata(protocol))
         ]
         return max(widths, default=0.0)
+
+    def _width(self, estimate: Estimate, omitted: float) -> float:
+        """What an erasure search leaves out widens the reported interval, so the rest must make room."""
+        room = omitted / 2 / estimate.bler if self.scenario.erasures and estimate.bler else 0.0
+        return estimate.relative_half_width + min(room, self.scenario.precision / 2)
 
     def _notes(self) -> list[str]:
         scenario, notes = self.scenario, []
@@ -176,8 +183,11 @@ class SnrRun:
             short = [tally for tally in self.tallies if self._widest_interval(tally) > scenario.precision]
             goal = f"±{100 * scenario.precision:g}%"
         if short := [tally for tally in short if not self._is_enough(tally)]:
-            where = ", ".join(self._snr_labels[tally.ebn0_db] for tally in short)
-            notes.append(f"Stopped short of {goal} at {where} dB; see --max-frames and --max-time.")
+            where = place_of(scenario, *(tally.ebn0_db for tally in short))
+            notes.append(f"Stopped short of {goal} at {where}; see --max-frames and --max-time.")
+        notes += notes_on([log for log, _ in self.experiment.link_logs])
+        if scenario.relays > 1 and not scenario.link_log:
+            notes.append(FREE_RELAYS)
         if self._checks_a_node:
             notes.append(self._note_on_the_node())
         return notes + self._unwritten

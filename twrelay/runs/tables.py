@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from reference.node.protocols import PROTOCOLS
 from twrelay.runs import plots
 from twrelay.runs.curves import TWO_SLOTS, Run, curves_of
+from twrelay.sampling.link_log import LinkLog
 from twrelay.sampling.results import Point
 
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 BLER_AND_BER = f"BLER {'BER':>7}"
 _MOST_CURVES_WITH_BER = 4  # more would not fit 80 columns
+_WRONG_BITS = {"0": range(1), "1 or 2": range(1, 3), "3 to 8": range(3, 9), "more": range(9, 2**16)}
 
 
 class ResultTable(NamedTuple):
@@ -60,8 +62,24 @@ def page(tables: Iterable[ResultTable], lines: Iterable[str]) -> str:
     return "".join([*(table.html() for table in tables), *(f"<p>{html.escape(line)}</p>" for line in lines)])
 
 
+def log_tables(logs: Sequence[LinkLog]) -> list[ResultTable]:
+    """What the link logs hold, if there are any."""
+    headings = ["log", "packets", "missed", *(f"wrong bits\n{name}" for name in _WRONG_BITS)]
+    rows = []
+    for log in logs:
+        heard = (sum(log.wrong_bits.get(bits, 0) for bits in span) for span in _WRONG_BITS.values())
+        rows.append(
+            [log.file, log.packets, *(f"{count / log.packets:.1%}" for count in (log.missed, *heard))]
+        )
+    return [ResultTable(headings, rows, "The link, as shares of the packets sent")] if logs else []
+
+
 def bler_table(points: Sequence[Point], *, by_esn0: bool = False, wide: bool = False) -> ResultTable:
     """One row for each SNR, with the curves side by side. Only a `wide` one has room for many BERs."""
+    if points and points[0].ebn0_db is None:
+        rows = [(p.protocol, p.model, bler_cell(p), interval_cell(p), undetected_cell(p)) for p in points]
+        headings = ("protocol", "model", "BLER", "95% interval", "undetected")
+        return ResultTable(headings, rows, "Share of the payloads that each node loses on this link")
     title = f"Error rates against SNR in dB{accuracy_of(points)}{slots_of(p.protocol for p in points)}"
     if not wide and len({(point.protocol, point.model) for point in points}) > _MOST_CURVES_WITH_BER:
         return _side_by_side(points, by_esn0, f"{title}; --verbose adds the BER", "BLER", bler_cell)
@@ -71,7 +89,7 @@ def bler_table(points: Sequence[Point], *, by_esn0: bool = False, wide: bool = F
 def curve_tables(points: Sequence[Point], by_esn0: bool, *, wide: bool = False) -> list[ResultTable]:
     """The BLER, and then the undetected errors, if a wrong word was seen to pass its check."""
     tables = [bler_table(points, by_esn0=by_esn0, wide=wide)]
-    if any(point.resolved and point.undetected_bler for point in points):
+    if any(point.resolved and point.undetected_bler and point.ebn0_db is not None for point in points):
         title = "Of that BLER, wrong words that passed the check and were delivered"
         tables.append(_side_by_side(points, by_esn0, title, "undetected", undetected_cell))
     return tables
@@ -79,6 +97,10 @@ def curve_tables(points: Sequence[Point], by_esn0: bool, *, wide: bool = False) 
 
 def bler_cell(point: Any) -> str:
     return f"{point.bler:.2e}" if point.resolved else limit_text(point.ci_high)
+
+
+def interval_cell(point: Point) -> str:
+    return f"{point.ci_low:.2e}..{point.ci_high:.2e}"
 
 
 def ber_cell(point: Any) -> str:

@@ -106,18 +106,22 @@ def play(
         }
     for name in protocols or scenario.protocol:
         inputs, outputs = given | {"protocol": name}, []
-        heard = np.ones(len(batch.amplitudes), np.uint8)
+        heard = batch.draws[0].heard(Link.DIRECT).astype(np.uint8)
         for relay in range(scenario.relays):
+            draw = batch.draws[min(relay, len(batch.draws) - 1)]  # `direct` draws no further relays
             if PROTOCOLS[name].relays:
                 uplinks = {"first": samples[relay][Link.UPLINK1], "second": samples[relay].get(Link.UPLINK2)}
+                if draw.missed:
+                    uplinks["heard"] = draw.heard(Link.UPLINK1) + np.uint8(2) * draw.heard(Link.UPLINK2)
                 outputs.append(node.relay(relay_request(inputs | uplinks)))
-                relayed = node.sample(_downlink(scenario, batch.draws[relay], outputs[-1]))
+                relayed = node.sample(_downlink(scenario, draw, outputs[-1]))
             else:
                 outputs.append(_no_relay(scenario, batch))
                 relayed = given["direct"]
             inputs[RELAYED_WORDS[relay]] = relayed
             # A soft node hears a silent relay as noise. A radio that gives bits reports no packet.
-            heard |= np.uint8(2 << relay) * (outputs[-1].header.sent | (not node.bits_only))
+            is_heard = outputs[-1].header.sent & draw.heard(Link.DOWNLINK) | (not node.bits_only)
+            heard |= np.uint8(2 << relay) * is_heard
         yield name, outputs, node.receive(receive_request(values_in(outputs[0]) | inputs | {"heard": heard}))
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import count
 from typing import Any
 
@@ -11,10 +12,12 @@ from fixedpoint.profile import Profile
 from reference.channel.chase import Chase
 from reference.channel.draws import Channel
 from reference.channel.links import Link
+from reference.channel.logged import LoggedChannel, LoggedPackets
 from reference.errors import InputError
 from reference.node.logic import Node
 from twrelay.nodes.custom import CustomNode
 from twrelay.nodes.models import float_model_of
+from twrelay.sampling.link_log import LinkLog, read_link_logs
 from twrelay.settings.effects import Affects
 from twrelay.settings.scenario import (
     EFFECTS,
@@ -61,6 +64,10 @@ class Experiment:
     custom: CustomNode | None = field(default=None, kw_only=True)  # a user's own node
 
     def __post_init__(self) -> None:
+        if self.scenario.link_log and ("float" in self.models or not self.bits_only):
+            raise InputError(
+                "--link-log holds no samples for a float node; use `twrelay simulate` with the fixed model"
+            )
         for protocol in protocols_of(self.scenario):
             if self.custom and protocol.two_slots:
                 raise InputError(
@@ -101,9 +108,14 @@ class Experiment:
 
     @property
     def sampler(self) -> str:
-        return self.scenario.sampler or (
-            "rare" if frame_limit(self.scenario) >= FEWEST_RARE_FRAMES else "plain"
-        )
+        is_plain = self.scenario.link_log or frame_limit(self.scenario) < FEWEST_RARE_FRAMES
+        return self.scenario.sampler or ("plain" if is_plain else "rare")
+
+    @cached_property
+    def link_logs(self) -> list[tuple[LinkLog, LoggedPackets]]:
+        """Read once, and pickled with the rest: a worker needs no file, and never sees a later edit."""
+        names = self.scenario.link_log
+        return read_link_logs(names, code_of(self.scenario).n) if names else []
 
     @property
     def batch_frames(self) -> int:
@@ -112,6 +124,9 @@ class Experiment:
 
     def channel(self, ebn0_db: float) -> Channel:
         scenario, code = self.scenario, code_of(self.scenario)
+        if logs := [packets for _, packets in self.link_logs]:
+            for_links = (*logs, logs[-1]) if logs[1:] else tuple(logs * len(Link))
+            return LoggedChannel(code.n, code.t, (1.0,) * len(Link), logs=for_links)
         rician_k = None if scenario.fading == "none" else float(scenario.fading.partition(":")[2] or 0)
         margin = max((error_margin(profile, scenario) for profile in self.profiles()), default=0.0)
         chase = self._chase(margin) if rician_k is None else None
@@ -158,6 +173,8 @@ class Experiment:
             value, is_read = getattr(scenario, key), profiles or not EFFECTS[key].fixed_point_only
             if is_read and (key in _ALWAYS_NAMED or value != default_of(key)):
                 identity.setdefault(key, value)
+        if logs := self.link_logs:
+            identity["link_log"] = "; ".join(f"{log.packets} packets, {log.sha256[:12]}" for log, _ in logs)
         return identity | {
             "code": code.name if code.even_weight else f"bch:{code.n},{code.k}",
             "field_polynomial": code.field_polynomial,

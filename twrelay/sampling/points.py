@@ -38,12 +38,12 @@ def _point(tallies: Sequence[Tally], tally: Tally, scenario: Scenario, protocol:
         in_strata = tally.estimate_in_strata(model, protocol, "undetected").ci_high
         most_undetected = min(most_undetected, in_strata + tally.omitted[protocol])
     if undetected is not None and scenario.erasures and (model == "float" or scenario.adc_bits > 1):
-        undetected = min(
-            undetected + tally.omitted[protocol], most_undetected
-        )  # too large a part to leave out
+        # A search of soft samples accepts too many wrong words to leave them out.
+        undetected = min(undetected + tally.omitted[protocol], most_undetected)
+    esn0_db = round(tally.ebn0_db + 10 * math.log10(rate_of(scenario)), 12)  # gives back a given Es/N0
     return Point(
-        tally.ebn0_db,
-        round(tally.ebn0_db + 10 * math.log10(rate_of(scenario)), 12),  # gives back a given Es/N0
+        None if scenario.link_log else tally.ebn0_db,
+        None if scenario.link_log else esn0_db,
         protocol,
         model,
         estimate.bler if differs else _reported(estimate),

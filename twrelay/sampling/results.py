@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from reference.node.protocols import PROTOCOLS
+from twrelay.sampling.link_log import LinkLog
 
 PROTOCOL_LABELS = {name: protocol.label for name, protocol in PROTOCOLS.items()}
 
@@ -20,8 +21,8 @@ class Point:
     `ci_high` if its estimate is under a tenth of that, as where the heaviest stratum saw none.
     """
 
-    ebn0_db: float
-    esn0_db: float
+    ebn0_db: float | Any  # None on a link log, which has no SNR
+    esn0_db: float | Any
     protocol: str
     model: str
     bler: float
@@ -67,6 +68,7 @@ class Result:
     points: list[Point]
     saturations: list[Saturation] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    link_logs: list[LinkLog] = field(default_factory=list, kw_only=True)
 
     def as_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""

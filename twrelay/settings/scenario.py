@@ -60,7 +60,7 @@ class Scenario:
         "accept at most t roots, or any locator with as many roots as its degree")
 
     protocol: tuple[str, ...] = _setting(effects.NODE, ("sdf", "1bsf"), values.protocols, "LIST",
-        f"a comma list of {', '.join(PROTOCOLS)}")
+        f"a comma list of {', '.join(PROTOCOLS)}; with --adc-bits 1, hybrid takes the place of 1bsf")
     framing: str = _one_of(effects.COMPILED_NODE.also("code"), "ideal", FRAMINGS,
         "the paper's free header and given SNRs, or a CRC inside the word and measured SNRs")
     chase: int = _setting(effects.COMPILED_NODE, 0, integer(0, MAX_CHASE), "P",
@@ -105,6 +105,9 @@ class Scenario:
     relay_power: float = _setting(effects.CHANNEL, 1.0, real(0, 1000), "X", "the relay's symbol energy, Er/E")
     fading: str = _setting(effects.CHANNEL, "none", values.fading, "none|rayleigh|rician:K",
         "block fading, one draw a link and exchange; K is a power ratio")
+    link_log: str | None = _setting(effects.CHANNEL.only("simulate", "sweep", "hil"), None, values.files,
+        "FILE", "replay a radio's recorded errors in place of an SNR; for --adc-bits 1. "
+        "Three files in a comma list are the direct link, and S1's and S2's to a relay")
     snr_error_db: float = _setting(effects.SNR_ESTIMATE, 0.0, real(0, 30), "DB",
         "standard deviation of the fixed-point node's SNR estimates")
     dc_offset: float = _setting(effects.FRONT_END, 0.0, real(-100, 100), "X",
@@ -131,8 +134,7 @@ class Scenario:
 
     out: str | None = _setting(effects.OUTPUT, None, values.text, "DIR", "the folder to write to")
     model: str = _one_of(effects.OPTION.only("simulate", "sweep", "energy"), "float", ("float", "fixed"),
-
-        "the node to simulate; fixed, with --adc-bits 1")
+        "the node to simulate; with --adc-bits 1 it is fixed")
     bounds: bool = _setting(effects.OPTION.only("simulate", "compare"), False, values.switch, "",
         "add the paper's upper bounds to the plot")
     target_bler: float = _setting(effects.OPTION.only("simulate", "compare", "sweep"), 1e-4,
@@ -163,6 +165,7 @@ class Scenario:
         # A copy, by `replace` or from `asdict`, names every setting without choosing it.
         is_copy = SETTINGS.keys() <= settings.keys()
         scenario.__dict__["_explicit"] = frozenset(() if is_copy else settings)
+        scenario.__dict__["_named"] = frozenset(settings)
         return scenario
 
     def __post_init__(self, carried: frozenset[str]) -> None:
@@ -176,6 +179,9 @@ class Scenario:
             except ValueError as error:
                 raise InputError(f"{flag_of(setting.name)} {error}{_sweep_hint(setting, value)}") from None
         object.__setattr__(self, "code", self._code.name)
+        named = self.__dict__.pop("_named")
+        for key in (defaults := _bits_only_defaults(self)).keys() - named:
+            object.__setattr__(self, key, defaults[key])
         self._check_together()
         if remark := size_note(self._code):
             note_once(remark)
@@ -199,16 +205,23 @@ class Scenario:
                 raise InputError(f"{protocol.name} combines two messages, so it has no --one-way form")
             if self.chase and protocol.two_slots:
                 raise InputError(f"{protocol.name} has no Chase decoding; run it without --chase")
+        if self.link_log:
+            self._check_link_log()
         if self.framing == "packet":
             self._check_packet()
-        elif flags := self._packet_flags():
+        elif flags := packet_flags(self):
             raise InputError(f"{flags[0]} is for packets, which hold their own CRC; add --framing packet")
         if self.sampler == "rare" and frame_limit(self) < FEWEST_RARE_FRAMES:
             raise InputError(f"--sampler rare needs {FEWEST_RARE_FRAMES} frames or more; use --sampler plain")
 
-    def _packet_flags(self) -> list[str]:
-        used = {"adc_bits": self.adc_bits == 1, "erasures": self.erasures > 0, "relays": self.relays > 1}
-        return [f"{flag_of(key)} {getattr(self, key)}" for key in used if used[key]]
+    def _check_link_log(self) -> None:
+        if self.adc_bits > 1:
+            raise InputError("--link-log holds bits and no samples; add --framing packet --adc-bits 1")
+        if self.sampler == "rare":
+            raise InputError("--sampler rare needs a model of the noise; with --link-log use --sampler plain")
+        for key in keys_in("channel"):
+            if key not in ("link_log", *SNR_KEYS) and getattr(self, key) != default_of(key):
+                raise InputError(f"--link-log is the whole channel; leave out {flag_of(key)}")
 
     def _check_packet(self) -> None:
         if payload_bits_of(self) < 1:
@@ -226,11 +239,10 @@ class Scenario:
             raise InputError("--chase and --erasures are two ways to search a failed word; use one of them")
         if self.chase and self.adc_bits == 1:
             raise InputError("--chase needs soft samples; with --adc-bits 1 use --erasures")
-        odds = [search_odds(self._code.n, self._code.k, self.check, p) for p in range(self.erasures + 1)]
-        if odds[-1] > MOST_SEARCH_ODDS:
-            most = max(count for count, value in enumerate(odds) if value <= MOST_SEARCH_ODDS)
+        if self.erasures > (most := most_erasures(self._code.n, self._code.k, self.check)):
+            odds = search_odds(self._code.n, self._code.k, self.check, self.erasures)
             raise InputError(
-                f"--erasures {self.erasures} would accept 1 in {max(1 / odds[-1], 1):,.0f} words of noise "
+                f"--erasures {self.erasures} would accept 1 in {max(1 / odds, 1):,.0f} words of noise "
                 f"under {self.code} and {self.check}, and the limit is 1 in {1 / MOST_SEARCH_ODDS:,.0f}; "
                 f"use --erasures {most}, a longer --check or a --code with more parity"
             )
@@ -279,13 +291,26 @@ def explicit_settings(scenario: Scenario) -> dict[str, Any]:
     """The settings that the user chose, also where the choice equals the default."""
     chosen = vars(scenario)["_explicit"]
     settings = {key: getattr(scenario, key) for key in SETTINGS}
-    return {key: value for key, value in settings.items() if key in chosen or value != default_of(key)}
+    defaults = {key: default_of(key) for key in SETTINGS} | _bits_only_defaults(scenario)
+    return {key: value for key, value in settings.items() if key in chosen or value != defaults[key]}
+
+
+def _bits_only_defaults(scenario: Scenario) -> dict[str, Any]:
+    """Only the fixed-point node can be bits-only, and without samples 1bsf is no more than df."""
+    protocols = ("direct", "sdf", "hybrid") if scenario.link_log else ("sdf", "hybrid")
+    return {"model": "fixed", "protocol": protocols} if scenario.adc_bits == 1 else {}
 
 
 @cache
 def default_of(key: str) -> Any:
     default = SETTINGS[key].default
     return None if default is None else SETTINGS[key].metadata["read"](default)
+
+
+def packet_flags(scenario: Scenario) -> list[str]:
+    """The given settings that exist only for packets."""
+    used = {"adc_bits": scenario.adc_bits == 1, "erasures": scenario.erasures, "relays": scenario.relays > 1}
+    return [f"{flag_of(key)} {getattr(scenario, key)}" for key in used if used[key]]
 
 
 def protocols_of(scenario: Scenario) -> list[Protocol]:
@@ -302,7 +327,9 @@ def rate_of(scenario: Scenario) -> float:
 
 
 def ebn0_points(scenario: Scenario) -> tuple[float, ...]:
-    """The sweep as Eb/N0 in dB, whichever of `ebn0` and `esn0` gave it."""
+    """The SNRs as Eb/N0 in dB, whether `ebn0` or `esn0` gave it. A link log's one point is stored as 0."""
+    if scenario.link_log:
+        return (0.0,)
     if scenario.esn0 is None:
         return scenario.ebn0
     return tuple(esn0_db - 10 * math.log10(rate_of(scenario)) for esn0_db in scenario.esn0)
@@ -311,8 +338,14 @@ def ebn0_points(scenario: Scenario) -> tuple[float, ...]:
 def snr_labels(scenario: Scenario) -> tuple[str, dict[float, str]]:
     """A table's heading, and each Eb/N0 point as the user gave it."""
     given = scenario.ebn0 if scenario.esn0 is None else scenario.esn0
-    labels = dict(zip(ebn0_points(scenario), (f"{snr_db:g}" for snr_db in given), strict=True))
+    labels = dict(zip(ebn0_points(scenario), (f"{snr_db:g}" for snr_db in given), strict=False))
     return "Eb/N0" if scenario.esn0 is None else "Es/N0", labels
+
+
+def place_of(scenario: Scenario, *ebn0_dbs: float) -> str:
+    """Where on the curve these points lie, for a message."""
+    labels = snr_labels(scenario)[1]
+    return "the link log" if scenario.link_log else f"{', '.join(labels[each] for each in ebn0_dbs)} dB"
 
 
 def code_of(scenario: Scenario) -> Code:
@@ -343,10 +376,8 @@ def noise_odds(scenario: Scenario) -> float:
     return plain + search_odds(code.n, code.k, scenario.check, scenario.erasures)
 
 
-def model_of(scenario: Scenario) -> str:
-    """Only the fixed-point node can be bits-only, so that is then the default."""
-    is_open = "model" not in explicit_settings(scenario)
-    return "fixed" if is_open and scenario.adc_bits == 1 else scenario.model
+def most_erasures(n: int, k: int, check: str) -> int:
+    return max(p for p in range(MAX_ERASURES + 1) if search_odds(n, k, check, p) <= MOST_SEARCH_ODDS)
 
 
 def frame_limit(scenario: Scenario) -> int:
@@ -370,7 +401,7 @@ def profile_of(scenario: Scenario, *, allow_ideal: bool = False) -> fixed.Profil
         given.update({key: default_of(key) for key in SOFT_ONLY_KEYS if key in given})
     defaults = {
         "adc_full_scale": fixed.default_full_scale(scenario.adc_bits),
-        "llr_fraction_bits": fixed.default_fraction_bits(scenario.llr_bits),
+        "llr_fraction_bits": fixed.default_fraction_bits(given["llr_bits"]),
     }
     given.update({key: value for key, value in defaults.items() if given[key] is None})
     del given["field_polynomial"], given["decoder"]  # the code holds them

@@ -148,7 +148,7 @@ def _reads_as(key: str, text: str) -> bool:
 
 
 def _takes_free_text(key: str) -> bool:
-    return key in SETTINGS and SETTINGS[key].metadata["read"] is values.text
+    return key in SETTINGS and SETTINGS[key].metadata["read"] in (values.text, values.files)
 
 
 def _read(key: str, typed: object) -> Any:
@@ -165,7 +165,7 @@ def _read(key: str, typed: object) -> Any:
 def _setting(key: str, text: str, following_lines: Iterator[str]) -> tuple[Any, str]:
     """The setting's value, and a remark on how it was read where a user might expect otherwise."""
     try:
-        if text.startswith("[") and key not in (*SNR_KEYS, "protocol"):
+        if text.startswith("[") and key not in (*SNR_KEYS, "protocol", "link_log"):
             raise ValueError("takes one value, not a list")
         value = read_value(text, following_lines, is_text=_takes_free_text(key))
         if isinstance(value, str) and not _takes_free_text(key):

@@ -8,6 +8,7 @@ from twrelay.settings.effects import Affects
 from twrelay.settings.scenario import (
     EFFECTS,
     SETTINGS,
+    SNR_KEYS,
     SOFT_ONLY_KEYS,
     Scenario,
     default_of,
@@ -16,7 +17,6 @@ from twrelay.settings.scenario import (
     keys_affecting,
     keys_in,
     keys_read_by,
-    model_of,
 )
 
 NOT_USED = "Not used: "
@@ -67,11 +67,13 @@ def _unused_settings(command: str, scenario: Scenario) -> Iterator[tuple[Collect
     """Settings with the reason that they do nothing here. The first reason for a setting is the one given."""
     read = keys_read_by(command)
     yield SETTINGS.keys() - read, f"no part of `{command}`"
-    if command in _ONE_MODEL and model_of(scenario) == "float":
+    if command in _ONE_MODEL and scenario.model == "float":
         yield FIXED_NODE_KEYS, "for the fixed-point node; add --model fixed"
     elif scenario.adc_bits == 1:
         float_reads = SOFT_ONLY_KEYS - FIXED_NODE_KEYS if command in ("compare", "sweep") else set()
         yield SOFT_ONLY_KEYS - float_reads, "a bits-only node has no samples and no tables"
+    if scenario.link_log:
+        yield {*SNR_KEYS, "target_bler"}, "a link log has no SNR"
     if "protocol" in read:
         kept = keys_affecting(Affects.FIRMWARE) if command in _WITH_A_PROFILE else []
         for keys, why in unused_by_protocols(scenario.protocol):

@@ -45,6 +45,11 @@ def text(value: object) -> str:
     return value
 
 
+def files(value: object) -> str:
+    """One name, or a comma list."""
+    return ",".join(map(text, value)) if isinstance(value, list | tuple) and value else text(value)
+
+
 def switch(value: object) -> bool:
     typed = str(value).strip().lower()
     if typed not in ("true", "false"):

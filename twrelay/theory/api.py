@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from twrelay.notices import Progress, no_progress
 from twrelay.settings.keywords import Settings
-from twrelay.settings.resolve import ScenarioSource, resolve
+from twrelay.settings.resolve import ScenarioSource, merged_settings, resolve
 from twrelay.settings.scenario import Scenario
 from twrelay.settings.unused import note_unused
 from twrelay.theory.notes import Notes, Notify
@@ -28,6 +28,7 @@ def describe_code(
     *,
     weights: bool = False,
     spf: bool = False,
+    payload_bytes: int | None = None,
     notify: Notify | None = None,
     **settings: Unpack[Settings],
 ) -> CodeDescription:
@@ -38,7 +39,10 @@ def describe_code(
     """
     from twrelay.theory.code_description import description_of
 
-    return description_of(_resolved("code", scenario, settings), Notes(notify), weights=weights, spf=spf)
+    given = merged_settings(scenario, settings)
+    if given.get("erasures"):  # they exist only for packets, so here that goes without saying
+        given.setdefault("framing", "packet")
+    return description_of(_resolved("code", None, given), Notes(notify), weights, spf, payload_bytes)
 
 
 def bounds(

@@ -3,7 +3,13 @@
 from reference.analysis.link import Amplitudes
 from reference.errors import InputError
 from reference.node.protocols import PROTOCOLS
-from twrelay.settings.scenario import Scenario, crc_can_miss_errors, link_amplitudes, protocols_of
+from twrelay.settings.scenario import (
+    Scenario,
+    crc_can_miss_errors,
+    link_amplitudes,
+    packet_flags,
+    protocols_of,
+)
 
 
 def amplitudes_at(scenario: Scenario, ebn0_db: float) -> Amplitudes:
@@ -17,6 +23,9 @@ def refuse_outside_the_bounds(scenario: Scenario) -> None:
     unanalysed = " or ".join(protocol.name for protocol in protocols if not protocol.analysed)
     relays, one_bit = any(each.relays for each in protocols), any(each.combiner for each in protocols)
     reasons = {
+        "cover no bits-only node, erasures or further relays; use `twrelay simulate`": bool(
+            packet_flags(scenario)
+        ),
         f"cover {analysed}, but not {unanalysed}; use those in --protocol": bool(unanalysed),
         "assume the paper's free header and known SNRs; use --framing ideal": scenario.framing != "ideal",
         "assume a decoder that corrects t errors and no more; use --chase 0": scenario.chase > 0,

@@ -31,7 +31,7 @@ from twrelay.theory.assumptions import amplitudes_at
 
 DEFAULT_FRAMES = 50_000
 _SECONDS_A_POINT = 5.0
-_MOST_DECODES = 18  # in an exchange: 2 at the relay and 8 at each source
+_MOST_DECODES = 30  # in an exchange: 2 at each relay and 11 at each source
 _MIRRORED_LINKS = [Link.DIRECT, Link.UPLINK2, Link.UPLINK1, Link.UPLINK1]
 
 # For each protocol and quantity: how many exchanges had 0, 1, 2... of it.
@@ -63,7 +63,9 @@ class EnergyPoint:
     relay_transmissions: PerExchange  # as the node behaves: it never learns whether it is needed
     relay_transmissions_on_request: PerExchange  # only where a direct word failed, as in the paper
     transmit_energy: PerExchange  # of all nodes, with the relay on request, in units of a source's word
-    chase_candidates: PerExchange  # flips tried at all nodes, each far cheaper than a decode
+    chase_candidates: (
+        PerExchange  # at all nodes: flips tried, each far cheaper than a decode; or erasure searches
+    )
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,8 @@ class Energy(JsonResult):
 
 
 def energy_of(scenario: Scenario, progress: Progress) -> Energy:
+    if scenario.link_log:
+        raise InputError("energy counts at an SNR; leave out --link-log, or use `twrelay simulate`")
     if scenario.sampler == "rare":
         raise InputError("--sampler rare skips exchanges that cannot fail, yet use energy; use plain")
     if two_slots := [protocol.name for protocol in protocols_of(scenario) if protocol.two_slots]:
@@ -123,15 +127,16 @@ def _count_batches(
         batch = draw_batch(scenario, plan.strata[0], size, rng)
         sides = [batch] if scenario.one_way else [batch, _seen_from_s1(scenario, batch, rng)]
         for ends in zip(*(play(scenario, node, side) for side in sides), strict=True):
-            protocol, relay, at_s2 = ends[0]
+            protocol, relays, at_s2 = ends[0]
             outputs = [output for *_, output in ends]
             needed = np.any([output.status != Status.DIRECT for output in outputs], axis=0)
-            candidates = [relay.candidates, *(output.candidates for output in outputs)]
+            candidates = [output.candidates for output in (*relays, *outputs)]
+            sent = np.sum([relay.header.sent for relay in relays], axis=0)
             quantities = {
                 "destination_decodes": at_s2.decodes,
                 "source_decodes": np.sum([output.decodes for output in outputs], axis=0),
-                "sent": relay.header.sent,
-                "sent_on_request": relay.header.sent & needed,
+                "sent": sent,
+                "sent_on_request": sent * needed,
                 "candidates": sum((each for each in candidates if each is not None), np.zeros(size)),
             }
             for name, values in quantities.items():
@@ -142,23 +147,27 @@ def _count_batches(
 def _seen_from_s1(scenario: Scenario, batch: Batch, rng: np.random.Generator) -> Batch:
     """The same exchanges with the sources' roles swapped: the same gains and uplinks, but S1's own noise."""
     code, frames = code_of(scenario), len(batch.amplitudes)
-    amplitudes = batch.amplitudes[:, _MIRRORED_LINKS] * [1, 1, 1, math.sqrt(scenario.relay_power)]
-    draw = Draw(amplitudes, {link: free_noise(rng, frames, code.n) for link in (Link.DIRECT, Link.DOWNLINK)})
-    received = {Link.DIRECT: draw.received(Link.DIRECT, codec_of(code).encode(batch.messages[1]))}
-    if Link.UPLINK1 in batch.received:
-        received |= {Link.UPLINK1: batch.received[Link.UPLINK2], Link.UPLINK2: batch.received[Link.UPLINK1]}
+    draws, received = [], []
+    for draw, links in zip(batch.draws, batch.received, strict=True):
+        amplitudes = draw.amplitudes[:, _MIRRORED_LINKS] * [1, 1, 1, math.sqrt(scenario.relay_power)]
+        noise = {link: free_noise(rng, frames, code.n) for link in (Link.DIRECT, Link.DOWNLINK)}
+        draws.append(Draw(amplitudes, noise))
+        received.append({_MIRRORED_LINKS[link]: values for link, values in links.items()})
+    received[0][Link.DIRECT] = draws[0].received(Link.DIRECT, codec_of(code).encode(batch.messages[1]))
+    amplitudes = draws[0].amplitudes
     error_db = rng.normal(0, scenario.snr_error_db, amplitudes.shape) if scenario.snr_error_db else None
-    return Batch(draw, batch.messages[::-1], batch.crcs[::-1], received, amplitudes, error_db)
+    return Batch(draws, received, batch.messages[::-1], batch.crcs[::-1], amplitudes, error_db)
 
 
 def _point(scenario: Scenario, ebn0_db: float, protocol: str, histograms: _Histograms) -> EnergyPoint:
     declared = PROTOCOLS[protocol]
-    sources, relays = 1 if scenario.one_way else 2, int(declared.relays)
-    most_decodes = 1 + 2 * relays
-    if declared.combiner:
+    sources, relays = 1 if scenario.one_way else 2, declared.relays * scenario.relays
+    bits_only = scenario.adc_bits == 1 and scenario.model == "fixed"
+    most_decodes = 1 + (2 if bits_only else 1) * relays + declared.relays
+    if declared.combiner and not bits_only:
         in_turn = scenario.framing == "packet" or declared.combiner == SoftCombiner.LIMITED_LLR
         most_decodes += scenario.retries + in_turn
-    always_sends = int(declared.relays and not declared.selective)
+    always_sends = 0 if declared.selective else relays
     at_s2 = _mean(histograms[protocol, "destination_decodes"], 1, most_decodes)
     at_sources = _mean(histograms[protocol, "source_decodes"], sources, sources * most_decodes)
     sent = _mean(histograms[protocol, "sent"], always_sends, relays)
@@ -178,7 +187,9 @@ def _point(scenario: Scenario, ebn0_db: float, protocol: str, histograms: _Histo
         sent = replace(sent, expected=s2.sends)
         on_request = replace(on_request, paper=s2.paper_sends_on_request, expected=s2.sends_on_request)
     relay_decodes = 0 if declared.analogue else sources * relays
-    most_candidates = (sources * most_decodes + relay_decodes) * (2**scenario.chase - 1)
+    most_candidates = (sources * most_decodes + relay_decodes) * (
+        1 if scenario.erasures else 2**scenario.chase - 1
+    )
     return EnergyPoint(
         ebn0_db,
         protocol,

@@ -6,6 +6,7 @@ from typing import Any, Unpack
 
 from fixedpoint.profile import Profile
 from fixedpoint.tables import table_bytes
+from reference.errors import InputError
 from twrelay.files.writing import failure_noted, make_folder, refuse_overwriting, write_records, write_whole
 from twrelay.notices import Progress, no_progress
 from twrelay.sampling.experiment import Experiment
@@ -34,6 +35,10 @@ def tune(
     """
     user = resolve(scenario, settings)
     profile_of(user)  # refuses what is float only
+    if user.adc_bits == 1:
+        raise InputError(
+            "a bits-only node has no widths or tables to tune; try `twrelay sweep --vary erasures=0:4:16`"
+        )
     note_unused("tune", user)
     folder = None if user.out is None else make_folder(user.out)
     if folder and not is_written_by(folder / "scenario.toml", "tune", "sweep"):

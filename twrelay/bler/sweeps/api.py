@@ -11,8 +11,9 @@ from twrelay.bler.sweeps.results import BLER_KEYS, Row, SettingSweep
 from twrelay.bler.sweeps.search import SnrSearch, is_precise
 from twrelay.bler.sweeps.varied import Value, Vary, replaced_by, scenarios_of, value_text
 from twrelay.notices import Progress, no_progress, note
-from twrelay.runs.snr_run import SnrRun
+from twrelay.runs.snr_run import FREE_RELAYS, SnrRun
 from twrelay.sampling.experiment import Experiment
+from twrelay.sampling.link_log import notes_on
 from twrelay.sampling.loss import paired_loss
 from twrelay.sampling.results import Point, model_label
 from twrelay.sampling.tally import Tally
@@ -40,11 +41,14 @@ def sweep(
     folder = None if first.out is None else SweepFolder(first.out, key)
     models, at_one_snr = _models(key, first, folder), len(ebn0_points(first)) == 1
     for each in scenarios.values():
-        Experiment(each, models).profiles()  # refuses what is float only
+        Experiment(each, models).identity()  # refuses what is float only, and a link log that is too narrow
     shared = _shared_settings(key, first, models)
     if folder:
         folder.start(shared, scenarios)
     notes = _unused(key, scenarios, given, models)
+    most_relays = max(each.relays for each in scenarios.values())
+    logs = [log for log, _ in Experiment(first, models).link_logs]
+    shared_notes = [*notes_on(logs), *([FREE_RELAYS] if most_relays > 1 and not logs else [])]
 
     rows: list[Row] = []
     for place, (value, each) in enumerate(scenarios.items()):
@@ -56,7 +60,7 @@ def sweep(
         if folder:
             folder.add(found)
         rows += found
-    result = SettingSweep(key, rows, notes, [], shared)
+    result = SettingSweep(key, rows, notes + shared_notes, [], shared, logs)
     return folder.write_results(result) if folder else result
 
 
@@ -77,7 +81,8 @@ class _ValueRuns:
 
     def blers(self) -> list[Row]:
         result = SnrRun(Experiment(self.scenario, self.models), self.progress, draw=False).run()
-        self.notes += [f"{self.name}: {text}" for text in result.notes]
+        shared = [*notes_on(result.link_logs), FREE_RELAYS]
+        self.notes += [f"{self.name}: {text}" for text in result.notes if text not in shared]
         keys = "protocol", "model", *BLER_KEYS
         return [Row(self.value, **{key: getattr(p, key) for key in keys}) for p in result.points]
 
@@ -120,9 +125,8 @@ def _models(key: str, scenario: Scenario, folder: SweepFolder | None) -> tuple[s
     given = explicit_settings(scenario)
     if folder and folder.settings.get("model") == "float,fixed" and "model" not in chosen_keys(scenario):
         given.pop("model", None)  # the scenario.toml of one of its runs has the default written out
-    if key in FIXED_NODE_KEYS or ("model" not in given and FIXED_NODE_KEYS & given.keys()):
-        return "float", "fixed"
-    return (scenario.model,)
+    both = key in FIXED_NODE_KEYS or ("model" not in given and FIXED_NODE_KEYS & given.keys())
+    return ("float", "fixed") if both and not scenario.link_log else (scenario.model,)
 
 
 def _shared_settings(key: str, scenario: Scenario, models: tuple[str, ...]) -> dict[str, Any]:
@@ -133,6 +137,12 @@ def _shared_settings(key: str, scenario: Scenario, models: tuple[str, ...]) -> d
     if "fixed" not in models:
         keys -= FIXED_NODE_KEYS
     shared = {name: getattr(scenario, name) for name in sorted(keys - {*replaced_by(key)})}
+    if scenario.link_log:  # known by its content
+        shared |= {
+            "link_log": Experiment(scenario, models).identity()["link_log"],
+            "ebn0": None,
+            "esn0": None,
+        }
     return shared | {"model": ",".join(models)}
 
 

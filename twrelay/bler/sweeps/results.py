@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from twrelay.bler.sweeps.varied import Value, value_text
 from twrelay.runs import plots, tables
 from twrelay.runs.curves import label_of
+from twrelay.sampling.link_log import LinkLog
 from twrelay.settings.scenario import SNR_KEYS
 
 if TYPE_CHECKING:
@@ -59,18 +60,20 @@ class SettingSweep:
     notes: list[str]
     files: list[str]
     _settings: Mapping[str, Any] = field(repr=False, compare=False)  # those that all its runs share
+    link_logs: Sequence[LinkLog] = ()
 
     def as_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
         rows = [row.as_dict() for row in self.rows]
-        return {"key": self.key, "rows": rows, "notes": list(self.notes), "files": list(self.files)}
+        lists = {"notes": list(self.notes), "files": list(self.files)}
+        return {"key": self.key, "rows": rows, **lists, "link_logs": list(map(asdict, self.link_logs))}
 
     def plot(self) -> Figure:
         """The rows against the setting, as a matplotlib Figure."""
         return _figure_of(self)
 
     def _repr_html_(self) -> str:
-        return tables.page([table_of(self)], self.notes)
+        return tables.page([*tables.log_tables(self.link_logs), table_of(self)], self.notes)
 
 
 def table_of(sweep: SettingSweep) -> tables.ResultTable:
@@ -109,7 +112,7 @@ def _title(sweep: SettingSweep) -> str:
     if first.bler is None:
         target = "each BLER" if sweep.key == "target_bler" else f"BLER {first.target_bler:g}"
         return f"Eb/N0 in dB for {target}"
-    if sweep.key in SNR_KEYS:
+    if sweep.key in SNR_KEYS or first.ebn0_db is None:
         return "BLER"
     if sweep._settings.get("esn0") is not None:
         return f"BLER at Es/N0 {first.esn0_db:z.4g} dB"

@@ -12,7 +12,7 @@ from twrelay.settings.scenario import SNR_KEYS, Scenario, flag_of, keys_read_by,
 Value = bool | int | float | str
 Vary = str | Mapping[str, object]
 
-_VARIABLE = keys_read_by("sweep") - {"out", "model", "scheduler"}
+_VARIABLE = keys_read_by("sweep") - {"out", "model", "scheduler", "link_log"}
 _NAMES_WITH_COLONS = ("code", "fading")  # bch:15,11 and rician:4 are not ranges
 _BETWEEN_NAMES = re.compile(r";|,(?!\s*(?:[ktd]\s*=\s*)?[0-9]+(?![0-9.]))")  # not the comma in 15,11
 
@@ -26,6 +26,8 @@ def scenarios_of(vary: Vary, given: Mapping[str, Any]) -> tuple[str, dict[Value,
         raise InputError(f"--vary {key} {error}") from None
     if not items:
         raise InputError(f"--vary {key} has no values; write them after it, as in adc_bits=2:1:8")
+    if key in SNR_KEYS and given.get("link_log"):
+        raise InputError("--link-log has no SNR to vary; vary relays, erasures, code or protocol")
     rest = {name: value for name, value in given.items() if name not in replaced_by(key)}
     scenarios: dict[Value, Scenario] = {}
     for item in items:
@@ -34,6 +36,8 @@ def scenarios_of(vary: Vary, given: Mapping[str, Any]) -> tuple[str, dict[Value,
         except InputError as error:
             raise InputError(f"--vary {key}: {error}") from None
         value = getattr(scenario, key)
+        if key == "adc_bits":  # which changes the default
+            rest.setdefault("protocol", scenario.protocol)
         if value is None or (isinstance(value, tuple) and len(value) > 1):
             raise InputError(f"--vary {key} needs single values, not {values.shown(item)}")
         scenarios[value[0] if isinstance(value, tuple) else value] = scenario

@@ -4,8 +4,8 @@ import argparse
 import textwrap
 from typing import TYPE_CHECKING
 
-from twrelay.cli.console import print_json, print_table
-from twrelay.cli.flags import add_scenario_flags, scenario_from
+from twrelay.cli.console import odds_sentence, print_json, print_table
+from twrelay.cli.flags import add_scenario_flags, given_settings
 from twrelay.notices import note
 
 if TYPE_CHECKING:
@@ -15,6 +15,9 @@ _LABEL_WIDTH = 18
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--payload-bytes", metavar="N", help="list the shortest codes that hold N bytes and the CRC"
+    )
     parser.add_argument("--weights", action="store_true", help="add the weight distribution A_k")
     parser.add_argument(
         "--spf",
@@ -25,14 +28,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    scenario = scenario_from(arguments)
     from twrelay.theory.api import describe_code
 
-    code = describe_code(scenario, weights=arguments.weights, spf=arguments.spf, notify=note)
+    asked = {name: getattr(arguments, name) for name in ("weights", "spf", "payload_bytes")}
+    code = describe_code(arguments.scenario, notify=note, **asked, **given_settings(arguments))
     if arguments.json:
         print_json(code.as_dict())
         return 0
-    _print_parameters(code)
+    if code.payload_codes:
+        headings = ("corrects", "code", "bytes\non the air", "most\nerasures", "noise passes\nwith those")
+        rows = [
+            (c.t, c.code, c.air_bytes, c.most_erasures, f"{c.noise_odds:.1e}") for c in code.payload_codes
+        ]
+        print_table(headings, rows, f"The shortest packets for {arguments.payload_bytes} bytes and the CRC")
+    else:
+        _print_parameters(code)
     if code.weights:
         print_table(("k", "A_k"), code.weights.items(), "Codewords of weight k")
     if code.spf:
@@ -53,6 +63,8 @@ def _print_parameters(code: CodeDescription) -> None:
         "Bit order": code.bit_order,
         "Decoder": f"{code.decoder}: accepts {accepts}; on failure, re-encodes the first k bits",
     }
+    if code.noise_odds:
+        lines["Noise"] = odds_sentence(code.noise_odds)
     for label, text in lines.items():
         indents = label.ljust(_LABEL_WIDTH), " " * _LABEL_WIDTH
         print(textwrap.TextWrapper(110, *indents, break_long_words=False).fill(text))

@@ -7,7 +7,7 @@ from twrelay.settings.scenario import snr_labels
 _TITLES = {
     "destination_decodes": "Decodes at S2",
     "total_decodes": "Decodes at all nodes",
-    "chase_candidates": "Chase candidates at all nodes",
+    "chase_candidates": "Chase candidates or erasure searches at all nodes",
     "relay_transmissions": "Relay transmissions, as the node makes them",
     "relay_transmissions_on_request": "Relay transmissions, if it sent only when a direct word failed",
     "transmit_energy": "Transmit energy of all nodes in that case, with a source's word as 1",
@@ -33,7 +33,7 @@ def run(arguments: argparse.Namespace) -> int:
         return 0
     heading, labels = snr_labels(scenario)
     for key, title in _TITLES.items():
-        if key == "chase_candidates" and not scenario.chase:
+        if key == "chase_candidates" and not (scenario.chase or scenario.erasures):
             continue
         rows = []
         for point in result.points:

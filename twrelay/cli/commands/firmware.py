@@ -8,7 +8,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from hwlink.boards import BOARDS
-from twrelay.cli.console import print_json, print_table, progress_display
+from twrelay.cli.console import odds_sentence, print_json, print_table, progress_display
 from twrelay.cli.flags import add_scenario_flags, scenario_from
 from twrelay.notices import note
 
@@ -58,6 +58,8 @@ def run(arguments: argparse.Namespace) -> int:
             print_json(asdict(exported))
         else:
             print(f"{len(exported.files)} files for {scenario.code}, hash {exported.hash}, in {exported.out}")
+            if exported.noise_odds:
+                print(odds_sentence(exported.noise_odds))
             print("PORTING.md there says how to use them.")
             if arguments.arduino:
                 print("Put the folder in your sketchbook's libraries folder.")

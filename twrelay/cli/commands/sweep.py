@@ -26,6 +26,7 @@ def run(arguments: argparse.Namespace) -> int:
     from twrelay.bler.sweeps.api import sweep
     from twrelay.bler.sweeps.results import table_of
     from twrelay.cli.report import print_notes
+    from twrelay.runs.tables import log_tables
 
     with progress_display() as progress:
         result = sweep(
@@ -34,7 +35,8 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print_json(result.as_dict())
         return 0
-    print_table(*table_of(result))
+    for table in (*log_tables(result.link_logs), table_of(result)):
+        print_table(*table)
     print_notes(result.notes)
     if result.files:
         print(f"Wrote {', '.join(result.files)}")
