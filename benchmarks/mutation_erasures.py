@@ -66,7 +66,7 @@ _VOTING = (
         "bits = byte_of(voters + count - 1, byte)"),
     Bug("a word is not tried as it is", _BITS, "twr_heard_passes(alone, relayed, NULL, input, latest, output)",
         "(output->decodes++, false)"),
-    Bug("the anchor votes alone", _BITS, "count < 2", "count < 1"),
+    Bug("the anchor votes alone", _BITS, "voting > 1", "voting > 0"),
     Bug("direct listens to the relay", _BITS, " && input->protocol != TWR_PROTOCOL_DIRECT", ""),
     Bug("a vote is no case", _BITS, "output->combining_case = TWR_CASE_ONE;", ""),
     Bug("the first word alone is not sent", _NODE, "TWR_PROTOCOL_HYBRID && input->first != NULL", "9"),
@@ -80,14 +80,17 @@ _VOTING = (
     Bug("nothing heard leaves the payload unwritten", _NODE, "clear_word(words.latest.bits);", ""),
 )
 _SEVERAL_VOTERS = (
-    Bug("without a direct word, the anchor keeps the own codeword", _BITS, "voters[count].own = own;",
-        "voters[count].own = count ? own : NULL;"),
+    Bug("without a direct word, the anchor keeps the own codeword", _BITS, "voters[0].own = words[anchor].own;",
+        "voters[0].own = NULL;"),
+    Bug("only the first word is ever the anchor", _BITS, "== NULL ? count : 1", "== NULL ? 1 : 1"),
+    Bug("a relayed word is the anchor beside a direct one", _BITS, "input->direct == NULL ? count", "count ? count"),
+    Bug("earlier anchors do not vote", _BITS, "i != anchor", "i > anchor"),
     Bug("a missed relay ends the search", _BITS, "continue;", "break;"),
     Bug("the last relay is left out", _BITS, "relay < TWR_RELAYS &&", "relay < TWR_RELAYS - 1 &&"),
-    Bug("a word joins the one before it", _BITS, "joins(&voters[count], voters)",
-        "joins(&voters[count], voters + count - 1)"),
+    Bug("a word joins the one before it", _BITS, "joins(&voters[gathered], voters)",
+        "joins(&voters[gathered], voters + gathered - 1)"),
     Bug("a vote has no size", _BITS, "(uint32_t)(votes < 0 ? -votes : votes)", "(uint32_t)(votes != 0)"),
-    Bug("only two words vote", _BITS, "count_votes(voters, count,", "count_votes(voters, 2,"),
+    Bug("only two words vote", _BITS, "(name, voters, voting,", "(name, voters, 2,"),
 )
 _SOFT_RELAYS = (
     Bug("every relay has the first's L", _RELAYS, "twr_limit(weight, limits[relay])", "twr_limit(weight, limits[0])"),

@@ -73,7 +73,8 @@ _PACKETS = (
 )
 _CHASING = (
     Bug("a tie among samples goes up", _CHASE, "    twr_rank_samples(word);",
-        "if (word->samples) { twr_clear_weakest(word->weakest); for (int i = 0; i < TWR_N; i++) twr_note_weakest(word->weakest,"
+        "if (word->samples) { twr_clear_weakest(word->weakest); "
+        "for (int i = 0; i < TWR_N; i++) twr_note_weakest(word->weakest,"
         "twr_magnitude(word->samples[i]), 1023 - i);"
         "for (int i = 0; i < TWR_WEAKEST; i++) word->weakest[i] ^= 1023; }"),
     Bug("a tie among LLRs goes to the positive one", _SOFT, _LLR_SIZE, f"2 * {_LLR_SIZE} + (llr < 0)"),

@@ -38,8 +38,9 @@ def lut(profile: Profile, links: Integers) -> LutValues:
     """Table values for (frames, 4) SNR indices. An index past either end reads that end.
 
     L grows with the SNR, so the weakest link is the one with the lowest index. L⁻ depends on both
-    uplinks: it is the smaller of L at the weaker and the L⁻ table at the stronger, which is exact
-    where they are equal and where they are far apart.
+    uplinks: it is the smaller of L at the weaker and the L⁻ table at the stronger. That is float's value,
+    rounded, where they are equal or far apart. But this L is scaled and float's L⁻ is not, so under a
+    `reliability_scale` below 1 the two differ. Flashed boards hold these tables, so that stays.
     """
     tables = tables_of(profile)
     index = np.minimum(np.maximum(links, 0), profile.lut_entries - 1).astype(np.intp)

@@ -13,8 +13,9 @@ from reference.node.protocols import MAX_RELAYS, MAX_RETRIES, numbered
 COMBINED_WORDS = tuple(f"combined{retry}" for retry in range(MAX_RETRIES + 1))
 WORDS = ("first", "second", "direct", "relayed", *COMBINED_WORDS, "lut", "mrc", "vote", "alone")
 WORDS += tuple(
-    numbered(word, relay) for word in ("relayed", "alone", "lut") for relay in range(1, MAX_RELAYS)
+    numbered(word, relay) for word in ("relayed", "alone", "lut", "vote") for relay in range(1, MAX_RELAYS)
 )
+VOTES = tuple(numbered("vote", turn) for turn in range(MAX_RELAYS))
 
 LUT_VALUES = {
     "direct_gain": f.GAIN,
@@ -64,7 +65,9 @@ def receive_steps(profile: Profile) -> tuple[Field, ...]:
         steps += _decoding(profile, numbered("relayed", relay))
         steps += _decoding(profile, numbered("alone", relay)) if profile.bits_only else []
     if profile.bits_only:
-        return (*steps, *_fields(profile, ["vote"], ["llr"]), *_decoding(profile, "vote"))
+        for word in VOTES[: profile.relays]:
+            steps += [*_fields(profile, [word], ["llr"]), *_decoding(profile, word)]
+        return tuple(steps)
     heard = ["direct", *(numbered("relayed", relay) for relay in relays)]
     steps += _fields(profile, heard, SNR_VALUES) if profile.packets else []
     steps += _fields(profile, [numbered("lut", relay) for relay in relays], LUT_VALUES)
@@ -78,7 +81,7 @@ def receive_steps(profile: Profile) -> tuple[Field, ...]:
 
 def _decoding(profile: Profile, word: str) -> list[Field]:
     steps = [*_DECODER_VALUES, *(_CHASE_VALUES if profile.chase else ())]
-    if profile.erasures and (word == "vote" or not profile.bits_only):
+    if profile.erasures and (word in VOTES or not profile.bits_only):
         steps += ["weakest", "erased", "further_errors"]
     return _fields(profile, [word], steps)
 

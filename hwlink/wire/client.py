@@ -3,11 +3,13 @@
 import zlib
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
+from itertools import chain
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fixedpoint.profile import Profile
+from fixedpoint.soak import SoakBatch
 from fixedpoint.stage_table import exchange_stages
 from hwlink.boards import BOARDS
 from hwlink.wire import messages as wire
@@ -17,10 +19,12 @@ from hwlink.wire.messages import Hello, Outcome, Reply
 from hwlink.wire.records import Operation, Records, operations_of
 from hwlink.wire.session import FramesShortened, Notify, Session
 from hwlink.wire.traces import steps_in
+from reference.arrays import Integers
 from reference.errors import LinkError
-from reference.node.protocols import PROTOCOLS, SoftCombiner
+from reference.node.protocols import FIRMWARE_PROTOCOLS, PROTOCOLS, SoftCombiner
 
 _MOST_LOADS = 5
+_MOST_SOAK_SECONDS = 4.0
 _MOST_TRACE_BYTES = 1 << 17  # above that of the longest code with every retry
 _INSTRUCTIONS_PER_SECOND = 8e6  # the slowest of our boards: a Cortex-M0 at 16 MHz
 _OTHERS_INSTRUCTIONS_PER_SECOND = 2e6  # the same work on an 8-bit AVR at 16 MHz
@@ -57,7 +61,8 @@ class BoardClient:
         lacking = [f"the stage {stage}" for stage in stages if not self.has_stage(stage)]
         for name in protocols:
             # A board without the limiter lacks the protocols that need it.
-            if PROTOCOLS[name].combiner == SoftCombiner.LIMITED_LLR and not self.has_stage("limit"):
+            is_limited = PROTOCOLS[name].combiner == SoftCombiner.LIMITED_LLR and "limit" in self.operations
+            if is_limited and not self.has_stage("limit"):
                 lacking.append(f"--protocol {name}")
         if lacking:
             raise OldFirmwareError(self.link.port.name, self.hello, lacking)
@@ -77,6 +82,27 @@ class BoardClient:
             return {}
         arguments = stage, operation.trace_kind, operation.requests(inputs, 1).tobytes(), _MOST_TRACE_BYTES
         return steps_in(_in_frames_that_pass(self._run_loaded, *arguments))
+
+    def can_soak(self) -> bool:
+        return self._session.ask(wire.SOAK, b"").outcome != Outcome.UNKNOWN_KIND
+
+    @property
+    def most_soaked(self) -> int:
+        """Exchanges in one request: a hang then shows within seconds."""
+        return max(min(int(_MOST_SOAK_SECONDS / self._soak_seconds), self._session.reply_room // 2), 1)
+
+    def soak(self, batch: SoakBatch) -> Integers:
+        """The digest of each exchange."""
+        numbers = batch.seed, batch.frames, FIRMWARE_PROTOCOLS.index(batch.protocol), batch.retries
+        body, size = wire.SOAK_BODY.pack(*numbers, *chain(*batch.links)), 2 * batch.frames
+        reply = self._session.ask(wire.SOAK, body, size, batch.frames * self._soak_seconds)
+        if len(digests := self._body_of(reply, "soak")) != size:
+            raise self._breach(f"answered the soak with {len(digests)} bytes, not {size}")
+        return np.frombuffer(digests, "<u2")
+
+    @property
+    def _soak_seconds(self) -> float:
+        return sum(map(self._work_seconds, self.exchange_stages)) / 3  # nothing is traced
 
     def wire_bytes(self, stage: str) -> float:
         """Both ways, for one record of a long batch, in the frames that are in use now."""

@@ -128,7 +128,7 @@ class CrcPacketCheck(PacketCheck):
         return _mapped(words, self._table, 0)
 
     def wanted(self, crc_or_tag: Integers) -> Integers:
-        return _mapped(_big_endian(_scrambled(crc_or_tag)), self._tag_table, self._of_zero)
+        return _mapped(_big_endian(scrambled(crc_or_tag)), self._tag_table, self._of_zero)
 
 
 @lru_cache(maxsize=16)
@@ -157,7 +157,7 @@ def _mapped(words: Packed, table: NDArray[np.uint32], of_zero: int) -> Integers:
     return values
 
 
-def _scrambled(tags: Integers) -> Integers:
+def scrambled(tags: Integers) -> Integers:
     """MurmurHash3's finaliser. Were the CRC linear in the tag, the relay's word would depend only on the
     XOR of the two tags, and so pass in every exchange whose tags differ in the same bits."""
     mixed = tags.astype(np.uint32)

@@ -128,7 +128,7 @@ class Node(Arithmetic):
             rows = reception.try_relayed(rows, own)
         rows = rows[heard[:, rows].sum(axis=0) > 1]
         if len(rows) and self.bits_only:
-            reception.try_vote(rows)
+            reception.try_votes(rows)
         elif len(rows):
             self._weigh_by_measured_snrs(reception, words, rows)
             self._combine_in_turn(reception, protocol, rows)

@@ -59,21 +59,30 @@ class Reception:
             rows = rows[self.status[rows] == Status.FAILED]
         return rows
 
-    def try_vote(self, rows: Integers) -> None:
+    def try_votes(self, rows: Integers) -> None:
+        """The direct word is the anchor. Without it each relayed word is in turn, since any of them may be
+        one source's word alone, which no other is near."""
+        for turn in range(len(self.relayed)):
+            self._vote(turn, rows)
+            has_another = ~self.heard[0, rows] & (self.heard[:, rows].sum(axis=0) > turn + 1)
+            if not len(rows := rows[has_another & (self.status[rows] == Status.FAILED)]):
+                return
+
+    def _vote(self, turn: int, rows: Integers) -> None:
         """Each word joins the anchor in the reading that is nearer, unless that is over n/4 bits away."""
-        n, own, anchored = self.decoder.codec.code.n, self.own[rows], self.heard[0, rows]
+        n, own, heard = self.decoder.codec.code.n, self.own[rows], self.heard[:, rows]
+        is_anchor = heard & (heard.cumsum(axis=0) == turn + 1)
+        relayed = [self.arithmetic.hard_decisions(samples[rows]) for samples in self.relayed]
         anchor, joined = self.direct_bits[rows], np.zeros(len(rows), np.bool_)
-        votes = np.zeros((len(rows), n), np.int16)
-        for samples, heard in zip(self.relayed, self.heard[1:, rows], strict=True):
-            word = self.arithmetic.hard_decisions(samples[rows])
-            anchor = np.where(anchored[:, None], anchor, word ^ own)
+        for word, chosen in zip(relayed, is_anchor[1:], strict=True):
+            anchor[chosen] = (word ^ own)[chosen]
+        votes = _symbols(anchor, n).astype(np.int16)
+        for word, may_join in zip(relayed, (heard & ~is_anchor)[1:], strict=True):
             as_it_is, removed = (np.bitwise_count(one ^ anchor).sum(axis=1) for one in (word, word ^ own))
-            joins = heard & anchored & (4 * np.minimum(as_it_is, removed) <= n)
-            nearer = np.where((removed <= as_it_is)[:, None], word ^ own, word)
-            votes += joins[:, None] * _symbols(nearer, n)
-            joined, anchored = joined | joins, anchored | heard
-        rows, anchor, votes = rows[joined], anchor[joined], (votes + _symbols(anchor, n))[joined]
-        self._try_soft_word("vote", Case.ONE, rows, votes, anchor)
+            joins = may_join & (4 * np.minimum(as_it_is, removed) <= n)
+            votes += joins[:, None] * _symbols(np.where((removed <= as_it_is)[:, None], word ^ own, word), n)
+            joined |= joins
+        self._try_soft_word(numbered("vote", turn), Case.ONE, rows[joined], votes[joined], anchor[joined])
 
     def weigh(self, relay: int, rows: Integers, lut: LutValues) -> None:
         """Comes before any combination of these frames, for each relay in turn."""

@@ -58,6 +58,18 @@ class Mismatch:
     vectors: str  # the folder of the saved set
 
 
+@dataclass(frozen=True)
+class Soak:
+    """A fault in more than `hidden_fault_limit` of these exchanges would have shown, 19 times in 20.
+
+    It is None where nothing was soaked, or where a difference did show.
+    """
+
+    frames: int = 0
+    differences: int = 0
+    hidden_fault_limit: float | None = None
+
+
 @dataclass(frozen=True, kw_only=True)
 class BoardResult(Result, Shown):
     mismatches: int  # replies that differ from the model's, those of a resumed run included
@@ -67,6 +79,7 @@ class BoardResult(Result, Shown):
     link: LinkReport
     timings: list[Timing]
     complete: bool
+    soak: Soak = Soak()
     _shown: View = field(default=View({}), repr=False, compare=False)
 
     def _repr_html_(self) -> str:

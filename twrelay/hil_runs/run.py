@@ -11,6 +11,7 @@ from twrelay.hil_runs.board_snr_run import BoardSnrRun
 from twrelay.hil_runs.image import image_of
 from twrelay.hil_runs.mismatches import MismatchRecorder
 from twrelay.hil_runs.results import BoardInfo, BoardResult, LinkReport, Timing
+from twrelay.hil_runs.soak import SoakRun
 from twrelay.notices import Progress, note
 from twrelay.runs.tables import View
 from twrelay.sampling.two_phase import MISMATCHES, OUTSIDE_FRAMES, OUTSIDE_MISMATCHES, strata_hold
@@ -18,6 +19,7 @@ from twrelay.settings.scenario import Scenario, ebn0_points
 
 _BITS_A_BYTE = 10  # with the start and stop bits
 _LONG_SECONDS = 3600
+_SOAKED_A_SECOND = 500  # about, on a micro:bit
 
 
 class BoardRun:
@@ -27,7 +29,11 @@ class BoardRun:
         self.scenario, self.client, self.progress, self.notes = scenario, client, progress, notes
         self.recorder = MismatchRecorder(client, scenario.out)
         board = BoardNode(client, scenario.dc_offset, self.recorder.record, scenario.gain_db)
-        self.sweep = BoardSnrRun(scenario, board, image_of(board, scenario.out), self._show, self._forecast)
+        image = image_of(board, scenario.out)
+        self.sweep = BoardSnrRun(
+            scenario, board, image, self._show, self._forecast, lambda: self.soak.run(self._show)
+        )
+        self.soak: SoakRun = SoakRun(self.sweep, self.recorder)
         self._stage_mismatches, self._complete, self._expected_seconds = 0, False, 0.0
 
     def run(self) -> BoardResult:
@@ -42,7 +48,7 @@ class BoardRun:
             swept.sampler,
             swept.points,
             swept.saturations,
-            [*self.notes, *swept.notes, *self._note_on_outside_frames()],
+            [*self.notes, *swept.notes, *self.soak.notes, *self._note_on_outside_frames()],
             link_logs=swept.link_logs,
             mismatches=self._mismatches(),
             first_mismatch=self.recorder.first,
@@ -51,6 +57,7 @@ class BoardRun:
             link=self._link_report(),
             timings=self._timings(),
             complete=self._complete,
+            soak=self.soak.result(),
             _shown=View(self.sweep.experiment.identity(), self.scenario.esn0 is not None),
         )
 
@@ -70,10 +77,13 @@ class BoardRun:
             text += f"; --max-time stops it after {duration(most)}"
         elif (unsure or seconds > _LONG_SECONDS) and not scenario.frames:
             text += "; to shorten it, raise --precision or set --max-time"
-        note(f"{text}.")
+        soaked = self.soak.goal
+        note(f"{text}." + (f" Then the board soaks: {soaked:,} of its own making." if soaked else ""))
 
     def _show(self, label: str, share: float) -> None:
-        repeats = self.client.link.statistics.repeats
+        """`share` is that of the exchanges over the wire."""
+        repeats, wire = self.client.link.statistics.repeats, self._expected_seconds * _SOAKED_A_SECOND
+        share = min((share * wire + self.soak.result().frames) / max(wire + self.soak.goal, 1), 0.99)
         self.progress(f"{label}, {self._mismatches()} mismatches, {repeats} repeated requests", share)
 
     def _mismatches(self) -> int:
@@ -82,6 +92,7 @@ class BoardRun:
             sum(tally.total(MISMATCHES) + tally.total(OUTSIDE_MISMATCHES) for tally in tallies)
             for tallies in (self.sweep.tallies, self.sweep.stored)
         )
+        counted += self.soak.result().differences
         return max(counted + self._stage_mismatches, int(self.recorder.first is not None))
 
     def _plain_exchanges(self) -> list[list[int]]:
@@ -100,6 +111,12 @@ class BoardRun:
             return [
                 "This board may lose frames that the rare sampler takes as correctable, so its BLER is "
                 "mostly a limit; --sampler plain assumes nothing."
+            ]
+        if limit := self.soak.result().hidden_fault_limit:
+            each = min(limit * len(self.sweep.tallies) * len(self.scenario.protocol), 1)
+            return [
+                "The board's BLER assumes that it loses no correctable frame. A fault too rare for the soak "
+                f"could add up to about {each:.1e} to one point."
             ]
         outside = sum(map(sum, self._plain_exchanges())) + self.sweep.total(OUTSIDE_FRAMES)
         checked = (

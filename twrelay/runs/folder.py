@@ -70,7 +70,7 @@ class RunFolder:
         """With the defaults filled in, so that the file means the same in a later release."""
         settings = asdict(self.experiment.scenario)
         for profile in self.experiment.profiles():
-            settings |= profile.settings()
+            settings |= {} if profile.bits_only else profile.settings()
         return {key: value for key, value in settings.items() if key not in NOT_SAVED}
 
     def _stored_identity(self) -> dict[str, Any]:

@@ -14,6 +14,7 @@ UNSEEN_COUNT = -math.log(0.025)
 MISMATCHES = "board/mismatches"
 # Frames drawn outside the strata on purpose. The keys are as run folders store them.
 OUTSIDE_FRAMES, OUTSIDE_MISMATCHES = "board/easy.frames", "board/easy.mismatches"
+SOAK_FRAMES, SOAK_DIFFERENCES = "board/soak.frames", "board/soak.differences"
 _EXPECTED_SIGHTINGS = 6  # a fault then stays unseen once in 400 runs
 
 
@@ -28,7 +29,8 @@ def outside_frames_needed(tallies: Sequence[Tally]) -> float:
         return sum(tally.total(key) for tally in tallies)
 
     protocols = tallies[0].weights
-    if total(OUTSIDE_MISMATCHES) or any(total(f"board/{name}/unforeseen") for name in protocols):
+    outside = OUTSIDE_MISMATCHES, SOAK_DIFFERENCES, *(f"board/{name}/unforeseen" for name in protocols)
+    if any(map(total, outside)):
         return math.inf
     exchanges = sum(total(f"board/{name}/frames") for name in protocols)
     return _EXPECTED_SIGHTINGS * exchanges / total(MISMATCHES) if total(MISMATCHES) else 0

@@ -60,4 +60,5 @@ class Settings(TypedDict, total=False):
     baud: Number
     release_rts_dtr: bool | str
     board: Text | None
+    soak: Number | None
     plain_share: Number

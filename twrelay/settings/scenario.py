@@ -150,6 +150,8 @@ class Scenario:
         "open the port with RTS and DTR released, for a board that has them wired to its reset")
     board: str | None = _setting(effects.OPTION.only(*effects.BUILDING), None, values.text, "NAME",
         "the board to build for")
+    soak: int | None = _setting(effects.OPTION.only("hil"), None, integer(0, _MOST_FRAMES), "N",
+        "exchanges that the board makes itself, to show rare faults (default: 60000, or 0 with --frames)")
     plain_share: float = _setting(effects.OPTION.only("hil"), 0.1, real(0, 0.9), "SHARE",
         "share of the board's frames that are drawn with no condition")
     # fmt: on

@@ -31,7 +31,7 @@ from twrelay.theory.assumptions import amplitudes_at
 
 DEFAULT_FRAMES = 50_000
 _SECONDS_A_POINT = 5.0
-_MOST_DECODES = 30  # in an exchange: 2 at each relay and 11 at each source
+_MOST_DECODES = 30  # in an exchange with no word missed: 2 at each relay and 11 at each source
 _MIRRORED_LINKS = [Link.DIRECT, Link.UPLINK2, Link.UPLINK1, Link.UPLINK1]
 
 # For each protocol and quantity: how many exchanges had 0, 1, 2... of it.

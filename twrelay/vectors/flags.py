@@ -8,7 +8,7 @@ from fixedpoint.formats import ADC_FINE_BITS
 from fixedpoint.profile import Profile
 from fixedpoint.stage_model import Values
 from fixedpoint.tables import tables_of
-from fixedpoint.trace_steps import COMBINED_WORDS
+from fixedpoint.trace_steps import COMBINED_WORDS, VOTES
 from reference.codes.check import check_of, packet_check_of
 from reference.node.interface import BOTH_HEARD, Case, Status
 from reference.node.protocols import FIRMWARE_PROTOCOLS, MAX_RETRIES, RETRY_QUARTERS
@@ -30,7 +30,7 @@ _GOALS: dict[str, tuple[str, ...]] = {
     "limit": ("at-limit", "clips-high", "clips-low"),
     "weakest": ("weakest-tie",),
 }
-_COMBINED_WORDS = ("mrc", "vote", *COMBINED_WORDS)
+_COMBINED_WORDS = ("mrc", *VOTES, *COMBINED_WORDS)
 
 
 def observed_flags(profile: Profile, stage: str, values: Values) -> list[str]:
@@ -164,7 +164,7 @@ def _relay(profile: Profile, values: Values) -> _Facts:
 def _receive(profile: Profile, values: Values) -> _Facts:
     status, case = values["status"][0], Case(values["case"][0])
     tried = [word for word in _COMBINED_WORDS if f"{word}.llr" in values]
-    retry = len(set(tried) - {"mrc", "vote"}) - 1
+    retry = len(set(tried) - {"mrc", *VOTES}) - 1
     end = "passes" if status == Status.COMBINED else "fails"
     chased = any(values[name][0] for name in values if name.endswith(".flips"))
     return {

@@ -6,6 +6,7 @@
 #include "twr_frame.h"
 #include "twr_operations.h"
 #include "twr_port.h"
+#include "twr_soak.h"
 #include "twr_stages.h"
 
 #define LONGEST_NAME 32U
@@ -101,6 +102,10 @@ static twr_outcome_t carry_out(uint8_t kind, const uint8_t *body, uint32_t lengt
         return load(body, length);
     case TWR_KIND_RUN_LOADED:
         return run_loaded(body, length, out);
+#if TWR_BOARD_SOAK
+    case TWR_KIND_SOAK:
+        return twr_soak(body, length, loaded, out); /* a record that was loaded there fails its CRC */
+#endif
     default:
         return run_records(kind, body, length, out);
     }

@@ -22,7 +22,8 @@ extern "C" {
 enum {
     TWR_KIND_HELLO = 0x00,
     TWR_KIND_LOAD = 0x01,
-    TWR_KIND_RUN_LOADED = 0x02
+    TWR_KIND_RUN_LOADED = 0x02,
+    TWR_KIND_SOAK = 0x03
 };
 
 typedef enum {

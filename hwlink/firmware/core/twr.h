@@ -164,8 +164,8 @@ void twr_packet_relay(const twr_packet_relay_input_t *input, twr_packet_relay_ou
  * weights in turn. Each relay has its own SNR and L.
  *
  * With TWR_BITS_ONLY each relayed word is tried with the own codeword removed, and then as it is. Then the
- * words vote. The anchor is the direct word, or else the first relayed word with the own codeword removed.
- * Each other word joins in the reading that is nearer to the anchor (in a tie, with the own codeword
+ * words vote. The anchor is the direct word, or else each relayed word in turn, with the own codeword
+ * removed. Each other word joins in the reading that is nearer to the anchor (in a tie, with the own codeword
  * removed), unless that is over TWR_N / 4 bits away. If any has joined, the sums of their +1s and -1s are
  * one more soft word. A sum of zero takes the anchor's bit.
  *

@@ -1,4 +1,4 @@
-/* The destination of a bits-only node: each word alone, and then a vote. */
+/* The destination of a bits-only node: each word alone, and then votes. */
 #include "twr_internal.h"
 
 #if TWR_BITS_ONLY
@@ -41,7 +41,7 @@ static bool joins(reading_t *relayed, const reading_t *anchor)
     return without_own <= TWR_N / 4 || as_it_is <= TWR_N / 4;
 }
 
-static void count_votes(const reading_t voters[], int count, twr_try_t *word)
+static void count_votes(twr_word_t name, const reading_t voters[], int count, twr_try_t *word)
 {
     twr_start_soft_word(word);
     for (int byte = 0; byte < TWR_WORD_BYTES; byte++) {
@@ -58,7 +58,7 @@ static void count_votes(const reading_t voters[], int count, twr_try_t *word)
             for (int voter = 0; voter < count; voter++) {
                 votes -= bytes[voter] & bit ? 2 : 0;
             }
-            TWR_REPORT(TWR_WORD_VOTE, TWR_STEP_LLR, i, votes);
+            TWR_REPORT(name, TWR_STEP_LLR, i, votes);
             twr_note_position(word, (uint32_t)(votes < 0 ? -votes : votes), i);
             if (votes != 0) {
                 bits = votes < 0 ? bits | bit : bits & ~bit;
@@ -68,11 +68,28 @@ static void count_votes(const reading_t voters[], int count, twr_try_t *word)
     }
 }
 
+/* The anchor, and then each other word that joins it. Returns how many they are. */
+static int gather(const reading_t words[], int count, int anchor, reading_t voters[])
+{
+    int gathered = 1;
+
+    voters[0].heard = words[anchor].heard;
+    voters[0].own = words[anchor].own;
+    for (int i = 0; i < count; i++) {
+        if (i != anchor) {
+            voters[gathered].heard = words[i].heard;
+            voters[gathered].own = words[i].own;
+            gathered += joins(&voters[gathered], voters);
+        }
+    }
+    return gathered;
+}
+
 twr_status_t twr_find_word(const twr_packet_receive_input_t *input, twr_try_t *latest,
                            twr_packet_receive_output_t *output)
 {
     uint8_t own[TWR_WORD_BYTES];
-    reading_t voters[1 + TWR_RELAYS]; /* the anchor comes first */
+    reading_t words[1 + TWR_RELAYS];
     int count = 0;
     bool has_own = false;
 
@@ -80,8 +97,8 @@ twr_status_t twr_find_word(const twr_packet_receive_input_t *input, twr_try_t *l
         if (twr_heard_passes(TWR_WORD_DIRECT, input->direct, NULL, input, latest, output)) {
             return TWR_STATUS_DIRECT;
         }
-        voters[0].heard = input->direct;
-        voters[count++].own = NULL;
+        words[0].heard = input->direct;
+        words[count++].own = NULL;
     }
     for (int relay = 0; relay < TWR_RELAYS && input->protocol != TWR_PROTOCOL_DIRECT; relay++) {
         const uint8_t *relayed = TWR_RELAYED(input, relay);
@@ -99,16 +116,24 @@ twr_status_t twr_find_word(const twr_packet_receive_input_t *input, twr_try_t *l
             twr_heard_passes(alone, relayed, NULL, input, latest, output)) {
             return TWR_STATUS_RELAYED;
         }
-        voters[count].heard = relayed;
-        voters[count].own = own;
-        count += count == 0 || joins(&voters[count], voters);
+        words[count].heard = relayed;
+        words[count++].own = own;
     }
-    if (count < 2) {
-        return TWR_STATUS_FAILED;
+    /* Any relayed word may be one source's alone, which no other is near. So each gets a turn as anchor. */
+    const int anchors = TWR_RELAYS > 1 && input->direct == NULL ? count : 1;
+    for (int turn = 0; turn < anchors && count > 1; turn++) {
+        const twr_word_t name = TWR_NUMBERED(TWR_WORD_VOTE, TWR_WORD_VOTE2, turn);
+        reading_t voters[1 + TWR_RELAYS];
+        const int voting = gather(words, count, turn, voters);
+
+        if (voting > 1) {
+            output->combining_case = TWR_CASE_ONE;
+            count_votes(name, voters, voting, latest);
+            if (twr_soft_word_passes(name, input, latest, output)) {
+                return TWR_STATUS_COMBINED;
+            }
+        }
     }
-    output->combining_case = TWR_CASE_ONE;
-    count_votes(voters, count, latest);
-    return twr_soft_word_passes(TWR_WORD_VOTE, input, latest, output) ? TWR_STATUS_COMBINED
-                                                                      : TWR_STATUS_FAILED;
+    return TWR_STATUS_FAILED;
 }
 #endif

@@ -39,6 +39,9 @@ typedef enum {
     TWR_WORD_LUT2,
     TWR_WORD_LUT3,
     TWR_WORD_LUT4,
+    TWR_WORD_VOTE2,
+    TWR_WORD_VOTE3,
+    TWR_WORD_VOTE4,
     TWR_ALL_WORDS,
     TWR_WORDS = TWR_WORD_MRC /* those before it are enough for ideal framing without hybrid */
 } twr_word_t;

@@ -114,13 +114,16 @@ void twr_report_remark(const char *text)
 
 long twr_report_finish(void)
 {
+    if (report.cases == 0) {
+        twr_report_remark("No case ran, so nothing was shown to be right: every stage is skipped.");
+    }
     end_line();
-    put_text(report.failed == 0 ? "PASS: " : "FAIL: ");
+    put_text(report.failed == 0 && report.cases != 0 ? "PASS: " : "FAIL: ");
     put_decimal((uint32_t)report.cases);
     put_text(" cases, ");
     put_decimal((uint32_t)report.failed);
     put_text(" failed\n");
-    return report.failed;
+    return report.cases == 0 ? 1 : report.failed;
 }
 
 bool twr_report_has_failed(void)

@@ -8,7 +8,7 @@
 /* Not from twr_trace.h, since a port's own copy may lack the later names. */
 /* BEGIN GENERATED names: tools/generate.py */
 /* clang-format off */
-#define WORDS 22
+#define WORDS 25
 #define STEPS 18
 #define IS_WIDE(step) ((step) == 11 || (step) == 14) /* crc, magnitude */
 static const char *const word_names[WORDS] = {
@@ -34,6 +34,9 @@ static const char *const word_names[WORDS] = {
     "lut2",
     "lut3",
     "lut4",
+    "vote2",
+    "vote3",
+    "vote4",
 };
 static const char *const step_names[STEPS] = {
     "direct_gain",

@@ -27,7 +27,7 @@ def compile_for(target, folder, sources, *options):
     return folder / "unit.o"
 
 
-@pytest.mark.parametrize("name", ["default", "shortened", "bluetooth", "packet"])
+@pytest.mark.parametrize("name", ["default", "shortened", "bluetooth", "packet", "bits-three", "relays"])
 @pytest.mark.parametrize("target", TARGETS)
 def test_core_compiles_clean_with_no_division_float_heap_or_globals(tmp_path, target, name):
     with compile_for(target, tmp_path, write_core(tmp_path, profile_named(name))).open("rb") as file:
@@ -61,9 +61,22 @@ def test_packet_node_with_chase_fits_its_cortex_m0_budget(tmp_path):
     assert max(instructions[path] for path in ("relay", "no combining", "Case I", "Case II")) <= 60000
 
 
+def test_bits_only_node_fits_its_cortex_m0_budget(tmp_path):
+    cpu = CortexM0(profile_named("bits"), tmp_path)
+    instructions, ram = worst_costs(cpu, "hybrid", steps=20)
+    assert len(cpu.image) <= 4.5 * 1024
+    assert ram <= 1.4 * 1024
+    assert max(instructions.values()) <= 60000
+
+
 @pytest.mark.parametrize(
     ("name", "parts"),
-    [("default", 4), pytest.param("shortened", 10, marks=pytest.mark.slow), ("no-shift", 2)],
+    [
+        ("default", 4),
+        ("bits-three", 3),
+        pytest.param("shortened", 10, marks=pytest.mark.slow),
+        ("no-shift", 2),
+    ],
 )
 def test_core_passes_its_set_where_int_has_16_bits(tmp_path, needs, name, parts):
     """The set goes through an MSP430 in parts, because the whole is larger than its address space."""

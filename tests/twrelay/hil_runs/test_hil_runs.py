@@ -18,6 +18,7 @@ from hwlink.toolchain.build import build_image
 EMU = "emu://microbit"
 SHORT = ("--ebn0", 6, "--frames", 100, "--protocol", "1bsf")
 PACKETS = {"framing": "packet", "chase": 4}
+BITS = {"framing": "packet", "adc_bits": 1, "erasures": 16}
 
 
 @pytest.fixture(autouse=True)
@@ -76,15 +77,20 @@ def test_the_link_carries_mostly_payload_and_the_board_times_its_work():
         LARGE | {"ebn0": 6, "frames": 12, "protocol": "sdf", "h1": 0.8},
         PACKETS | {"protocol": "direct,sdf,1bsf,hybrid", "gain_db": -3, "esn0": 1, "frames": 24},
         {"protocol": "hybrid", "gain_db": 9, "ebn0": 3, "frames": 24},
+        BITS | {"esn0": 2, "frames": 48},
+        BITS | {"relays": 3, "fading": "rayleigh", "esn0": 6, "frames": 48},
+        {"framing": "packet", "erasures": 16, "relays": 3, "protocol": "hybrid", "esn0": -1, "frames": 24},
     ],
-    ids=["protocols", "fading", "plain", "other", "large", "packets", "hybrid"],
+    ids=["protocols", "fading", "plain", "other", "large", "packets", "hybrid", "bits", "bits-3", "soft-3"],
 )
 def test_the_board_equals_the_fixed_model(settings):
-    assert_board_equals_fixed(twrelay.hil(port=EMU, **settings))
+    result = twrelay.hil(port=EMU, soak=120, **settings)
+    assert_board_equals_fixed(result)
+    assert (result.soak.frames, result.soak.differences) == (120, 0)
 
 
 def test_without_a_frame_count_it_reaches_the_precision_in_the_time_that_it_announced():
-    result = twrelay.hil(port=EMU, ebn0=5, protocol="1bsf", precision=0.3, jobs=1)
+    result = twrelay.hil(port=EMU, ebn0=5, protocol="1bsf", precision=0.3, jobs=1, soak=0)
     board, fixed, _ = result.points
     assert board.bler == fixed.bler
     assert board.ci_low < fixed.ci_low and fixed.ci_high < board.ci_high < board.ci_low + 0.6 * board.bler
@@ -235,7 +241,7 @@ def test_a_released_run_folder_resumes_and_takes_more_points(cli):
     assert [(point["model"], point["bler"], point["errors"]) for point in again["points"]] == released
     assert again["link"]["exchanges"] == 0
 
-    more = cli(*run, "--port", EMU, "--ebn0", "3,4", "--precision", 0.25, "--jobs", 1).json
+    more = cli(*run, "--port", EMU, "--ebn0", "3,4", "--precision", 0.25, "--jobs", 1, "--soak", 0).json
     board_frames = sum(point["frames"] for point in more["points"] if point["model"] == "board")
     assert more["link"]["exchanges"] == board_frames - 64 + 128  # less the stored ones, with the easy ones
     assert all(point["resolved"] for point in more["points"])

@@ -20,15 +20,22 @@ def passing(node, word, tag):
 def by_the_rules(node, direct, relayed, own, tag):
     relayed = [word for word in relayed if word is not None]
     tries = [] if direct is None else [(1, direct)]
-    for status, word in tries + [(2, reading) for word in relayed for reading in (word ^ own, word)]:
+    tries += [(2, reading) for word in relayed for reading in (word ^ own, word)]
+    for status, word in tries:
         if (payload := passing(node, word, tag)) is not None:
             return status, payload
-    if direct is None and relayed:
-        direct = relayed.pop(0) ^ own
+    anchors = [(word ^ own, relayed[:i] + relayed[i + 1 :]) for i, word in enumerate(relayed)]
+    for anchor, others in anchors if direct is None else [(direct, relayed)]:
+        if (payload := by_vote(node, anchor, others, own, tag)) is not None:
+            return 3, payload
+    return 0, None
+
+
+def by_vote(node, direct, relayed, own, tag):
     nearer = [min(word ^ own, word, key=lambda reading: (reading != direct).sum()) for word in relayed]
     voters = [word for word in nearer if (word != direct).sum() <= len(own) / 4]
     if not voters:
-        return 0, None
+        return None
     votes = (1 - 2 * np.array([direct, *voters], int)).sum(axis=0)
     decided = np.where(votes == 0, direct, votes < 0).astype(np.uint8)
     payload, count = passing(node, decided, tag), node.scenario.erasures
@@ -36,7 +43,7 @@ def by_the_rules(node, direct, relayed, own, tag):
     if payload is None and (erased := (abs(votes[weakest]) < abs(votes).max()).sum()):
         solved = node.solve_erasures(decided, weakest, erased, tag)
         payload = solved.codeword[: node.payload_bits] if solved.further_errors >= 0 else None
-    return (0, None) if payload is None else (3, payload)
+    return payload
 
 
 @pytest.mark.parametrize(("relays", "erasures"), [(1, 7), (3, 7), (4, 0)])

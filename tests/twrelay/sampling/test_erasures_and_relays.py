@@ -40,7 +40,7 @@ def test_compare_gives_each_model_the_bler_that_it_has_alone():
 
 
 def test_the_remainder_is_near_the_undetected_errors_that_plain_sampling_counts():
-    """A search with odds of 8e-6 is left out of the strata; at 5e-4, with the same shares, it can be counted."""
+    """A search with odds of 8e-6 is left out of the strata; at 5e-4, with the same shares, it is counted."""
     run = PACKET | {"code": "bch:63,51", "protocol": "direct", "erasures": 6, "esn0": 0}
     (weak,) = twrelay.simulate(**run, check="crc16", sampler="plain", frames=400_000).points
     (strong,) = twrelay.simulate(**run, frames=100).points

@@ -79,3 +79,23 @@ def test_bounds_refuses_what_it_has_no_bound_for(cli, flags, cause):
     run = cli("bounds", *flags.split())
     assert run.status == 2
     assert cause in run.err
+
+
+def test_payload_bytes_gives_the_shortest_code_for_each_t(cli):
+    """By hand: 112 bits with the CRC, and m parity bits an error, where the word fits 2^m - 1."""
+    codes = cli("code", "--payload-bytes", 10, "--json").json["payload_codes"]
+    sizes = [(1, 119, 15), (2, 126, 16), (3, 136, 17), (4, 144, 18), (5, 152, 19)]
+    assert [(code["t"], code["n"], code["air_bytes"]) for code in codes] == sizes
+    assert all(twrelay.Code.parse(code["code"]).t == code["t"] and code["k"] == 112 for code in codes)
+    assert "bch:29,24" in cli("code", "--payload-bytes", 1, "--check", "crc16").out
+    assert "from 1 to 122" in cli("code", "--payload-bytes", 123).err
+
+
+def test_code_and_export_print_the_odds_of_accepting_noise(cli, tmp_path):
+    odds = 2**16 * (1 + 111 + 111 * 110 / 2) / 2**46
+    assert cli("code", "--erasures", 16, "--json").json["noise_odds"] == pytest.approx(odds, rel=1e-3)
+    # 2^4 × 1,771 patterns of 2^44, and the CRC's own 2^-32.
+    flags = ("--framing", "packet", "--adc-bits", 1, "--erasures", 4, "--code", "bch:63,51")
+    exported = cli("firmware", "export", *flags, "--out", tmp_path)
+    assert "1.8e-09" in exported.out and not exported.err
+    assert "1.8e-09" in cli("code", *flags).out

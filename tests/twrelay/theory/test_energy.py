@@ -51,6 +51,9 @@ def test_the_papers_formulas():
         ({"protocol": "1bsf", "h": 0, "h1": 0, "retries": 4}, 12, 1, 3),  # S2 tries 7 times, S1 3 times
         ({"protocol": "softnc", "h": 0}, 4, 1, 3),
         ({"protocol": "sdf", "h": 0, "one_way": True}, 3, 1, 2),
+        ({"protocol": "sdf", "h": 0, "framing": "packet", "relays": 3}, 10, 3, 5),
+        # S1's word is noise at each relay, so S2 tries each relayed word both ways, and none joins a vote.
+        ({"protocol": "hybrid", "h": 0, "h1": 0, "framing": "packet", "adc_bits": 1, "relays": 2}, 14, 2, 4),
     ],
     ids=str,
 )

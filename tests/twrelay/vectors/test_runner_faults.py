@@ -81,3 +81,14 @@ def test_a_wrong_snr_index_helper_is_found(run, old, new):
     status, checked = run("twr.h", old, new)
     assert (status, [failure.case for failure in checked.failures]) == (1, ["lut-0001"])
     assert "twr_snr_index" in checked.failures[0].message
+
+
+def test_a_runner_that_skips_every_stage_fails(tmp_path, needs, vectors, cli):
+    needs("gcc")
+    skips = [f"-DTWR_SKIP_{stage.upper()}" for stage in vectors.summary()["stages"]]
+    sources = [*write_core(tmp_path, vectors.vector_set.profile), *vectors.folder.glob("c/*.c")]
+    run_tool(["gcc", *skips, "-I.", *sources, "-o", "run"], tmp_path)
+    finished = subprocess.run([tmp_path / "run"], capture_output=True, text=True, check=False)
+    assert finished.returncode == 1 and "FAIL: 0 cases" in finished.stdout
+    (tmp_path / "log.txt").write_text(finished.stdout)
+    assert cli("vectors", "check", vectors.folder, "--results", tmp_path / "log.txt").status

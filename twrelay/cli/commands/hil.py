@@ -13,7 +13,7 @@ from twrelay.notices import note
 from twrelay.settings.scenario import Scenario, default_of
 
 if TYPE_CHECKING:
-    from twrelay.hil_runs.results import BoardResult
+    from twrelay.hil_runs.results import BoardResult, Soak
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "With --frames the board runs every frame. Otherwise the models run many, and the board as few as "
         "--precision allows; --max-frames then limits the board's."
     )
-    add_scenario_flags(parser, "port", "baud", "release_rts_dtr", "out", "plain_share")
+    add_scenario_flags(parser, "port", "baud", "release_rts_dtr", "out", "soak", "plain_share")
     add_verbose_flag(parser)
 
 
@@ -63,10 +63,20 @@ def _report(result: BoardResult, scenario: Scenario, arguments: argparse.Namespa
         note(_failure(result, scenario))
     elif result.complete and not arguments.json:
         what = "output and intermediate value" if result.board.traces else "output"
-        print(f"Passed: 0 mismatches. Every {what} of the board equals the fixed-point model's.")
+        passed = f"Passed: 0 mismatches. Every {what} of the board equals the fixed-point model's."
+        print(passed, _hidden_faults(result.soak), sep="\n" if result.soak.frames else " ")
         on_board = [point for point in result.points if point.model == "board"]
         if limits := sum(not point.resolved for point in on_board):
             print(f"Its BLER is not measured at {limits} of {len(on_board)} points: < marks an upper limit.")
+
+
+def _hidden_faults(soak: Soak) -> str:
+    if soak.hidden_fault_limit is None:
+        return "With no --soak, rare faults were not measured."
+    return (
+        f"Its outputs also matched in a soak of {soak.frames:,} ordinary exchanges. A fault that strikes "
+        f"fewer than 1 in {int(1 / soak.hidden_fault_limit):,} of them could still hide (95%)."
+    )
 
 
 def _print_timings(result: BoardResult) -> None:

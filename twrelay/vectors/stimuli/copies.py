@@ -91,6 +91,10 @@ def receive_bits(builder: CaseBuilder) -> Stimuli:
     if relays > 1:  # the third word is near the second, and too far from the anchor
         second = lost ^ builder.ones_at(range(n // 4))
         yield "quarter-edge", _Copies(builder).heard([lost, second, second ^ builder.ones_at([n // 4])])
+    for name in ("own", "truth") if relays > 2 else ():  # the first word makes a useless anchor
+        copies, errors = _Copies(builder), [uncorrectable(builder) for _ in range(relays)]
+        inputs = copies.heard([None, *errors])
+        yield "later-anchor", inputs | {"relayed": pack(getattr(copies, name).word ^ errors[0])}
     for _ in range(TRIES):
         copies = _Copies(builder)
         if len(ones := np.flatnonzero(copies.own.word)) % 2 == 0 and len(ones) // 2 <= n // 4:

@@ -1,0 +1,30 @@
+/* The soak: the board makes its own exchanges, and returns a digest of each one's outputs.
+ * fixedpoint/soak.py makes the same ones.
+ */
+#ifndef TWR_SOAK_H
+#define TWR_SOAK_H
+
+#include "twr_board_config.h"
+#include "twr_wire.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* An Uno has no room for it, and any AVR would take a quarter of an hour. */
+#ifndef TWR_BOARD_SOAK
+#ifdef __AVR__
+#define TWR_BOARD_SOAK 0
+#else
+#define TWR_BOARD_SOAK 1
+#endif
+#endif
+
+/* `scratch` has room for one record of the destination. */
+twr_outcome_t twr_soak(const uint8_t *body, uint32_t length, uint8_t *scratch, twr_writer_t *out);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
