@@ -214,7 +214,7 @@ int twr_solve_erasures(uint8_t word[TWR_WORD_BYTES], const uint16_t positions[TW
     word[TWR_WORD_BYTES - 1] &= TWR_LAST_BYTE_MASK(TWR_N);
     set_up(word, twr_crc_error(word, tag), &system);
     for (int rank = 0; rank < erased && rank < TWR_WEAKEST; rank++) {
-        with_pivot |= (uint32_t)eliminate(&system, positions[rank]) << rank;
+        with_pivot |= (uint32_t)eliminate(&system, (int)positions[rank]) << rank;
     }
     if (overlap(syndrome, system.free)) {
         count = find_further_errors(&system, errors);
@@ -225,7 +225,7 @@ int twr_solve_erasures(uint8_t word[TWR_WORD_BYTES], const uint16_t positions[TW
     }
     for (int rank = 0; count != TWR_DECODE_FAILED && with_pivot != 0; rank++, with_pivot >>= 1) {
         if ((with_pivot & 1U) && overlap(syndrome, system.columns[positions[rank]])) {
-            flip_bit(word, positions[rank]);
+            flip_bit(word, (int)positions[rank]);
         }
     }
     return count;

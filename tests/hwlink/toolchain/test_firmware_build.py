@@ -21,6 +21,7 @@ from board_bench import (
 )
 
 import twrelay
+from fixedpoint.soak import SoakBatch, soak_link
 from hwlink.boards import BOARDS, RAM_START
 from hwlink.emulator.machine import RAM_FILL
 from hwlink.toolchain import zig
@@ -67,6 +68,7 @@ def test_the_reported_stack_bounds_the_real_one_closely(settings):
     with connected("emu://microbit", 115200, profile) as client:
         client.run("receive", inputs)
         client.trace("receive", inputs)
+        client.soak(SoakBatch(0, 2, "1bsf", 0, (soak_link(profile, 0.5),) * 4))
         ram = client.link.port._port.machine.ram()
     stack = ram[: struct.unpack_from("<I", image_for(**settings))[0] - RAM_START]
     used = len(stack.lstrip(bytes([RAM_FILL])))

@@ -35,7 +35,7 @@ def python(program, **environment):
         ("simulate --model fixed --protocol softnc", "floating point only"),
         ("simulate --seed", "expected one argument"),
         ("simulate --scenario missing.toml", "missing.toml"),
-        ("compare --adc-bits 0", "2 to 12"),
+        ("compare --adc-bits 0", "1 to 12"),
         ("compare --llr-bits -3", "3 to 16"),
         ("compare --adc-bit 6", "did you mean --adc-bits"),
         ("compare --lut-step-db 0.01", "1024 entries"),

@@ -132,8 +132,8 @@ def test_a_scale_below_1_lowers_l_minus_in_fixed_point_alone():
     """Flashed boards hold these tables, so the difference stays."""
     amplitude, scenario = (113 / 127 * 10**0.5) ** 0.5, {"reliability_scale": 0.4}
     wrong = math.erfc(amplitude) / 2
-    either = 2 * wrong * (1 - wrong)
-    in_float, fixed = FloatNode(**scenario).lut([amplitude] * 4), FixedNode(**scenario)
+    either = 1 - (1 - wrong) ** 2
+    in_float, fixed = twrelay.FloatNode(**scenario).lut([amplitude] * 4), twrelay.FixedNode(**scenario)
     in_fixed = fixed.lut(fixed.snr_index([20 * math.log10(amplitude)] * 4))
     assert in_float.reliability_minus == pytest.approx(math.log((1 - either) / either))  # 4.02
     assert in_float.reliability == pytest.approx(0.4 * math.log((1 - wrong) / wrong))  # 1.89

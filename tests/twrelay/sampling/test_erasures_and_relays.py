@@ -52,7 +52,7 @@ def test_the_remainder_is_near_the_undetected_errors_that_plain_sampling_counts(
 @pytest.mark.parametrize("relays", [1, 2, 3, 4])
 def test_each_relay_adds_the_diversity_of_the_closed_form(relays):
     run = PACKET | {"adc_bits": 1, "protocol": "sdf", "fading": "rayleigh", "relays": relays}
-    points = twrelay.simulate(**run, esn0=[25, 35], precision=0.03).points
+    points = twrelay.simulate(**run, check="ideal", esn0=[25, 35], precision=0.03).points
     for point in points:
         assert point.ci_low * 0.97 < selection_bler(point.esn0_db, relays) < point.ci_high * 1.03
     assert points[0].bler / points[1].bler == pytest.approx(10 ** (1 + relays), rel=0.1)

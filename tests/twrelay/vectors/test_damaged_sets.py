@@ -31,7 +31,7 @@ def test_a_file_cut_off_anywhere_is_called_so(cli, small_set):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda d: d.update(version=3, cases=None), "format version 3, newer"),
+        (lambda d: d.update(version=4, cases=None), "format version 4, newer"),
         (lambda d: d.update(version="1"), "at 'version'"),
         (lambda d: d.pop("format"), "not a twrelay vector set"),
         (lambda d: d.pop("tables"), "'tables' is a required"),

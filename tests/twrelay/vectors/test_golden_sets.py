@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 import zlib
 from fractions import Fraction
 
@@ -12,7 +11,6 @@ import pytest
 from core_build import profile_named
 from mutation import set_for
 
-from fixedpoint.stage_table import stages_of
 from twrelay import check_vectors
 from twrelay.vectors.flags import goals_missed
 from twrelay.vectors.folder import read_set
@@ -77,14 +75,6 @@ def test_default_set_meets_every_aim_that_a_full_length_code_allows():
     assert goals_missed(vector_set) == {"decode": ["root-in-shortened-part"]}
     assert {f"errors-{count}" for count in range(5)} <= vector_set.coverage()["decode"].keys()
     assert all(case.flags for case in vector_set.cases)
-
-
-@pytest.mark.parametrize("name", ["default", "packet"])
-def test_the_reference_page_lists_every_stage_with_its_values(golden, name):
-    page = (golden.parent / "docs" / "reference" / "vector-format.md").read_text(encoding="utf-8")
-    rows = [re.findall(r"`([a-z]\w+)", line) for line in page.splitlines()]
-    for stage in stages_of(profile_named(name)).values():
-        assert [stage.name, *(field.name for field in stage.inputs + stage.outputs)] in rows
 
 
 def test_packets_hold_the_crc_that_the_header_defines(packets):

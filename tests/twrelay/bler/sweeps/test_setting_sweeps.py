@@ -35,7 +35,7 @@ def test_lists_are_read_as_their_setting_reads_a_value(vary, values):
         ("--vary adc_bits", "KEY=LIST"),
         ("--vary adc_bits=", "no values"),
         ("--vary adc_bit=2,3", "did you mean adc_bits"),
-        ("--vary adc_bits=2:1:13", "2 to 12, not 13"),
+        ("--vary adc_bits=2:1:13", "1 to 12, not 13"),
         ("--vary h=1:0:2", "never ends"),
         ("--vary baud=300,600", "cannot vary --baud"),
         ("--vary adc_bits=2,3 --protocol softnc", "floating point only"),
