@@ -97,7 +97,7 @@ class SoakExchanges:
         bits, node = self._profile.payload_bits, self._node
         message = data = leading_bits(self._random(packed_size(bits)).astype(np.uint8), bits)
         if self._profile.packets:
-            check = self._random(1)[:, 0] << 1 | number
+            check: Integers = self._random(1)[:, 0] << 1 | number
             message = node.packets.append_crc(data, check)
             self.calls.append(("packet_encode", {"payload": data, "tag": check}))
         else:
@@ -114,7 +114,7 @@ class SoakExchanges:
             self._random(profile.code.n).view(np.uint8).reshape(len(codewords), -1, 4).sum(2, dtype=np.int32)
         )
         values = 256 * link.level * sent + (sums - _MEAN_BYTE_SUM) * link.noise
-        values = np.where(unpack(codewords, profile.code.n), -values, values)
+        values *= 1 - 2 * unpack(codewords, profile.code.n).view(np.int8)
         samples = np.clip(values, -_FULL_SCALE, _FULL_SCALE - 1) >> 21 - profile.adc_bits
         return pack(values < 0) if profile.bits_only else samples.astype(np.int16), is_heard[:, 0].astype(
             np.uint8

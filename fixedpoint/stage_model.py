@@ -113,11 +113,8 @@ class StageModel:
         return values_in(self.node.relay(relay_request(inputs), trace)) | trace.of_frame(0)
 
     def _receive(self, protocol: Numbers, retries: Numbers, **inputs: Any) -> _Outputs:
-        inputs["protocol"], inputs["retries"], trace = (
-            FIRMWARE_PROTOCOLS[protocol[0]],
-            int(retries[0]),
-            Trace(1),
-        )
+        inputs |= {"protocol": FIRMWARE_PROTOCOLS[protocol[0]], "retries": int(retries[0])}
+        trace = Trace(1)
         return values_in(self.node.receive(receive_request(inputs), trace)) | trace.of_frame(0)
 
     _packet_relay, _packet_receive = _relay, _receive

@@ -12,6 +12,7 @@ from fixedpoint.formats import Format
 from fixedpoint.stage_table import DECLARATIONS
 from fixedpoint.trace_steps import STEPS, WORDS
 from twrelay.cli.flags import help_of
+from twrelay.settings import values
 from twrelay.settings.scenario import GROUPS, SETTINGS, flag_of, keys_in
 
 PROJECT = Path(__file__).parents[1]
@@ -42,7 +43,8 @@ def keywords() -> str:
     lines = []
     for key, setting in SETTINGS.items():
         held, _, optional = str(setting.type).partition(" | ")
-        lines.append(f"    {key}: {ACCEPTED[held]}{' | None' if optional else ''}\n")
+        accepted = ACCEPTED[held] + (" | Iterable[Text]" if setting.metadata["read"] is values.files else "")
+        lines.append(f"    {key}: {accepted}{' | None' if optional else ''}\n")
     return KEYWORDS_HEAD + "".join(lines)
 
 

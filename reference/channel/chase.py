@@ -70,10 +70,8 @@ class ChasedLink:
     def log_masses(self, edges: Reals, weaker: Integers) -> Reals:
         """A row for each cell, by the midpoint rule, and a column for each value of `weaker`."""
         first_uncorrected = (edges[1:, None] + edges[:-1, None]) / 2
-        depth, far_depth = (
-            self.amplitude - first_uncorrected,
-            self.amplitude - self.weaker_limit(first_uncorrected),
-        )
+        depth = self.amplitude - first_uncorrected
+        far_depth = self.amplitude - self.weaker_limit(first_uncorrected)
         below, above = log_error_rate(depth), np.maximum(log_error_rate(-far_depth), _NEVER)
         # The difference of two tails, on the side where they are small.
         outer = np.where(depth > 0, log_error_rate(far_depth), log_error_rate(-depth))

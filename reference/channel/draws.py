@@ -179,12 +179,8 @@ class Channel:
                 rng.random(frames) < math.exp(law.log_probability - self._log_chased(link, condition))
             ]
         first_uncorrected, weaker = law.draw(rng, len(rows))
-        low[rows], high[rows], below[rows], within[rows] = (
-            first_uncorrected,
-            chased.weaker_limit(first_uncorrected),
-            self.t,
-            1 + weaker,
-        )
+        low[rows], high[rows] = first_uncorrected, chased.weaker_limit(first_uncorrected)
+        below[rows], within[rows] = self.t, 1 + weaker
         return noise_with_count(rng, self.n, low - amplitude, below, (high - amplitude, within))
 
     def _error_counts(self, rng: np.random.Generator, condition: Condition, headroom: Reals) -> Integers:

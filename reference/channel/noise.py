@@ -14,7 +14,7 @@ from reference.jit import inlined, kernel
 
 SIGMA = math.sqrt(0.5)
 LAYERS = 1024
-BASE_EDGE = 4.038849846109504  # the edge at which 1024 layers of equal area just weaker_limit the peak
+BASE_EDGE = 4.038849846109504  # the edge at which 1024 layers of equal area just reach the peak
 _BLOCK = 2048  # samples; a block's failed tries are settled while it is in the cache
 
 State = NDArray[np.uint64]

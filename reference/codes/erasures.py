@@ -34,10 +34,8 @@ class ErasureSolver:
 
         A word that has a solution becomes that codeword, in place.
         """
-        of_zeros, further = (
-            self._detector.mismatch(np.zeros_like(words), tags),
-            np.empty(len(words), np.int16),
-        )
+        of_zeros = self._detector.mismatch(np.zeros_like(words), tags)
+        further = np.empty(len(words), np.int16)
         _solve(words, self._table, self._limbs, of_zeros, positions, erased, further)
         return further
 

@@ -52,10 +52,8 @@ class Node(Arithmetic):
             checks = request.first_crc, request.second_crc
         keeps_signs, indicator = protocol.forwards == Forwarding.DECODED_OR_SIGNS, heard == BOTH_HEARD
         used = heard if self.bits_only and keeps_signs else heard * indicator
-        decoder, forwarded = (
-            self._decoder(frames, trace),
-            np.zeros((frames, packed_size(self.code.n)), np.uint8),
-        )
+        decoder = self._decoder(frames, trace)
+        forwarded = np.zeros((frames, packed_size(self.code.n)), np.uint8)
         for source, (word, samples) in enumerate({"first": request.first, "second": request.second}.items()):
             if samples is not None and len(rows := np.flatnonzero(used >> source & 1)):
                 some = slice(None) if len(rows) == frames else rows

@@ -1,5 +1,7 @@
 """What commands show: results on standard output, notes and progress on standard error."""
 
+import argparse
+import inspect
 import json
 import sys
 import time
@@ -11,6 +13,13 @@ from typing import Any
 from twrelay.notices import Progress, note, note_once
 
 _SECONDS_BEFORE_LOG_LINES = (5.0, 25.0, 120.0)  # the last repeats: a log should not bury the answer
+
+
+def describe(parser: argparse.ArgumentParser, docstring: str | None) -> argparse.ArgumentParser:
+    """A command's docstring is its help. What follows two blank lines goes below the flags."""
+    parser.description, _, parser.epilog = inspect.cleandoc(docstring or "").partition("\n\n\n")
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    return parser
 
 
 def print_json(data: Mapping[str, Any]) -> None:

@@ -1,13 +1,10 @@
 """The scenario's settings as argparse flags."""
 
 import argparse
-from collections.abc import Collection
 from typing import Any
 
 from twrelay.settings.resolve import resolve
-from twrelay.settings.scenario import GROUPS, SETTINGS, Scenario, flag_of, keys_in
-
-SCENARIO_GROUPS = ("code", "node", "fixed", "channel", "sampling")
+from twrelay.settings.scenario import GROUPS, SETTINGS, Scenario, flag_of, keys_in, keys_read_by
 
 
 def add_json_flag(parser: argparse.ArgumentParser) -> None:
@@ -29,20 +26,20 @@ def add_setting_flags(parser: argparse._ActionsContainer, *keys: str, hidden: bo
         parser.add_argument(flag_of(key), dest=key, default=argparse.SUPPRESS, help=text, **options)
 
 
-def add_scenario_flags(
-    parser: argparse.ArgumentParser, *own_keys: str, shown: Collection[str] = SCENARIO_GROUPS
-) -> None:
-    """--scenario, --json, the command's own settings, and every group of the scenario.
+def add_scenario_flags(parser: argparse.ArgumentParser, *main_keys: str) -> None:
+    """`main_keys` come first in the help, then --scenario, --json and what else the command reads.
 
-    Groups that are not `shown` are taken too, so that one set of flags serves every command.
+    The scenario's other settings are taken but not shown, so that one set of flags serves every command.
     """
+    add_setting_flags(parser, *main_keys)
     parser.add_argument("--scenario", metavar="FILE", help="a TOML file of settings; a flag wins over it")
     add_json_flag(parser)
-    add_setting_flags(parser, *own_keys)
-    for group in SCENARIO_GROUPS:
-        keys = keys_in(group)
-        section = parser.add_argument_group(GROUPS[group]) if group in shown else parser
-        add_setting_flags(section, *keys, hidden=group not in shown)
+    read = keys_read_by(parser.prog.removeprefix("twrelay "))
+    for group, title in GROUPS.items():
+        section = parser.add_argument_group(title)
+        for key in keys_in(group):
+            if key not in main_keys and (key in read or group != "command"):
+                add_setting_flags(section, key, hidden=key not in read)
 
 
 def given_settings(arguments: argparse.Namespace) -> dict[str, Any]:

@@ -11,21 +11,22 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 from reference.errors import InputError, LinkError
+from twrelay.cli.console import describe
 from twrelay.notices import note_once
 from twrelay.settings.version import VERSION
 
 COMMANDS = {
-    "compare": "fixed-point against floating-point BLER, and the loss in dB",
-    "tune": "search for the narrowest argument lengths within a loss",
+    "compare": "the block error rate (BLER) of fixed against floating point, and the loss in dB",
+    "tune": "search for the narrowest ADC and LLR widths within a loss",
     "vectors": "export firmware test vectors, or check results against them",
     "firmware": "export the C core, or build an image for a board",
     "hil": "a board's BLER over serial, beside the models",
     "ports": "list serial ports",
-    "decode": "run recorded samples through the bit-accurate node",
-    "simulate": "the BLER of one model",
+    "decode": "run recorded samples or packets through the bit-accurate node",
+    "simulate": "the BLER of one model, at an SNR or on a radio's own log",
     "sweep": "the BLER, or the SNR needed, against any setting",
     "plot": "overlay saved runs",
-    "code": "describe a code",
+    "code": "describe a code, or find one for a payload",
     "bounds": "the paper's bounds and asymptotes",
     "energy": "decodes and transmissions per exchange",
     "paper": "reproduce the paper's table, figures and claims",
@@ -77,14 +78,16 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(argv: list[str]) -> int:
-    parser = _Parser(prog="twrelay", description="Two-way relaying, from paper to board.", epilog=_STATUSES)
+    parser = _Parser(prog="twrelay", epilog=_STATUSES)
+    parser.description = "Two-way relaying for sensor nodes: simulate it, export its C, and test a board."
     parser.add_argument("--version", action="version", version=f"twrelay {VERSION}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
     for name, summary in COMMANDS.items():
         usage = None if name in ("vectors", "firmware", "decode", "plot") else "%(prog)s [options]"
-        command = commands.add_parser(name, help=summary, description=summary, usage=usage)
+        command = commands.add_parser(name, help=summary, usage=usage)
         if argv[:1] == [name]:
-            import_module(f"twrelay.cli.commands.{name}").add_arguments(command)
+            module = import_module(f"twrelay.cli.commands.{name}")
+            module.add_arguments(describe(command, module.__doc__))
     if argv and not argv[0].startswith("-") and argv[0] not in COMMANDS:
         _refuse("command", argv[0], set(COMMANDS), "twrelay")
     arguments, unknown = parser.parse_known_args(_join_negative_values(argv))

@@ -7,31 +7,31 @@ from reference.errors import InputError
 from twrelay.runs.folder import COUNTS
 from twrelay.runs.log import CountsLog
 from twrelay.runs.manifest import MANIFEST, hash_of, read_identity
-from twrelay.sampling.tally import UNDETAILED
 from twrelay.sampling.two_phase import MISMATCHES
 
 IMAGE_KEY = "firmware image"
-_REBUILT = "rebuilt"  # a counter that marks the folder
+_REBUILT, _OWN_IMAGE = "rebuilt", "own_image"  # counters that mark the folder
 
 
 def image_of(board: BoardNode, out: str | None) -> str:
     """The board's own, with one exception. `emu://BOARD` builds twrelay's image anew, so it cannot be the
-    one in a version 1 folder. It carries on such a folder if that has no mismatch, and then no other may.
+    one in a folder from another release. It carries on such a folder if that has no mismatch and is not
+    marked as another board's, and then no other board may.
     """
     hello, port = board.client.hello, board.client.link.port.name.lower()
-    own = f"{hello.name} {hello.image_crc:08x}"
+    own, is_built_anew = f"{hello.name} {hello.image_crc:08x}", port.startswith("emu://") and "?" not in port
+    board.counters[_OWN_IMAGE] = int(not is_built_anew)
     if out is None or not (Path(out) / MANIFEST).exists():
         return own
     identity = read_identity(Path(out))
     stored = str(identity.get(IMAGE_KEY, ""))
     tallies = CountsLog(Path(out) / COUNTS, hash_of(identity)).tallies()
-    version_1, mismatches, rebuilt = (
-        any(tally.total(key) for tally in tallies) for key in (UNDETAILED, MISMATCHES, f"board/{_REBUILT}")
-    )
-    if port.startswith("emu://") and "?" not in port:
-        if version_1 and (rebuilt or not mismatches) and stored.startswith(f"{hello.name} "):
-            board.counters[_REBUILT] = 1
-            return stored
-    elif rebuilt:
+    keys = MISMATCHES, f"board/{_OWN_IMAGE}", f"board/{_REBUILT}"
+    mismatches, own_image, rebuilt = (any(tally.total(key) for tally in tallies) for key in keys)
+    if rebuilt and not is_built_anew:
         raise InputError(f"{out} also holds counts of the emulator's own {IMAGE_KEY}; use another --out")
+    is_open = rebuilt or not (mismatches or own_image)
+    if is_built_anew and is_open and stored != own and stored.startswith(f"{hello.name} "):
+        board.counters[_REBUILT] = 1
+        return stored
     return own

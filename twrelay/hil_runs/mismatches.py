@@ -18,7 +18,7 @@ from twrelay.hil_runs.results import Mismatch
 from twrelay.vectors.cases import Answers
 from twrelay.vectors.folder import write_set
 from twrelay.vectors.generate import stimuli_of
-from twrelay.vectors.on_board import BoardImplementation
+from twrelay.vectors.on_board import board_answer
 from twrelay.vectors.recorded import recorded_set
 from twrelay.vectors.stimuli.builder import CaseBuilder
 from twrelay.vectors.verdict import check_answers
@@ -48,7 +48,7 @@ class MismatchRecorder:
         folder, case = str(write_set(self._new_folder(), saved)), saved.cases[0]
         unknown = f"stage {stage}, case {case.id}: {why}"
         self.first = Mismatch(stage, None, unknown, folder)  # stands if the link fails now
-        answer = BoardImplementation(self.client).with_steps(stage, case.inputs, replies[rows[0]])
+        answer = board_answer(self.client, stage, case.inputs, replies[rows[0]])
         for failure in check_answers(replace(saved, cases=(case,)), Answers({case.id: answer})).failures:
             self.first = Mismatch(stage, failure.value, failure.message, folder)
 

@@ -71,10 +71,8 @@ class SoakRun:
         links = self._links(tally.ebn0_db, rng)
         batch = SoakBatch(int(rng.integers(2**32)), frames, protocol, run.scenario.retries, links)
         where = f"({protocol} at {place_of(run.scenario, tally.ebn0_db)})"
-        span, resets = (
-            f"exchanges {first:,} to {first + frames - 1:,} of the soak {where}",
-            client.link.statistics.resets,
-        )
+        span = f"exchanges {first:,} to {first + frames - 1:,} of the soak {where}"
+        resets = client.link.statistics.resets
         try:
             digests = client.soak(batch)
         except LinkError as error:
@@ -83,10 +81,8 @@ class SoakRun:
             self.notes.append(f"The board was reset in {span}, and ran them again. Find out why.")
         model = SoakExchanges(client.profile, batch)
         rows = np.flatnonzero(digests != model.digests())
-        counts = [
-            Counter({SOAK_FRAMES: frames, SOAK_DIFFERENCES: len(rows)}),
-            *(Counter[str]() for _ in tally.counts[1:]),
-        ]
+        counts = [Counter[str]() for _ in tally.counts]
+        counts[0].update({SOAK_FRAMES: frames, SOAK_DIFFERENCES: len(rows)})
         if run.folder:
             run.folder.log.record(chunk, tally.weights, tally.omitted, counts)
         tally.add(counts)
@@ -98,15 +94,11 @@ class SoakRun:
     def _links(self, ebn0_db: float, rng: np.random.Generator) -> tuple[SoakLink, ...]:
         """A batch has one draw of the fading. A link log gives its mean rates of wrong bits and misses."""
         channel, profile = self._run.experiment.channel(ebn0_db), self._client.profile
-        if isinstance(channel, LoggedChannel):
-            wrong = [
-                np.bitwise_count(log.wrong_bits).sum() / channel.n / (~log.missed).sum()
-                for log in channel.logs
-            ]
-            amplitudes = np.clip(erfcinv(2 * np.array(wrong)), 0, 4)
-            return tuple(
-                soak_link(profile, a, log.missed.mean())
-                for a, log in zip(amplitudes, channel.logs, strict=True)
-            )
-        (amplitudes,) = channel.draw(rng, (Condition.UNUSED,) * len(Link), 1).amplitudes
-        return tuple(soak_link(profile, amplitude) for amplitude in amplitudes)
+        if not isinstance(channel, LoggedChannel):
+            (amplitudes,) = channel.draw(rng, (Condition.UNUSED,) * len(Link), 1).amplitudes
+            return tuple(soak_link(profile, amplitude) for amplitude in amplitudes)
+        links = []
+        for wrong_bits, missed in channel.logs:
+            error_rate = np.bitwise_count(wrong_bits[~missed]).sum(axis=1).mean() / channel.n
+            links.append(soak_link(profile, np.clip(erfcinv(2 * error_rate), 0, 4), missed.mean()))
+        return tuple(links)

@@ -10,11 +10,7 @@ from reference.arrays import pack, unpack
 from reference.channel.links import Link
 from reference.codes.crc import CRCS
 from reference.errors import InputError
-from reference.node.interface import (
-    RELAYED_WORDS,
-    receive_request,
-    relay_request,
-)
+from reference.node.interface import RELAYED_WORDS, receive_request, relay_request
 from reference.node.protocols import PROTOCOLS
 from twrelay.nodes.arguments import BIT, TAG, Arguments, Kind
 from twrelay.nodes.outputs import Received, Relayed

@@ -39,7 +39,7 @@ class Settings(TypedDict, total=False):
     h2: Number
     relay_power: Number
     fading: Text
-    link_log: Text | None
+    link_log: Text | Iterable[Text] | None
     snr_error_db: Number
     dc_offset: Number
     gain_db: Number

@@ -27,7 +27,7 @@ GROUPS = {
     "fixed": "Fixed-point node",
     "channel": "Channel",
     "sampling": "Sampling",
-    "command": "For some commands",
+    "command": "Other options",
 }
 FEWEST_RARE_FRAMES = 9  # the rare sampler needs a frame in each of its strata
 SNR_KEYS = ("ebn0", "esn0")
@@ -57,12 +57,12 @@ class Scenario:
     field_polynomial: int | None = _setting(effects.CODE, None, values.polynomial, "P",
         "the field's primitive polynomial: 0x83, 0o203 or x^7+x+1 (default: MATLAB's)")
     decoder: str = _one_of(effects.CODE, "bounded", DECODERS,
-        "accept at most t roots, or any locator with as many roots as its degree")
+        "correct at most t errors, or also the heavier patterns that the decoder happens to locate")
 
     protocol: tuple[str, ...] = _setting(effects.NODE, ("sdf", "1bsf"), values.protocols, "LIST",
         f"a comma list of {', '.join(PROTOCOLS)}; with --adc-bits 1, hybrid takes the place of 1bsf")
     framing: str = _one_of(effects.COMPILED_NODE.also("code"), "ideal", FRAMINGS,
-        "the paper's free header and given SNRs, or a CRC inside the word and measured SNRs")
+        "ideal: CRCs and SNRs arrive beside the words, as in the paper; packet: only words are sent")
     chase: int = _setting(effects.COMPILED_NODE, 0, integer(0, MAX_CHASE), "P",
         "where a word fails, try every flip of its P weakest bits")
     erasures: int = _setting(effects.COMPILED_NODE.also("code"), 0, integer(0, MAX_ERASURES), "P",
@@ -72,10 +72,10 @@ class Scenario:
     check: str = _one_of(effects.COMPILED_NODE.also("code"), "crc32", ("crc32", "crc16", "crc8", "ideal"),
         "how a message is checked; ideal compares with the truth, in simulate only")
     reliability: str = _one_of(effects.COMPILED_NODE, "all-links", ("uplink", "all-links", "mean-llr"),
-        "the rule for L; mean-llr is float only")
+        "which links set L, the most that a relayed bit is trusted; mean-llr is float only")
     reliability_scale: float = _setting(effects.COMPILED_NODE, 1.0, real(0, 100), "X", "multiplies L")
     retries: int = _setting(effects.NODE, 0, integer(0, 4), "N",
-        "further tries with L x 1/2, 3/2, 1/4, 3/4")
+        "combine again with L times 1/2, 3/2, 1/4 and 3/4")
     one_way: bool = _setting(effects.NODE.but_not("decode"), False, values.switch, "",
         "relay S1's message alone; float only")
 
@@ -83,8 +83,10 @@ class Scenario:
         "width of a sample, 2 to 12; or 1, for a radio that gives only bits")
     adc_full_scale: float | None = _setting(effects.FORMAT, None, real(0.01, 1000), "X",
         "where the ADC clips, against noise of variance 1/2 (default: suits the width)")
-    adc_rounding: str = _one_of(effects.FORMAT, "floor", fixed.ADC_ROUNDINGS, "mid-rise or mid-tread")
-    llr_bits: int = _setting(effects.FORMAT, 8, integer(3, 16), "N", "width of an LLR, 3 to 16")
+    adc_rounding: str = _one_of(effects.FORMAT, "floor", fixed.ADC_ROUNDINGS,
+        "floor is a mid-rise ADC, and nearest a mid-tread one")
+    llr_bits: int = _setting(effects.FORMAT, 8, integer(3, 16), "N",
+        "width of a log-likelihood ratio (LLR), 3 to 16")
     llr_fraction_bits: int | None = _setting(effects.FORMAT, None, integer(-4, 15), "N",
         "an LLR step is 2^-N (default: suits the width)")
     rounding: str = _one_of(effects.FORMAT, "half-away", fixed.ROUNDINGS, "rounding of a scaled sample")
@@ -116,7 +118,7 @@ class Scenario:
         "error of the fixed-point node's analogue gain")
 
     sampler: str | None = _one_of(effects.DRAWING, None, ("rare", "plain"),
-        "stratified or ordinary Monte Carlo (default: rare)")
+        "rare draws only exchanges that can fail, and plain draws all (default: rare)")
     precision: float = _setting(effects.EFFORT.also("paper"), 0.1, real(1e-6, 10), "SHARE",
         "stop a point when its interval's half-width is this share of the BLER")
     max_frames: int = _setting(effects.EFFORT.also("energy", "paper"), 10**7, integer(1, _MOST_FRAMES), "N",
@@ -149,7 +151,7 @@ class Scenario:
     release_rts_dtr: bool = _setting(effects.SERIAL, False, values.switch, "",
         "open the port with RTS and DTR released, for a board that has them wired to its reset")
     board: str | None = _setting(effects.OPTION.only(*effects.BUILDING), None, values.text, "NAME",
-        "the board to build for")
+        "the board to build for: microbit, microbit-v2 or nrf52840dk")
     soak: int | None = _setting(effects.OPTION.only("hil"), None, integer(0, _MOST_FRAMES), "N",
         "exchanges that the board makes itself, to show rare faults (default: 60000, or 0 with --frames)")
     plain_share: float = _setting(effects.OPTION.only("hil"), 0.1, real(0, 0.9), "SHARE",

@@ -19,7 +19,7 @@ from twrelay.settings.resolve import ScenarioSource, resolve
 from twrelay.settings.scenario import profile_of
 from twrelay.settings.unused import note_unused
 from twrelay.vectors import DEFAULT_RANDOM_CASES, MAX_RANDOM_CASES
-from twrelay.vectors.cases import Answers, VectorSet, answers_of
+from twrelay.vectors.cases import VectorSet, answers_of
 from twrelay.vectors.flags import goals_missed
 from twrelay.vectors.folder import read_set, write_set
 from twrelay.vectors.formats.json_format import StoredSet
@@ -116,12 +116,16 @@ def check_vectors(
     else:
         chosen = replace(vector_set, cases=tuple(case for case in vector_set.cases if case.stage in wanted))
         if port is None:
-            answers = answers_of(StageModel(vector_set.profile), chosen, progress)
+            answers = answers_of(StageModel(vector_set.profile).answer, chosen, progress)
         else:
+            from twrelay.vectors.on_board import answers_of_board
+
             _require_intact(stored)
-            answers = _answers_of_board(chosen, port, baud, release_rts_dtr, progress)
-        not_run = {*answers.stages_not_run, *(set(STAGE_NAMES) - wanted)}
-        checked = check_answers(vector_set, replace(answers, stages_not_run=not_run))
+            link = {"port": port, "release_rts_dtr": release_rts_dtr} | (
+                {} if baud is None else {"baud": baud}
+            )
+            answers = answers_of_board(chosen, resolve(None, link), progress)
+        checked = check_answers(vector_set, replace(answers, stages_not_run=set(STAGE_NAMES) - wanted))
         if port is None:
             checked = _with_the_file_judged(checked, stored)
     if not checked.cases:
@@ -148,15 +152,6 @@ def _check_junit_path(junit: Path, stored: StoredSet, results: _File | None) -> 
     inputs = [stored.path, *(stored.path.parent / name for name in stored.file_digests)]
     if junit.resolve() in {Path(file).resolve() for file in [*inputs, results] if file is not None}:
         raise InputError(f"--junit {junit} would overwrite one of the check's inputs; choose another name")
-
-
-def _answers_of_board(
-    vector_set: VectorSet, port: str, baud: int | str | None, release_rts_dtr: bool, progress: Progress
-) -> Answers:
-    from twrelay.vectors.on_board import answer_on_board
-
-    link = resolve(None, {"port": port} | ({} if baud is None else {"baud": baud}))
-    return answer_on_board(vector_set, port, link.baud, progress, release_rts_dtr)
 
 
 def _require_intact(stored: StoredSet) -> None:

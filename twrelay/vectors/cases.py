@@ -1,17 +1,16 @@
-"""A vector set in memory, and the protocol of an implementation that answers its cases."""
+"""A vector set in memory, and an implementation's answers to its cases."""
 
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
-from typing import Protocol
 
 from fixedpoint.profile import Profile
 from fixedpoint.stage_model import Values
 from fixedpoint.stage_table import Stage, stages_of
 from reference.node.protocols import FIRMWARE_PROTOCOLS
-from twrelay.notices import Progress, no_progress
+from twrelay.notices import Progress
 
 
 @dataclass(frozen=True)
@@ -58,15 +57,6 @@ def set_id(vector_set: VectorSet) -> int:
     return int.from_bytes(hashlib.sha256(text.encode()).digest()[:4])
 
 
-class Implementation(Protocol):
-    @property
-    def stages(self) -> Collection[str]:
-        """The stages that it has. Cases of the others are reported as not run."""
-
-    def answer(self, stage: str, inputs: Values) -> Values:
-        """Every output, and the steps if it can show them. A step shown for one case is due for all."""
-
-
 @dataclass(frozen=True)
 class Answers:
     values: Mapping[str, Values]  # by case id
@@ -74,12 +64,10 @@ class Answers:
     origins: Mapping[str, str] = field(default_factory=dict)  # by case id, such as "results.txt, line 7"
 
 
-def answers_of(
-    implementation: Implementation, vector_set: VectorSet, progress: Progress = no_progress
-) -> Answers:
+def answers_of(answer: Callable[[str, Values], Values], vector_set: VectorSet, progress: Progress) -> Answers:
+    """`answer` takes a stage and its inputs, and gives every output, with the steps if it can show them."""
     values = {}
     for done, case in enumerate(vector_set.cases):
-        if case.stage in implementation.stages:
-            progress(case.id, done / len(vector_set.cases))
-            values[case.id] = implementation.answer(case.stage, case.inputs)
-    return Answers(values, {case.stage for case in vector_set.cases} - set(implementation.stages))
+        progress(case.id, done / len(vector_set.cases))
+        values[case.id] = answer(case.stage, case.inputs)
+    return Answers(values)

@@ -19,7 +19,7 @@ _Facts = Mapping[str, object]
 
 _CASE_FLAGS = {Case.ONE: "case-i", Case.TWO: "case-ii", Case.THREE: "case-iii"}
 
-# What every set goals at. Some codes and formats rule one out: a perfect code's decoder cannot fail.
+# What every set aims at. Some codes and formats rule one out: a perfect code's decoder cannot fail.
 _GOALS: dict[str, tuple[str, ...]] = {
     "adc": ("tie", "clips-high", "clips-low"),
     "lut": ("first-entry", "last-entry", "below-table", "above-table"),

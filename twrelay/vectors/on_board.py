@@ -1,32 +1,27 @@
 """A board as an implementation that answers the cases of a vector set."""
 
+from functools import partial
+
 import numpy as np
 
-from fixedpoint.stage_model import Values
+from fixedpoint.stage_model import Values, values_of
 from hwlink.wire.client import BoardClient
 from twrelay.board.connection import connected
 from twrelay.notices import Progress
+from twrelay.settings.scenario import Scenario
 from twrelay.vectors.cases import Answers, VectorSet, answers_of
 
 
-def answer_on_board(
-    vector_set: VectorSet, port: str, baud: int, progress: Progress, release_rts_dtr: bool = False
-) -> Answers:
-    with connected(port, baud, vector_set.profile, progress, release_rts_dtr=release_rts_dtr) as client:
+def answers_of_board(vector_set: VectorSet, link: Scenario, progress: Progress) -> Answers:
+    with connected(
+        str(link.port), link.baud, vector_set.profile, progress, (), link.release_rts_dtr
+    ) as client:
         client.require({case.stage: None for case in vector_set.cases}, vector_set.protocols())
-        return answers_of(BoardImplementation(client), vector_set, progress)
+        return answers_of(partial(board_answer, client), vector_set, progress)
 
 
-class BoardImplementation:
-    def __init__(self, client: BoardClient) -> None:
-        self.client = client
-        self.stages = tuple(client.operations)
-
-    def answer(self, stage: str, inputs: Values) -> Values:
-        return self.with_steps(stage, inputs, self.client.run(stage, inputs)[0])
-
-    def with_steps(self, stage: str, inputs: Values, reply: np.void) -> Values:
-        """The outputs in a reply that the board has given, and its trace of the same inputs."""
-        names = self.client.operations[stage].outputs
-        outputs = {name: tuple(np.ravel(reply[name]).tolist()) for name in names}
-        return self.client.trace(stage, inputs) | outputs
+def board_answer(client: BoardClient, stage: str, inputs: Values, reply: np.void | None = None) -> Values:
+    """The outputs, from a `reply` if the board has given one, and its trace of the same inputs."""
+    given = client.run(stage, inputs)[0] if reply is None else reply
+    outputs = values_of({name: given[name] for name in client.operations[stage].outputs})
+    return {**client.trace(stage, inputs), **outputs}

@@ -16,7 +16,7 @@ from hwlink.wire.link import SerialLink
 from hwlink.wire.messages import Hello
 from hwlink.wire.traces import digests_of
 from reference.node.trace import Trace
-from twrelay.vectors.on_board import BoardImplementation
+from twrelay.vectors.on_board import board_answer
 
 # In full, so that no change of a default can move the hash.
 SETTINGS = {"code": "bch:15,7", "field_polynomial": 19, "decoder": "bounded", "check": "crc8"}
@@ -85,9 +85,9 @@ def test_the_host_still_speaks_to_a_version_1_board(client):
     assert client.hello == Hello(
         1, "pipe", client.profile.hash, True, 480, 37, 1000, check_value, 15, 7, 4, 5
     )
-    board, model = BoardImplementation(client), StageModel(client.profile)
+    model = StageModel(client.profile)
     for stage, inputs in CASES:
-        assert board.answer(stage, values_of(inputs)) == model.answer(stage, values_of(inputs))
+        assert board_answer(client, stage, values_of(inputs)) == model.answer(stage, values_of(inputs))
 
     trace = Trace(1)
     for name, value in model.answer("receive", values_of(RECEIVE)).items():

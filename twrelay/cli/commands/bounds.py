@@ -1,3 +1,10 @@
+"""Work out the paper's upper bounds on the block error rate (BLER), and their asymptotes.
+
+examples:
+  twrelay bounds --ebn0 4:1:8
+  twrelay bounds --code hamming:15,11 --h 0.6
+"""
+
 from __future__ import annotations
 
 import argparse
@@ -19,7 +26,7 @@ _GAINS = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_scenario_flags(parser, shown=("code", "node", "channel"))
+    add_scenario_flags(parser, "code", "protocol", "ebn0")
 
 
 def run(arguments: argparse.Namespace) -> int:

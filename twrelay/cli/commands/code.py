@@ -1,3 +1,10 @@
+"""Describe a BCH code and its odds of accepting noise, or find one for a payload.
+
+examples:
+  twrelay code --payload-bytes 10
+  twrelay code --code bch:127,113 --erasures 16
+"""
+
 from __future__ import annotations
 
 import argparse
@@ -24,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="add the decoder's sphere partition function W_k: enumerated, or else sampled with --seed",
     )
-    add_scenario_flags(parser, shown=("code",))
+    add_scenario_flags(parser, "code", "check", "erasures")
 
 
 def run(arguments: argparse.Namespace) -> int:

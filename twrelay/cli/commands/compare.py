@@ -1,16 +1,27 @@
+"""Run the floating-point and the fixed-point node on the same noise. Report each one's
+block error rate (BLER), and what fixed point loses in dB.
+
+examples:
+  twrelay compare --adc-bits 4 --llr-bits 6 --out run
+  twrelay compare --ebn0 5:0.5:6.5 --max-loss 0.05
+"""
+
 import argparse
 import math
 import sys
+from typing import TYPE_CHECKING
 
 from twrelay.cli.console import progress_display
 from twrelay.cli.flags import add_scenario_flags, add_verbose_flag, scenario_from
 from twrelay.notices import note
-from twrelay.sampling.results import Loss
 from twrelay.settings.scenario import Scenario
+
+if TYPE_CHECKING:
+    from twrelay.sampling.results import Loss
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_scenario_flags(parser, "out", "target_bler", "max_loss", "bounds")
+    add_scenario_flags(parser, "adc_bits", "llr_bits", "code", "protocol", "ebn0", "max_loss", "out")
     add_verbose_flag(parser)
 
 
@@ -32,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
     return 0 if result.passed else 1
 
 
-def _verdict(loss: Loss, limit: float, scenario: Scenario) -> str:
+def _verdict(loss: "Loss", limit: float, scenario: Scenario) -> str:
     if loss.loss_db is None or loss.ci_low is None or loss.ci_high is None:
         return f"FAILED, not confirmed: {loss.protocol} has no loss for --max-loss, since {loss.note}."
     from twrelay.runs.tables import decibels_cell

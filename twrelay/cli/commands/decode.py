@@ -1,15 +1,10 @@
-"""`twrelay decode`: recorded samples through the bit-accurate node."""
+"""Run recorded samples, bits or packets through the bit-accurate node, and show each stage.
 
-import argparse
-import json
-from collections.abc import Iterable
-from typing import Any
+examples:
+  twrelay decode examples/capture.csv --scenario examples/capture.toml
+  twrelay decode examples/capture_radio.log --format packets --code bch:31,21
 
-from twrelay.captures.formats import FORMATS, UNITS
-from twrelay.cli.flags import add_scenario_flags, scenario_from
-from twrelay.notices import note
 
-_LAYOUTS = """\
 frames:
   A frame is one or two words of n samples, first bit first; bit 0 is positive.
   Its header columns say which kind it is:
@@ -36,12 +31,21 @@ packets:
   bytes as a word has; other lines are skipped. --units bits reads rows of 0s and
   1s, or a byte a bit. Give the packets' tags with --headers.
 """
+
+import argparse
+import json
+from collections.abc import Iterable
+from typing import Any
+
+from twrelay.captures.formats import FORMATS, UNITS
+from twrelay.cli.flags import add_scenario_flags, scenario_from
+from twrelay.notices import note
+
 _NUMERALS = {1: "I", 2: "II", 3: "III"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s CAPTURE [options]"
-    parser.epilog, parser.formatter_class = _LAYOUTS, argparse.RawDescriptionHelpFormatter
     parser.add_argument("capture", metavar="CAPTURE", help="the file of samples, bits or packets")
     parser.add_argument("--headers", metavar="FILE", help="a CSV file of header columns, one row a frame")
     parser.add_argument(
@@ -64,7 +68,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--drop-tail", action="store_true", help="leave out a last frame that is not whole")
     parser.add_argument("--invert", action="store_true", help="the capture has bit 0 negative")
     parser.add_argument("--summary", action="store_true", help="show the totals alone, not each frame")
-    add_scenario_flags(parser, shown=("code", "node", "fixed", "channel"))
+    add_scenario_flags(parser, "code", "framing", "adc_bits")
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -1,3 +1,11 @@
+"""Count the decodes and transmissions of an exchange. Each SNR gets --frames ordinary
+exchanges (default: 50000, or fewer for a large code).
+
+examples:
+  twrelay energy --ebn0 4,6
+  twrelay energy --framing packet --adc-bits 1 --erasures 16 --relays 2 --esn0 3
+"""
+
 import argparse
 
 from twrelay.cli.console import print_json, print_table, progress_display
@@ -15,11 +23,7 @@ _TITLES = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = (
-        "Each point counts --frames plain exchanges (default: 50000, or fewer for a large code), "
-        "drawn from --seed, or stops after --max-time seconds."
-    )
-    add_scenario_flags(parser, "model", shown=("code", "node", "fixed", "channel"))
+    add_scenario_flags(parser, "code", "protocol", "ebn0", "frames")
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -1,4 +1,14 @@
-"""`twrelay hil`."""
+"""Hardware in the loop: run exchanges on a board, compare every reply with the fixed-point
+model, and report the board's block error rate (BLER). Then the board soaks: it makes
+and runs many more exchanges, so that a rare fault shows too.
+
+With --frames the board runs every exchange. Otherwise the models run many, and the board
+as few as --precision allows; --max-frames then limits the board's.
+
+examples:
+  twrelay hil --port emu://microbit --ebn0 5 --precision 0.3
+  twrelay hil --port auto --soak 1000000 --out run
+"""
 
 from __future__ import annotations
 
@@ -17,11 +27,7 @@ if TYPE_CHECKING:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = (
-        "With --frames the board runs every frame. Otherwise the models run many, and the board as few as "
-        "--precision allows; --max-frames then limits the board's."
-    )
-    add_scenario_flags(parser, "port", "baud", "release_rts_dtr", "out", "soak", "plain_share")
+    add_scenario_flags(parser, "port", "baud", "ebn0", "precision", "soak", "max_time", "out")
     add_verbose_flag(parser)
 
 

@@ -1,3 +1,10 @@
+"""Measure the paper's table, figures and claims afresh. It takes about a minute.
+
+examples:
+  twrelay paper --out paper
+  twrelay paper --precision 0.2
+"""
+
 import argparse
 import textwrap
 from typing import Any

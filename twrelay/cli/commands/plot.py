@@ -1,3 +1,10 @@
+"""Draw the curves of run folders, even unfinished ones, on one pair of axes.
+
+examples:
+  twrelay plot run
+  twrelay plot narrow wide --model fixed --out plots
+"""
+
 import argparse
 
 from twrelay.cli.console import print_json, print_table

@@ -1,4 +1,9 @@
-"""`twrelay ports`."""
+"""List the serial ports, and say which of them `--port auto` would try.
+
+examples:
+  twrelay ports
+  twrelay ports --json
+"""
 
 import argparse
 from dataclasses import asdict

@@ -1,3 +1,11 @@
+"""Measure the block error rate (BLER) of each protocol, against the SNR or on a log of
+a real link.
+
+examples:
+  twrelay simulate --protocol sdf,1bsf --ebn0 4:1:7 --out run
+  twrelay simulate --framing packet --adc-bits 1 --erasures 16 --link-log examples/link.csv
+"""
+
 import argparse
 
 from twrelay.cli.console import progress_display
@@ -5,7 +13,7 @@ from twrelay.cli.flags import add_scenario_flags, add_verbose_flag, scenario_fro
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_scenario_flags(parser, "out", "model", "target_bler", "bounds")
+    add_scenario_flags(parser, "code", "protocol", "ebn0", "link_log", "model", "precision", "out")
     add_verbose_flag(parser)
 
 

@@ -1,3 +1,11 @@
+"""Vary one setting. With one --ebn0 or --esn0, or a --link-log, it gives the block error
+rate (BLER) for each value. Otherwise it finds the Eb/N0 that --target-bler needs.
+
+examples:
+  twrelay sweep --vary adc_bits=2:1:8
+  twrelay sweep --vary relays=1:1:4 --framing packet --fading rayleigh --ebn0 15
+"""
+
 import argparse
 
 from reference.errors import InputError
@@ -6,10 +14,6 @@ from twrelay.cli.flags import add_scenario_flags, given_settings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = (
-        "With one --ebn0 or --esn0 it gives the BLER for each value. "
-        "Otherwise it finds the Eb/N0 that --target-bler needs, and chooses the SNRs itself."
-    )
     parser.add_argument(
         "--vary",
         metavar="KEY=LIST",
@@ -17,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         required=True,
         help="a setting and its values: adc_bits=2:1:8, h=0.5,1 or rounding=floor,half-even",
     )
-    add_scenario_flags(parser, "out", "model", "target_bler")
+    add_scenario_flags(parser, "code", "protocol", "ebn0", "link_log", "target_bler", "out")
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -1,3 +1,14 @@
+"""Search for the narrowest samples and log-likelihood ratios (LLRs), and then the smallest
+tables, that lose at most --max-loss dB against floating point (default: 0.05).
+
+A width, format, table or scale setting that you give is kept. --gain-db is a tolerance:
+both signs are confirmed. --precision scales the effort.
+
+examples:
+  twrelay tune --out tuned
+  twrelay tune --max-loss 0.1 --adc-bits 4
+"""
+
 import argparse
 
 from twrelay.cli.console import print_json, print_table, progress_display
@@ -15,11 +26,7 @@ _HEADINGS = "ADC bits", "full scale", "LLR bits", "fraction", "L scale", "table 
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = (
-        "The limit is 0.05 dB unless --max-loss is given. A width, format, table or scale setting that "
-        "you give is kept. --gain-db is a tolerance: both signs are confirmed. --precision scales the effort."
-    )
-    add_scenario_flags(parser, "max_loss", "out")
+    add_scenario_flags(parser, "max_loss", "code", "protocol", "ebn0", "out")
     add_verbose_flag(parser)
 
 

@@ -1,4 +1,9 @@
-"""`twrelay vectors export` and `twrelay vectors check`."""
+"""Export test vectors for firmware or RTL, or check an implementation against them.
+
+examples:
+  twrelay vectors export --out vectors/mine
+  twrelay vectors check vectors/mine --results results.txt
+"""
 
 from __future__ import annotations
 
@@ -8,14 +13,7 @@ from typing import TYPE_CHECKING
 
 from fixedpoint.stage_table import STAGE_NAMES
 from reference.errors import InputError
-from twrelay.cli import console
-from twrelay.cli.flags import (
-    add_json_flag,
-    add_scenario_flags,
-    add_setting_flags,
-    add_verbose_flag,
-    scenario_from,
-)
+from twrelay.cli import console, flags
 from twrelay.vectors import DEFAULT_RANDOM_CASES
 
 if TYPE_CHECKING:
@@ -29,9 +27,9 @@ _MISSES_SHOWN = 4
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     actions = parser.add_subparsers(dest="action", metavar="export|check", required=True)
 
-    summary = "write test vectors for every stage, as JSON, C, $readmemh and CSV"
-    export = actions.add_parser(
-        "export", help=summary, description=summary, usage="%(prog)s --out DIR [options]"
+    export = actions.add_parser("export", help="write a set", usage="%(prog)s --out DIR [options]")
+    flags.add_scenario_flags(
+        console.describe(export, _export.__doc__), "out", "code", "protocol", "adc_bits", "llr_bits"
     )
     export.add_argument("--name", default="", metavar="TEXT", help="a name to store in the set")
     export.add_argument("--note", default="", metavar="TEXT", help="a note to store in the set")
@@ -42,19 +40,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"random cases a stage, roughly, besides the directed ones (default: {DEFAULT_RANDOM_CASES})",
     )
     export.add_argument("--prefix", metavar="NAME", help="the C runner's, as given to `firmware export`")
-    add_verbose_flag(export)
-    add_scenario_flags(export, "out", shown=("code", "node", "fixed"))
-    export.epilog = "--seed N picks the random numbers (default: 0)."
+    flags.add_verbose_flag(export)
 
-    summary = "replay a set on the model, or judge a results file or a board by it"
-    check = actions.add_parser("check", help=summary, description=summary)
+    check = actions.add_parser(
+        "check", help="check a set, a results file or a board", usage="%(prog)s DIR [options]"
+    )
+    console.describe(check, _check.__doc__)
     check.add_argument("folder", metavar="DIR", help="the set; it holds its own settings")
     check.add_argument("--results", metavar="FILE", help="your implementation's lines of ID NAME=VALUE ...")
-    add_setting_flags(check, "port", "baud", "release_rts_dtr")
-    check.add_argument("--stages", metavar="LIST", help=f"judge only these of {', '.join(STAGE_NAMES)}")
+    flags.add_setting_flags(check, "port", "baud", "release_rts_dtr")
+    check.add_argument("--stages", metavar="LIST", help=f"check only these of {', '.join(STAGE_NAMES)}")
     check.add_argument("--junit", metavar="FILE", help="write a JUnit XML report")
-    add_json_flag(check)
-    add_verbose_flag(check)
+    flags.add_json_flag(check)
+    flags.add_verbose_flag(check)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -62,7 +60,13 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _export(arguments: argparse.Namespace) -> int:
-    scenario = scenario_from(arguments)
+    """Write test vectors for every stage of the node, as JSON, C, $readmemh and CSV.
+
+    examples:
+      twrelay vectors export --out vectors/mine
+      twrelay vectors export --out vectors/bits --framing packet --adc-bits 1 --erasures 16
+    """
+    scenario = flags.scenario_from(arguments)
     if scenario.out is None:
         raise InputError("vectors export needs a folder to write to; add --out DIR")
     from twrelay.vectors.api import export_vectors
@@ -82,9 +86,9 @@ def _export(arguments: argparse.Namespace) -> int:
 def _print_coverage(exported: ExportedVectors) -> None:
     summary = exported.summary()
     print("stage          cases  covered")
-    for stage, flags in summary["coverage"].items():
+    for stage, covered in summary["coverage"].items():
         head = f"{stage:<14} {summary['stages'][stage]:5}  "
-        counts = " ".join(f"{flag}({count})" for flag, count in sorted(flags.items()))
+        counts = " ".join(f"{flag}({count})" for flag, count in sorted(covered.items()))
         print(
             textwrap.fill(
                 counts, 100, initial_indent=head, subsequent_indent=" " * len(head), break_on_hyphens=False
@@ -102,7 +106,7 @@ def _print_export(exported: ExportedVectors, verbose: bool) -> None:
     )
     hint = "" if HYBRID in protocols else f"; for {HYBRID} and its limiter, add --protocol {HYBRID}"
     print(f"Protocols: {', '.join(protocols)}{hint}")
-    missed = [f"{stage} {flag}" for stage, flags in summary["not_covered"].items() for flag in flags]
+    missed = [f"{stage} {flag}" for stage, goals in summary["not_covered"].items() for flag in goals]
     if len(missed) > _MISSES_SHOWN and not verbose:
         missed[_MISSES_SHOWN - 1 :] = [f"and {len(missed) - _MISSES_SHOWN + 1} more (--verbose)"]
     if missed:
@@ -110,6 +114,12 @@ def _print_export(exported: ExportedVectors, verbose: bool) -> None:
 
 
 def _check(arguments: argparse.Namespace) -> int:
+    """Check your implementation's results, or a board, against a set. With neither, check the set itself.
+
+    examples:
+      twrelay vectors check vectors/mine --results results.txt
+      twrelay vectors check vectors/mine --port emu://microbit
+    """
     from twrelay.vectors.api import check_vectors
 
     given = {key: getattr(arguments, key, None) for key in ("results", "port", "baud", "stages", "junit")}

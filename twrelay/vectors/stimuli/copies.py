@@ -74,12 +74,8 @@ def several_words(builder: CaseBuilder) -> Stimuli:
 
 def receive_bits(builder: CaseBuilder) -> Stimuli:
     yield from several_words(builder)
-    n, relays, few, lost = (
-        builder.code.n,
-        builder.profile.relays,
-        builder.errors(builder.code.t),
-        uncorrectable(builder),
-    )
+    n, relays = builder.code.n, builder.profile.relays
+    few, lost = builder.errors(builder.code.t), uncorrectable(builder)
     for relay, direct, wrong in product(range(relays), (None, lost), (few, uncorrectable(builder))):
         copies = _Copies(builder)
         for flags, word in (("source-alone", copies.truth.word), ("own-alone", copies.own.word)):
@@ -138,7 +134,5 @@ def with_further_relays(builder: CaseBuilder, stimuli: Stimuli) -> Stimuli:
     for number, (flags, inputs) in enumerate(stimuli):
         relay, heard = number // 2 % len(names), int(np.asarray(inputs["heard"]))
         unheard = dict.fromkeys(names, np.zeros(builder.code.n, np.int64))
-        yield (
-            flags,
-            {**inputs, **unheard, names[relay]: inputs["relayed"], "heard": heard & 1 | (heard & 2) << relay},
-        )
+        moved = {names[relay]: inputs["relayed"], "heard": heard & 1 | (heard & 2) << relay}
+        yield flags, {**inputs, **unheard, **moved}

@@ -1,6 +1,6 @@
 """Frames in which one step of a direct sample changes a combined bit, and one bit the outcome.
 
-So a relay_error in a gain, a rounding or the tie rule shows even where no intermediate value can be seen.
+So a mistake in a gain, a rounding or the tie rule shows even where no intermediate value can be seen.
 """
 
 from collections.abc import Callable

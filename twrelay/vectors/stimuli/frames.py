@@ -39,9 +39,8 @@ class Exchange:
         self.own, own_check = own or builder.source()
         while not own and not self.own.any():  # an own word of zeros would hide whether it is removed
             self.own, own_check = builder.source()
-        relay_error = builder.encoded(builder.ones_at([builder.integer(0, builder.code.k - 1)])) * np.uint8(
-            relay_errs
-        )
+        wrong_bit = builder.ones_at([builder.integer(0, builder.code.k - 1)])
+        relay_error = builder.encoded(wrong_bit) * np.uint8(relay_errs)
         self.forwarded = self.truth ^ self.own ^ relay_error
         self.side_inputs: Inputs = {
             "protocol": FIRMWARE_PROTOCOLS.index(protocol),
@@ -90,8 +89,7 @@ def one_input_apart(builder: CaseBuilder, draw: Callable[[], Inputs]) -> Stimuli
         for _ in range(TRIES):
             first = draw()
             second = first | {field.name: draw()[field.name]}
-            if not np.array_equal(first[field.name], second[field.name]) and outputs(first) != outputs(
-                second
-            ):
+            is_apart = not np.array_equal(first[field.name], second[field.name])
+            if is_apart and outputs(first) != outputs(second):
                 yield from (("twin", first), ("twin", second))
                 break

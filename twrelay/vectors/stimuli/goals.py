@@ -63,7 +63,7 @@ def further(builder: CaseBuilder) -> Iterator[Goal]:
 
 
 def at_table_entries(builder: CaseBuilder, protocol: str) -> Iterator[Goal]:
-    """At the SNR indices where a destination with arithmetic of its own would relay_error."""
+    """At the SNR indices where a destination with arithmetic of its own would go wrong."""
     tables, lost = tables_of(builder.profile), Goal(Case.TWO, protocol, fails=True)
     # Each retry as the last, with an L to round. At a low SNR one step of L is many of the ADC.
     for remainder, retry in product((1, 3), range(1, MAX_RETRIES + 1)):

@@ -81,21 +81,16 @@ def _first_tries(builder: CaseBuilder, protocol: str, direct_errors: int) -> Sti
     clean = builder.ones_at([])
     yield "", Exchange(builder, protocol).heard(builder.errors(direct_errors), clean)
     yield "", Exchange(builder, protocol).heard(uncorrectable(builder), builder.errors(builder.code.t))
-    yield (
-        "",
-        Exchange(builder, protocol, indicator=False).heard(uncorrectable(builder), clean)
-        | relay_silent(builder),
-    )
+    inputs = Exchange(builder, protocol, indicator=False).heard(uncorrectable(builder), clean)
+    yield "", inputs | relay_silent(builder)
 
 
 def _before_combining(builder: CaseBuilder) -> Stimuli:
     clean, t, size = builder.errors(0), builder.code.t, builder.profile.payload_bits
     for number, protocol in enumerate(PAPER_PROTOCOLS):
         yield from _first_tries(builder, protocol, t * (number % 2))
-    yield (
-        "",
-        Exchange(builder, "sdf", indicator=False).heard(builder.errors(t), clean) | relay_silent(builder),
-    )
+    inputs = Exchange(builder, "sdf", indicator=False).heard(builder.errors(t), clean)
+    yield "", inputs | relay_silent(builder)
     yield "", Exchange(builder, "1bsf").heard(uncorrectable(builder), clean) | relay_silent(builder)
     yield "miscorrection", Exchange(builder, "1bsf", indicator=False).heard(miscorrected(builder), clean)
     yield "parity-only", Exchange(builder, "1bsf").heard(parity_only(builder), clean)
@@ -108,10 +103,8 @@ def _before_combining(builder: CaseBuilder) -> Stimuli:
             yield "crc-one-bit-off", inputs | {"source_crc": inputs["source_crc"] ^ bit, "sent": 0}
     if size % 8:
         frame = Exchange(builder, "1bsf")
-        yield (
-            "padding-set",
-            frame.heard(uncorrectable(builder), clean) | {builder.own: with_padding_set(frame.own[:size])},
-        )
+        inputs = frame.heard(uncorrectable(builder), clean)
+        yield "padding-set", inputs | {builder.own: with_padding_set(frame.own[:size])}
 
 
 def _extremes(builder: CaseBuilder, protocol: str) -> Stimuli:
@@ -141,13 +134,7 @@ def _every_try_fails(builder: CaseBuilder, protocol: str) -> Stimuli:
         frame = Exchange(builder, protocol, indicator=False, relay_errs=True)
         return frame.heard(builder.bits(builder.code.n), builder.errors(0)) | {"retries": retries}
 
-    for retries in (
-        MAX_RETRIES + 1,
-        MAX_RETRIES + 2,
-        8,
-        128,
-        255,
-    ):  # what a mask or a signed byte would make small
+    for retries in (MAX_RETRIES + 1, MAX_RETRIES + 2, 8, 128, 255):  # small, if masked or read as signed
         yield "", lost(retries)
     reliability = tables_of(builder.profile).reliability
     smallest = np.flatnonzero(np.diff(reliability, prepend=-1) * (reliability < 4)).tolist()
@@ -184,18 +171,14 @@ def _special_values(builder: CaseBuilder) -> Stimuli:
     inputs = frame.heard(clean, few)
     yield "same-samples", inputs | {"direct": inputs["relayed"]}
     if (size := builder.profile.payload_bits) % 8:
-        yield (
-            "padding-set",
-            _corrected_by_combining(builder, frame) | {builder.own: with_padding_set(frame.own[:size])},
-        )
+        inputs = _corrected_by_combining(builder, frame)
+        yield "padding-set", inputs | {builder.own: with_padding_set(frame.own[:size])}
     # Both words are good but for their check, so each comparison on the way must see that bit.
     check, narrow = f"source_{builder.check_input}", CRCS[builder.profile.check].width < 32
     for bit in crc_bits(builder) + [1 << 16, 1 << 31] * narrow:
         inputs = Exchange(builder, "sdf").heard(clean, clean)
-        yield (
-            "other-tag" if builder.profile.packets else "crc-one-bit-off",
-            inputs | {check: inputs[check] ^ bit},
-        )
+        flags = "other-tag" if builder.profile.packets else "crc-one-bit-off"
+        yield flags, inputs | {check: inputs[check] ^ bit}
 
 
 def _no_signal(builder: CaseBuilder) -> Stimuli:
@@ -208,12 +191,8 @@ def _no_signal(builder: CaseBuilder) -> Stimuli:
         yield "stuck", Exchange(builder, "sdf").heard(clean, clean) | {"direct": stuck}
     silent = np.zeros(n, np.int64)
     yield "stuck", Exchange(builder, "1bsf").heard(uncorrectable(builder), clean) | {"relayed": silent}
-    yield (
-        "noise",
-        Exchange(builder, "sdf").heard(
-            builder.bits(n), builder.bits(n), max(1, builder.profile.adc_max // 4)
-        ),
-    )
+    frame, weak = Exchange(builder, "sdf"), max(1, builder.profile.adc_max // 4)
+    yield "noise", frame.heard(builder.bits(n), builder.bits(n), weak)
 
 
 def _headers(builder: CaseBuilder) -> Stimuli:
@@ -246,11 +225,8 @@ def _packets(builder: CaseBuilder) -> Stimuli:
         yield "", Exchange(builder, protocol).heard(clean, few) | {"heard": 2}
     for protocol in ("direct", "1bsf", HYBRID):
         yield "", Exchange(builder, protocol).heard(clean, clean) | {"heard": 0}
-        yield (
-            "",
-            Exchange(builder, protocol).heard(clean, uncorrectable(builder))
-            | {"heard": 2, "retries": MAX_RETRIES},
-        )
+        inputs = Exchange(builder, protocol).heard(clean, uncorrectable(builder))
+        yield "", inputs | {"heard": 2, "retries": MAX_RETRIES}
     for bit in crc_bits(builder):
         wrong = builder.encoded(builder.ones_at([builder.code.k - bit.bit_length()]))
         yield "crc-one-bit-off", Exchange(builder, "sdf").heard(wrong, wrong)
@@ -281,13 +257,9 @@ def _random_exchange(builder: CaseBuilder, protocol: str) -> Inputs:
 def _random_inputs(builder: CaseBuilder) -> Inputs:
     inputs = _random_exchange(builder, "1bsf") | {"retries": builder.integer(0, 1)}
     rarely = builder.integer(0, 5)
-    return inputs | (
-        relay_silent(builder)
-        if rarely == 0
-        else {"protocol": FIRMWARE_PROTOCOLS.index("df")}
-        if rarely == 1
-        else {}
-    )
+    if rarely == 0:
+        return inputs | relay_silent(builder)
+    return inputs | ({"protocol": FIRMWARE_PROTOCOLS.index("df")} if rarely == 1 else {})
 
 
 def of_protocol(builder: CaseBuilder, protocol: str) -> Stimuli:

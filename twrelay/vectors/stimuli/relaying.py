@@ -24,10 +24,8 @@ def relay(builder: CaseBuilder) -> Stimuli:
     yield from _wrong_checks(builder, ("first", "second") * 2, crc_bits(builder))
     yield from _odd_errors(builder, "sdf", "1bsf")
     for number in range(builder.random_cases // 4):
-        yield (
-            "random",
-            _inputs(builder, PAPER_PROTOCOLS[2 + number % 2], any_errors(builder), any_errors(builder)),
-        )
+        protocol = PAPER_PROTOCOLS[2 + number % 2]
+        yield "random", _inputs(builder, protocol, any_errors(builder), any_errors(builder))
     yield from _wrong_checks(builder, ("second", "first") * 2, crc_bits(builder))
     if CRCS[builder.profile.check].width < 32:
         yield from _wrong_checks(builder, ("first", "second") * 2, [1 << 31, 1 << 31, 1 << 16, 1 << 16])
@@ -48,10 +46,8 @@ def relay(builder: CaseBuilder) -> Stimuli:
 def of_protocol(builder: CaseBuilder, protocol: str) -> Stimuli:
     yield from _outcomes(builder, (protocol,))
     yield from _odd_errors(builder, protocol, protocol)
-    yield (
-        "noise",
-        _inputs(builder, protocol, builder.bits(builder.code.n), builder.bits(builder.code.n), largest=1),
-    )
+    noise = builder.bits(builder.code.n), builder.bits(builder.code.n)
+    yield "noise", _inputs(builder, protocol, *noise, largest=1)
 
 
 def _inputs(
@@ -63,19 +59,15 @@ def _inputs(
     largest: int | None = None,
 ) -> Inputs:
     first, second = sources or (builder.source(), builder.source())
-    words = (
-        builder.received(first.word, first_errors, largest),
-        builder.received(second.word, second_errors, largest),
-    )
-    return relay_inputs(builder, protocol, (first.crc_or_tag, second.crc_or_tag), *words)
+    first_heard = builder.received(first.word, first_errors, largest)
+    second_heard = builder.received(second.word, second_errors, largest)
+    return relay_inputs(builder, protocol, (first.crc_or_tag, second.crc_or_tag), first_heard, second_heard)
 
 
 def _outcomes(builder: CaseBuilder, protocols: tuple[str, ...]) -> Stimuli:
     for protocol, first_lost, second_lost in product(protocols, (False, True), (False, True)):
-        first, second = (
-            uncorrectable(builder) if lost else builder.errors(builder.code.t)
-            for lost in (first_lost, second_lost)
-        )
+        first = uncorrectable(builder) if first_lost else builder.errors(builder.code.t)
+        second = uncorrectable(builder) if second_lost else builder.errors(builder.code.t)
         yield "", _inputs(builder, protocol, first, second)
 
 
@@ -83,10 +75,8 @@ def _wrong_checks(builder: CaseBuilder, words: tuple[str, ...], bits: list[int])
     clean = builder.errors(0)
     for word, bit in zip(words, bits, strict=True):
         inputs, check = _inputs(builder, "sdf", clean, clean), f"{word}_{builder.check_input}"
-        yield (
-            "other-tag" if builder.profile.packets else "crc-one-bit-off",
-            inputs | {check: inputs[check] ^ bit},
-        )
+        flags = "other-tag" if builder.profile.packets else "crc-one-bit-off"
+        yield flags, inputs | {check: inputs[check] ^ bit}
 
 
 def _odd_errors(builder: CaseBuilder, protocol: str, other: str) -> Stimuli:
@@ -111,12 +101,8 @@ def _special_values(builder: CaseBuilder) -> Stimuli:
     samples = builder.received(source.word, few)
     for checks in ((source.crc_or_tag, source.crc_or_tag), (source.crc_or_tag, other.crc_or_tag)):
         yield "same-samples", relay_inputs(builder, "sdf", checks, samples, samples)
-    yield (
-        "swapped",
-        relay_inputs(
-            builder, "sdf", (other.crc_or_tag, source.crc_or_tag), samples, builder.samples(other.word)
-        ),
-    )
+    checks = other.crc_or_tag, source.crc_or_tag
+    yield "swapped", relay_inputs(builder, "sdf", checks, samples, builder.samples(other.word))
     # Under ideal framing, samples that are all zero can be a good word.
     silence = builder.source(np.zeros(builder.profile.payload_bits, np.uint8), tag=0).crc_or_tag
     for number, level in enumerate(builder.stuck_levels()):
@@ -139,10 +125,8 @@ def _packets(builder: CaseBuilder) -> Stimuli:
     # A codeword whose CRC field is wrong in one bit.
     for number, bit in enumerate(crc_bits(builder) * 2):
         errors = builder.encoded(builder.ones_at([builder.code.k - bit.bit_length()]))
-        yield (
-            "crc-one-bit-off",
-            _inputs(builder, "sdf", *((errors, clean) if number < 4 else (clean, errors))),
-        )
+        first, second = (errors, clean) if number < 4 else (clean, errors)
+        yield "crc-one-bit-off", _inputs(builder, "sdf", first, second)
 
 
 def _words_of_bits(builder: CaseBuilder) -> Stimuli:
@@ -162,11 +146,6 @@ def _searched(builder: CaseBuilder, words: list[chase.ChaseWord]) -> Stimuli:
     words += words[:1]
     for number, (first, second) in enumerate(zip(words[::2], words[1::2], strict=False)):
         protocol = builder.protocols[-1 - number % len(builder.protocols)]
-        inputs = relay_inputs(
-            builder,
-            protocol,
-            (first.source.crc_or_tag, second.source.crc_or_tag),
-            first.samples,
-            second.samples,
-        )
+        checks = first.source.crc_or_tag, second.source.crc_or_tag
+        inputs = relay_inputs(builder, protocol, checks, first.samples, second.samples)
         yield f"{first.flags} {second.flags}", inputs

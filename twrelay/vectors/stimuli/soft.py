@@ -122,13 +122,8 @@ def retry(builder: CaseBuilder) -> Stimuli:
     saturating = 2 * (largest + 1) // 3  # about where 3/2 of it leaves the format
     for number in range(MAX_RETRIES + 1):
         for reliability in (0, 1, 2, 3, largest):
-            yield (
-                "format-extreme" if reliability in (0, largest) else "rounding",
-                {
-                    "reliability": reliability,
-                    "retry": number,
-                },
-            )
+            flags = "format-extreme" if reliability in (0, largest) else "rounding"
+            yield flags, {"reliability": reliability, "retry": number}
     for reliability in (saturating - 1, saturating, saturating + 1):
         yield "format-edge", {"reliability": reliability, "retry": 2}
     for number in range(builder.random_cases):
@@ -144,10 +139,8 @@ def limit(builder: CaseBuilder) -> Stimuli:
         for llr in (*near, -largest - 1, -1, 0, 1, largest):
             yield "format-edge", {"llr": min(llr, largest), "reliability": min(reliability, largest)}
     for _ in range(builder.random_cases):
-        yield (
-            "random",
-            {"llr": builder.integer(-largest - 1, largest), "reliability": builder.integer(0, largest)},
-        )
+        llr = builder.integer(-largest - 1, largest)
+        yield "random", {"llr": llr, "reliability": builder.integer(0, largest)}
 
 
 def combine(builder: CaseBuilder) -> Stimuli:
@@ -161,7 +154,5 @@ def combine(builder: CaseBuilder) -> Stimuli:
             yield "format-edge", dict(zip(names, (direct_llr, weight, bit, direct_bit), strict=True))
     for _ in range(builder.random_cases):
         direct_llr, weight = builder.integers(-largest - 1, largest, 2).tolist()
-        yield (
-            "random",
-            dict(zip(names, (direct_llr, weight, builder.integer(0, 1), direct_llr < 0), strict=True)),
-        )
+        values = direct_llr, weight, builder.integer(0, 1), direct_llr < 0
+        yield "random", dict(zip(names, values, strict=True))
