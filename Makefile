@@ -12,7 +12,11 @@ demo: $(VENV)/installed-board
 	$(BIN)/twrelay vectors export --out $(DEMO)/vectors
 	$(BIN)/twrelay vectors check $(DEMO)/vectors
 	$(BIN)/twrelay hil --port emu://microbit --ebn0 4:1:6 --precision 0.3 --out $(DEMO)/hil
-	@echo "The plots are $(DEMO)/compare/bler.png and $(DEMO)/hil/bler.png"
+	@echo
+	@echo "That was the three jobs: what fixed point loses, test vectors, and an emulated board in the loop."
+	@echo "The plots are $(DEMO)/compare/bler.png and $(DEMO)/hil/bler.png."
+	@echo "To run your own, enter 'source $(BIN)/activate' and then 'twrelay --help'."
+	@echo "With two radios at hand, go on to docs/walkthroughs/radio.md."
 
 test: $(VENV)/installed-test
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile $(PYTEST_FLAGS)

@@ -11,9 +11,8 @@ import generate_c
 from fixedpoint.formats import Format
 from fixedpoint.stage_table import DECLARATIONS
 from fixedpoint.trace_steps import STEPS, WORDS
-from twrelay.cli.flags import help_of
 from twrelay.settings import values
-from twrelay.settings.scenario import GROUPS, SETTINGS, flag_of, keys_in
+from twrelay.settings.scenario import SETTINGS
 
 PROJECT = Path(__file__).parents[1]
 # A keyword takes whatever its reader does, which is more than the type that the scenario then holds.
@@ -46,18 +45,6 @@ def keywords() -> str:
         accepted = ACCEPTED[held] + (" | Iterable[Text]" if setting.metadata["read"] is values.files else "")
         lines.append(f"    {key}: {accepted}{' | None' if optional else ''}\n")
     return KEYWORDS_HEAD + "".join(lines)
-
-
-def settings_page(page: str) -> str:
-    tables = ""
-    for group, title in GROUPS.items():
-        tables += f"### {title}\n\n| Flag | Meaning |\n|---|---|\n"
-        for key, setting in SETTINGS.items():
-            if key in keys_in(group):
-                usage = f"{flag_of(key)} {setting.metadata['metavar']}".strip().replace("|", "\\|")
-                tables += f"| `{usage}` | {help_of(key)} |\n"
-        tables += "\n"
-    return re.sub(r"^### .*?(?=^## |\Z)", lambda _: tables, page, flags=re.M | re.S).rstrip() + "\n"
 
 
 def stage_rows() -> str:
@@ -102,10 +89,9 @@ def with_parts(path: str, **parts: str) -> tuple[Path, str]:
 
 
 def generated() -> dict[Path, str]:
-    page, firmware = PROJECT / "docs/reference/settings.md", PROJECT / "hwlink/firmware"
+    firmware = PROJECT / "hwlink/firmware"
     files = {
         PROJECT / "twrelay/settings/keywords.py": keywords(),
-        page: settings_page(page.read_text(encoding="utf-8")),
         firmware / "board/twr_stages.h": generate_c.server_header(),
         firmware / "board/twr_stages.c": generate_c.server_source(),
         firmware / "runner/twr_runner_stages.h": generate_c.runner_stages(),

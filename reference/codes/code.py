@@ -31,20 +31,44 @@ class Decoded:
 
 @dataclass(frozen=True)
 class Code(Design):
-    """A systematic code with its decoder: message first, highest degree first. Make one with `parse`.
+    """A systematic BCH code with its decoder. A word is the message, highest degree first, and then the
+    parity.
 
-    >>> code = Code.parse("bch:15,7")
-    >>> code.t, hex(code.generator)
-    (2, '0x1d1')
-    >>> word = code.encode([1, 0, 1, 1, 0, 0, 1])
-    >>> word[[0, 14]] ^= 1
-    >>> code.decode(word).corrected
-    2
+    Make one with `Code.parse`, whose arguments and errors follow. A code has `n` bits a word, `k` of them the
+    message, and corrects `t` errors. `generator` and `field_polynomial` have x^d in bit d.
+
+    Args:
+        name: "bch:N,K", "hamming:N,K", or a preset such as "802.15.6".
+
+    Raises:
+        InputError: There is no such code. The message names the nearest.
+
+    Example:
+        >>> code = Code.parse("bch:15,7")
+        >>> code.t, hex(code.generator)
+        (2, '0x1d1')
     """
 
     @classmethod
     def parse(cls, name: str, *, field_polynomial: int | None = None, decoder: str = "bounded") -> Code:
-        """The code called `bch:N,K`, `hamming:N,K` or by a preset's name."""
+        """Make a code from its name.
+
+        Args:
+            name: "bch:N,K", "hamming:N,K", or a preset such as "802.15.6".
+            field_polynomial: The field's primitive polynomial. By default it is MATLAB's.
+            decoder: "bounded" corrects at most t errors. "extended" also accepts a longer locator with all
+                its roots.
+
+        Returns:
+            The code.
+
+        Raises:
+            InputError: There is no such code, field or decoder.
+
+        Example:
+            >>> Code.parse("BCH(63,51)").t
+            2
+        """
         if decoder not in DECODERS:
             raise InputError(f"unknown decoder {decoder!r}; use {' or '.join(DECODERS)}")
         name, n, k, third, letter = read_name(name)
@@ -73,7 +97,21 @@ class Code(Design):
         return cls(name, n, k, t, generator, field_polynomial, decoder)
 
     def encode(self, bits: ArrayLike) -> Bits:
-        """The codeword of each message along the last axis."""
+        """Encode one message, or a batch along the leading axes.
+
+        Args:
+            bits: k zeros and ones along the last axis.
+
+        Returns:
+            The codewords, of n bits each.
+
+        Raises:
+            InputError: They are not bits, or not k of them.
+
+        Example:
+            >>> Code.parse("hamming:7,4").encode([1, 0, 0, 0]).tolist()
+            [1, 0, 0, 0, 1, 0, 1]
+        """
         from reference.arrays import pack, unpack
         from reference.codes.codec import codec_of
 
@@ -82,7 +120,23 @@ class Code(Design):
         return unpack(codewords, self.n).reshape(*messages.shape[:-1], self.n)
 
     def decode(self, bits: ArrayLike) -> Decoded:
-        """Decode each word along the last axis. On failure the first k bits are kept and re-encoded."""
+        """Decode one word, or a batch along the leading axes.
+
+        Args:
+            bits: n zeros and ones along the last axis.
+
+        Returns:
+            Its `message`, its `codeword`, and the number of bits `corrected`. On failure that is -1, and the
+            first k bits are kept and encoded again.
+
+        Raises:
+            InputError: They are not bits, or not n of them.
+
+        Example:
+            >>> decoded = Code.parse("hamming:7,4").decode([1, 1, 0, 0, 1, 0, 1])
+            >>> decoded.message.tolist(), decoded.corrected
+            ([1, 0, 0, 0], 1)
+        """
         from reference.arrays import pack, unpack
         from reference.codes.codec import codec_of
 

@@ -29,9 +29,26 @@ def simulate(
     progress: Progress = no_progress,
     **settings: Unpack[Settings],
 ) -> Simulation:
-    """The BLER of one model at each SNR, and the Eb/N0 at which each curve crosses `target_bler`.
+    """Measure the block error rate (BLER) of each protocol at each SNR, or on a `link_log`.
 
-    `scenario` is a Scenario or a file, and `settings` win over it. `node` is your own, in place of `model`.
+    Args:
+        scenario: A `Scenario`, or the path of a scenario file. By default every setting has its default.
+        node: Your subclass of `FloatNode` or `FixedNode`, or an instance of it.
+        progress: Called now and then with a label and the share of the work that is done.
+        **settings: Any setting of a `Scenario`, such as `protocol`, `ebn0` or `out`. These win over
+            `scenario`.
+
+    Returns:
+        A `Simulation`. Its `points` hold each BLER with its 95% interval, its `crossings` the Eb/N0 that
+        `target_bler` needs, and its `gains` the differences between protocols. `plot()` draws it.
+
+    Raises:
+        InputError: A setting cannot be used, or `out` holds another run.
+
+    Example:
+        >>> (point,) = simulate(protocol="direct", ebn0=5).points
+        >>> point.ci_low < 0.103 < point.ci_high
+        True
     """
     custom, scenario = _resolved(node, scenario, settings)
     models = ("custom",) if custom else (scenario.model,)
@@ -46,7 +63,27 @@ def compare(
     progress: Progress = no_progress,
     **settings: Unpack[Settings],
 ) -> Comparison:
-    """Float and fixed point, or your own `node`, on the same noise, and the loss in dB at `target_bler`."""
+    """Run floating and fixed point on the same noise, and find what fixed point loses at `target_bler`.
+
+    Args:
+        scenario: A `Scenario`, or the path of a scenario file. By default every setting has its default.
+        node: Your subclass of `FloatNode` or `FixedNode`, or an instance, in place of fixed point.
+        progress: Called now and then with a label and the share of the work that is done.
+        **settings: Any setting of a `Scenario`, such as `adc_bits`, `llr_bits` or `max_loss`. These win over
+            `scenario`.
+
+    Returns:
+        A `Comparison`: all that `simulate` returns, `losses` in dB with their 95% intervals, and `passed`,
+        which says whether each interval ends within `max_loss`.
+
+    Raises:
+        InputError: A setting cannot be used, or `out` holds another run.
+
+    Example:
+        >>> result = compare(protocol="1bsf", ebn0="5:0.5:6", adc_bits=6, max_loss=0.1)
+        >>> result.passed, result.losses[0].protocol
+        (True, '1bsf')
+    """
     custom, scenario = _resolved(node, scenario, settings)
     model = "custom" if custom else "fixed"
     run, notes = _run("compare", Experiment(scenario, ("float", model), custom=custom), progress)

@@ -73,10 +73,26 @@ def plot(
     model: _Names = None,
     esn0: bool | None = None,
 ) -> Overlay | Figure:
-    """Draw run folders, even unfinished ones, and results. With `out`, to overlay.png and overlay.svg there.
+    """Draw run folders, even unfinished ones, and results on one pair of axes.
 
-    Folders alone give an Overlay with their points. With a result among them, you get the Figure.
-    `protocol` and `model` pick curves, and `esn0` says whether Es/N0 is the axis; by default, as in the runs.
+    Args:
+        *runs: Folders that `out` made, or results of `simulate`, `compare` and `hil`.
+        out: A folder for overlay.png and overlay.svg.
+        protocol: The protocols to draw, as a comma list or a collection. By default, all.
+        model: Likewise, among "float", "fixed", "board" and "custom".
+        esn0: Whether the axis is Es/N0. By default it is as in the runs.
+
+    Returns:
+        For folders alone, an `Overlay` with their points. With a result among the runs, a matplotlib Figure.
+
+    Raises:
+        InputError: A folder is no run folder or is damaged, or a curve that was asked for is missing.
+
+    Example:
+        >>> from twrelay import simulate
+        >>> _ = simulate(ebn0="4,5", out="run")
+        >>> [point.ebn0_db for point in plot("run", protocol="sdf").runs[0].points]
+        [4.0, 5.0]
     """
     if not runs:
         raise InputError("name at least one run folder")

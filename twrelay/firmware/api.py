@@ -23,7 +23,24 @@ def build_firmware(
     source: str | os.PathLike[str] | None = None,
     **settings: Unpack[Settings],
 ) -> BuiltFirmware:
-    """Write ELF, HEX and BIN for `board` into `out`. `source` is an exported folder to build instead."""
+    """Build a board's image, which holds the node and the server that `hil` talks to.
+
+    Args:
+        scenario: A `Scenario`, or the path of a scenario file. By default every setting has its default.
+        source: A folder from `export_firmware`, to build with your edits in place of our C.
+        **settings: `board` and `out`, and any other setting of a `Scenario`. These win over `scenario`.
+
+    Returns:
+        A `BuiltFirmware`, with the paths of the `elf`, `hex` and `bin` files, and the sizes in bytes.
+
+    Raises:
+        InputError: A setting cannot be used, the C does not compile, or it does not fit the board.
+
+    Example:
+        >>> built = build_firmware(board="microbit", out="image")
+        >>> built.hex.endswith("microbit.hex"), built.core_flash_bytes < 4096
+        (True, True)
+    """
     scenario = resolve(scenario, settings)
     if scenario.board is None:
         raise InputError(f"firmware build needs --board; use one of {', '.join(BOARDS)}")
@@ -44,10 +61,26 @@ def export_firmware(
     progress: Progress = no_progress,
     **settings: Unpack[Settings],
 ) -> ExportedFirmware:
-    """Write the C core for a scenario into `out`, with a CMakeLists.txt and the vector runner as its test.
+    """Write the node as C99, with its build files and with the vector runner as its test.
 
-    `board` adds the server and that board's port. `arduino` makes the folder an Arduino library instead.
-    `prefix` takes the place of `twr` in every name.
+    Args:
+        scenario: A `Scenario`, or the path of a scenario file. By default every setting has its default.
+        prefix: It takes the place of `twr` in every name, so that two codes fit one firmware.
+        arduino: Whether to write an Arduino library with its sketches.
+        progress: Called now and then with a label and the share of the work that is done.
+        **settings: `out`, and any other setting of a `Scenario`. `board` adds the server and that board's
+            port.
+
+    Returns:
+        An `ExportedFirmware`, with the `files`, the settings' `hash`, and the `noise_odds` of the node.
+
+    Raises:
+        InputError: A setting cannot be used, or a file that you edited is in the way.
+
+    Example:
+        >>> exported = export_firmware(code="bch:63,51", framing="packet", adc_bits=1, out="core")
+        >>> any(name.endswith("twr.h") for name in exported.files)
+        True
     """
     scenario, prefix = resolve(scenario, settings), checked_prefix(prefix)
     if not isinstance(arduino, bool):

@@ -15,10 +15,28 @@ from twrelay.settings.unused import note_unused
 def hil(
     scenario: ScenarioSource = None, /, *, progress: Progress = no_progress, **settings: Unpack[Settings]
 ) -> BoardResult:
-    """The BLER of the board on `port`, beside the two models. The time it will take goes to standard error.
+    """Run a board in the loop: compare its every reply with the model, and measure its block error rate.
 
-    With `frames` the board runs every frame; otherwise as few as `precision` allows.
-    A mismatch raises nothing: see `mismatches`. A LinkError in mid-run has the counts so far as `result`.
+    With `frames` the board runs every exchange, and otherwise as few as `precision` allows. Then it soaks.
+    The time that this will take goes to standard error.
+
+    Args:
+        scenario: A `Scenario`, or the path of a scenario file. By default every setting has its default.
+        progress: Called now and then with a label and the share of the work that is done.
+        **settings: `port`, and any other setting of a `Scenario`, such as `soak`. These win over `scenario`.
+
+    Returns:
+        A `BoardResult`. A board that differs raises nothing: check that `mismatches` is 0. `first_mismatch`
+        names the first wrong value, and `soak.hidden_fault_limit` says how rare a fault could still hide.
+
+    Raises:
+        InputError: A setting cannot be used, or the firmware was built for other settings.
+        LinkError: The port or the board failed. In mid-run, its `result` has the counts so far.
+
+    Example:
+        >>> result = hil(port="emu://microbit", ebn0=5, frames=20, soak=300)
+        >>> result.mismatches, result.soak.frames
+        (0, 300)
     """
     scenario = resolve(scenario, settings)
     profile = profile_of(scenario)

@@ -24,7 +24,25 @@ def float_model_of(scenario: Scenario) -> FloatModel:
 
 
 class FloatNode(Operations):
-    """A scenario's reference node. Samples are channel values, and a link is its amplitude, h sqrt(E)."""
+    """The floating-point node. Samples are received values, and a link is its amplitude, h sqrt(Es/N0).
+
+    Args:
+        scenario: A `Scenario`, or the path of a scenario file. By default every setting has its default.
+        **settings: Any setting of a `Scenario`, such as `code` or `framing`. These win over `scenario`.
+
+    Returns:
+        A node, whose methods are its stages. Each takes one word, or a batch along the leading axes, and a
+        word is an array of bits. Subclass it to try a rule of your own in `simulate` or `compare`.
+
+    Raises:
+        InputError: A setting cannot be used. Every method raises it too, for an argument of the wrong kind,
+            range or shape, and for a stage that this node lacks.
+
+    Example:
+        >>> node = FloatNode()
+        >>> float(node.llr(0.5, node.lut([1.0, 1.0, 1.0, 1.0]).direct_gain))
+        2.0
+    """
 
     def _kinds_of_numbers(self) -> Kinds:
         return Kinds(sample=REAL, link=NOT_NEGATIVE, gain=NOT_NEGATIVE, llr=REAL, reliability=NOT_NEGATIVE)
@@ -34,11 +52,24 @@ class FloatNode(Operations):
 
 
 class FixedNode(Operations):
-    """The bit-accurate node of a scenario. Samples are ADC codes, and a link is an index into its tables.
+    """The bit-accurate node. Samples are ADC codes, or bits, and a link is an index into its tables.
 
-    >>> node = FixedNode(adc_bits=4)
-    >>> node.adc([-3.0, -0.1, 0.3, 3.0]).tolist()
-    [-8, -1, 1, 7]
+    Args:
+        scenario: A `Scenario`, or the path of a scenario file. By default every setting has its default.
+        **settings: Any setting of a `Scenario`, such as `adc_bits` or `framing`. These win over `scenario`.
+
+    Returns:
+        A node, whose methods are its stages. Each takes one word, or a batch along the leading axes, and a
+        word is an array of bits. Subclass it to try a rule of your own in `simulate` or `compare`.
+
+    Raises:
+        InputError: A setting cannot be used. Every method raises it too, for an argument of the wrong kind,
+            range or shape, and for a stage that this node lacks.
+
+    Example:
+        >>> node = FixedNode(adc_bits=4)
+        >>> node.adc([-3.0, -0.1, 0.3, 3.0]).tolist()
+        [-8, -1, 1, 7]
     """
 
     @property
@@ -62,7 +93,11 @@ class FixedNode(Operations):
         return self._profile.hash
 
     def snr_index(self, esn0_db: ArrayLike) -> Integers:
-        """The nearest table index to a link's Es/N0."""
+        """The nearest table index to each `esn0_db`, a link's Es/N0.
+
+        >>> FixedNode().snr_index([-20, 0]).tolist()
+        [0, 80]
+        """
         batch = each_value(esn0_db=(esn0_db, REAL))
         return batch.shaped(snr_index(self._profile, np.ones(batch.words), batch["esn0_db"]))
 

@@ -31,7 +31,28 @@ class Operations(Stages):
         *,
         protocol: str | None = None,
     ) -> Relayed:
-        """Decode both sources' samples, and form the relay's word and header. One way, `second` is None."""
+        """Decode both sources' words, and form the relay's word and header. For ideal framing.
+
+        Args:
+            first: The samples from S1.
+            second: The samples from S2; None in one-way relaying.
+            first_crc: The CRC of S1's message.
+            second_crc: The CRC of S2's.
+            protocol: By default the scenario's, if it names one; else "1bsf", or "hybrid" for bits.
+
+        Returns:
+            The `codeword`, whether it is `sent`, the `indicator` that both words passed, and its `relay_crc`.
+
+        Raises:
+            InputError: The node has the other framing, or an argument has the wrong range or shape.
+
+        Example:
+            >>> from twrelay import FixedNode
+            >>> node = FixedNode(code="hamming:7,4")
+            >>> zeros, crc = [40] * 7, node.crc([0, 0, 0, 0])
+            >>> bool(node.relay(zeros, zeros, crc, crc).indicator)
+            True
+        """
         self._need_framing("relay", "ideal")
         one_way, crc = second is None and self.scenario.one_way, self._crc_kind()
         batch = Arguments(
@@ -55,7 +76,34 @@ class Operations(Stages):
         *,
         protocol: str | None = None,
     ) -> Received:
-        """Try the direct word, the relayed word, then their combinations. The last three are the header."""
+        """Try the direct word, the relayed word, then their combinations. For ideal framing.
+
+        Args:
+            direct: The samples from the other source.
+            relayed: The samples from the relay.
+            source_crc: The CRC of the other source's message.
+            own_message: The message that this node sent.
+            links: The four links' SNRs, from `links`.
+            sent: As `relay` returned it.
+            indicator: Likewise.
+            relay_crc: Likewise.
+            protocol: By default the scenario's, if it names one; else "1bsf", or "hybrid" for bits.
+
+        Returns:
+            The `message`; its `status`, which is 0 if no word passed; the combining `case`; and the
+            `decodes`.
+
+        Raises:
+            InputError: The node has the other framing, or an argument has the wrong range or shape.
+
+        Example:
+            >>> from twrelay import FixedNode
+            >>> node = FixedNode(code="hamming:7,4")
+            >>> crc = node.crc([0, 0, 0, 0])
+            >>> received = node.receive([-40] * 7, [40] * 7, crc, [0] * 4, node.links(5), 1, 1, crc)
+            >>> int(received.status)  # the relayed word passed
+            2
+        """
         self._need_framing("receive", "ideal")
         batch = Arguments(
             direct=self._samples(direct),
@@ -78,7 +126,28 @@ class Operations(Stages):
         *,
         protocol: str | None = None,
     ) -> Relayed:
-        """As `relay`, from samples and tags alone. None is a word that was never heard."""
+        """Decode both sources' packets, and form the relay's.
+
+        Args:
+            first: The samples or bits from S1, or None if they were never heard.
+            second: Likewise from S2.
+            first_tag: The tag of S1's packet.
+            second_tag: The tag of S2's.
+            protocol: By default the scenario's, if it names one; else "1bsf", or "hybrid" for bits.
+
+        Returns:
+            The `codeword`, whether it is `sent`, and the `indicator` that both words passed.
+
+        Raises:
+            InputError: The node has the other framing, or an argument has the wrong range or shape.
+
+        Example:
+            >>> from twrelay import FixedNode
+            >>> node = FixedNode(framing="packet", adc_bits=1)
+            >>> word = node.packet_encode([1] * 81, tag=2)
+            >>> bool((node.packet_relay(word, None, 2, 3).codeword == word).all())  # it goes on alone
+            True
+        """
         self._need_framing("packet_relay", "packet")
         batch = Arguments(
             first=self._samples_if_heard(first),
@@ -99,7 +168,30 @@ class Operations(Stages):
         *,
         protocol: str | None = None,
     ) -> Received:
-        """As `receive`, from samples and tags alone. None is a word that was never heard."""
+        """Try the direct packet, each relayed one, then their combinations.
+
+        Args:
+            direct: The samples or bits from the other source, or None if they were never heard.
+            relayed: Likewise from the relay. With several relays, a list.
+            source_tag: The tag of the other source's packet.
+            own_payload: The payload that this node sent.
+            own_tag: Its tag.
+            protocol: By default the scenario's, if it names one; else "1bsf", or "hybrid" for bits.
+
+        Returns:
+            The payload as `message`; its `status`, which is 0 if no word passed; the `case`; and the
+            `decodes`.
+
+        Raises:
+            InputError: The node has the other framing, or an argument has the wrong range or shape.
+
+        Example:
+            >>> from twrelay import FixedNode
+            >>> node = FixedNode(framing="packet", adc_bits=1)
+            >>> theirs, mine = node.packet_encode([[1] * 81, [0] * 81], tag=[2, 3])
+            >>> node.packet_receive(None, theirs ^ mine, 2, [0] * 81, 3).message[:4].tolist()
+            [1, 1, 1, 1]
+        """
         self._need_framing("packet_receive", "packet")
         words: Any = [relayed] if self.scenario.relays == 1 else relayed
         if not isinstance(words, list | tuple) or len(words) != self.scenario.relays:

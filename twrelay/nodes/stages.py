@@ -68,64 +68,121 @@ class Stages(ABC):
         return {name: value for name, value in vars(self).items() if name != "_model"}
 
     def adc(self, received: ArrayLike) -> Numbers:
-        """Channel values, against noise of variance 1/2, as the node's samples: of a bits-only node, bits."""
+        """The samples for these `received` values, whose noise has variance 1/2. A bits-only node's are bits.
+
+        >>> from twrelay import FixedNode
+        >>> FixedNode().adc([-0.5, 9.0]).tolist()
+        [-16, 127]
+        """
         batch = each_value(received=(received, REAL))
         if self._model.bits_only:
             return batch.shaped(unpack(self._model.sample(batch["received"][:, None]), 1)[:, 0])
         return batch.shaped(self._model.sample(batch["received"]))
 
     def links(self, ebn0_db: ArrayLike) -> Numbers:
-        """The scenario's direct link, uplinks and downlink at this Eb/N0, as `lut` takes them."""
+        """The scenario's direct link, two uplinks and downlink at `ebn0_db`, as `lut` and `receive` take
+        them.
+
+        >>> from twrelay import FixedNode
+        >>> FixedNode(h=0.5).links(5).tolist()
+        [74, 98, 98, 98]
+        """
         batch = each_value(ebn0_db=(ebn0_db, REAL))
         root_energy = np.sqrt(rate_of(self.scenario) * 10 ** (batch["ebn0_db"] / 10))
         return batch.shaped(self._model.estimate(np.outer(root_energy, link_gains(self.scenario)), None))
 
     def quantise(self, samples: ArrayLike) -> Bits:
-        """A negative sample is bit 1."""
+        """The bit of each of the `samples`: 1 if it is negative.
+
+        >>> from twrelay import FixedNode
+        >>> FixedNode().quantise([-3, 0, 5]).tolist()
+        [1, 0, 0]
+        """
         batch = each_value(samples=(samples, self._soft.sample))
         return batch.shaped(unpack(decisions.quantise(batch["samples"][:, None]), 1)[:, 0])
 
     def snr(self, samples: ArrayLike) -> SnrValues:
-        """Each word's link, measured from its mean magnitude."""
+        """A link's `magnitude` sum and `snr_index`, measured from the n `samples` of a word.
+
+        >>> from twrelay import FixedNode
+        >>> int(FixedNode(framing="packet").snr([31] * 127).snr_index)
+        79
+        """
         batch = self._words_of(samples)
         return SnrValues(*map(batch.shaped, self._model.snr(batch["samples"])))
 
     def lut(self, links: ArrayLike) -> LutValues:
-        """The LLR gains, L and L⁻ for four links."""
+        """The table values for four `links`: both gains, L as `reliability`, and L⁻ as `reliability_minus`.
+
+        >>> from twrelay import FixedNode
+        >>> int(FixedNode().lut([80, 80, 80, 80]).reliability)  # 2.46, in steps of 1/8
+        20
+        """
         batch = Arguments(links=(links, self._soft.link, len(Link)))
         return LutValues(*map(batch.shaped, self._model.lut(batch["links"])))
 
     def llr(self, sample: ArrayLike, gain: ArrayLike) -> Numbers:
-        """A sample scaled by its link's gain."""
+        """The log-likelihood ratio (LLR) of a `sample`, given its link's `gain` from `lut`.
+
+        >>> from twrelay import FixedNode
+        >>> node = FixedNode()
+        >>> int(node.llr(31, node.lut([80] * 4).direct_gain))
+        32
+        """
         batch = each_value(sample=(sample, self._soft.sample), gain=(gain, self._soft.gain))
         return batch.shaped(self._model.llr(batch["sample"][:, None], batch["gain"])[:, 0])
 
     def retry(self, reliability: ArrayLike, retry: int) -> Numbers:
-        """L times 1, 1/2, 3/2, 1/4 or 3/4, for retry 0 to 4."""
+        """L for a further try: `reliability` times 1, 1/2, 3/2, 1/4 or 3/4, for `retry` 0 to 4.
+
+        >>> from twrelay import FixedNode
+        >>> int(FixedNode().retry(20, 2))
+        30
+        """
         batch = each_value(reliability=(reliability, self._soft.reliability), retry=(retry, RETRY))
         weights = np.stack([self._model.retry(batch["reliability"], each) for each in RETRY_QUARTERS])
         return batch.shaped(weights[batch["retry"], np.arange(batch.words)])
 
     def limit(self, llr: ArrayLike, reliability: ArrayLike) -> Numbers:
-        """An LLR, brought within ±L."""
+        """The `llr`, brought within ±`reliability`.
+
+        >>> from twrelay import FixedNode
+        >>> FixedNode().limit([-50, 7], 20).tolist()
+        [-20, 7]
+        """
         batch = each_value(llr=(llr, self._soft.llr), reliability=(reliability, self._soft.reliability))
         return batch.shaped(self._model.limit(batch["llr"][None], batch["reliability"][None])[0])
 
     def combine(self, direct_llr: ArrayLike, weight: ArrayLike, bit: ArrayLike) -> Numbers:
-        """direct_llr + weight for bit 0, and - weight for bit 1."""
+        """`direct_llr` plus `weight` where `bit` is 0, and minus `weight` where it is 1.
+
+        >>> from twrelay import FixedNode
+        >>> FixedNode().combine([5, 120], 20, [1, 0]).tolist()
+        [-15, 127]
+        """
         llr = self._soft.llr
         batch = each_value(direct_llr=(direct_llr, llr), weight=(weight, llr), bit=(bit, BIT))
         values = batch["direct_llr"][None], batch["weight"][None], pack(batch["bit"][None])
         return batch.shaped(self._model.combine(*values)[0])
 
     def decide(self, llr: ArrayLike, direct_bit: ArrayLike) -> Bits:
-        """The bit that a combined LLR stands for. A tie goes to the direct link's own bit."""
+        """The bit that a combined `llr` stands for. An LLR of 0 takes `direct_bit`.
+
+        >>> from twrelay import FixedNode
+        >>> FixedNode().decide([-4, 0, 4], 1).tolist()
+        [1, 1, 0]
+        """
         batch = each_value(llr=(llr, self._soft.llr), direct_bit=(direct_bit, BIT))
         bits = decisions.decide(batch["llr"][None], pack(batch["direct_bit"][None]))
         return batch.shaped(unpack(bits, batch.words)[0])
 
     def weakest(self, samples: ArrayLike) -> Integers:
-        """The positions of a word to flip or to erase, weakest first."""
+        """The positions to flip or to erase, weakest first, from the n `samples` of a word.
+
+        >>> from twrelay import FixedNode
+        >>> FixedNode(code="hamming:7,4", chase=2).weakest([9, -8, 1, 7, -1, 6, 5]).tolist()
+        [4, 2]
+        """
         if not (count := min(self.scenario.chase or self.scenario.erasures, self.code.n)):
             raise InputError("weakest needs a node with Chase or erasures; make it with chase=4, for example")
         batch = self._words_of(samples)
@@ -134,7 +191,16 @@ class Stages(ABC):
     def solve_erasures(
         self, bits: ArrayLike, positions: ArrayLike, erased: ArrayLike, tag: ArrayLike
     ) -> Solved:
-        """The packet that differs from a word only in its first `erased` positions and at most two others."""
+        """The packet under `tag` that differs from `bits` only in the first `erased` of the `positions`, and
+        in at most two other bits. Returns its `codeword` and those `further_errors`, which are -1 on failure.
+
+        >>> from twrelay import FixedNode
+        >>> node = FixedNode(framing="packet", erasures=4)
+        >>> word = node.packet_encode([0] * 81, tag=7)
+        >>> word[[3, 5, 8, 60]] ^= 1
+        >>> int(node.solve_erasures(word, [3, 4, 5, 8], 4, tag=7).further_errors)
+        1
+        """
         if not (count := self.scenario.erasures):
             raise InputError(
                 "solve_erasures needs a node with erasures; make it with erasures=16, for example"
@@ -151,29 +217,62 @@ class Stages(ABC):
         return Solved(batch.shaped(unpack(words, self.code.n)), batch.shaped(further))
 
     def encode(self, message: ArrayLike) -> Bits:
+        """The codeword of a `message` of k bits.
+
+        >>> from twrelay import FixedNode
+        >>> FixedNode(code="hamming:7,4").encode([1, 0, 0, 0]).tolist()
+        [1, 0, 0, 0, 1, 0, 1]
+        """
         return self.code.encode(message)
 
     def syndromes(self, bits: ArrayLike) -> Integers:
-        """S1 to S2t, as field elements in the polynomial basis."""
+        """S1 to S2t of a word of n `bits`, as field elements in the polynomial basis.
+
+        >>> from twrelay import FixedNode
+        >>> FixedNode(code="hamming:7,4").syndromes([0, 0, 0, 0, 0, 1, 0]).tolist()
+        [2, 4]
+        """
         batch = Arguments(bits=(bits, BIT, self.code.n))
         return batch.shaped(self._model.codec.syndromes(pack(batch["bits"])))
 
     def locator(self, syndromes: ArrayLike) -> Locator:
-        """Berlekamp-Massey on a binary word's syndromes: the coefficients from 1 up, and the length."""
+        """Berlekamp-Massey on a word's `syndromes`: the `locator`, lowest degree first, and its length.
+
+        >>> from twrelay import FixedNode
+        >>> FixedNode(code="hamming:7,4").locator([2, 4]).locator.tolist()
+        [1, 2]
+        """
         batch = Arguments(syndromes=(syndromes, Kind(np.int64, 0, 2**self.code.m - 1), 2 * self.code.t))
         return Locator(*map(batch.shaped, self._model.codec.locator(batch["syndromes"])))
 
     def decode(self, bits: ArrayLike) -> Decoded:
+        """As `Code.decode`: the `message`, `codeword` and number `corrected` of a word of n `bits`.
+
+        >>> from twrelay import FixedNode
+        >>> FixedNode(code="hamming:7,4").decode([0, 0, 0, 0, 0, 1, 0]).corrected
+        1
+        """
         return self.code.decode(bits)
 
     def crc(self, message: ArrayLike) -> Integers:
-        """The CRC that a header carries."""
+        """The CRC of a `message` of k bits, which goes beside the word under ideal framing.
+
+        >>> from twrelay import FixedNode
+        >>> int(FixedNode(code="hamming:7,4", check="crc8").crc([0, 0, 0, 1]))
+        112
+        """
         self._need_a_crc("crc")
         batch = Arguments(message=(message, BIT, self.code.k))
         return batch.shaped(self._model.check.crc(pack(batch["message"])))
 
     def packet_encode(self, payload: ArrayLike, tag: ArrayLike) -> Bits:
-        """The codeword of a payload and its CRC, into which the tag is mixed."""
+        """The codeword of a `payload` and its CRC, into which the `tag` is mixed.
+
+        >>> from twrelay import FixedNode
+        >>> node = FixedNode(framing="packet")
+        >>> node.payload_bits, len(node.packet_encode([1] * 81, tag=7))
+        (81, 127)
+        """
         self._need_framing("packet_encode", "packet")
         batch = Arguments(payload=(payload, BIT, self.payload_bits), tag=(tag, TAG, None))
         message = self._model.packets.append_crc(pack(batch["payload"]), batch["tag"])

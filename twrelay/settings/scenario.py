@@ -46,10 +46,21 @@ def _one_of(effect: Effect, default: str | None, options: tuple[str, ...], help:
 # fmt: off
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
-    """The settings of a run, checked once when it is made. A value may be given as on the command line.
+    """The settings of a run. They are checked once, when it is made, and then never change.
 
-    >>> Scenario(code="BCH(63,51)", ebn0="4:1:6", protocol="TW-1bSF").ebn0
-    (4.0, 5.0, 6.0)
+    Args:
+        **settings: Each flag of the command line, with `_` for `-`. A value may be written as it is there.
+            `twrelay simulate --help` describes them.
+
+    Returns:
+        A scenario with each setting as an attribute, and the defaults filled in.
+
+    Raises:
+        InputError: A setting is out of range, or two cannot go together.
+
+    Example:
+        >>> Scenario(code="BCH(63,51)", ebn0="4:1:6", protocol="TW-1bSF").ebn0
+        (4.0, 5.0, 6.0)
     """
 
     code: str = _setting(effects.CODE, "bch:127,113", values.text, "NAME",

@@ -28,10 +28,26 @@ DEFAULT_MAX_LOSS = 0.05
 def tune(
     scenario: ScenarioSource = None, /, *, progress: Progress = no_progress, **settings: Unpack[Settings]
 ) -> Tuning:
-    """Search for the fewest bits, then the smallest tables, within `max_loss` dB at every SNR.
+    """Search for the fewest bits, then the smallest tables, that lose at most `max_loss` dB at every SNR.
 
-    A width, format, table or scale setting that is given is kept, and the rest are searched.
-    `gain_db` is a tolerance, of either sign. If `choice` is None, `verdict` says what to change.
+    A width, format, table or scale setting that you give is kept. `gain_db` is a tolerance, of either sign.
+
+    Args:
+        scenario: A `Scenario`, or the path of a scenario file. By default every setting has its default.
+        progress: Called now and then with a label and the share of the work that is done.
+        **settings: Any setting of a `Scenario`, such as `max_loss`, `ebn0` or `out`. These win over
+            `scenario`.
+
+    Returns:
+        A `Tuning`. `choice` has the widths and their loss, and `settings` the whole scenario. If nothing was
+        confirmed both are None, and `verdict` says what to change.
+
+    Raises:
+        InputError: A setting cannot be used, or the node is bits-only and has no widths.
+
+    Example:
+        >>> tune(protocol="sdf", ebn0=5, llr_bits=4, max_loss=0.2, precision=0.5).choice.adc_bits
+        2
     """
     user = resolve(scenario, settings)
     profile_of(user)  # refuses what is float only

@@ -65,10 +65,29 @@ def export_vectors(
     progress: Progress = no_progress,
     **settings: Unpack[Settings],
 ) -> ExportedVectors:
-    """Make the set for a scenario's profile and seed, and write it to the folder `out` if there is one.
+    """Make test vectors for every stage of a scenario's node.
 
-    A set covers every retry and the paper's protocols. It covers `hybrid` too if the scenario has that
-    protocol, packets or Chase. `random` scales the random cases. `prefix` is that of `export_firmware`.
+    A set covers every retry and the paper's protocols. With that protocol, packets or Chase it covers
+    `hybrid`.
+
+    Args:
+        scenario: A `Scenario`, or the path of a scenario file. By default every setting has its default.
+        name: A name to store in the set.
+        note: A note to store in the set.
+        random: About how many random cases each stage gets, besides the directed ones.
+        prefix: The one that `export_firmware` was given.
+        progress: Called now and then with a label and the share of the work that is done.
+        **settings: Any setting of a `Scenario`. `out` is the folder to write, and `seed` picks the cases.
+
+    Returns:
+        An `ExportedVectors`, with the number of `cases`, the `folder`, and a `summary()` of what is covered.
+
+    Raises:
+        InputError: A setting cannot be used, or a file that you edited is in the way.
+
+    Example:
+        >>> export_vectors(code="hamming:7,4", random=0).summary()["protocols"]
+        ['direct', 'df', 'sdf', '1bsf']
     """
     resolved = resolve(scenario, settings)
     profile = profile_of(resolved)
@@ -98,9 +117,29 @@ def check_vectors(
     junit: _File | None = None,
     progress: Progress = no_progress,
 ) -> CheckedVectors:
-    """ErrorDetector the model, a file of `results` or the board on `port` by the set in `folder`.
+    """Check an implementation's results, or a board, against a vector set. With neither, check the model.
 
-    The set holds its own settings. Stages that are not in `stages` are reported as not run.
+    Args:
+        folder: The set, which holds its own settings.
+        results: A file of your implementation's lines, such as the C runner's output.
+        port: A board that runs the server: a serial device, a pyserial URL, "auto" or "emu://BOARD".
+        baud: The speed of that port.
+        release_rts_dtr: Whether to open it with RTS and DTR released.
+        stages: The stages to check. The others are reported as not run.
+        junit: A file for a JUnit XML report.
+        progress: Called now and then with a label and the share of the work that is done.
+
+    Returns:
+        A `CheckedVectors`. `failed` counts the `failures`, each of which names its first wrong value.
+
+    Raises:
+        InputError: The set or the results cannot be read, or nothing was checked.
+        LinkError: The port or the board failed.
+
+    Example:
+        >>> _ = export_vectors(code="hamming:7,4", random=0, out="set")
+        >>> check_vectors("set").failed
+        0
     """
     if results is not None and port is not None:
         raise InputError("--results and --port name two implementations; check one at a time")

@@ -1,10 +1,8 @@
-import doctest
 import itertools
 
 import numpy as np
 import pytest
 
-import reference.codes.code
 from reference.arrays import pack
 from reference.codes.check import check_of
 from reference.codes.code import correctable_errors
@@ -20,11 +18,6 @@ def bits_of(value, length):
 def with_errors(rng, codewords, most):
     counts = rng.integers(0, most + 1, (len(codewords), 1))
     return codewords ^ (rng.random(codewords.shape).argsort(axis=1) < counts), counts.ravel()
-
-
-def test_the_example_in_the_docstring():
-    results = doctest.testmod(reference.codes.code)
-    assert results.attempted and not results.failed
 
 
 @pytest.mark.parametrize(

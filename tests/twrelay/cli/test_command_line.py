@@ -1,13 +1,14 @@
-import doctest
 import os
+import re
+import shlex
 import subprocess
 import sys
 
 import pytest
 
 import twrelay
-import twrelay.settings.scenario
-from twrelay.cli.parser import COMMANDS
+from twrelay.cli.parser import COMMANDS, main
+from twrelay.settings.scenario import SETTINGS, flag_of, keys_read_by
 
 
 def python(program, **environment):
@@ -68,9 +69,22 @@ def test_an_unknown_keyword_gets_a_suggestion():
         twrelay.compare(adc_bit=4)
 
 
-def test_the_example_in_the_docstring():
-    results = doctest.testmod(twrelay.settings.scenario)
-    assert results.attempted and not results.failed
+@pytest.mark.parametrize(
+    "command", [*COMMANDS, "vectors export", "vectors check", "firmware export", "firmware build"]
+)
+def test_help_has_two_examples_that_parse_and_hides_what_the_command_ignores(command, capsys, monkeypatch):
+    with pytest.raises(SystemExit):
+        main([*command.split(), "--help"])
+    text = capsys.readouterr().out
+    examples = re.findall(rf"^  twrelay ({command}\b.*)", text, re.MULTILINE)
+    assert len(examples) == 2
+    monkeypatch.setattr(f"twrelay.cli.commands.{command.split()[0]}.run", lambda _: 0)
+    assert [main(shlex.split(example)) for example in examples] == [0, 0]
+    if "--scenario FILE" in text:
+        assert {key for key in SETTINGS if re.search(rf"^  {flag_of(key)}[ ,]", text, re.M)} <= {
+            *keys_read_by(command),
+            "protocol",
+        }
 
 
 def test_every_public_name_exists():

@@ -1,6 +1,7 @@
 """`--link-log`: the file as people save it, the replay against closed forms, and run folders."""
 
 import re
+import runpy
 from pathlib import Path
 
 import numpy as np
@@ -172,3 +173,9 @@ def test_a_board_runs_on_it_and_soaks():
 def test_what_has_no_meaning_on_a_log_says_what_to_use(cli, words, fix):
     finished = cli(*words, "--link-log", saved(ROWS))
     assert finished.status == 2 and fix in finished.err
+
+
+def test_the_example_log_is_what_its_script_writes(tmp_path):
+    examples = Path(__file__).parents[3] / "examples"
+    runpy.run_path(str(examples / "link_source.py"))["main"](tmp_path)
+    assert (tmp_path / "link.csv").read_text() == (examples / "link.csv").read_text()

@@ -1,5 +1,7 @@
 import csv
+import doctest
 import math
+import sys
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -90,3 +92,8 @@ def test_the_full_run_agrees_with_a_separate_implementation(cli):
     assert "undecided" not in text
     gains = [line.split()[1] for line in text.splitlines() if "measured:" in line and "at BLER" in line]
     assert list(map(float, gains)) == pytest.approx([0.685, 0.70, 0.29, 0.095], abs=0.02)
+
+
+def test_the_example_in_the_docstring():
+    results = doctest.testmod(sys.modules[twrelay.paper.__module__])
+    assert results.attempted and not results.failed

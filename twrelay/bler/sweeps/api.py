@@ -31,9 +31,27 @@ def sweep(
     progress: Progress = no_progress,
     **settings: Unpack[Settings],
 ) -> SettingSweep:
-    """For each value of one setting: the BLER at one given SNR, or else the Eb/N0 that `target_bler` needs.
+    """For each value of one setting, find the block error rate (BLER) or the SNR that is needed.
 
-    `vary` is "adc_bits=2:1:8" or {"adc_bits": range(2, 9)}.
+    Given one SNR or a `link_log`, it gives the BLER. Otherwise it finds the Eb/N0 for `target_bler`.
+
+    Args:
+        scenario: A `Scenario`, or the path of a scenario file. By default every setting has its default.
+        vary: The setting and its values: "adc_bits=2:1:8", or {"adc_bits": range(2, 9)}.
+        progress: Called now and then with a label and the share of the work that is done.
+        **settings: Any setting of a `Scenario`, such as `protocol`, `ebn0` or `out`. These win over
+            `scenario`.
+
+    Returns:
+        A `SettingSweep`, whose `rows` have a result for each value, protocol and model. `plot()` draws it.
+
+    Raises:
+        InputError: A setting or one of the values cannot be used, or `out` holds another sweep.
+
+    Example:
+        >>> weak, strong = sweep(vary={"h": [0.7, 1]}, protocol="sdf", ebn0=6).rows
+        >>> weak.value, weak.bler > strong.bler
+        (0.7, True)
     """
     given = merged_settings(scenario, settings)
     key, scenarios = scenarios_of(vary, given)

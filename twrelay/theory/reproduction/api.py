@@ -29,10 +29,24 @@ class Reproduction(JsonResult):
 def paper(
     scenario: ScenarioSource = None, /, *, progress: Progress = no_progress, **settings: Unpack[Settings]
 ) -> Reproduction:
-    """The paper's table, figures and claims, measured afresh. With `out`, as plots and CSV files too.
+    """Measure the paper's table, figures and claims afresh. At the default precision it takes a minute.
 
-    The paper fixes the codes and the channels, so only `out`, `seed`, `precision`, `max_frames`, `jobs`
-    and `scheduler` apply.
+    Args:
+        scenario: A `Scenario`, or the path of a scenario file. By default every setting has its default.
+        progress: Called now and then with a label and the share of the work that is done.
+        **settings: `out`, `seed`, `precision`, `max_frames`, `jobs` or `scheduler`. The paper fixes the rest.
+
+    Returns:
+        A `Reproduction`, with a verdict on each of the `claims`, the `tables`, and the `files` written to
+        `out`.
+
+    Raises:
+        InputError: Another setting was given, or `out` cannot be written.
+
+    Example:
+        >>> claim = paper(max_frames=50).claims[0]
+        >>> claim.claim, claim.verdict
+        ('Table I', 'holds')
     """
     scenario = resolve(scenario, settings)
     # A scenario file may serve other commands too, so only a keyword is refused.
