@@ -20,7 +20,7 @@ from twrelay.cli.parser import COMMANDS
 PROJECT = Path(__file__).parents[1]
 MANUAL = [PROJECT / "README.md", *sorted(PROJECT.glob("docs/**/*.md"))]
 PAGES = [*MANUAL, *sorted(PROJECT.glob("examples/**/*.md"))]
-NOT_RUN = re.compile(r"make |pip |git |source |.*(--port (?!emu://)|/dev/)")  # installs, and real hardware
+NOT_RUN = re.compile(r"make |pip |git |source |.*(--port (?!\"?emu://)|/dev/)")  # installs, and real hardware
 BLOCK = re.compile(r"^```(sh|python|c)\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", re.MULTILINE | re.DOTALL)
 TERMS = {"BLER": "block error rate", "LLR": "log-likelihood ratio", "SNR": "signal-to-noise ratio"}
 

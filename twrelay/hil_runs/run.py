@@ -109,13 +109,13 @@ class BoardRun:
             return []
         if not strata_hold(self.sweep.tallies):
             return [
-                "This board may lose frames that the rare sampler takes as correctable, so its BLER is "
+                "This board may lose exchanges that the rare sampler takes as correctable, so its BLER is "
                 "mostly a limit; --sampler plain assumes nothing."
             ]
         if limit := self.soak.result().hidden_fault_limit:
             each = min(limit * len(self.sweep.tallies) * len(self.scenario.protocol), 1)
             return [
-                "The board's BLER assumes that it loses no correctable frame. A fault too rare for the soak "
+                "The board's BLER assumes that it loses no exchange that the code can correct. A fault too rare for the soak "
                 f"could add up to about {each:.1e} to one point."
             ]
         outside = sum(map(sum, self._plain_exchanges())) + self.sweep.total(OUTSIDE_FRAMES)
@@ -124,7 +124,7 @@ class BoardRun:
             if outside
             else "but it ran none"
         )
-        return [f"The board's BLER assumes that it loses no correctable frame, {checked}."]
+        return [f"The board's BLER assumes that it loses no exchange that the code can correct, {checked}."]
 
     @property
     def _is_emulated(self) -> bool:
