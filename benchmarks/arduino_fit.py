@@ -1,4 +1,4 @@
-"""Flash, variables and the deepest stack of both Arduino sketches on simavr, for small codes and large.
+"""Flash, variables and the deepest stack of hil_server and packet_node on simavr, for small codes and large.
 
     python benchmarks/arduino_fit.py [--vectors N]
 
@@ -13,7 +13,7 @@ from pathlib import Path
 
 sys.path.append(str(Path(__file__).parents[1] / "tests" / "support"))
 
-from arduino_bench import allowed_bytes, built_simulator, built_sketch, first_report, on_simavr
+from arduino_bench import BITS, allowed_bytes, built_simulator, built_sketch, first_report, on_simavr
 from board_bench import NEWEST, exchange, profile_for
 
 import twrelay
@@ -29,6 +29,15 @@ CASES = [
     ("mega", {"code": "bch:255,131", "decoder": "extended", **NEWEST}),
     ("mega", {"code": "bch:511,259", "decoder": "extended", "chase": 1}),
     ("mega", {"code": "bch:1023,1003", **NEWEST}),
+    ("uno", BITS | {"erasures": 0, "relays": 4}),
+    ("uno", BITS | {"code": "bch:63,51", "erasures": 12, "relays": 2}),
+    ("mega", BITS),
+    ("mega", BITS | {"relays": 4}),
+    ("mega", BITS | {"adc_bits": 8}),
+    ("mega", BITS | {"adc_bits": 8, "relays": 4}),
+    ("mega", NEWEST | {"relays": 4}),
+    ("mega", BITS | {"code": "bch:127,64"}),
+    ("mega", BITS | {"code": "bch:300,237", "check": "crc16", "relays": 2}),
 ]
 
 

@@ -1,10 +1,11 @@
-/* Two sources swap packets through a relay, over noisy links of equal strength.
+/* Two sources swap packets through TWR_RELAYS relays, over noisy links of equal strength.
  *
  *   twrelay firmware export --framing packet --chase 4 --out packet-core
  *   cc -O2 -I packet-core packet-core/twr_*.c examples/packet_exchange.c -lm -o exchange
  *   ./exchange [EBN0_DB [EXCHANGES [PROTOCOL]]]
  *
- * The nodes share nothing but samples and the exchange's number. On a radio, hear() is your receiver.
+ * Any export with --framing packet will do. The nodes share nothing but samples and the exchange's number. On
+ * a radio, hear() is your receiver.
  */
 #include <math.h>
 #include <stdio.h>
@@ -34,17 +35,22 @@ static double uniform(void)
     return ((double)(state >> 32) + 0.5) / 4294967296.0;
 }
 
-/* BPSK, Gaussian noise of variance 1/2, and the ADC. At amplitude 0 it hears noise alone. */
-static void hear(const uint8_t codeword[TWR_WORD_BYTES], double amplitude, twr_sample_t samples[TWR_N])
+/* BPSK, Gaussian noise of variance 1/2, and the ADC or its sign. At amplitude 0 it hears noise alone. */
+static void hear(const uint8_t codeword[TWR_WORD_BYTES], double amplitude,
+                 twr_sample_t samples[TWR_HEARD_LENGTH])
 {
     for (int i = 0; i < TWR_N; i++) {
         const int bit = codeword[i / 8] >> (7 - i % 8) & 1;
         const double radius = sqrt(-log(uniform()));
         const double received = (bit ? -amplitude : amplitude) + radius * cos(6.283185307179586 * uniform());
+#if TWR_BITS_ONLY
+        samples[i / 8] = (uint8_t)((i % 8 ? samples[i / 8] : 0) | (received < 0) << (7 - i % 8));
+#else
         const double steps = received / TWR_ADC_FULL_SCALE * (TWR_ADC_MAX + 1);
         const double code = floor(TWR_ADC_MID_RISE ? steps : steps + 0.5);
 
         samples[i] = (twr_sample_t)fmax(-TWR_ADC_MAX - 1, fmin(code, TWR_ADC_MAX));
+#endif
     }
 }
 
@@ -61,7 +67,7 @@ static void at_source(source_t *source, uint32_t tag)
 static void at_relay(twr_protocol_t protocol, double amplitude, const source_t sources[2],
                      twr_packet_relay_output_t *output)
 {
-    twr_sample_t first[TWR_N], second[TWR_N];
+    twr_sample_t first[TWR_HEARD_LENGTH], second[TWR_HEARD_LENGTH];
     const twr_packet_relay_input_t input = {protocol, first, second, sources[0].tag, sources[1].tag};
 
     hear(sources[0].codeword, amplitude, first);
@@ -70,13 +76,12 @@ static void at_relay(twr_protocol_t protocol, double amplitude, const source_t s
 }
 
 static void at_destination(twr_protocol_t protocol, double amplitude, const source_t *own, source_t *other,
-                           const twr_packet_relay_output_t *relay)
+                           const twr_packet_relay_output_t relays[TWR_RELAYS])
 {
-    twr_sample_t direct[TWR_N], relayed[TWR_N];
-    const twr_packet_receive_input_t input = {
+    twr_sample_t direct[TWR_HEARD_LENGTH], relayed[TWR_RELAYS][TWR_HEARD_LENGTH];
+    twr_packet_receive_input_t input = {
         .protocol = protocol,
         .direct = direct,
-        .relayed = relayed,
         .source_tag = other->tag,
         .own_payload = own->payload,
         .own_tag = own->tag,
@@ -84,7 +89,14 @@ static void at_destination(twr_protocol_t protocol, double amplitude, const sour
     twr_packet_receive_output_t output;
 
     hear(other->codeword, amplitude, direct);
-    hear(relay->codeword, relay->sent ? amplitude : 0, relayed);
+    for (int i = 0; i < TWR_RELAYS; i++) {
+        hear(relays[i].codeword, relays[i].sent ? amplitude : 0, relayed[i]);
+#if TWR_RELAYS > 1
+        input.relayed[i] = relayed[i];
+#else
+        input.relayed = relayed[i];
+#endif
+    }
     twr_packet_receive(&input, &output);
     if (output.status == TWR_STATUS_FAILED) {
         other->lost++;
@@ -118,13 +130,15 @@ int main(int argc, char **argv)
         return 2;
     }
     for (uint32_t sequence = 0; sequence < exchanges; sequence++) {
-        twr_packet_relay_output_t relay;
+        twr_packet_relay_output_t relays[TWR_RELAYS];
 
         at_source(&sources[0], 2 * sequence);
         at_source(&sources[1], 2 * sequence + 1);
-        at_relay((twr_protocol_t)protocol, amplitude, sources, &relay);
-        at_destination((twr_protocol_t)protocol, amplitude, &sources[0], &sources[1], &relay);
-        at_destination((twr_protocol_t)protocol, amplitude, &sources[1], &sources[0], &relay);
+        for (int i = 0; i < TWR_RELAYS; i++) {
+            at_relay((twr_protocol_t)protocol, amplitude, sources, &relays[i]);
+        }
+        at_destination((twr_protocol_t)protocol, amplitude, &sources[0], &sources[1], relays);
+        at_destination((twr_protocol_t)protocol, amplitude, &sources[1], &sources[0], relays);
     }
     printf("%s at an Eb/N0 of %g dB per payload bit\n", names[protocol], ebn0_db);
     for (int i = 0; i < 2; i++) {

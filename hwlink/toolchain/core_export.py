@@ -30,13 +30,18 @@ def core_files(profile: Profile) -> dict[str, str]:
     }
 
 
+def schedule_files(profile: Profile) -> dict[str, str]:
+    """Empty for a node that the schedule cannot run: see TWR_HAS_SCHEDULE."""
+    return packaged_files("schedule") if profile.bits_only and profile.payload_bits >= 32 else {}
+
+
 def packaged_files(folder: str) -> dict[str, str]:
     """The hand-written files of one folder of hwlink/firmware."""
     entries = sorted((files("hwlink") / "firmware" / folder).iterdir(), key=lambda entry: entry.name)
     return {
         entry.name: entry.read_text(encoding="utf-8")
         for entry in entries
-        if entry.name.endswith((".c", ".h", ".md"))
+        if entry.name.endswith((".c", ".h", ".md", ".ino"))
     }
 
 

@@ -44,3 +44,10 @@ def with_prefix(files: Mapping[str, str], prefix: str) -> dict[str, str]:
                 f"--prefix {prefix} would give two functions the name {renamed(name)}; choose another"
             )
     return {renamed(path): renamed(text) for path, text in files.items()}
+
+
+def without_prefix(text: str, prefix: str, ours: str) -> str:
+    """An exported text, with `twr` again. A name in `ours`, such as own_tag under the prefix own, stays."""
+    names = re.compile(rf"\b(?:{prefix}|{prefix.upper()})(_\w*|\.h\b)")
+    kept = {name[0] for name in names.finditer(ours)}
+    return names.sub(lambda m: m[0] if m[0] in kept else ("TWR" if m[0].isupper() else "twr") + m[1], text)

@@ -6,7 +6,14 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import serial
+from board_bench import profile_for, write_sources
 
+from hwlink.toolchain.arduino import arduino_files
+from hwlink.toolchain.core_export import core_files
+from hwlink.toolchain.prefix import with_prefix
+
+HOST_ARDUINO = Path(__file__).with_name("host_arduino")
+BITS = {"framing": "packet", "adc_bits": 1, "erasures": 16}
 TOOLS = ("arduino-builder", "avr-gcc", "simavr", "gcc")
 BOARDS = {
     "uno": ("arduino:avr:uno", "atmega328p"),
@@ -16,6 +23,14 @@ BOARDS = {
 
 class BuildError(Exception):
     """With all that the builder printed."""
+
+
+def write_library(library, prefix="twr", **settings):
+    """As the export writes it, less the vectors, which take long for a long code."""
+    profile = profile_for(**settings)
+    files = {f"src/{name}": text for name, text in core_files(profile).items()}
+    write_sources(library, with_prefix(files | arduino_files(profile, 115200, prefix), prefix))
+    return library
 
 
 def built_sketch(library, sketch, build, board="uno"):

@@ -4,7 +4,7 @@ import os
 from typing import Unpack
 
 from hwlink.boards import BOARDS, arduino_baud_warning, baud_warning, board_named
-from hwlink.toolchain.prefix import checked_prefix, with_prefix
+from hwlink.toolchain.prefix import checked_prefix
 from reference.errors import InputError
 from twrelay.firmware.images import build_files
 from twrelay.firmware.results import BuiltFirmware, ExportedFirmware
@@ -62,7 +62,7 @@ def export_firmware(
         files = arduino_library(profile, baud, prefix, progress)
     else:
         files = core_folder(profile, board, baud, progress)
-    paths = write_sources(with_prefix(files, prefix), out)
+    paths = write_sources(files, out, prefix)
     if warning := arduino_baud_warning(baud) if arduino else board and baud_warning(board, baud):
         note(warning)
     return ExportedFirmware(out, f"0x{profile.hash:08x}", paths)

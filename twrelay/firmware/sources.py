@@ -8,8 +8,9 @@ from pathlib import Path, PurePosixPath
 from fixedpoint.profile import Profile
 from hwlink.boards import Board
 from hwlink.toolchain.arduino import arduino_files
-from hwlink.toolchain.cmake import cmake_lists
-from hwlink.toolchain.core_export import GENERATED, core_files
+from hwlink.toolchain.core_export import GENERATED, core_files, schedule_files
+from hwlink.toolchain.manifests import manifests
+from hwlink.toolchain.prefix import with_prefix, without_prefix
 from hwlink.toolchain.sources import board_files
 from reference.errors import InputError
 from reference.node.protocols import FIRMWARE_PROTOCOLS
@@ -19,37 +20,37 @@ from twrelay.vectors.formats.c_format import c_files
 from twrelay.vectors.generate import generate
 
 BOARD_FOLDER = "board"
-_CMAKE_LISTS = "CMakeLists.txt"
+_MANIFESTS = ("CMakeLists.txt", "library.json")  # a user may have written their own
 
 
 def core_folder(profile: Profile, board: Board | None, baud: int, progress: Progress) -> dict[str, str]:
     """The text of each file, by its path."""
     around = _inside(BOARD_FOLDER, board_files(board, baud)) if board else {}
-    core, runner = core_files(profile), _inside("test", _runner_files(profile, progress))
-    return core | runner | around | {_CMAKE_LISTS: cmake_lists(core, runner, ".")}
+    core = core_files(profile) | _inside("schedule", schedule_files(profile))
+    runner = _inside("test", _runner_files(profile, progress))
+    return core | runner | around | manifests(core, runner, ".")
 
 
 def arduino_library(profile: Profile, baud: int, prefix: str, progress: Progress) -> dict[str, str]:
     """Arduino compiles all of `src`, and nothing in `extras`."""
-    core, runner = (
-        _inside("src", core_files(profile)),
-        _inside("extras/test", _runner_files(profile, progress)),
-    )
-    top = {"PORTING.md": core.pop("src/PORTING.md"), _CMAKE_LISTS: cmake_lists(core, runner, "src")}
+    core = _inside("src", core_files(profile) | schedule_files(profile))
+    runner = _inside("extras/test", _runner_files(profile, progress))
+    top = {"PORTING.md": core.pop("src/PORTING.md")} | manifests(core, runner, "src")
     return core | runner | top | arduino_files(profile, baud, prefix)
 
 
-def write_sources(files: Mapping[str, str], out: str) -> list[str]:
+def write_sources(files: Mapping[str, str], out: str, prefix: str) -> list[str]:
     """Generated files are replaced. Nothing is written if that would lose an edit to any other."""
-    paths = {Path(out) / name: text for name, text in files.items()}
-    in_the_way = [path for path in paths if path.exists() and not _replaceable(text_of(path), paths[path])]
+    paths = {Path(out) / name: text for name, text in with_prefix(files, prefix).items()}
+    pairs = zip(paths.items(), files.values(), strict=True)
+    in_the_way = [path for (path, text), ours in pairs if not _replaceable(path, text, prefix, ours)]
     for path in in_the_way:
-        if path.name != _CMAKE_LISTS:
+        if path.name not in _MANIFESTS:
             raise InputError(
                 f"{path} is in the way: it was edited, or belongs to another export; move it, "
                 "or choose another --out"
             )
-    for path in in_the_way:  # a CMakeLists.txt of the user's own
+    for path in in_the_way:
         del paths[path]
         note(f"{path} is your own, and was kept. To get ours, move it and export again.")
     for path, text in paths.items():
@@ -69,8 +70,10 @@ def _runner_files(profile: Profile, progress: Progress) -> dict[str, str]:
     return c_files(generate(profile, progress=progress, protocols=FIRMWARE_PROTOCOLS))
 
 
-def _replaceable(earlier: str, text: str) -> bool:
-    digest = hashlib.sha256(earlier.encode(errors="surrogateescape")).hexdigest()[:12]
+def _replaceable(path: Path, text: str, prefix: str, ours: str) -> bool:
+    earlier = text_of(path) if path.exists() else text
+    as_released = without_prefix(earlier, prefix, ours)
+    digest = hashlib.sha256(as_released.encode(errors="surrogateescape")).hexdigest()[:12]
     released = (resources.files("twrelay.firmware") / "released_files.txt").read_text(encoding="utf-8")
     return earlier == text or GENERATED in earlier or digest in released.split()
 

@@ -1,6 +1,7 @@
-/* Two sources swap packets through a relay. One board plays all three, and counts on Serial what arrives.
+/* Two sources swap packets through relays. One board plays them all, and counts on Serial what arrives.
  *
- * For a real node, keep the function of its role, and put your radio in place of hear().
+ * For a real node, keep the function of its role, and put your radio in place of hear(). A library that was
+ * exported with --adc-bits 1 has that already, as radio_node.
  * A library that was exported without --framing packet has ideal framing, whose CRCs, header and SNRs
  * this sketch hands over for free.
  */
@@ -22,7 +23,7 @@ typedef twr_packet_relay_output_t Forwarded;
 typedef twr_relay_output_t Forwarded;
 #endif
 
-twr_sample_t samples[2][TWR_N];
+twr_sample_t samples[1 + TWR_RELAYS][TWR_HEARD_LENGTH];
 TWR_REQUIRE_RAM(sizeof samples);
 
 uint32_t exchanges, by_status[TWR_STATUS_COMBINED + 1], wrong;
@@ -40,7 +41,6 @@ uint32_t random_bits()
 /* The air and the receiver: BPSK, noise of variance 1/2, and the ADC. Where nothing is sent, noise alone. */
 const twr_sample_t *hear(const uint8_t *codeword, twr_sample_t *heard)
 {
-    const float fine_per_unit = (float)((TWR_ADC_MAX + 1) << TWR_ADC_FINE_BITS) / TWR_ADC_FULL_SCALE;
     const float amplitude = codeword ? pow(10, ESN0_DB / 20) : 0;
 
     for (int i = 0; i < TWR_N; i++) {
@@ -54,7 +54,13 @@ const twr_sample_t *hear(const uint8_t *codeword, twr_sample_t *heard)
         const bool one = codeword && (codeword[i / 8] << i % 8 & 0x80);
         const float received = (one ? -amplitude : amplitude) + (sum - 1530) * (0.7071f / 256);
 
+#if TWR_BITS_ONLY
+        heard[i / 8] = (uint8_t)((i % 8 ? heard[i / 8] : 0) | (received < 0) << (7 - i % 8));
+#else
+        const float fine_per_unit = (float)((TWR_ADC_MAX + 1) << TWR_ADC_FINE_BITS) / TWR_ADC_FULL_SCALE;
+
         heard[i] = twr_adc((int32_t)floor(received * fine_per_unit));
+#endif
     }
     return heard;
 }
@@ -89,17 +95,24 @@ void relay(const Packet *first, const Packet *second, Forwarded *forwarded)
 #endif
 }
 
-void receive(const Packet *own, const Packet *other, const Forwarded *forwarded)
+void receive(const Packet *own, const Packet *other, const Forwarded forwarded[TWR_RELAYS])
 {
     const twr_sample_t *direct = hear(other->codeword, samples[0]);
 
 #if TWR_PACKETS
-    const twr_sample_t *relayed = hear(forwarded->sent ? forwarded->codeword : NULL, samples[1]);
-    const twr_packet_receive_input_t input = {PROTOCOL,     0,       direct, relayed, other->tag,
-                                              own->payload, own->tag};
+    twr_packet_receive_input_t input = {PROTOCOL, 0, direct, {}, other->tag, own->payload, own->tag};
     twr_packet_receive_output_t output;
     const uint8_t *payload = output.payload;
 
+    for (int i = 0; i < TWR_RELAYS; i++) {
+        const twr_sample_t *relayed = hear(forwarded[i].sent ? forwarded[i].codeword : NULL, samples[1 + i]);
+
+#if TWR_RELAYS > 1
+        input.relayed[i] = relayed;
+#else
+        input.relayed = relayed;
+#endif
+    }
     twr_packet_receive(&input, &output);
 #else
     const twr_sample_t *relayed = hear(forwarded->codeword, samples[1]);
@@ -135,13 +148,15 @@ void setup()
 void loop()
 {
     Packet packets[2];
-    Forwarded forwarded;
+    Forwarded forwarded[TWR_RELAYS];
 
     make_packet(0, &packets[0]);
     make_packet(1, &packets[1]);
-    relay(&packets[0], &packets[1], &forwarded);
-    receive(&packets[0], &packets[1], &forwarded);
-    receive(&packets[1], &packets[0], &forwarded);
+    for (int i = 0; i < TWR_RELAYS; i++) {
+        relay(&packets[0], &packets[1], &forwarded[i]);
+    }
+    receive(&packets[0], &packets[1], forwarded);
+    receive(&packets[1], &packets[0], forwarded);
 
     if (++exchanges % 10 == 0) {
         report(F("packets "), 2 * exchanges);

@@ -25,20 +25,6 @@ UNO_FLASH_BYTES, UNO_RAM_BYTES = 32256, 2048  # the bootloader has the rest of t
 PROFILES = {"default": {}, "newest": NEWEST}
 BAUD = 1000000  # the hardest for Serial's 64-byte buffer, and the quickest to simulate
 PROTOCOLS = {"default": "1bsf", "newest": "hybrid"}
-# What every Arduino core declares, for a board that is no AVR.
-OTHER_BOARD = """
-#include <math.h>
-#include <stdint.h>
-#include <string.h>
-class __FlashStringHelper;
-#define F(text) ((const __FlashStringHelper *)(text))
-struct Port {
-    void begin(long), write(uint8_t), print(uint32_t), print(const __FlashStringHelper *), println();
-    int available(), read();
-} Serial;
-void yield();
-unsigned long micros();
-"""
 
 each_profile = pytest.mark.parametrize("name", PROFILES)
 
@@ -98,14 +84,6 @@ def test_the_node_delivers_its_packets(folder, simulator, name):
     assert counts["direct"] + counts["relayed"] + counts["combined"] == counts["packets"] == 20
     assert counts["relayed"] > 0 == counts["wrong"]
     assert_fits_an_uno(built, uno.stack_bytes, library)
-
-
-def write_library(library, prefix="twr", **settings):
-    """As the export writes it, less the vectors, which take long for a long code."""
-    profile = profile_of(Scenario(**settings))
-    files = {f"src/{name}": text for name, text in core_files(profile).items()}
-    write_sources(library, with_prefix(files | arduino_files(profile, 115200, prefix), prefix))
-    return library
 
 
 @pytest.mark.parametrize(("sketch", "board"), [("hil_server", "mega"), ("packet_node", "uno")])

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import sys
 from dataclasses import asdict
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hwlink.boards import BOARDS
@@ -34,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     export.add_argument(
         "--arduino",
         action="store_true",
-        help="write an Arduino library, with the hil server and the packet node as its sketches",
+        help="write an Arduino library, with example sketches for hil and for radios",
     )
     add_scenario_flags(export, "out", "board", "baud", shown=_BUILT_IN)
 
@@ -61,7 +62,8 @@ def run(arguments: argparse.Namespace) -> int:
             print("PORTING.md there says how to use them.")
             if arguments.arduino:
                 print("Put the folder in your sketchbook's libraries folder.")
-                print("Its examples are hil_server and packet_node.")
+                sketches = (Path(file).stem for file in exported.files if file.endswith(".ino"))
+                print(f"Its examples are {', '.join(sketches)}.")
         return 0
     if sys.stderr.isatty():
         note("Building with zig...")

@@ -1,18 +1,27 @@
-"""The CMakeLists.txt of an export."""
+"""What tells a build about an export: CMakeLists.txt for CMake and ESP-IDF, library.json for PlatformIO."""
 
+import json
 from collections.abc import Iterable
 
 from hwlink.toolchain.core_export import GENERATED
 
-_TEMPLATE = """\
+_CMAKE_LISTS = """\
 # {generated}
 #
 #   add_subdirectory(THIS_FOLDER)
 #   target_link_libraries(YOUR_FIRMWARE PRIVATE twr_core)
+set(twr_sources{core})
+
+# ESP-IDF runs a component's file as a script first. A component may also add this folder as above.
+if(ESP_PLATFORM AND (NOT COMPONENT_DIR OR COMPONENT_DIR STREQUAL CMAKE_CURRENT_LIST_DIR))
+    idf_component_register(SRCS ${{twr_sources}} INCLUDE_DIRS "{include}")
+    return()
+endif()
+
 cmake_minimum_required(VERSION 3.13)
 project(twr_core LANGUAGES C)
 
-add_library(twr_core STATIC{core})
+add_library(twr_core STATIC ${{twr_sources}})
 target_include_directories(twr_core PUBLIC "${{CMAKE_CURRENT_SOURCE_DIR}}/{include}")
 set_target_properties(twr_core PROPERTIES C_STANDARD 99)
 
@@ -36,11 +45,16 @@ endif()
 """
 
 
-def cmake_lists(core: Iterable[str], runner: Iterable[str], include: str) -> str:
+def manifests(core: Iterable[str], runner: Iterable[str], include: str) -> dict[str, str]:
     """From the paths of the core's files, the runner's, and the folder of the core's headers."""
-    return _TEMPLATE.format(
-        generated=GENERATED, core=_sources(core, 4), runner=_sources(runner, 8), include=include
-    )
+    sources = {"core": _sources(core, 4), "runner": _sources(runner, 8)}
+    # Without the filter, PlatformIO would compile the runner's `main` and a board's start-up code.
+    build = {"srcDir": include, "includeDir": include, "srcFilter": ["+<twr_*.c>", "+<schedule/*.c>"]}
+    library = {"name": "twr_core", "version": "1.0.0", "description": GENERATED, "build": build}
+    return {
+        "CMakeLists.txt": _CMAKE_LISTS.format(generated=GENERATED, include=include, **sources),
+        "library.json": json.dumps(library, indent=2) + "\n",
+    }
 
 
 def _sources(paths: Iterable[str], indent: int) -> str:

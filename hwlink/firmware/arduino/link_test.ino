@@ -1,0 +1,83 @@
+/* Records a radio link for `twrelay simulate --link-log`. It needs RadioLib: see the tab twr_radio.h.
+ *
+ * Upload it to one board with SENDER true, and to another with SENDER false. The first sends a known packet
+ * every second. Save what the second prints: a `sent,received` row for each packet, in hex, with nothing
+ * after the comma for one that it missed. Those rows come when the next packet is heard.
+ */
+#include <twr_arduino.h>
+#include <twr_link_test.h>
+
+#include "twr_radio.h"
+
+const bool SENDER = false;
+const uint32_t PERIOD_MS = 1000;
+
+/* The log serves every code whose words are no longer than this. 32 bytes hold 256 bits. */
+const int PACKET_BYTES = TWR_WORD_BYTES > 32 && TWR_WORD_BYTES <= LONGEST_PACKET_BYTES ? TWR_WORD_BYTES : 32;
+
+static_assert(PACKET_BYTES >= 16 && PACKET_BYTES <= LONGEST_PACKET_BYTES,
+              "PACKET_BYTES is from 16 to the radio's LONGEST_PACKET_BYTES.");
+static_assert(PERIOD_MS * 1000 >= 3 * twr_radio_air_time_us(PACKET_BYTES),
+              "PERIOD_MS is too short for this packet and bit rate.");
+
+twr_link_test_t test;
+
+void send_next()
+{
+    static uint8_t number;
+    static uint32_t sent_at = millis();
+    uint8_t packet[PACKET_BYTES];
+
+    twr_link_test_packet(number++, packet, PACKET_BYTES);
+    while ((uint32_t)(millis() - sent_at) < PERIOD_MS) {
+        yield();
+    }
+    sent_at += PERIOD_MS;
+    twr_radio_send(packet, PACKET_BYTES);
+}
+
+void log_next()
+{
+    uint8_t sent[PACKET_BYTES], received[PACKET_BYTES], number;
+
+    if (!twr_radio_receive(received, PACKET_BYTES, UINT32_MAX / 2)) {
+        return;
+    }
+    const uint32_t arrival = millis();
+
+    for (uint32_t left = twr_link_test_rows(&test, received, arrival, &number); left > 0; left--) {
+        twr_link_test_packet((uint8_t)(number - (left - 1)), sent, PACKET_BYTES);
+        twr_print_hex(Serial, sent, PACKET_BYTES);
+        Serial.print(F(","));
+        twr_print_hex(Serial, received, left == 1 ? PACKET_BYTES : 0);
+        Serial.println();
+    }
+    /* What went by while a long gap was printed is not the link's fault. */
+    if ((uint32_t)(millis() - arrival) > PERIOD_MS / 2) {
+        test.counting = false;
+    }
+}
+
+void setup()
+{
+    Serial.begin(TWR_BAUD);
+    while (!SENDER && !Serial) { /* on a board with its own USB, the header waits for the monitor */
+        yield();
+    }
+    twr_radio_begin(PACKET_BYTES);
+    test.packet_bytes = PACKET_BYTES;
+    test.period = PERIOD_MS;
+    if (!SENDER) {
+        Serial.println(); /* a reset may have cut a row short */
+        Serial.println(F("sent,received"));
+    }
+}
+
+void loop()
+{
+    if (SENDER) {
+        send_next();
+    } else {
+        log_next();
+    }
+}
