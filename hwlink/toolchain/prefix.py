@@ -48,6 +48,6 @@ def with_prefix(files: Mapping[str, str], prefix: str) -> dict[str, str]:
 
 def without_prefix(text: str, prefix: str, ours: str) -> str:
     """An exported text, with `twr` again. A name in `ours`, such as own_tag under the prefix own, stays."""
-    names = re.compile(rf"\b(?:{prefix}|{prefix.upper()})(_\w*|\.h\b)")
+    names = re.compile(rf"(?:\b|(?<=-D))(?:{prefix}|{prefix.upper()})(_\w*|\.h\b)")
     kept = {name[0] for name in names.finditer(ours)}
     return names.sub(lambda m: m[0] if m[0] in kept else ("TWR" if m[0].isupper() else "twr") + m[1], text)

@@ -84,7 +84,9 @@ def exchange(node, protocol, seed=0, trace=None, frames=32):
     )
     common = protocol, 4, over(0, words[first]), over(3, sent.codeword), known[first]
     if profile.packets:
-        request = interface.PacketReceiveInput(*common, payloads[second], tags[second], heard[1])
+        further = {name: over(3, sent.codeword) for name in interface.RELAYED_WORDS[1 : profile.relays]}
+        heard[1] |= (2 << profile.relays) - 4  # those are always heard
+        request = interface.PacketReceiveInput(*common, payloads[second], tags[second], heard[1], **further)
     else:
         request = interface.ReceiveInput(
             *common, sent.header, payloads[second], node.estimate(amplitudes, None)

@@ -21,7 +21,7 @@ const uint32_t ROUND_US = 10 * (PACKET_US + 2 * GUARD_US);
 static_assert(ROLE < TWR_ROLE_RELAY1 + TWR_RELAYS, "This ROLE needs an export with more --relays.");
 static_assert(TWR_WORD_BYTES <= LONGEST_PACKET_BYTES,
               "This radio cannot hold a word of this code. Export again with a shorter --code.");
-TWR_REQUIRE_RAM(RADIOLIB_RAM_BYTES + (2 + TWR_RELAYS) * TWR_WORD_BYTES);
+TWR_REQUIRE_RAM(DRIVER_RAM_BYTES + (2 + TWR_RELAYS) * TWR_WORD_BYTES);
 
 void send_word(const uint8_t *word)
 {

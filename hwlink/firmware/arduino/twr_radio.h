@@ -14,23 +14,25 @@
 
 const float FREQUENCY_MHZ = 434.0; /* one that your module is made for, and that you may use */
 constexpr float BIT_RATE_KBPS = 4.8;
-const int RADIOLIB_RAM_BYTES = 0;
 const int SELECT_PIN = 10;
 const int PACKET_PIN = 2; /* GDO0 of a CC1101, DIO0 of an SX1276, DIO1 of an SX1262 */
 
 #if RADIO_CHIP == 1101
 const int GDO2_PIN = 3;
 const int LONGEST_PACKET_BYTES = 62; /* two status bytes share the 64-byte FIFO */
+const int DRIVER_RAM_BYTES = 900;    /* what RadioLib takes on an AVR, measured and rounded up */
 Module wiring(SELECT_PIN, PACKET_PIN, RADIOLIB_NC, GDO2_PIN);
 CC1101 radio(&wiring);
 #elif RADIO_CHIP == 1276
 const int RESET_PIN = 9;
 const int LONGEST_PACKET_BYTES = 64;
+const int DRIVER_RAM_BYTES = 1200;
 Module wiring(SELECT_PIN, PACKET_PIN, RESET_PIN);
 SX1276 radio(&wiring);
 #elif RADIO_CHIP == 1262
 const int RESET_PIN = 3, BUSY_PIN = 9;
 const int LONGEST_PACKET_BYTES = 255;
+const int DRIVER_RAM_BYTES = 1500;
 Module wiring(SELECT_PIN, PACKET_PIN, RESET_PIN, BUSY_PIN);
 SX1262 radio(&wiring);
 #else

@@ -142,10 +142,11 @@ static void send_beacon_in_turn(const twr_schedule_t *schedule)
 {
     const unsigned role = schedule->config->role;
     const unsigned turn = role == TWR_ROLE_S1 ? 0U : role - 1U;
-    uint8_t word[TWR_WORD_BYTES] = {0};
 
     if (role != TWR_ROLE_S2 && schedule->round % BEACON_CYCLE == turn &&
         schedule->aligned_round == schedule->round) {
+        uint8_t word[TWR_WORD_BYTES] = {0};
+
         for (int i = 0; i < 4; i++) {
             word[i] = (uint8_t)(schedule->round >> (24 - 8 * i));
         }

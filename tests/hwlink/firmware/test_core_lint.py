@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from core_build import profile_named, run_tool, write_core, write_files
 
+from hwlink.toolchain.core_export import packaged_files
 from twrelay.vectors.cases import VectorSet
 from twrelay.vectors.formats.c_format import c_files
 from twrelay.vectors.generate import generate
@@ -28,6 +29,7 @@ def test_all_c_is_formatted():
     files = [
         file for folder in ("hwlink", "benchmarks", "examples") for file in (ROOT / folder).rglob("*.[ch]")
     ]
+    files += (ROOT / "hwlink").rglob("*.ino")
     assert len(files) > 10
     run_tool([clang_format, "--dry-run", "--Werror", *files], ROOT)
 
@@ -38,6 +40,14 @@ def test_all_c_is_formatted():
 def test_cppcheck_finds_nothing_in_the_core(tmp_path, needs, name, macro):
     needs("cppcheck")
     run_tool([*CPPCHECK, f"-D{macro}", *write_core(tmp_path, profile_named(name))], tmp_path)
+
+
+@pytest.mark.parametrize("name", ["bits", "bits-three"])
+def test_cppcheck_finds_nothing_in_the_schedule_and_the_link_test(tmp_path, needs, name):
+    needs("cppcheck")
+    write_core(tmp_path, profile_named(name))
+    sources = write_files(tmp_path, packaged_files("schedule") | packaged_files("arduino"))
+    run_tool([*CPPCHECK, "-DNDEBUG", *sources], tmp_path)
 
 
 def test_cppcheck_finds_nothing_in_the_runner(tmp_path, needs):

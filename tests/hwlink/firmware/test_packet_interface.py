@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from core_build import STRICT, profile_named, run_tool, write_core
+from core_build import SPREAD, STRICT, profile_named, run_tool, write_core
 from scipy.stats import binomtest
 
 import twrelay
@@ -55,7 +55,7 @@ class Core:
     def __init__(self, folder):
         sources = write_core(folder, profile_named("packet"))
         run_tool(["gcc", "-O1", "-shared", "-fPIC", *sources, "-o", "libcore.so"], folder)
-        self.folder, self.library = folder, ctypes.CDLL(str(folder / "libcore.so"))
+        self.library = ctypes.CDLL(str(folder / "libcore.so"))
 
     def heard(self, payload, tag):
         codeword = np.zeros(WORD_BYTES, np.uint8)
@@ -117,14 +117,24 @@ def test_what_is_no_packet_from_the_other_source_delivers_nothing(core, protocol
         assert not core.relay(first, second, protocol=protocol).indicator
 
 
-@pytest.mark.parametrize(("protocol", "ebn0"), [("hybrid", 3.5), ("sdf", 4)])
-def test_the_example_loses_as_many_packets_as_simulate_says(core, protocol, ebn0):
-    link = ("-L.", "-lcore", "-lm", f"-Wl,-rpath,{core.folder}")
-    run_tool(["gcc", *STRICT, "-O1", "-I.", EXAMPLE, *link, "-o", "exchange"], core.folder)
-    printed = run_tool(["./exchange", str(ebn0), "5000", protocol], core.folder)
-    settings = {"framing": "packet", "chase": 4, "model": "fixed", "sampler": "plain", "jobs": 1}
+@pytest.mark.parametrize(
+    ("name", "protocol", "ebn0"),
+    [
+        ("packet", "hybrid", 3.5),
+        ("packet", "sdf", 4),
+        ("bits-three", "hybrid", 2.5),
+        ("relays", "hybrid", 2.5),
+    ],
+)
+def test_the_example_loses_as_many_packets_as_simulate_says(tmp_path, needs, name, protocol, ebn0):
+    needs("gcc")
+    sources = write_core(tmp_path, profile_named(name))
+    run_tool(["gcc", *STRICT, "-O1", "-I.", EXAMPLE, *sources, "-lm", "-o", "exchange"], tmp_path)
+    printed = run_tool(["./exchange", str(ebn0), "5000", protocol], tmp_path)
+    settings = SPREAD[name] | {"model": "fixed", "sampler": "plain", "jobs": 1}
     (point,) = twrelay.simulate(protocol=protocol, ebn0=ebn0, frames=50_000, **settings).points
-    ways = re.findall(r"5000 sent, (\d+) lost, 0 wrong", printed)
+    ways = re.findall(r"5000 sent, (\d+) lost, (\d+) wrong", printed)
     assert len(ways) == 2
-    for lost in ways:
-        assert binomtest(int(lost), 5000, point.bler).pvalue > 1e-3
+    for lost, wrong in ways:
+        assert wrong == "0" or settings.get("check") == "crc16"
+        assert binomtest(int(lost) + int(wrong), 5000, point.bler).pvalue > 1e-3

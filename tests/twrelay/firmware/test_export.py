@@ -9,6 +9,8 @@ from core_build import STRICT, profile_named, run_tool, write_core
 
 import twrelay
 from fixedpoint.tables import snr_index
+from hwlink.toolchain.core_export import packaged_files
+from hwlink.toolchain.prefix import with_prefix, without_prefix
 from twrelay.settings.scenario import profile_of
 
 BOTH_CODES = """
@@ -87,7 +89,7 @@ def test_an_export_alone_tests_itself_and_fails_with_a_bug(project, tmp_path):
 @pytest.mark.parametrize("name", ["body", "head library"])
 def test_every_header_works_from_cpp(project, tmp_path, name):
     """Each compiles alone, and gives C linkage to whatever it declares."""
-    headers = sorted((project / name).rglob("*.h"))
+    headers = sorted(path for path in (project / name).rglob("*.h") if "examples" not in path.parts)
     includes = {f"-I{header.parent}" for header in headers}
     run_tool(["g++", "-std=c++11", *STRICT[1:], *includes, "-fsyntax-only", "-xc++", *headers], tmp_path)
 
@@ -148,6 +150,27 @@ def test_an_export_of_the_first_release_is_upgraded_and_its_users_cmake_file_kep
     assert (finished.status, (tmp_path / "CMakeLists.txt").read_text()) == (0, "project(mine)")
     assert "CMakeLists.txt is your own" in finished.err
     assert "__cplusplus" in header.read_text()
+
+
+@pytest.mark.parametrize("prefix", ["ban", "Ban_2", "BAN"])
+def test_a_released_file_with_a_prefix_is_upgraded_unless_it_was_edited(cli, tmp_path, prefix):
+    export = ("firmware", "export", "--code", "hamming:7,4", "--board", "microbit", "--prefix", prefix)
+    ((name, released),) = with_prefix({"twr_server.h": FIRST_RELEASE_SERVER_HEADER}, prefix).items()
+    (header := tmp_path / "board" / name).parent.mkdir()
+    header.write_text(released.replace("never", "seldom"))
+    assert "is in the way" in cli(*export, "--out", tmp_path).err
+    header.write_text(released)
+    (tmp_path / "library.json").write_text("{}")
+    assert cli(*export, "--out", tmp_path).status == 0
+    assert "__cplusplus" in header.read_text() and (tmp_path / "library.json").read_text() == "{}"
+
+
+@pytest.mark.parametrize("prefix", ["twr", "own", "relay", "ban_header"])
+def test_a_prefix_comes_off_again_even_where_other_names_start_with_it(prefix):
+    for folder in ("core", "board", "runner", "arduino", "schedule"):
+        files = packaged_files(folder)
+        for ours, exported in zip(files.values(), with_prefix(files, prefix).values(), strict=True):
+            assert without_prefix(exported, prefix, ours) == ours
 
 
 @pytest.mark.parametrize(
