@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from reference.errors import LinkError
-from twrelay.runs.tables import Shown, View, bler_table, page
+from twrelay.runs.tables import Shown, View, bler_table, log_tables, page
 from twrelay.sampling.results import Result
 
 
@@ -58,6 +58,18 @@ class Mismatch:
     vectors: str  # the folder of the saved set
 
 
+@dataclass(frozen=True)
+class Soak:
+    """A fault in more than `hidden_fault_limit` of these exchanges would have shown, 19 times in 20.
+
+    It is None where nothing was soaked, or where a difference did show.
+    """
+
+    frames: int = 0
+    differences: int = 0
+    hidden_fault_limit: float | None = None
+
+
 @dataclass(frozen=True, kw_only=True)
 class BoardResult(Result, Shown):
     mismatches: int  # replies that differ from the model's, those of a resumed run included
@@ -67,14 +79,15 @@ class BoardResult(Result, Shown):
     link: LinkReport
     timings: list[Timing]
     complete: bool
+    soak: Soak = Soak()
     _shown: View = field(default=View({}), repr=False, compare=False)
-
-    def _view(self) -> View:
-        return self._shown
 
     def _repr_html_(self) -> str:
         verdict = f"{self.mismatches} mismatches between the board and the fixed-point model."
-        return page([bler_table(self.points, by_esn0=self._shown.by_esn0)], [*self.notes, verdict])
+        return page(
+            [*log_tables(self.link_logs), bler_table(self.points, by_esn0=self._shown.by_esn0)],
+            [*self.notes, verdict],
+        )
 
 
 class RunCutShortError(LinkError):
