@@ -10,6 +10,7 @@ from board_bench import NEWEST, profile_for
 from core_build import STRICT, run_tool
 
 from hwlink.toolchain.arduino import arduino_files
+from twrelay.sampling.link_log import read_link_logs
 
 SECOND = 1_000_000  # times are in microseconds
 
@@ -111,6 +112,14 @@ def test_packets_that_go_by_while_a_long_gap_is_printed_are_not_called_missed(se
 def test_the_time_that_a_sender_takes_to_restart_is_not_logged_as_missed(sent, log_of, before, off_seconds):
     on_air = sent[:before] + on_clock(sent[:10], delay=(before + off_seconds) * SECOND)
     assert log_of(on_air) == [(packet, packet) for _, packet in on_air]
+
+
+def test_simulate_reads_what_the_receiver_prints(library, sent, tmp_path):
+    heard = [(time, packet) for time, packet in sent[:100] if packet < "c" or time < 2 * SECOND] + [sent[100]]
+    (log := tmp_path / "link.csv").write_text("\n".join(built(library, "link_test")(105, heard)[0]))
+    ((read, _),) = read_link_logs(str(log), 255)
+    assert (read.packets, read.missed, read.wrong_bits) == (101, 101 - len(heard), {0: len(heard)})
+    assert read.missed > 10
 
 
 def test_three_radio_nodes_swap_payloads_through_the_relay_alone(library):
