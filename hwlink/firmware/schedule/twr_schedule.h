@@ -42,7 +42,7 @@ typedef enum {
     TWR_ROLE_RELAY4
 } twr_role_t;
 
-/* Times are in ticks of `now`. Give all nodes the same ones, and clocks within 2% of each other. */
+/* Times are in ticks of `now`. Give all nodes the same ones, and clocks within 1% of each other. */
 typedef struct {
     twr_role_t role;
     uint32_t packet_ticks; /* from a call of `send` until `receive` returns that packet at another node */

@@ -150,7 +150,7 @@ def test_a_set_with_one_stage_compiles_clean(tmp_path):
     assert run_runner(tmp_path).stdout.endswith("PASS: 1 cases, 0 failed\n")
 
 
-@pytest.mark.parametrize("name", ["default", "packet"])
+@pytest.mark.parametrize("name", ["default", "packet", "bits", "bits-three"])
 def test_the_porting_guides_example_compiles(tmp_path, name):
     write_core(tmp_path, profile_named(name))
     example = (tmp_path / "PORTING.md").read_text(encoding="utf-8").split("```c\n")[1].split("```")[0]
