@@ -131,7 +131,7 @@ def firmware(seeds: int) -> None:
             twrelay.export_firmware(board="microbit", out="source")
             plant(Path("source"))
             image = twrelay.build_firmware(board="microbit", source="source", out="image").hex
-            run = settings | {"port": f"emu://microbit?image={image}", "precision": 0.2, "jobs": 1}
+            run = settings | {"port": f"emu://microbit?image={image}", "precision": 0.2, "jobs": 1, "soak": 0}
             report(name, [twrelay.hil(**run, seed=seed).points[0] for seed in range(seeds)], truth, model)
 
 

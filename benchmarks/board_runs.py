@@ -16,6 +16,8 @@ PROFILES: list[dict[str, Any]] = [
     {"protocol": "hybrid", "framing": "packet", "chase": 4, "ebn0": 5.55, "frames": 2000},
     {"protocol": "sdf,1bsf,hybrid", "framing": "packet", "check": "crc16", "retries": 2, "gain_db": -3},
     {"protocol": "hybrid", "chase": 2, "ebn0": 4},
+    *({"framing": "packet", "adc_bits": 1, "erasures": 16, "relays": relays} for relays in (1, 3)),
+    *({"framing": "packet", "protocol": "hybrid", "erasures": 16, "relays": n, "ebn0": 2} for n in (1, 3)),
     {"port": "emu://microbit-v2"},
     {"port": "emu://nrf52840dk", "retries": 4},
     {"adc_bits": 4, "llr_bits": 4, "fading": "rayleigh", "ebn0": 20, "snr_error_db": 2},
@@ -30,7 +32,7 @@ PROFILES: list[dict[str, Any]] = [
 
 def measured(label: str, **settings: Any) -> BoardResult:
     started = time.process_time()
-    result = twrelay.hil(**{"port": "emu://microbit", "jobs": 1} | settings)
+    result = twrelay.hil(**{"port": "emu://microbit", "jobs": 1, "soak": 0} | settings)
     cpu_seconds, link = time.process_time() - started, result.link
     wire_bytes = link.bytes_sent + link.bytes_received
     print(

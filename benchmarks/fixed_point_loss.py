@@ -38,3 +38,4 @@ def print_losses(base: dict, rows: list[dict]) -> None:
 if __name__ == "__main__":
     print_losses({"ebn0": "5:0.25:7.5", "frames": 100_000}, ROWS)
     print_losses(PACKET_NODE, PACKET_ROWS)
+    print_losses(PACKET_NODE | {"chase": 0, "erasures": 16, "ebn0": "3.7:0.2:4.1"}, [{}])

@@ -123,7 +123,7 @@ def throughput() -> None:
     decoders = {f"komm, batches of {n}": decoding(komm_decode, komm_words, n) for n in batches}
     decoders["galois"] = decoding(galois_code.decode, words[:300].astype(int), 300)
     decoders["packed words"] = decoding(lambda batch: codec_of(CODE).decode(batch)[0], pack(words), 4000)
-    decoders["packed words, from an empty memo"] = decoding(
+    decoders["packed words, from an empty cache"] = decoding(
         lambda w: Codec(CODE).decode(w)[0], pack(words), 10**6
     )
     print_against_komm("decodes at 5 dB", median_rates(decoders))
@@ -144,7 +144,7 @@ def answers(earlier: Path | None) -> None:
         trees = {"this": stack.enter_context(Simulator())}
         trees |= {"earlier": stack.enter_context(Simulator(earlier))} if earlier else {}
         for name, settings in questions.items():
-            found = {tree: [] for tree in trees if tree == "this" or "chase" not in settings}
+            found = {tree: [] for tree in trees}
             for tree in found:
                 trees[tree].point(**settings, max_time=0.5, jobs=1)  # loads its kernels
             for seed in range(ROUNDS):

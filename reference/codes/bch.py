@@ -13,6 +13,7 @@ from reference.arrays import Integers, Packed
 from reference.jit import inlined, kernel
 
 Limbs = NDArray[np.int64]
+DecoderTables = tuple[int, int, Limbs, Limbs, Limbs, Limbs, Limbs]  # as `_locate_errors` names them
 
 FAILED = -1
 # A cache entry holds `count + 2` in 4 bits (0 means not decoded yet), then 10 bits a position.
@@ -117,10 +118,9 @@ def find_roots(locator: Limbs, length: int, n: int, exp: Limbs, log: Limbs, posi
 
 
 @kernel
-def _locate_errors(
-    remainder: Limbs, n: int, max_errors: int, table: Limbs, exp: Limbs, log: Limbs, scratch: Limbs
-) -> int:
+def _locate_errors(remainder: Limbs, decoder: DecoderTables) -> int:
     """The number of errors, with their positions in `scratch[0]`, or FAILED."""
+    n, max_errors, table, exp, log, _, scratch = decoder
     positions, syndromes, locator = scratch[0], scratch[1], scratch[2]
     find_syndromes(remainder, -n % 8, exp, log, syndromes)
     length = find_locator(syndromes, exp, log, locator, scratch[3])
@@ -145,21 +145,13 @@ def _cached(entry: int, scratch: Limbs) -> int:
 
 
 @kernel
-def _located(
-    remainder: Limbs,
-    n: int,
-    max_errors: int,
-    table: Limbs,
-    exp: Limbs,
-    log: Limbs,
-    cache: Limbs,
-    scratch: Limbs,
-) -> int:
+def _located(remainder: Limbs, decoder: DecoderTables) -> int:
     """As `_locate_errors`. The outcome depends on the remainder alone, so `cache`, unless empty, keeps it.
 
     Threads may share the cache: an entry is one aligned word, and every writer stores the same value.
     """
-    count = _locate_errors(remainder, n, max_errors, table, exp, log, scratch) if remainder.any() else 0
+    n, _, _, _, _, cache, scratch = decoder
+    count = _locate_errors(remainder, decoder) if remainder.any() else 0
     if len(cache) and count <= _CACHED_POSITIONS:
         entry = count + 2
         for i in range(count):
@@ -169,28 +161,16 @@ def _located(
 
 
 @kernel
-def correct(
-    words: Packed,
-    n: int,
-    max_errors: int,
-    table: Limbs,
-    exp: Limbs,
-    log: Limbs,
-    cache: Limbs,
-    scratch: Limbs,
-    corrected: Integers,
-) -> None:
+def correct(words: Packed, decoder: DecoderTables, corrected: Integers) -> None:
     """Decode each word in place. A word that fails keeps its first k bits and gets their parity."""
+    n, _, table, _, _, cache, scratch = decoder
     remainder = np.empty(len(table), np.int64)
     padding = -n % 8
     for row in range(len(words)):
         for limb in range(len(table)):
             remainder[limb] = _remainder_limb(words, row, table, limb)
         entry = cache[remainder[0] >> padding] if len(cache) else 0
-        if entry:
-            count = _cached(entry, scratch)
-        else:
-            count = _located(remainder, n, max_errors, table, exp, log, cache, scratch)
+        count = _cached(entry, scratch) if entry else _located(remainder, decoder)
         for i in range(count):
             _flip(words, row, scratch[0, i])
         if count == FAILED:
@@ -201,23 +181,13 @@ def correct(
 
 @kernel
 def chase(
-    words: Packed,
-    n: int,
-    max_errors: int,
-    table: Limbs,
-    exp: Limbs,
-    log: Limbs,
-    cache: Limbs,
-    scratch: Limbs,
-    weakest: Integers,
-    terms: Limbs,
-    mismatch: Limbs,
-    winners: Integers,
+    words: Packed, decoder: DecoderTables, weakest: Integers, terms: Limbs, mismatch: Limbs, winners: Integers
 ) -> None:
     """Find each word's first pattern of flips that decodes and clears `mismatch`, and apply it in place.
 
     A flip adds one term to the remainder and one to the mismatch, so no candidate word is ever formed.
     """
+    n, _, table, _, _, cache, scratch = decoder
     remainder = np.empty(len(table), np.int64)
     padding = -n % 8
     for row in range(len(words)):
@@ -233,10 +203,7 @@ def chase(
                 if flips >> j & 1:
                     break
             entry = cache[remainder[0] >> padding] if len(cache) else 0
-            if entry:
-                count = _cached(entry, scratch)
-            else:
-                count = _located(remainder, n, max_errors, table, exp, log, cache, scratch)
+            count = _cached(entry, scratch) if entry else _located(remainder, decoder)
             passes = count != FAILED
             for limb in range(terms.shape[1]):
                 left = mismatch[row, limb]

@@ -43,7 +43,7 @@ class Codec:
             raise ValueError(f"a packed word has {packed_size(n)} bytes, not {words.shape[1]}")
         codewords = leading_bits(words, n)
         corrected = np.empty(len(words), np.int16)
-        bch.correct(codewords, *self._decoder(), corrected)
+        bch.correct(codewords, self._decoder(), corrected)
         return codewords, corrected
 
     def chase(self, words: Packed, weakest: Integers, terms: bch.Limbs, mismatch: bch.Limbs) -> Integers:
@@ -52,10 +52,10 @@ class Codec:
         A word that has one becomes that codeword, in place. `terms` and `mismatch` are the check's.
         """
         flips = np.zeros(len(words), np.int16)
-        bch.chase(words, *self._decoder(), weakest, terms, mismatch, flips)
+        bch.chase(words, self._decoder(), weakest, terms, mismatch, flips)
         return flips
 
-    def _decoder(self) -> tuple[int, int, bch.Limbs, bch.Limbs, bch.Limbs, bch.Limbs, bch.Limbs]:
+    def _decoder(self) -> bch.DecoderTables:
         scratch = np.empty((4, 2 * self.code.t), np.int64)
         return self.code.n, self._max_errors, self._table, self._exp, self._log, self._cache, scratch
 

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Collection
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypedDict, Unpack, overload
+from typing import TYPE_CHECKING, TypedDict, Unpack, overload
 
 from reference.errors import InputError
 from twrelay.bler.sweeps.folder import MANIFEST as SWEEP_MANIFEST
-from twrelay.files.writing import make_folder
+from twrelay.files.writing import JsonResult, make_folder
 from twrelay.runs import plots
 from twrelay.runs.curves import Run, curves_of
 from twrelay.runs.folder import read_run
@@ -37,7 +37,7 @@ class SavedRun:
 
 
 @dataclass(frozen=True)
-class Overlay:
+class Overlay(JsonResult):
     runs: list[SavedRun]
     files: list[str]
     _draw: Callable[[], ShownFigure] = field(repr=False, compare=False)
@@ -49,10 +49,6 @@ class Overlay:
 
     def _repr_png_(self) -> bytes:
         return self._draw()._repr_png_()
-
-    def as_dict(self) -> dict[str, Any]:
-        """The object that `--json` prints."""
-        return {"runs": [asdict(run) for run in self.runs], "files": list(self.files)}
 
 
 class _PlotOptions(TypedDict, total=False):

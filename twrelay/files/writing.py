@@ -19,7 +19,7 @@ class JsonResult:
 
     def as_dict(self: Any) -> dict[str, Any]:
         """The object that `--json` prints."""
-        return asdict(self)
+        return {key: value for key, value in asdict(self).items() if not key.startswith("_")}
 
 
 def make_folder(path: str | os.PathLike[str]) -> Path:

@@ -17,9 +17,8 @@ from reference.arrays import Integers, Numbers
 from twrelay.hil_runs.results import Mismatch
 from twrelay.vectors.cases import Answers
 from twrelay.vectors.folder import write_set
-from twrelay.vectors.generate import stimuli_of
+from twrelay.vectors.generate import recorded_set, stimuli_of
 from twrelay.vectors.on_board import board_answer
-from twrelay.vectors.recorded import recorded_set
 from twrelay.vectors.stimuli.builder import CaseBuilder
 from twrelay.vectors.verdict import check_answers
 

@@ -112,19 +112,13 @@ class BoardRun:
                 "This board may lose exchanges that the rare sampler takes as correctable, so its BLER is "
                 "mostly a limit; --sampler plain assumes nothing."
             ]
+        assumes = "The board's BLER assumes that it loses no exchange that the code can correct"
         if limit := self.soak.result().hidden_fault_limit:
             each = min(limit * len(self.sweep.tallies) * len(self.scenario.protocol), 1)
-            return [
-                "The board's BLER assumes that it loses no exchange that the code can correct. A fault too rare for the soak "
-                f"could add up to about {each:.1e} to one point."
-            ]
-        outside = sum(map(sum, self._plain_exchanges())) + self.sweep.total(OUTSIDE_FRAMES)
-        checked = (
-            f"as in the {outside:,} that it ran; a rarer fault would not show"
-            if outside
-            else "but it ran none"
-        )
-        return [f"The board's BLER assumes that it loses no exchange that the code can correct, {checked}."]
+            return [f"{assumes}. A fault too rare for the soak could add about {each:.1e} to one point."]
+        if outside := sum(map(sum, self._plain_exchanges())) + self.sweep.total(OUTSIDE_FRAMES):
+            return [f"{assumes}, as in the {outside:,} that it ran; a rarer fault would not show."]
+        return [f"{assumes}, but it ran none."]
 
     @property
     def _is_emulated(self) -> bool:

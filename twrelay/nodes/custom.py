@@ -1,5 +1,6 @@
 """A user's own node behind the node interface, where `simulate` and `compare` run it like any other."""
 
+import inspect
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field
@@ -30,6 +31,7 @@ from twrelay.nodes.models import FixedNode, FloatNode
 from twrelay.nodes.operations import Operations
 from twrelay.nodes.outputs import Received, Relayed
 from twrelay.nodes.routing import ARITHMETIC_STAGES, checked, fields_of, is_replaced, routed_model
+from twrelay.nodes.stages import Stages
 from twrelay.settings.effects import Affects
 from twrelay.settings.resolve import ScenarioSource, merged_settings, resolve
 from twrelay.settings.scenario import EFFECTS, Scenario, keys_affecting, profile_of
@@ -38,24 +40,7 @@ NodeSource = FloatNode | FixedNode | type[FloatNode] | type[FixedNode]
 
 _OPERATIONS = ("relay", "receive", "packet_relay", "packet_receive")
 # The logic runs these on packed words, with no way to call out.
-_BUILT_IN = (
-    "quantise",
-    "decide",
-    "weakest",
-    "solve_erasures",
-    "encode",
-    "syndromes",
-    "locator",
-    "decode",
-    "crc",
-    "packet_encode",
-)
-_OTHER_ARGUMENTS = {
-    "relay": "first_crc second_crc",
-    "receive": "source_crc own_message links sent indicator relay_crc",
-    "packet_relay": "first_tag second_tag",
-    "packet_receive": "source_tag own_payload own_tag",
-}
+_BUILT_IN = [name for name in vars(Stages) if name[0] != "_" and name not in (*ARITHMETIC_STAGES, "links")]
 _Kinds = tuple[tuple[Kind, tuple[int, ...]], ...]
 _SMALL = Kind(np.uint8, 0, 255)
 
@@ -143,13 +128,14 @@ class _CheckedOperations:
         node, values, name = self.node, values_in(request), _in_framing(operation, self.node.scenario)
         heard = values.get("heard", np.full(len(values[words[0]]), BOTH_HEARD))
         results = [np.zeros((len(heard), *shape), kind.dtype) for kind, shape in kinds]
+        after_the_words = inspect.getfullargspec(getattr(Operations, name)).args[3:]
         for flags in np.unique(heard).tolist():
             rows = np.flatnonzero(heard == flags)
             given = [
                 self._argument(values, word, rows) if flags >> bit & 1 else None
                 for bit, word in enumerate(words)
             ]
-            others = [self._argument(values, key, rows) for key in _OTHER_ARGUMENTS[name].split()]
+            others = [self._argument(values, key, rows) for key in after_the_words]
             second = given[1:] if len(words) > 2 else given[1]
             result = getattr(node, name)(given[0], second, *others, protocol=request.protocol)
             for column, value, (kind, shape) in zip(

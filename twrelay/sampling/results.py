@@ -1,9 +1,10 @@
 """What `simulate` and `compare` return. Field names are the JSON keys."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 from reference.node.protocols import PROTOCOLS
+from twrelay.files.writing import JsonResult
 from twrelay.sampling.link_log import LinkLog
 
 PROTOCOL_LABELS = {name: protocol.label for name, protocol in PROTOCOLS.items()}
@@ -63,13 +64,9 @@ class Saturation:
 
 
 @dataclass(frozen=True)
-class Result:
+class Result(JsonResult):
     sampler: str
     points: list[Point]
     saturations: list[Saturation] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     link_logs: list[LinkLog] = field(default_factory=list, kw_only=True)
-
-    def as_dict(self) -> dict[str, Any]:
-        """The object that `--json` prints."""
-        return {key: value for key, value in asdict(self).items() if not key.startswith("_")}

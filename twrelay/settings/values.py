@@ -60,6 +60,7 @@ def switch(value: object) -> bool:
 def choice(*options: str) -> Callable[[object], str]:
     def read(value: object) -> str:
         typed = str(value).strip().lower().replace("_", "-")
+        typed = typed if typed in options else typed.replace("-", "_")
         if typed not in options:
             hint = suggestion(typed, options)
             raise ValueError(f"must be one of {', '.join(options)}, not {shown(value)}{hint}")

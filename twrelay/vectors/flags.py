@@ -1,6 +1,6 @@
 """The flags that a case earns by what the model did with it, so that the coverage is seen, not assumed."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -34,8 +34,8 @@ _COMBINED_WORDS = ("mrc", *VOTES, *COMBINED_WORDS)
 
 
 def observed_flags(profile: Profile, stage: str, values: Values) -> list[str]:
-    """`values` holds a case's inputs and expected values together."""
-    observe = _OBSERVERS.get(stage.removeprefix("packet_"))
+    """`values` holds a case's inputs and expected values together. A stage's observer has its name."""
+    observe = globals().get(f"_{stage.removeprefix('packet_')}")
     facts = observe(profile, values) if observe else {}
     return [flag for flag, holds in facts.items() if holds]
 
@@ -129,6 +129,9 @@ def _decode(profile: Profile, values: Values) -> _Facts:
     }
 
 
+_solve_erasures = _decode
+
+
 def _limit(profile: Profile, values: Values) -> _Facts:
     llr, bound = values["llr"][0], values["reliability"][0]
     return {"at-limit": abs(llr) == bound, "clips-high": llr > bound, "clips-low": llr < -bound}
@@ -181,19 +184,3 @@ def _receive(profile: Profile, values: Values) -> _Facts:
         f"{Status(status).name.lower()}-chased": chased,
         **_decode(profile, values),
     }
-
-
-_OBSERVERS: dict[str, Callable[[Profile, Values], _Facts]] = {
-    "adc": _adc,
-    "lut": _lut,
-    "llr": _llr,
-    "retry": _retry,
-    "limit": _limit,
-    "combine": _combine,
-    "weakest": _weakest,
-    "locator": _locator,
-    "decode": _decode,
-    "solve_erasures": _decode,
-    "relay": _relay,
-    "receive": _receive,
-}

@@ -1,10 +1,11 @@
-"""The set for a profile and a seed."""
+"""The set for a profile and a seed, or for recorded inputs."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 
 from fixedpoint.profile import Profile
 from fixedpoint.stage_model import StageModel, values_of
 from fixedpoint.stage_table import exchange_stages
+from reference.arrays import Numbers
 from reference.node.protocols import FIRMWARE_PROTOCOLS
 from twrelay.notices import Progress, no_progress
 from twrelay.vectors import DEFAULT_RANDOM_CASES
@@ -70,3 +71,15 @@ def _cases(model: StageModel, stage: str, stimuli: Stimuli, last_id: int = 0) ->
         expected = model.answer(stage, inputs)
         all_flags = dict.fromkeys(built_in + observed_flags(model.profile, stage, {**inputs, **expected}))
         yield VectorCase(f"{stage}-{number:04}", stage, tuple(all_flags), inputs, expected)
+
+
+def recorded_set(
+    profile: Profile, stage: str, inputs: Mapping[str, Numbers], rows: Iterable[int], note: str = ""
+) -> VectorSet:
+    """These rows of a stage's inputs as cases, such as those on which a board and the model disagreed."""
+    model, cases = StageModel(profile), []
+    for number, row in enumerate(rows, 1):
+        values = values_of({name: column[row] for name, column in inputs.items()})
+        expected = model.answer(stage, values)
+        cases.append(VectorCase(f"{stage}-{number:04}", stage, ("recorded",), values, expected))
+    return VectorSet(profile, tuple(cases), note=note)

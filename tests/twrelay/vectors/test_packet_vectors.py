@@ -59,3 +59,7 @@ def test_hybrid_joins_a_set_of_the_papers_node_only_when_asked():
     assert set(hybrid["protocols"]) - set(plain["protocols"]) == {"hybrid"}
     assert hybrid["stages"].keys() - plain["stages"].keys() == {"limit"}
     assert hybrid["hash"] == plain["hash"]
+
+
+def test_a_stage_with_an_underscore_can_be_chosen(golden):
+    assert check_vectors(golden / "bch-127-113-packet", stages="packet_relay,packet-encode").cases

@@ -41,6 +41,7 @@ from twrelay.captures.formats import FORMATS, UNITS
 from twrelay.cli.flags import add_scenario_flags, scenario_from
 from twrelay.notices import note
 
+_OPTIONS = ("headers", "format", "units", "invert", "column", "skip", "drop_tail")
 _NUMERALS = {1: "I", 2: "II", 3: "III"}
 
 
@@ -74,17 +75,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from twrelay.captures.api import decode_capture
 
-    decoded = decode_capture(
-        arguments.capture,
-        scenario_from(arguments),
-        headers=arguments.headers,
-        format=arguments.format,
-        units=arguments.units,
-        invert=arguments.invert,
-        column=arguments.column,
-        skip=arguments.skip,
-        drop_tail=arguments.drop_tail,
-    )
+    options = {name: getattr(arguments, name) for name in _OPTIONS}
+    decoded = decode_capture(arguments.capture, scenario_from(arguments), **options)
     frames: Iterable[dict[str, Any]] = () if arguments.summary else decoded
     if arguments.json:
         # Written a frame at a time, so that memory stays flat.
