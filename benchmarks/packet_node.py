@@ -69,7 +69,7 @@ def crcs() -> None:
 
 
 def seconds() -> None:
-    for label, node, esn0_db in (("bits", BITS, 4.05), ("soft", SOFT, 2.35)):
+    for label, node, esn0_db in (("bits", BITS, 4.1), ("soft", SOFT, 2.3)):
         twrelay.simulate(esn0=esn0_db, frames=100, **node | ERASURES)  # loads the kernels
         started = time.process_time()
         (point,) = twrelay.simulate(esn0=esn0_db, jobs=1, **node | ERASURES).points

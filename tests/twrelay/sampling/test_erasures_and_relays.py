@@ -19,7 +19,7 @@ def overlap(first, second):
     [
         HYBRID | {"esn0": 1},
         HYBRID | {"esn0": 0.5, "relays": 2, "model": "fixed", "adc_bits": 4, "protocol": "sdf,direct"},
-        HYBRID | {"esn0": 2.5, "adc_bits": 1, "relays": 3, "h": 0.8, "h1": 1.1},
+        HYBRID | {"esn0": 1.9, "adc_bits": 1, "relays": 3, "h": 0.8, "h1": 1.1},
         HYBRID | {"esn0": 6, "adc_bits": 1, "relays": 2, "fading": "rayleigh", "dc_offset": 0.2},
         SHORT | {"esn0": -1.5, "erasures": 7, "relays": 2, "protocol": "1bsf"},
         PACKET | {"code": "hamming:63,57", "esn0": 1, "erasures": 8, "protocol": "hybrid"},
