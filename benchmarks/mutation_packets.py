@@ -83,7 +83,7 @@ _CHASING = (
     Bug("the most negative LLR is the weakest", _SOFT, _LLR_SIZE, f"({_LLR_SIZE} & TWR_LLR_MAX)"),
     Bug("a combined word goes by the direct LLRs", _SOFT, _LLR_SIZE, "__builtin_abs(direct_llr)"),
     Bug("a combined word goes by the relayed samples", _SOFT, "twr_start_soft_word(word);",
-        "twr_clear_weakest(word->weakest);"),
+        "twr_start_soft_word(word); word->samples = relayed;"),
     Bug("the first sample is never flipped", _CHASE, _SAMPLES, _SAMPLES.replace("i = 0", "i = 1")),
     Bug("parity is never flipped", _CHASE, _SAMPLES, _SAMPLES.replace("TWR_N", "TWR_K")),
     Bug("the last pattern is left out", _CHASE, _FLIPS, "flips + 1 < 1U << TWR_WEAKEST"),

@@ -114,7 +114,7 @@ class SoakExchanges:
             self._random(profile.code.n).view(np.uint8).reshape(len(codewords), -1, 4).sum(2, dtype=np.int32)
         )
         values = 256 * link.level * sent + (sums - _MEAN_BYTE_SUM) * link.noise
-        values *= 1 - 2 * unpack(codewords, profile.code.n).view(np.int8)
+        values ^= -unpack(codewords, profile.code.n).astype(np.int32)  # a one mirrors the ADC's codes
         samples = np.clip(values, -_FULL_SCALE, _FULL_SCALE - 1) >> 21 - profile.adc_bits
         return pack(values < 0) if profile.bits_only else samples.astype(np.int16), is_heard[:, 0].astype(
             np.uint8

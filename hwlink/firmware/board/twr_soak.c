@@ -77,31 +77,53 @@ static void make_source(soak_t *soak, int source)
     absorb(soak, soak->checks[source]);
 }
 
+/* Writes the samples of a word of zeros, or flips a packed word's wrong bits. This loop takes most of a
+ * soak's time, so it reads no codeword. */
+static uint32_t add_noise(uint32_t counter, int32_t lowest, int32_t noise, twr_sample_t *word)
+{
+    for (unsigned i = 0; i < TWR_N; i++) {
+        const uint32_t bytes = next_random(&counter);
+        const uint32_t pairs = (bytes & UINT32_C(0x00FF00FF)) + (bytes >> 8 & UINT32_C(0x00FF00FF));
+        int32_t raised = lowest + (int32_t)(pairs * UINT32_C(0x10001) >> 16) * noise;
+#if TWR_ADC_BITS == 1
+        if (raised < FULL_SCALE) {
+            word[i >> 3] ^= (uint8_t)(0x80U >> (i & 7U));
+        }
+#else
+        if ((uint32_t)raised >> 21 != 0) {
+            raised = raised < 0 ? 0 : 2 * FULL_SCALE - 1;
+        }
+        word[i] = (twr_sample_t)((raised >> (21 - TWR_ADC_BITS)) - (TWR_ADC_MAX + 1));
+#endif
+    }
+    return counter;
+}
+
 /* What a link makes of a codeword, in words[slot]. A radio that gives bits may report no packet: NULL. */
 static const twr_sample_t *hear(soak_t *soak, twr_link_t name, const uint8_t *codeword, bool sent, int slot)
 {
     const link_t *link = &soak->links[name];
     const bool missed = (uint8_t)next_random(&soak->counter) < link->missed;
-    const int32_t noise = link->noise;
-    const int32_t lowest = (sent ? link->level : 0) - MEAN_BYTE_SUM * noise;
+    const int32_t lowest = FULL_SCALE + (sent ? link->level : 0) - MEAN_BYTE_SUM * link->noise;
     twr_sample_t *word = soak->words[slot];
-    uint32_t counter = soak->counter;
 
-    for (unsigned i = 0; i < TWR_N; i++) {
-        const uint32_t bytes = next_random(&counter);
-        const uint32_t pairs = (bytes & UINT32_C(0x00FF00FF)) + (bytes >> 8 & UINT32_C(0x00FF00FF));
-        const int32_t value = lowest + (int32_t)(pairs * UINT32_C(0x10001) >> 16) * noise;
-        const int32_t raised = FULL_SCALE + (codeword[i >> 3] << (i & 7U) & 0x80 ? -value : value);
 #if TWR_ADC_BITS == 1
-        word[i >> 3] = (uint8_t)((i & 7U ? word[i >> 3] : 0) | (raised < FULL_SCALE) << (7U - (i & 7U)));
-#else
-        const int32_t clipped = (uint32_t)raised < 2 * FULL_SCALE ? raised
-                                : raised < 0                      ? 0
-                                                                  : 2 * FULL_SCALE - 1;
-        word[i] = (twr_sample_t)((clipped >> (21 - TWR_ADC_BITS)) - (TWR_ADC_MAX + 1));
+    twr_copy_bytes(codeword, word, TWR_WORD_BYTES);
+    word[TWR_WORD_BYTES - 1] &= (uint8_t)(0xFFU << (8 * TWR_WORD_BYTES - TWR_N));
 #endif
+    soak->counter = add_noise(soak->counter, lowest, link->noise, word);
+#if TWR_ADC_BITS > 1
+    for (int byte = 0; byte < TWR_WORD_BYTES; byte++) {
+        const unsigned used = byte == TWR_WORD_BYTES - 1 ? 0xFFU << (8 * TWR_WORD_BYTES - TWR_N) : 0xFFU;
+        twr_sample_t *sample = &word[8 * byte];
+
+        for (uint32_t bits = (uint32_t)(codeword[byte] & used) << 24; bits != 0; bits <<= 1, sample++) {
+            if (bits >> 31) {
+                *sample = (twr_sample_t)(-1 - *sample);
+            }
+        }
     }
-    soak->counter = counter;
+#endif
     return TWR_ADC_BITS == 1 && (missed || !sent) ? NULL : word;
 }
 
