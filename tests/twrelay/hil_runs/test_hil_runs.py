@@ -9,7 +9,17 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from board_bench import LARGE, MICROBIT, OTHER, edited, flags_of, image_for, profile_for, sources_for
+from board_bench import (
+    LARGE,
+    MICROBIT,
+    OTHER,
+    edited,
+    first_release_image,
+    flags_of,
+    image_for,
+    profile_for,
+    sources_for,
+)
 
 import twrelay
 from fixedpoint.tables import tables_of
@@ -303,3 +313,9 @@ def test_a_code_whose_syndromes_alone_are_longer_than_a_frame(cli):
     assert cli("hil", "--port", EMU, *huge, "--ebn0", 6, "--frames", 8, "--protocol", "sdf").status == 0
     cli("vectors", "export", "--out", "set", "--random", 0, *huge)
     assert cli("vectors", "check", "set", "--port", EMU, "--stages", "syndromes,locator").status == 0
+
+
+def test_the_emulators_own_image_never_carries_on_another_boards_folder(cli):
+    assert cli("hil", "--port", port_of(first_release_image()), *SHORT, "--out", "run").status == 0
+    finished = cli("hil", "--port", EMU, *SHORT, "--out", "run")
+    assert finished.status == 2 and "firmware image" in finished.err

@@ -78,7 +78,7 @@ def _report(result: BoardResult, scenario: Scenario, arguments: argparse.Namespa
 
 def _hidden_faults(soak: Soak) -> str:
     if soak.hidden_fault_limit is None:
-        return "With no --soak, rare faults were not measured."
+        return "Without a soak, rare faults were not measured."
     return (
         f"Its outputs also matched in a soak of {soak.frames:,} ordinary exchanges. A fault that strikes "
         f"fewer than 1 in {int(1 / soak.hidden_fault_limit):,} of them could still hide (95%)."
