@@ -30,12 +30,14 @@ static void clear_word(uint8_t word[TWR_WORD_BYTES])
     }
 }
 
+#if TWR_ONE_SOFT_RELAY || TWR_BITS_ONLY || TWR_WEAKEST
 static void copy_word(const uint8_t from[TWR_WORD_BYTES], uint8_t to[TWR_WORD_BYTES])
 {
     for (int i = 0; i < TWR_WORD_BYTES; i++) {
         to[i] = from[i];
     }
 }
+#endif
 
 static void add_word(uint8_t sum[TWR_WORD_BYTES], const uint8_t word[TWR_WORD_BYTES])
 {
@@ -243,7 +245,7 @@ static bool case_two_passes(const request_t *input, const twr_lut_t *lut, words_
     return false;
 }
 
-/* Where nobody says which case holds, the CRC decides. */
+/* With no indicator from the relay, try each case in turn until one passes the CRC. */
 static bool a_case_passes(const request_t *input, const twr_lut_t *lut, words_t *words, reply_t *output)
 {
     const bool has_combiner = input->protocol == TWR_PROTOCOL_1BSF || input->protocol == TWR_PROTOCOL_HYBRID;

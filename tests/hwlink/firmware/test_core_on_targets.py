@@ -1,6 +1,7 @@
 """The C core on small processors: it compiles clean, fits its budget, and is right with a 16-bit int."""
 
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,7 @@ from core_cortex import CortexM0
 from elftools.elf.elffile import ELFFile
 
 from fixedpoint.stage_table import STAGE_NAMES
+from twrelay.settings.scenario import Scenario, profile_of
 from twrelay.vectors.formats.c_format import c_files
 from twrelay.vectors.generate import generate
 from twrelay.vectors.results import read_results
@@ -41,6 +43,26 @@ def test_core_compiles_clean_with_no_division_float_heap_or_globals(tmp_path, ta
     allowed = ("mpy", "mul", "slll", "srll", "sral", "unwind", "__do_copy_data")
     assert writable == []
     assert [symbol for symbol in needed if not any(word in symbol for word in allowed)] == []
+
+
+SEARCHES = ({}, {"chase": 2}, {"erasures": 4})
+EVERY_KIND_OF_NODE = [
+    *SEARCHES[:2],
+    *(
+        {"framing": "packet", "adc_bits": adc_bits, "relays": relays, **search}
+        for adc_bits, relays, search in product((1, 8), (1, 2), SEARCHES)
+        if adc_bits > 1 or "chase" not in search
+    ),
+]
+
+
+@pytest.mark.parametrize("settings", EVERY_KIND_OF_NODE, ids=str)
+def test_every_kind_of_node_compiles_without_a_warning(tmp_path, needs, settings):
+    """Each kind takes other #if branches, which can leave a function without a caller."""
+    needs("gcc")
+    sources = write_core(tmp_path, profile_of(Scenario(**settings)))
+    for trace in ("-UTWR_TRACE", "-DTWR_TRACE"):
+        assert run_tool(["gcc", *STRICT, trace, "-c", *sources], tmp_path) == ""
 
 
 def test_default_core_fits_its_cortex_m0_budget(tmp_path):
