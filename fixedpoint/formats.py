@@ -64,6 +64,11 @@ class Field:
     def bits(self) -> int:
         return self.high.bit_length() + self.signed
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """An array keeps its axis even if it has one element."""
+        return (self.count,) if self.kind in ("array", "word") else ()
+
 
 class Format(NamedTuple):
     c_type: str  # of one element

@@ -116,9 +116,8 @@ class SoakExchanges:
         values = 256 * link.level * sent + (sums - _MEAN_BYTE_SUM) * link.noise
         values ^= -unpack(codewords, profile.code.n).astype(np.int32)  # a one mirrors the ADC's codes
         samples = np.clip(values, -_FULL_SCALE, _FULL_SCALE - 1) >> 21 - profile.adc_bits
-        return pack(values < 0) if profile.bits_only else samples.astype(np.int16), is_heard[:, 0].astype(
-            np.uint8
-        )
+        word = pack(values < 0) if profile.bits_only else samples.astype(np.int16)
+        return word, is_heard[:, 0].astype(np.uint8)
 
     def _random(self, count: int) -> Integers:
         """Each exchange's next numbers: a Weyl sequence through MurmurHash3's finaliser."""

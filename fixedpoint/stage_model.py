@@ -124,4 +124,4 @@ def _batch_of_one(field: Field, value: tuple[int, ...]) -> Numbers:
     """In the types that the node's kernels are compiled for."""
     narrow = np.int16 if field.high < 2**15 else np.int64
     dtype = {"word": np.uint8, "crc": np.uint32}.get(field.kind, narrow)
-    return np.array([value] if field.kind in ("array", "word") else value, dtype)
+    return np.array([value] if field.shape else value, dtype)

@@ -14,7 +14,7 @@ REQUEST_HEADER = struct.Struct("<BH")  # kind, sequence number
 REPLY_HEADER = struct.Struct("<BHBI")  # kind, sequence number, outcome, profile hash
 LOAD_HEADER = struct.Struct("<H")  # offset
 RUN_LOADED_BODY = struct.Struct("<BII")  # the operation's kind, the record's CRC, reply bytes to skip
-SOAK_BODY = struct.Struct("<IHBB" + 4 * "HHBH")  # seed, exchanges, protocol, retries, and each link
+SOAK_BODY = struct.Struct("<IHBB" + 4 * "HHBh")  # seed, exchanges, protocol, retries, and each link
 
 HELLO, LOAD, RUN_LOADED, SOAK = range(4)
 

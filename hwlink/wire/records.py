@@ -65,7 +65,7 @@ def operations_of(profile: Profile) -> dict[str, Operation]:
     def layout(field: Field) -> tuple[str, tuple[int, ...]]:
         if field.wire == "samples":
             return "u1", (packed_size(field.count * profile.adc_bits),)
-        return field.wire, (field.count,) if field.kind in ("array", "word") else ()
+        return field.wire, field.shape
 
     operations = {}
     for name, stage in stages_of(profile).items():

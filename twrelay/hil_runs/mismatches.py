@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fixedpoint.formats import Field
 from fixedpoint.stage_model import StageModel, Values, values_of
 from hwlink.wire.board_node import differing_rows
 from hwlink.wire.client import BoardClient
@@ -66,18 +67,19 @@ class MismatchRecorder:
             if self._check(stage, [case := {name: values[row] for name, values in inputs.items()}]):
                 break
         else:
-            columns = _columns([values_of(case)])
+            columns = _columns(self._model.stages[stage].inputs, [values_of(case)])
             self.record(stage, columns, np.zeros(1, int), self.client.run(stage, columns), _NOT_REPEATED)
         assert self.first
         self.first = replace(self.first, message=f"{what}, {self.first.message}")
 
     def _check(self, stage: str, stimuli: Sequence[Mapping[str, ArrayLike]]) -> int:
-        cases, outputs = list(map(values_of, stimuli)), self.client.operations[stage].outputs
-        replies = self.client.run(stage, _columns(cases), len(cases))
+        cases, declared = list(map(values_of, stimuli)), self._model.stages[stage]
+        inputs = _columns(declared.inputs, cases)
+        replies = self.client.run(stage, inputs, len(cases))
         answers = [self._model.answer(stage, case) for case in cases]
-        rows = differing_rows(replies, _columns([{name: one[name] for name in outputs} for one in answers]))
+        rows = differing_rows(replies, _columns(declared.outputs, answers))
         if len(rows):
-            self.record(stage, _columns(cases), rows, replies)
+            self.record(stage, inputs, rows, replies)
         return len(rows)
 
     def _new_folder(self) -> Path:
@@ -94,9 +96,5 @@ class MismatchRecorder:
         return Path(tempfile.mkdtemp(prefix=f"twrelay-{FOLDER_NAME}-"))
 
 
-def _columns(rows: Sequence[Values]) -> dict[str, Integers]:
-    """One array a name, in which a single number takes no axis of its own."""
-    return {
-        name: np.array([row[name] if len(row[name]) > 1 else row[name][0] for row in rows])
-        for name in rows[0]
-    }
+def _columns(fields: Sequence[Field], rows: Sequence[Values]) -> dict[str, Integers]:
+    return {field.name: np.reshape([row[field.name] for row in rows], (-1, *field.shape)) for field in fields}

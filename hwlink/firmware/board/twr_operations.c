@@ -157,7 +157,7 @@ static bool receive(const uint8_t *record, twr_writer_t *out, bool trace_only)
     input.header.indicator = twr_take(&record, 1) != 0;
     input.header.crc = twr_take(&record, 4);
     for (int i = 0; i < TWR_LINKS; i++) {
-        input.links[i] = (int16_t)((int32_t)(twr_take(&record, 2) ^ 0x8000U) - 0x8000);
+        input.links[i] = twr_take_int16(&record);
     }
     input.direct = twr_take_samples(&record, twr_work.words[0]);
     input.relayed = twr_take_samples(&record, twr_work.words[1]);

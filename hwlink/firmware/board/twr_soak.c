@@ -234,7 +234,7 @@ twr_outcome_t twr_soak(const uint8_t *body, uint32_t length, uint8_t *scratch, t
         soak.links[i].level = (int32_t)twr_take(&body, 2) << 8;
         soak.links[i].noise = (int32_t)twr_take(&body, 2);
         soak.links[i].missed = (uint8_t)twr_take(&body, 1);
-        soak.links[i].snr_index = (int16_t)(twr_take(&body, 2) & 0x7FFFU);
+        soak.links[i].snr_index = twr_take_int16(&body);
     }
     for (int slot = 0; slot <= TWR_BOARD_RELAYS; slot++) {
 #if TWR_SAMPLES_IN_PLACE

@@ -67,6 +67,11 @@ static inline uint32_t twr_take(const uint8_t **cursor, unsigned bytes)
     return value;
 }
 
+static inline int16_t twr_take_int16(const uint8_t **cursor)
+{
+    return (int16_t)((int32_t)(twr_take(cursor, 2) ^ 0x8000U) - 0x8000);
+}
+
 static inline int32_t twr_take_int32(const uint8_t **cursor)
 {
     const uint32_t bits = twr_take(cursor, 4);

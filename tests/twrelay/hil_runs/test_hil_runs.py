@@ -80,6 +80,18 @@ def test_the_link_carries_mostly_payload_and_the_board_times_its_work():
 @pytest.mark.parametrize(
     "settings",
     [
+        pytest.param({"h1": 0.01, "ebn0": 3}, id="an SNR below the tables"),
+        pytest.param(PACKETS | {"chase": 0, "erasures": 1, "esn0": 2}, id="one weakest position"),
+    ],
+)
+def test_the_ends_of_a_range_pass_too(settings):
+    result = twrelay.hil(port=EMU, frames=8, sampler="plain", soak=60, **settings)
+    assert (result.mismatches, result.soak.frames) == (0, 60)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
         {"protocol": "direct,df,sdf,1bsf", "retries": 4, "ebn0": 3, "frames": 60},
         {"fading": "rayleigh", "snr_error_db": 3, "dc_offset": 0.05, "ebn0": 15, "frames": 100},
         {"sampler": "plain", "ebn0": 2, "frames": 40},

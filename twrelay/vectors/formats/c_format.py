@@ -97,11 +97,11 @@ def _member(field: Field) -> str:
     bits = 32 if field.kind == "crc" else field.bits + (not unsigned and not field.signed)
     fitting = f"{'u' if unsigned else ''}int{8 if bits <= 8 else 16 if bits <= 16 else 32}_t"
     c_type = field.c_type if field.c_type in ("bool", "uint16_t") else fitting
-    size = f"[{field.count}]" if field.kind in ("array", "word") else ""
+    size = f"[{field.count}]" if field.shape else ""
     return f"{c_type} {_MEMBER_NAMES.get(field.name, field.name)}{size};"
 
 
 def _literal(field: Field, value: tuple[int, ...]) -> str:
     spec = "#04x" if field.kind in ("word", "crc") else "d"
     elements = ",".join("INT32_MIN" if number == -(2**31) else format(number, spec) for number in value)
-    return f"{{{elements}}}" if field.kind in ("array", "word") else elements
+    return f"{{{elements}}}" if field.shape else elements
