@@ -1,4 +1,4 @@
-"""Writes the golden packet set: the first case with each flag, of each stage that the paper's node lacks."""
+"""Writes the golden packet set: the first case with each flag, of each stage that ideal framing lacks."""
 
 from dataclasses import replace
 from pathlib import Path
