@@ -36,7 +36,7 @@ def _add_limb(words: Packed, row: int, limb: int, value: int) -> None:
 
 
 @inlined
-def _flip(words: Packed, row: int, position: int) -> None:
+def flip_bit(words: Packed, row: int, position: int) -> None:
     words[row, position >> 3] ^= 0x80 >> (position & 7)
 
 
@@ -172,7 +172,7 @@ def correct(words: Packed, decoder: DecoderTables, corrected: Integers) -> None:
         entry = cache[remainder[0] >> padding] if len(cache) else 0
         count = _cached(entry, scratch) if entry else _located(remainder, decoder)
         for i in range(count):
-            _flip(words, row, scratch[0, i])
+            flip_bit(words, row, scratch[0, i])
         if count == FAILED:
             for limb in range(len(table)):
                 _add_limb(words, row, limb, remainder[limb])
@@ -213,8 +213,8 @@ def chase(
             if passes:
                 for j in range(weakest.shape[1]):
                     if flips >> j & 1:
-                        _flip(words, row, weakest[row, j])
+                        flip_bit(words, row, weakest[row, j])
                 for i in range(count):
-                    _flip(words, row, scratch[0, i])
+                    flip_bit(words, row, scratch[0, i])
                 winners[row] = flips
                 break

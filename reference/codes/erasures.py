@@ -10,6 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from reference.arrays import Integers, Packed, byte_tables
+from reference.codes.bch import flip_bit
 from reference.codes.check import ErrorDetector, Limbs
 from reference.codes.design import Design
 from reference.jit import inlined, kernel
@@ -43,11 +44,6 @@ class ErasureSolver:
 @lru_cache(maxsize=16)
 def solver_of(code: Design, detector: ErrorDetector) -> ErasureSolver:
     return ErasureSolver(code, detector)
-
-
-@inlined
-def _flip(word: Packed, position: int) -> None:
-    word[position >> 3] ^= 0x80 >> (position & 7)
 
 
 @kernel
@@ -133,8 +129,8 @@ def _solve(
         further[row] = NO_SOLUTION if first < 0 else (first < n) + (second < n)
         for position in (first, second):
             if 0 <= position < n:
-                _flip(words[row], position)
+                flip_bit(words, row, position)
         for rank in range(erased[row] if first >= 0 else 0):
             for limb in range(depth):
                 if (columns[limb, first] ^ columns[limb, second] ^ columns[limb, -1]) & pivots[rank, limb]:
-                    _flip(words[row], positions[row, rank])
+                    flip_bit(words, row, positions[row, rank])

@@ -18,6 +18,7 @@ from twrelay.captures.capture import Capture
 from twrelay.captures.layout import DESTINATION, RELAY, SNR_COLUMNS, WORD
 from twrelay.captures.samples.stream import FrameBlock
 from twrelay.settings.scenario import (
+    BITS_ONLY_PROTOCOLS,
     Scenario,
     default_of,
     ebn0_points,
@@ -163,9 +164,8 @@ class Replay:
 
 def _one_protocol(scenario: Scenario) -> str:
     """Of the default pair, the one that always sends: it does what the other does whenever that sends."""
-    if set(scenario.protocol) == (
-        {"sdf", "hybrid"} if scenario.adc_bits == 1 else set(default_of("protocol"))
-    ):
+    default_pair = BITS_ONLY_PROTOCOLS if scenario.adc_bits == 1 else default_of("protocol")
+    if set(scenario.protocol) == set(default_pair):
         return next(protocol.name for protocol in protocols_of(scenario) if not protocol.selective)
     if len(scenario.protocol) > 1:
         raise InputError(f"a capture has one protocol; pass --protocol {' or '.join(scenario.protocol)}")

@@ -72,10 +72,12 @@ def _runner_files(profile: Profile, progress: Progress) -> dict[str, str]:
 
 def _replaceable(path: Path, text: str, prefix: str, ours: str) -> bool:
     earlier = text_of(path) if path.exists() else text
+    if earlier == text or GENERATED in earlier:
+        return True
     as_released = without_prefix(earlier, prefix, ours)
     digest = hashlib.sha256(as_released.encode(errors="surrogateescape")).hexdigest()[:12]
     released = (resources.files("twrelay.firmware") / "released_files.txt").read_text(encoding="utf-8")
-    return earlier == text or GENERATED in earlier or digest in released.split()
+    return digest in released.split()
 
 
 def _inside(folder: str, files: Mapping[str, str]) -> dict[str, str]:

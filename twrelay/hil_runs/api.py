@@ -8,7 +8,7 @@ from twrelay.hil_runs.results import BoardResult, RunCutShortError
 from twrelay.notices import Progress, no_progress
 from twrelay.settings.keywords import Settings
 from twrelay.settings.resolve import ScenarioSource, resolve
-from twrelay.settings.scenario import FEWEST_RARE_FRAMES, frame_limit, profile_of
+from twrelay.settings.scenario import profile_of, sampler_of
 from twrelay.settings.unused import note_unused
 
 
@@ -42,7 +42,7 @@ def hil(
     profile = profile_of(scenario)
     if scenario.port is None:
         raise InputError("hil needs --port: a device from `twrelay ports`, auto, or emu://microbit")
-    plain = scenario.link_log or scenario.sampler == "plain" or frame_limit(scenario) < FEWEST_RARE_FRAMES
+    plain = sampler_of(scenario) == "plain"
     unused = {"plain_share": "the plain sampler draws nothing else"} if plain else {}
     if scenario.frames:
         unused |= dict.fromkeys(("jobs", "scheduler"), "with --frames, every frame waits for the board")

@@ -67,7 +67,7 @@ def log_tables(logs: Sequence[LinkLog]) -> list[ResultTable]:
     headings = ["log", "packets", "missed", *(f"wrong bits\n{name}" for name in _WRONG_BITS)]
     rows = []
     for log in logs:
-        heard = (sum(log.wrong_bits.get(bits, 0) for bits in span) for span in _WRONG_BITS.values())
+        heard = (sum(log.wrong_bits[b] for b in log.wrong_bits if b in span) for span in _WRONG_BITS.values())
         rows.append(
             [log.file, log.packets, *(f"{count / log.packets:.1%}" for count in (log.missed, *heard))]
         )

@@ -21,7 +21,6 @@ from twrelay.sampling.link_log import LinkLog, read_link_logs
 from twrelay.settings.effects import Affects
 from twrelay.settings.scenario import (
     EFFECTS,
-    FEWEST_RARE_FRAMES,
     Scenario,
     code_of,
     default_of,
@@ -30,6 +29,7 @@ from twrelay.settings.scenario import (
     link_amplitudes,
     profile_of,
     protocols_of,
+    sampler_of,
 )
 
 # An amplitude at which no bit is ever wrong: in one-way relaying it stands for the link from S2.
@@ -108,8 +108,7 @@ class Experiment:
 
     @property
     def sampler(self) -> str:
-        is_plain = self.scenario.link_log or frame_limit(self.scenario) < FEWEST_RARE_FRAMES
-        return self.scenario.sampler or ("plain" if is_plain else "rare")
+        return sampler_of(self.scenario)
 
     @cached_property
     def link_logs(self) -> list[tuple[LinkLog, LoggedPackets]]:

@@ -57,12 +57,9 @@ def notes_on(logs: Sequence[LinkLog]) -> list[str]:
         return []
     shortest = min(logs, key=lambda log: log.packets)
     damaged = clopper_pearson(shortest.packets - shortest.wrong_bits.get(0, 0), shortest.packets)
+    skipped = {log.file: log.skipped_lines for log in logs if log.skipped_lines}
     return [
-        *{
-            f"{log.file}: lines skipped as no rows: {log.skipped_lines}.": 0
-            for log in logs
-            if log.skipped_lines
-        },
+        *(f"{file}: lines skipped as no rows: {lines}." for file, lines in skipped.items()),
         f"A short log limits the answer, whatever the intervals say: they cover only the replay. "
         f"{shortest.packets:,} packets put the link's own share of missed or damaged packets between "
         f"{damaged.ci_low:.1%} and {damaged.ci_high:.1%} (95%), and show nothing much rarer than 1 in "
@@ -97,9 +94,8 @@ def _read(path: str, n: int) -> tuple[LinkLog, LoggedPackets]:
     wrong = leading_bits(both[:, 0] ^ both[:, 1], n)
     counts = np.bincount(np.bitwise_count(wrong[~missed]).sum(axis=1, dtype=np.int64))
     spread = {bits: int(count) for bits, count in enumerate(counts) if count}
-    return LinkLog(path, len(missed), sum(misses), spread, skipped, digest.hexdigest()), LoggedPackets(
-        wrong, missed
-    )
+    log = LinkLog(path, len(missed), sum(misses), spread, skipped, digest.hexdigest())
+    return log, LoggedPackets(wrong, missed)
 
 
 def _rows(path: str, size: int) -> Iterator[tuple[int, tuple[str, str] | None]]:

@@ -32,6 +32,7 @@ GROUPS = {
 FEWEST_RARE_FRAMES = 9  # the rare sampler needs a frame in each of its strata
 SNR_KEYS = ("ebn0", "esn0")
 MOST_SEARCH_ODDS = 1e-3
+BITS_ONLY_PROTOCOLS = ("sdf", "hybrid")
 _MOST_FRAMES = 10**15
 
 
@@ -312,7 +313,7 @@ def explicit_settings(scenario: Scenario) -> dict[str, Any]:
 
 def _bits_only_defaults(scenario: Scenario) -> dict[str, Any]:
     """Only the fixed-point node can be bits-only, and without samples 1bsf is no more than df."""
-    protocols = ("direct", "sdf", "hybrid") if scenario.link_log else ("sdf", "hybrid")
+    protocols = ("direct", *BITS_ONLY_PROTOCOLS) if scenario.link_log else BITS_ONLY_PROTOCOLS
     return {"model": "fixed", "protocol": protocols} if scenario.adc_bits == 1 else {}
 
 
@@ -397,6 +398,11 @@ def most_erasures(n: int, k: int, check: str) -> int:
 
 def frame_limit(scenario: Scenario) -> int:
     return scenario.frames or scenario.max_frames
+
+
+def sampler_of(scenario: Scenario) -> str:
+    is_plain = scenario.link_log or frame_limit(scenario) < FEWEST_RARE_FRAMES
+    return scenario.sampler or ("plain" if is_plain else "rare")
 
 
 def profile_of(scenario: Scenario, *, allow_ideal: bool = False) -> fixed.Profile:
