@@ -28,7 +28,7 @@ lint: $(VENV)/installed-lint
 	$(BIN)/lint-imports
 
 benchmark: $(VENV)/installed-benchmark
-	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python -m benchmarks.speed
 
 $(VENV)/installed-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"

@@ -1,6 +1,6 @@
 """The time that the analysis takes, and its bounds against simulation over many codes and links.
 
-Run with `python benchmarks/analysis_bounds.py`; it takes about two minutes on one core. The figures
+Run with `python -m benchmarks.analysis_bounds`; it takes about two minutes on one core. The figures
 stand in docs/measurements/paper.md. It exits with 1 if a simulated point lies clearly above its bound.
 """
 

@@ -1,6 +1,6 @@
 """Time `twrelay paper` on one core, and renew the small copies of its figures in docs/figures/paper/.
 
-Run with `python benchmarks/analysis_paper.py`. It prints the tables that docs/measurements/paper.md quotes.
+Run with `python -m benchmarks.analysis_paper`. It prints the tables that docs/measurements/paper.md quotes.
 """
 
 import tempfile

@@ -1,6 +1,6 @@
 """Flash, variables and the deepest stack of hil_server and packet_node on simavr, for small codes and large.
 
-    python benchmarks/arduino_fit.py [--vectors N]
+    python -m benchmarks.arduino_fit [--vectors N]
 
 It needs Debian's Arduino and simavr packages, as CI does. The server gets random exchanges and a trace.
 Exits with 1 if it differs from the model, or a stack is deeper than twr_arduino.h allows for.
@@ -11,13 +11,17 @@ import sys
 import tempfile
 from pathlib import Path
 
-sys.path.append(str(Path(__file__).parents[1] / "tests" / "support"))
-
-from arduino_bench import BITS, allowed_bytes, built_simulator, built_sketch, first_report, on_simavr
-from board_bench import NEWEST, exchange, profile_for
-
 import twrelay
 from hwlink.wire.board_node import BoardNode
+from tests.support.arduino_bench import (
+    BITS,
+    allowed_bytes,
+    built_simulator,
+    built_sketch,
+    first_report,
+    on_simavr,
+)
+from tests.support.board_bench import NEWEST, exchange, profile_for
 from twrelay.board.connection import connected
 
 CASES = [

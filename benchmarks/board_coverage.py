@@ -3,7 +3,7 @@
 `firmware` plants bugs in the C and runs it on the emulator. `stand-ins` plants them in fixed-point nodes,
 which are quick enough for many seeds at 8e-7. Each truth comes from long runs in one phase, on other noise.
 
-python benchmarks/board_coverage.py firmware|stand-ins [SEEDS]
+python -m benchmarks.board_coverage firmware|stand-ins [SEEDS]
 """
 
 import statistics

@@ -1,6 +1,6 @@
 """How long `twrelay hil` takes to exit when its port fails. It uses pseudo-terminals of its own (POSIX).
 
-python benchmarks/board_failures.py
+python -m benchmarks.board_failures
 """
 
 import os

@@ -1,6 +1,6 @@
 """Long runs of `hil` on the emulated boards: mismatches, speed, payload and time on the wire.
 
-python benchmarks/board_runs.py [minutes] [long] [profiles] [qemu]
+python -m benchmarks.board_runs [minutes] [long] [profiles] [qemu]
 """
 
 import subprocess

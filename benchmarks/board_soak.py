@@ -1,6 +1,6 @@
 """The soak: how often it catches a fault in 1 of 8,192 words, and what it costs a micro:bit.
 
-python benchmarks/board_soak.py [--runs N]
+python -m benchmarks.board_soak [--runs N]
 """
 
 import argparse

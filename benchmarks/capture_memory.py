@@ -1,6 +1,6 @@
 """Peak memory and CPU time of `twrelay decode --json`, for a short and a long capture in each format.
 
-python benchmarks/capture_memory.py [SHORT LONG]    (frames; needs Linux or macOS for `os.wait4`)
+python -m benchmarks.capture_memory [SHORT LONG]    (frames; needs Linux or macOS for `os.wait4`)
 """
 
 import os

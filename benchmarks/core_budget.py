@@ -1,6 +1,6 @@
 """The core's flash, RAM and instructions on a Cortex-M0 at -Os, measured in Unicorn.
 
-    python benchmarks/core_budget.py [--steps N] [--frames N]
+    python -m benchmarks.core_budget [--steps N] [--frames N]
 
 The worst case of each path is searched for: the search starts from random noisy exchanges and from frames
 built to be slow, and keeps every change to the input that costs no fewer instructions.
@@ -13,10 +13,8 @@ from dataclasses import fields, is_dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from core_build import profile_named
-from core_cortex import CortexM0, Cost
-from core_equivalence import Exchanges
 
+from benchmarks.core_equivalence import Exchanges
 from fixedpoint.model import FixedModel
 from reference.arrays import pack, unpack
 from reference.node.interface import (
@@ -27,6 +25,8 @@ from reference.node.interface import (
     RelayRequest,
     Status,
 )
+from tests.support.core_build import profile_named
+from tests.support.core_cortex import CortexM0, Cost
 
 Request = RelayRequest | ReceiveRequest
 BUDGETED = {

@@ -1,6 +1,6 @@
 """The C core against the fixed-point model, on random and hard exchanges over many codes and settings.
 
-    python benchmarks/core_equivalence.py [--exchanges N] [--random-profiles N] [--seed N]
+    python -m benchmarks.core_equivalence [--exchanges N] [--random-profiles N] [--seed N]
 
 The core is built by gcc with warnings as errors and the address and undefined-behaviour sanitizers.
 """
@@ -13,7 +13,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from core_build import SANITIZERS, SPREAD, STRICT, profile_named, run_tool, write_core
 
 from fixedpoint.model import FixedModel
 from fixedpoint.profile import ADC_ROUNDINGS, OVERFLOWS, ROUNDINGS, Profile
@@ -34,6 +33,7 @@ from reference.node.interface import (
     relayed_words,
 )
 from reference.node.protocols import FIRMWARE_PROTOCOLS, MAX_CHASE, MAX_ERASURES, MAX_RELAYS, RETRY_QUARTERS
+from tests.support.core_build import DRIVER, SANITIZERS, SPREAD, STRICT, profile_named, run_tool, write_core
 from twrelay.settings.scenario import MOST_SEARCH_ODDS, Scenario, profile_of
 
 _BATCH = 100  # frames that share a protocol and a number of retries
@@ -170,7 +170,7 @@ def _records(*blocks: np.ndarray) -> np.ndarray:
 
 
 def build_driver(profile: Profile, folder: Path, options: Sequence[str] = ("-O1", *SANITIZERS)) -> Path:
-    sources = [*write_core(folder, profile), Path(__file__).with_name("core_driver.c").resolve()]
+    sources = [*write_core(folder, profile), DRIVER]
     run_tool(["gcc", *STRICT, *options, "-I.", *sources, "-o", "driver"], folder)
     return folder / "driver"
 

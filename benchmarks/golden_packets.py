@@ -3,9 +3,8 @@
 from dataclasses import replace
 from pathlib import Path
 
-from core_build import profile_named
-from mutation import set_for
-
+from benchmarks.mutation import set_for
+from tests.support.core_build import profile_named
 from twrelay.vectors.formats.json_format import document_text
 
 FILE = Path(__file__).parents[1] / "vectors" / "bch-127-113-packet" / "vectors.json"

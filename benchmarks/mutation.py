@@ -1,7 +1,7 @@
 """Plants bugs in the C core, one at a time, and sees whether the exported vectors catch each.
 
-    python benchmarks/mutation.py                      the named bugs of mutation_*.py
-    python benchmarks/mutation.py --systematic NAME    every operator, constant and statement in turn
+    python -m benchmarks.mutation                      the named bugs of mutation_*.py
+    python -m benchmarks.mutation --systematic NAME    every operator, constant and statement in turn
 
 Only outputs are compared, as for an implementation that shows no intermediate value. A systematic mutant
 that the set passes is tried on far more inputs. If any tells it from the core, the set lacks a case.
@@ -17,19 +17,19 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from core_build import SANITIZERS, SPREAD, profile_named, run_tool, write_files
-from core_equivalence import Exchanges, mismatches
-from mutation_bugs import ARITHMETIC_BUGS, Bug
-from mutation_erasures import ERASURE_BUGS
-from mutation_packets import PACKET_BUGS
-from mutation_promises import PROMISE_BUGS
 
+from benchmarks.core_equivalence import Exchanges, mismatches
+from benchmarks.mutation_bugs import ARITHMETIC_BUGS, Bug
+from benchmarks.mutation_erasures import ERASURE_BUGS
+from benchmarks.mutation_packets import PACKET_BUGS
+from benchmarks.mutation_promises import PROMISE_BUGS
 from fixedpoint.profile import Profile
+from fixedpoint.vectors.cases import VectorSet
+from fixedpoint.vectors.generate import generate
+from fixedpoint.vectors.stimuli import HYBRID
 from hwlink.toolchain.core_export import core_files
-from twrelay.vectors.cases import VectorSet
+from tests.support.core_build import DRIVER, SANITIZERS, SPREAD, profile_named, run_tool, write_files
 from twrelay.vectors.formats.c_format import c_files
-from twrelay.vectors.generate import generate
-from twrelay.vectors.stimuli import HYBRID
 
 GROUPS = {
     "arithmetic": ARITHMETIC_BUGS,
@@ -173,7 +173,7 @@ def _differs_on_more_inputs(rig: Rig, objects: list[str], larger_set: list[Path]
     if not rig.passes(objects, larger_set):
         return True
     run_tool(
-        ["gcc", "-I.", Path(__file__).with_name("core_driver.c").resolve(), *objects, "-o", "driver"],
+        ["gcc", "-I.", DRIVER, *objects, "-o", "driver"],
         rig.folder,
     )
     try:

@@ -1,6 +1,6 @@
 """Bugs in the bits-only node, the erasure search and several relays, each as one edit to the C core."""
 
-from mutation_bugs import Bug
+from benchmarks.mutation_bugs import Bug
 
 _NODE, _SOLVE, _BITS, _RELAYS = "twr_node.c", "twr_erasures.c", "twr_bits.c", "twr_relays.c"
 _ERASABLE = ">> TWR_POSITION_BITS < word->greatest"

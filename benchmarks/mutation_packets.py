@@ -1,6 +1,6 @@
 """Bugs in packets, the measured SNR, hybrid and Chase, each as one edit to the C core."""
 
-from mutation_bugs import Bug
+from benchmarks.mutation_bugs import Bug
 
 _SOFT, _BCH, _CRC, _NODE, _CHASE = "twr_soft.c", "twr_bch.c", "twr_crc.c", "twr_node.c", "twr_chase.c"
 _NOTE_SAMPLE = "twr_note_position(word, twr_magnitude(samples[i]), i);"

@@ -1,6 +1,6 @@
 """Bugs that break a promise of twr.h, yet give right results for plain calls on separate buffers."""
 
-from mutation_bugs import Bug
+from benchmarks.mutation_bugs import Bug
 
 _SOFT, _BCH, _CRC, _NODE = "twr_soft.c", "twr_bch.c", "twr_crc.c", "twr_node.c"
 _OWN = "twr_encode(input->own_message, words->own);"

@@ -1,6 +1,6 @@
 """The tables of docs/measurements/nodes.md, and the plots of the README and of that page.
 
-    python benchmarks/packet_node.py [nodes] [crcs] [seconds] [plot] [LINK_LOG...]
+    python -m benchmarks.packet_node [nodes] [crcs] [seconds] [plot] [LINK_LOG...]
 
 With no argument it runs the four named parts. Any other argument is a link log to replay.
 """

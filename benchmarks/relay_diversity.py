@@ -1,6 +1,6 @@
 """The diversity that each relay adds under Rayleigh fading, beside a closed form. Draws relays.png.
 
-python benchmarks/relay_diversity.py
+python -m benchmarks.relay_diversity
 """
 
 import math

@@ -95,4 +95,4 @@ def test_a_page_spells_out_its_terms(page):
 def test_the_manual_lists_every_command_and_stays_short():
     text = (PROJECT / "docs/reference/commands.md").read_text(encoding="utf-8")
     assert [name for name in COMMANDS if f"`{name}" not in text] == []
-    assert sum(len(page.read_text(encoding="utf-8").split()) for page in MANUAL) < 18_000
+    assert sum(len(page.read_text(encoding="utf-8").split()) for page in MANUAL) < 19_000

@@ -1,15 +1,7 @@
 """What a job tells its user while it works."""
 
 import sys
-from collections.abc import Callable
 from functools import cache
-
-# Called with what is being done, and the share of the whole job that is finished.
-Progress = Callable[[str, float], None]
-
-
-def no_progress(label: str, share: float) -> None:
-    """The Python functions' default: show nothing."""
 
 
 def note(message: str) -> None:

@@ -6,11 +6,11 @@ import sys
 from pathlib import Path
 
 import pytest
-from core_build import SPREAD, STRICT, profile_named, run_tool, write_core
 
 from fixedpoint.formats import constants_of
 from fixedpoint.stage_table import DECLARATIONS, TRACE_NUMBER_OFFSET
 from fixedpoint.trace_steps import TRACE_CODES, trace_code
+from tests.support.core_build import SPREAD, STRICT, profile_named, run_tool, write_core
 from twrelay import export_vectors
 from twrelay.vectors.folder import read_set
 

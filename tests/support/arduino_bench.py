@@ -6,11 +6,11 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import serial
-from board_bench import profile_for, write_sources
 
 from hwlink.toolchain.arduino import arduino_files
 from hwlink.toolchain.core_export import core_files
 from hwlink.toolchain.prefix import with_prefix
+from tests.support.board_bench import profile_for, write_sources
 
 HOST_ARDUINO = Path(__file__).with_name("host_arduino")
 BITS = {"framing": "packet", "adc_bits": 1, "erasures": 16}

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any, Unpack
 
+from reference.progress import Progress, no_progress
 from twrelay.bler.crossings import Crossing, Gain, crossings_of, gains_of
 from twrelay.bler.results import Comparison, Simulation
 from twrelay.nodes.custom import CustomNode, NodeSource, custom_node
-from twrelay.notices import Progress, no_progress
 from twrelay.runs.plots import BoundCurves
 from twrelay.runs.snr_run import SnrRun
 from twrelay.runs.tables import View

@@ -12,9 +12,10 @@ from hwlink.wire.link import SerialLink
 from hwlink.wire.serial_port import SerialPort, unopened_port
 from hwlink.wire.session import OtherBuildError
 from reference.errors import InputError, LinkError
+from reference.progress import Progress, no_progress
 from twrelay.board import protocol_emu
 from twrelay.files.writing import command_line
-from twrelay.notices import Progress, no_progress, note
+from twrelay.notices import note
 from twrelay.settings.scenario import SETTINGS, Scenario, flag_of, profile_of
 
 

@@ -10,7 +10,8 @@ from contextlib import contextmanager, nullcontext
 from itertools import chain, repeat
 from typing import Any
 
-from twrelay.notices import Progress, note, note_once
+from reference.progress import Progress
+from twrelay.notices import note, note_once
 
 _SECONDS_BEFORE_LOG_LINES = (5.0, 25.0, 120.0)  # the last repeats: a log should not bury the answer
 

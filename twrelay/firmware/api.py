@@ -6,10 +6,11 @@ from typing import Unpack
 from hwlink.boards import BOARDS, arduino_baud_warning, baud_warning, board_named
 from hwlink.toolchain.prefix import checked_prefix
 from reference.errors import InputError
+from reference.progress import Progress, no_progress
 from twrelay.firmware.images import build_files
 from twrelay.firmware.results import BuiltFirmware, ExportedFirmware
 from twrelay.firmware.sources import arduino_library, core_folder, write_sources
-from twrelay.notices import Progress, no_progress, note
+from twrelay.notices import note
 from twrelay.settings.keywords import Settings
 from twrelay.settings.resolve import ScenarioSource, resolve
 from twrelay.settings.scenario import Scenario, noise_odds, profile_of

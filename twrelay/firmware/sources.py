@@ -6,6 +6,7 @@ from importlib import resources
 from pathlib import Path, PurePosixPath
 
 from fixedpoint.profile import Profile
+from fixedpoint.vectors.generate import generate
 from hwlink.boards import Board
 from hwlink.toolchain.arduino import arduino_files
 from hwlink.toolchain.core_export import GENERATED, core_files, schedule_files
@@ -14,10 +15,10 @@ from hwlink.toolchain.prefix import with_prefix, without_prefix
 from hwlink.toolchain.sources import board_files
 from reference.errors import InputError
 from reference.node.protocols import FIRMWARE_PROTOCOLS
+from reference.progress import Progress
 from twrelay.files.writing import make_folder, write_whole
-from twrelay.notices import Progress, note
+from twrelay.notices import note
 from twrelay.vectors.formats.c_format import c_files
-from twrelay.vectors.generate import generate
 
 BOARD_FOLDER = "board"
 _MANIFESTS = ("CMakeLists.txt", "library.json")  # a user may have written their own

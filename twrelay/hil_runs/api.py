@@ -3,9 +3,9 @@
 from typing import Unpack
 
 from reference.errors import InputError, LinkError
+from reference.progress import Progress, no_progress
 from twrelay.board.connection import connected
 from twrelay.hil_runs.results import BoardResult, RunCutShortError
-from twrelay.notices import Progress, no_progress
 from twrelay.settings.keywords import Settings
 from twrelay.settings.resolve import ScenarioSource, resolve
 from twrelay.settings.scenario import profile_of, sampler_of

@@ -14,10 +14,10 @@ from itertools import count, cycle
 from typing import Any
 
 from reference.node.logic import Node
+from reference.progress import Progress, no_progress
 from twrelay.hil_runs import schedule
 from twrelay.hil_runs.image import IMAGE_KEY
 from twrelay.hil_runs.schedule import CHUNK_FRAMES, MODEL_PRECISION_SHARE, board_frames
-from twrelay.notices import Progress, no_progress
 from twrelay.runs.snr_run import SnrRun
 from twrelay.sampling.counting import count_stratum, rng_of
 from twrelay.sampling.experiment import Chunk, Experiment

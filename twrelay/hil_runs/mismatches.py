@@ -11,17 +11,17 @@ from numpy.typing import ArrayLike
 
 from fixedpoint.formats import Field
 from fixedpoint.stage_model import StageModel, Values, values_of
+from fixedpoint.vectors.cases import Answers
+from fixedpoint.vectors.generate import recorded_set, stimuli_of
+from fixedpoint.vectors.stimuli.builder import CaseBuilder
+from fixedpoint.vectors.verdict import check_answers
 from hwlink.wire.board_node import differing_rows
 from hwlink.wire.client import BoardClient
 from hwlink.wire.records import Records
 from reference.arrays import Integers, Numbers
 from twrelay.hil_runs.results import Mismatch
-from twrelay.vectors.cases import Answers
 from twrelay.vectors.folder import write_set
-from twrelay.vectors.generate import recorded_set, stimuli_of
 from twrelay.vectors.on_board import board_answer
-from twrelay.vectors.stimuli.builder import CaseBuilder
-from twrelay.vectors.verdict import check_answers
 
 FOLDER_NAME = "mismatches"
 _MOST_SAVED = 16

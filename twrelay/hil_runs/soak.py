@@ -13,9 +13,9 @@ from reference.channel.draws import Condition
 from reference.channel.links import Link
 from reference.channel.logged import LoggedChannel
 from reference.errors import LinkError
+from reference.progress import Progress
 from twrelay.hil_runs.mismatches import MismatchRecorder
 from twrelay.hil_runs.results import Soak
-from twrelay.notices import Progress
 from twrelay.runs.snr_run import SnrRun
 from twrelay.sampling.counting import rng_of
 from twrelay.sampling.experiment import Chunk

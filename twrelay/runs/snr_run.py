@@ -8,8 +8,8 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
+from reference.progress import Progress, no_progress
 from twrelay.files.writing import failure_noted, write_records
-from twrelay.notices import Progress, no_progress
 from twrelay.runs import plots
 from twrelay.runs.curves import Run, curves_of
 from twrelay.runs.folder import RunFolder

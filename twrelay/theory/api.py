@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Unpack
 
-from twrelay.notices import Progress, no_progress
+from reference.progress import Progress, no_progress
 from twrelay.settings.keywords import Settings
 from twrelay.settings.resolve import ScenarioSource, merged_settings, resolve
 from twrelay.settings.scenario import Scenario

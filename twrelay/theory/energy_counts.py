@@ -20,8 +20,8 @@ from reference.errors import InputError
 from reference.node.interface import Status
 from reference.node.logic import Node
 from reference.node.protocols import PROTOCOLS, SoftCombiner
+from reference.progress import Progress
 from twrelay.files.writing import JsonResult
-from twrelay.notices import Progress
 from twrelay.sampling.exchange import Batch, draw_batch, play
 from twrelay.sampling.experiment import Experiment
 from twrelay.sampling.strata import plan_of

@@ -7,8 +7,8 @@ from typing import Any, Unpack
 from fixedpoint.profile import Profile
 from fixedpoint.tables import table_bytes
 from reference.errors import InputError
+from reference.progress import Progress, no_progress
 from twrelay.files.writing import failure_noted, make_folder, refuse_overwriting, write_records, write_whole
-from twrelay.notices import Progress, no_progress
 from twrelay.sampling.experiment import Experiment
 from twrelay.sampling.workers import workers_for
 from twrelay.settings.keywords import Settings

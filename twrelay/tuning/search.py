@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import count
 
 from fixedpoint.profile import Profile
-from twrelay.notices import Progress
+from reference.progress import Progress
 from twrelay.sampling.pending import Workers
 from twrelay.tuning.losses import LossEstimator
 from twrelay.tuning.operating_points import OperatingPoint, gains_of, spread

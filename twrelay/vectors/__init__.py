@@ -1,5 +1,1 @@
-"""Firmware test vectors: making them, writing them in four formats, and checking results against them."""
-
-# Here, so that `--help` can show them without loading numpy.
-DEFAULT_RANDOM_CASES = 16
-MAX_RANDOM_CASES = 2000
+"""Vector sets as files in four formats, the results that come back, and the two commands."""

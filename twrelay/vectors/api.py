@@ -9,26 +9,26 @@ from typing import Any, Unpack
 from fixedpoint.stage_model import StageModel
 from fixedpoint.stage_table import STAGE_NAMES
 from fixedpoint.tables import named_tables
+from fixedpoint.vectors import DEFAULT_RANDOM_CASES, MAX_RANDOM_CASES
+from fixedpoint.vectors.cases import VectorSet, answers_of
+from fixedpoint.vectors.flags import goals_missed
+from fixedpoint.vectors.generate import generate
+from fixedpoint.vectors.stimuli import PAPER_PROTOCOLS
+from fixedpoint.vectors.text import checked_label
+from fixedpoint.vectors.verdict import CheckedVectors, Failure, check_answers
 from hwlink.toolchain.prefix import checked_prefix
 from reference.errors import InputError
+from reference.progress import Progress, no_progress
 from twrelay.files.writing import make_folder, write_whole
-from twrelay.notices import Progress, no_progress
 from twrelay.settings import values
 from twrelay.settings.keywords import Settings
 from twrelay.settings.resolve import ScenarioSource, resolve
 from twrelay.settings.scenario import profile_of
 from twrelay.settings.unused import note_unused
-from twrelay.vectors import DEFAULT_RANDOM_CASES, MAX_RANDOM_CASES
-from twrelay.vectors.cases import VectorSet, answers_of
-from twrelay.vectors.flags import goals_missed
 from twrelay.vectors.folder import read_set, write_set
 from twrelay.vectors.formats.json_format import StoredSet
 from twrelay.vectors.formats.junit import junit_text
-from twrelay.vectors.generate import generate
 from twrelay.vectors.results import read_results
-from twrelay.vectors.stimuli import PAPER_PROTOCOLS
-from twrelay.vectors.text import checked_label
-from twrelay.vectors.verdict import CheckedVectors, Failure, check_answers
 
 _File = str | os.PathLike[str]
 

@@ -3,10 +3,10 @@
 import os
 from pathlib import Path, PurePosixPath
 
+from fixedpoint.vectors.cases import VectorSet
 from hwlink.toolchain.prefix import DEFAULT_PREFIX
 from reference.errors import InputError
 from twrelay.files.writing import make_folder, write_whole
-from twrelay.vectors.cases import VectorSet
 from twrelay.vectors.formats import json_format
 from twrelay.vectors.formats.c_format import c_files
 from twrelay.vectors.formats.csv_format import csv_files

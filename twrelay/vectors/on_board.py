@@ -5,11 +5,11 @@ from functools import partial
 import numpy as np
 
 from fixedpoint.stage_model import Values, values_of
+from fixedpoint.vectors.cases import Answers, VectorSet, answers_of
 from hwlink.wire.client import BoardClient
+from reference.progress import Progress
 from twrelay.board.connection import connected
-from twrelay.notices import Progress
 from twrelay.settings.scenario import Scenario
-from twrelay.vectors.cases import Answers, VectorSet, answers_of
 
 
 def answers_of_board(vector_set: VectorSet, link: Scenario, progress: Progress) -> Answers:

@@ -14,11 +14,11 @@ from typing import NamedTuple
 
 from fixedpoint.formats import Field
 from fixedpoint.stage_table import STAGE_NAMES, Stage, stages_of
+from fixedpoint.vectors.cases import Answers, VectorSet, set_id
+from fixedpoint.vectors.faults import FAULT
 from reference.errors import InputError
 from twrelay.files.text import line_error, read_lines, without_terminal_marks
 from twrelay.settings.values import shown, suggestion
-from twrelay.vectors.cases import Answers, VectorSet, set_id
-from twrelay.vectors.faults import FAULT
 from twrelay.vectors.numbers import misprint, readings_of, without_literals
 
 MAX_BYTES = 128 * 2**20

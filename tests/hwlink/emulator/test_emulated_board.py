@@ -5,7 +5,6 @@ import struct
 
 import pytest
 import serial
-from board_bench import MICROBIT, ImagePort, edited, image_for, sources_for
 
 import twrelay.board  # noqa: F401  # registers emu://
 from hwlink.boards import BOARDS
@@ -15,6 +14,7 @@ from hwlink.emulator.peripherals import PAGES, Peripherals
 from hwlink.toolchain.build import build_image
 from hwlink.wire import messages as wire
 from hwlink.wire.frames import FrameParser, frame_of
+from tests.support.board_bench import MICROBIT, ImagePort, edited, image_for, sources_for
 
 ECHO = """
 #include "twr_port.h"

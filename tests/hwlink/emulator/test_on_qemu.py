@@ -1,10 +1,10 @@
 """The built HEX file on a second emulator, over a real pty."""
 
 import pytest
-from board_bench import qemu_microbit
 
 import twrelay
 from hwlink.wire import link, session
+from tests.support.board_bench import qemu_microbit
 
 RUN = {"ebn0": 5, "frames": 64, "retries": 2}
 

@@ -4,7 +4,8 @@ import subprocess
 from functools import cache
 
 import pytest
-from arduino_bench import (
+
+from tests.support.arduino_bench import (
     BITS,
     HOST_ARDUINO,
     TOOLS,
@@ -16,8 +17,7 @@ from arduino_bench import (
     on_simavr,
     write_library,
 )
-from board_bench import LARGE, NEWEST, flags_of
-
+from tests.support.board_bench import LARGE, NEWEST, flags_of
 from twrelay import export_firmware
 
 UNO_FLASH_BYTES, UNO_RAM_BYTES = 32256, 2048  # the bootloader has the rest of the flash

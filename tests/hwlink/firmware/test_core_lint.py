@@ -5,12 +5,12 @@ import sysconfig
 from pathlib import Path
 
 import pytest
-from core_build import profile_named, run_tool, write_core, write_files
 
+from fixedpoint.vectors.cases import VectorSet
+from fixedpoint.vectors.generate import generate
 from hwlink.toolchain.core_export import packaged_files
-from twrelay.vectors.cases import VectorSet
+from tests.support.core_build import DRIVER, profile_named, run_tool, write_core, write_files
 from twrelay.vectors.formats.c_format import c_files
-from twrelay.vectors.generate import generate
 
 ROOT = Path(__file__).parents[3]
 CPPCHECK = (
@@ -26,10 +26,8 @@ def test_all_c_is_formatted():
     )
     if clang_format is None:
         pytest.skip("needs clang-format, from the lint extra")
-    files = [
-        file for folder in ("hwlink", "benchmarks", "examples") for file in (ROOT / folder).rglob("*.[ch]")
-    ]
-    files += (ROOT / "hwlink").rglob("*.ino")
+    files = [file for folder in ("hwlink", "examples") for file in (ROOT / folder).rglob("*.[ch]")]
+    files += [DRIVER, *(ROOT / "hwlink").rglob("*.ino")]
     assert len(files) > 10
     run_tool([clang_format, "--dry-run", "--Werror", *files], ROOT)
 

@@ -5,17 +5,26 @@ from itertools import product
 from pathlib import Path
 
 import pytest
-from core_budget import worst_costs
-from core_build import LINKER, STRICT, TARGETS, ZIG, profile_named, run_tool, write_core, write_files
-from core_cortex import CortexM0
 from elftools.elf.elffile import ELFFile
 
+from benchmarks.core_budget import worst_costs
 from fixedpoint.stage_table import STAGE_NAMES
+from fixedpoint.vectors.generate import generate
+from fixedpoint.vectors.verdict import check_answers
+from tests.support.core_build import (
+    LINKER,
+    STRICT,
+    TARGETS,
+    ZIG,
+    profile_named,
+    run_tool,
+    write_core,
+    write_files,
+)
+from tests.support.core_cortex import CortexM0
 from twrelay.settings.scenario import Scenario, profile_of
 from twrelay.vectors.formats.c_format import c_files
-from twrelay.vectors.generate import generate
 from twrelay.vectors.results import read_results
-from twrelay.vectors.verdict import check_answers
 
 BARE = ("-Os", "-ffreestanding", "-c")
 

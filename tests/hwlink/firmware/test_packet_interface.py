@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from core_build import SPREAD, STRICT, profile_named, run_tool, write_core
 from scipy.stats import binomtest
 
 import twrelay
+from tests.support.core_build import SPREAD, STRICT, profile_named, run_tool, write_core
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "packet_exchange.c"
 N, WORD_BYTES, PAYLOAD_BYTES = 127, 16, 11

@@ -5,11 +5,11 @@ import subprocess
 
 import numpy as np
 import pytest
-from arduino_bench import BITS, HOST_ARDUINO, write_library
-from board_bench import NEWEST, profile_for
-from core_build import STRICT, run_tool
 
 from hwlink.toolchain.arduino import arduino_files
+from tests.support.arduino_bench import BITS, HOST_ARDUINO, write_library
+from tests.support.board_bench import NEWEST, profile_for
+from tests.support.core_build import STRICT, run_tool
 from twrelay.sampling.link_log import read_link_logs
 
 SECOND = 1_000_000  # times are in microseconds

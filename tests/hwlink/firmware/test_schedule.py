@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
-from arduino_bench import BITS
-from board_bench import edited, profile_for
-from core_build import STRICT, run_tool, write_core, write_files
 from scipy.stats import fisher_exact
 
 from hwlink.toolchain.core_export import schedule_files
+from tests.support.arduino_bench import BITS
+from tests.support.board_bench import edited, profile_for
+from tests.support.core_build import STRICT, run_tool, write_core, write_files
 from twrelay import FixedNode
 
 MEDIUM = Path(__file__).parents[2] / "support" / "radio_medium.c"

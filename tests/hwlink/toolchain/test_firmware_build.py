@@ -7,7 +7,15 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from board_bench import (
+
+import twrelay
+from fixedpoint.soak import SoakBatch, soak_link
+from hwlink.boards import BOARDS, RAM_START
+from hwlink.emulator.machine import RAM_FILL
+from hwlink.toolchain import zig
+from hwlink.toolchain.build import build_image
+from hwlink.toolchain.image_file import hex_text, read_image
+from tests.support.board_bench import (
     LARGE,
     MICROBIT,
     NEWEST,
@@ -19,14 +27,6 @@ from board_bench import (
     sources_for,
     write_sources,
 )
-
-import twrelay
-from fixedpoint.soak import SoakBatch, soak_link
-from hwlink.boards import BOARDS, RAM_START
-from hwlink.emulator.machine import RAM_FILL
-from hwlink.toolchain import zig
-from hwlink.toolchain.build import build_image
-from hwlink.toolchain.image_file import hex_text, read_image
 from twrelay.board.connection import connected
 
 BUILD = ("firmware", "build", "--board", "microbit", "--out")

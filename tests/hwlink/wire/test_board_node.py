@@ -4,7 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from board_bench import (
+
+from hwlink.toolchain.build import build_image
+from hwlink.wire.board_node import BoardNode
+from hwlink.wire.frames import FrameParser
+from reference.errors import InputError, LinkError
+from reference.node.protocols import FIRMWARE_PROTOCOLS
+from reference.node.trace import Trace
+from tests.support.board_bench import (
     MICROBIT,
     NEWEST,
     OTHER,
@@ -16,13 +23,6 @@ from board_bench import (
     profile_for,
     sources_for,
 )
-
-from hwlink.toolchain.build import build_image
-from hwlink.wire.board_node import BoardNode
-from hwlink.wire.frames import FrameParser
-from reference.errors import InputError, LinkError
-from reference.node.protocols import FIRMWARE_PROTOCOLS
-from reference.node.trace import Trace
 from twrelay.board.connection import connected
 
 PROFILES = {

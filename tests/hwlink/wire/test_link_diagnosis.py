@@ -2,12 +2,12 @@
 
 import pytest
 import serial
-from board_bench import cable_to, cleanly, first_release_image, image_for, profile_for
 
 from hwlink.wire import link, session
 from hwlink.wire import messages as wire
 from hwlink.wire.frames import FrameParser, frame_of
 from reference.errors import LinkError
+from tests.support.board_bench import cable_to, cleanly, first_release_image, image_for, profile_for
 from twrelay.board.connection import connected
 
 RELAY = {"protocol": 1, "first_crc": 0, "second_crc": 0, "first": range(127), "second": range(-127, 0)}

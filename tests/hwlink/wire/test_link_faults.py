@@ -9,12 +9,12 @@ import time
 
 import pytest
 import serial
-from board_bench import LARGE, OTHER, ImagePort, cable_to, cleanly, image_for, profile_for
 
 import twrelay
 from hwlink.wire import link, session
 from hwlink.wire import messages as wire
 from hwlink.wire.frames import FrameParser, frame_of
+from tests.support.board_bench import LARGE, OTHER, ImagePort, cable_to, cleanly, image_for, profile_for
 from twrelay.board.connection import connected
 
 RUN = {"ebn0": 4, "frames": 64, "protocol": "1bsf"}

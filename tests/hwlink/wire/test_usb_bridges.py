@@ -1,7 +1,6 @@
 """What stands between a host and a real board: a J-Link that cuts writes, wrong speeds, a bootloader."""
 
 import pytest
-from board_bench import cable_to, cleanly, first_release_image, image_for, profile_for
 
 import twrelay
 from hwlink.boards import BOARDS, arduino_baud_warning, baud_warning
@@ -9,6 +8,7 @@ from hwlink.wire import discovery, link, session
 from hwlink.wire import messages as wire
 from hwlink.wire.frames import SHORT_CONTENT_BYTES, FrameParser, frame_of
 from reference.errors import LinkError
+from tests.support.board_bench import cable_to, cleanly, first_release_image, image_for, profile_for
 from twrelay.board.connection import connected
 
 RUN = {"ebn0": 4, "frames": 32, "protocol": "1bsf"}

@@ -5,7 +5,6 @@ import struct
 import zlib
 
 import pytest
-from board_bench import LARGE, NEWEST, OTHER, ImagePort, image_for, profile_for, server_on_host
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -14,6 +13,7 @@ from hwlink.wire.frames import MAX_CONTENT_BYTES, FrameParser, frame_of
 from hwlink.wire.records import operations_of
 from hwlink.wire.traces import steps_in
 from reference.errors import LinkError
+from tests.support.board_bench import LARGE, NEWEST, OTHER, ImagePort, image_for, profile_for, server_on_host
 
 BLOCK_EDGES = (3, 249, 250, 251, 253, 254, 255, 256, MAX_CONTENT_BYTES)
 

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from board_bench import profile_for, server_on_host
 
 from fixedpoint.stage_model import StageModel, values_of
 from hwlink.wire.client import BoardClient
@@ -16,6 +15,7 @@ from hwlink.wire.link import SerialLink
 from hwlink.wire.messages import Hello
 from hwlink.wire.traces import digests_of
 from reference.node.trace import Trace
+from tests.support.board_bench import profile_for, server_on_host
 from twrelay.vectors.on_board import board_answer
 
 # In full, so that no change of a default can move the hash.

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from core_build import STRICT, profile_named, run_tool, write_core
 
 import twrelay
 from fixedpoint.tables import snr_index
 from hwlink.toolchain.core_export import packaged_files
 from hwlink.toolchain.prefix import with_prefix, without_prefix
+from tests.support.core_build import STRICT, profile_named, run_tool, write_core
 from twrelay.settings.scenario import profile_of
 
 BOTH_CODES = """

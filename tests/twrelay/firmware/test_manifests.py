@@ -3,9 +3,9 @@
 import json
 
 import pytest
-from core_build import run_tool
 
 import twrelay
+from tests.support.core_build import run_tool
 
 # ESP-IDF includes each component's file in a script, where project() and add_library() are errors.
 AS_COMPONENT = """

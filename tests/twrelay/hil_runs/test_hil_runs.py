@@ -9,7 +9,11 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from board_bench import (
+
+import twrelay
+from fixedpoint.tables import tables_of
+from hwlink.toolchain.build import build_image
+from tests.support.board_bench import (
     LARGE,
     MICROBIT,
     OTHER,
@@ -20,10 +24,6 @@ from board_bench import (
     profile_for,
     sources_for,
 )
-
-import twrelay
-from fixedpoint.tables import tables_of
-from hwlink.toolchain.build import build_image
 
 EMU = "emu://microbit"
 SHORT = ("--ebn0", 6, "--frames", 100, "--protocol", "1bsf")

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from board_bench import MICROBIT, edited, profile_for, sources_for
-from board_soak import RARE_REJECTION, image_with
 
 import twrelay
+from benchmarks.board_soak import RARE_REJECTION, image_with
 from fixedpoint.soak import SoakBatch, SoakExchanges, soak_link
 from hwlink.toolchain.build import build_image
 from reference.arrays import unpack
+from tests.support.board_bench import MICROBIT, edited, profile_for, sources_for
 
 RUN = {"protocol": "1bsf", "ebn0": 6.35, "precision": 3, "jobs": 1}
 FLAGS = ("--protocol", "1bsf", "--ebn0", 6.35, "--precision", 3, "--jobs", 1)

@@ -1,9 +1,9 @@
 """The two-phase estimate, on fixed-point nodes that stand for boards."""
 
 import pytest
-from board_coverage import FaultyBoard, board_point, drops, fixed_bler, no_fault, wrong_reliability
 
 import twrelay
+from benchmarks.board_coverage import FaultyBoard, board_point, drops, fixed_bler, no_fault, wrong_reliability
 from reference.node.interface import Status
 from twrelay.hil_runs.board_snr_run import BoardSnrRun
 from twrelay.settings.scenario import Scenario

@@ -1,9 +1,9 @@
 """The rare sampler under erasures, bits and several relays: against plain sampling and closed forms."""
 
 import pytest
-from relay_diversity import selection_bler
 
 import twrelay
+from benchmarks.relay_diversity import selection_bler
 
 PACKET = {"framing": "packet", "jobs": 1}
 HYBRID = PACKET | {"protocol": "hybrid", "erasures": 16}

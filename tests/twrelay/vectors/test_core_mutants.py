@@ -1,11 +1,11 @@
 """Bugs planted in the C core. benchmarks/mutation.py plants them all; each takes a compiler run."""
 
 import pytest
-from core_build import profile_named
-from mutation import GROUPS, surviving_bugs
-from mutation_bugs import Bug
 
+from benchmarks.mutation import GROUPS, surviving_bugs
+from benchmarks.mutation_bugs import Bug
 from hwlink.toolchain.core_export import core_files
+from tests.support.core_build import profile_named
 
 ALL = [bug for bugs in GROUPS.values() for bug in bugs]
 HARMLESS = Bug("an equivalent comparison", "twr_soft.c", "a < b ? a : b", "a <= b ? a : b")

@@ -5,14 +5,14 @@ import math
 import zlib
 from fractions import Fraction
 
-import golden_packets
 import jsonschema
 import pytest
-from core_build import profile_named
-from mutation import set_for
 
+from benchmarks import golden_packets
+from benchmarks.mutation import set_for
+from fixedpoint.vectors.flags import goals_missed
+from tests.support.core_build import profile_named
 from twrelay import check_vectors
-from twrelay.vectors.flags import goals_missed
 from twrelay.vectors.folder import read_set
 from twrelay.vectors.formats.json_format import schema_text
 

@@ -1,10 +1,10 @@
 """A set with packets, hybrid and Chase, through each format and each way of checking."""
 
 import pytest
-from core_build import SANITIZERS, STRICT, run_tool, write_core, write_files
 
 from hwlink.toolchain.core_export import core_files
 from hwlink.toolchain.prefix import with_prefix
+from tests.support.core_build import SANITIZERS, STRICT, run_tool, write_core, write_files
 from twrelay import check_vectors, export_vectors
 from twrelay.vectors.folder import write_set
 

@@ -4,10 +4,10 @@ import re
 import subprocess
 
 import pytest
-from core_build import STRICT, run_tool, write_core
 
+from fixedpoint.vectors.faults import FAULTS
+from tests.support.core_build import STRICT, run_tool, write_core
 from twrelay import check_vectors, export_vectors
-from twrelay.vectors.faults import FAULTS
 
 ENCODE = "twr_copy_message(message, codeword);"
 CLEARS_FIRST = ("twr_bch.c", ENCODE, f"codeword[0] = 0; {ENCODE}")

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from fixedpoint.stage_model import stage_inputs
+from fixedpoint.vectors.generate import recorded_set
 from reference.node.interface import RelayInput
 from twrelay import check_vectors, export_vectors
 from twrelay.vectors.folder import read_set, write_set
-from twrelay.vectors.generate import recorded_set
 
 SMALL = ("--code", "hamming:7,4", "--random", 0, "--lut-step-db", 4)
 

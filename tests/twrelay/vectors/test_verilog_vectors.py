@@ -4,8 +4,8 @@ import json
 from pathlib import Path
 
 import pytest
-from core_build import SPREAD, STRICT, run_tool
 
+from tests.support.core_build import SPREAD, STRICT, run_tool
 from twrelay import check_vectors, export_vectors
 
 ROOT = Path(__file__).parents[3]

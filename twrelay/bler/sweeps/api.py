@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Unpack
 
+from reference.progress import Progress, no_progress
 from twrelay.bler.crossings import crossings_of
 from twrelay.bler.sweeps.folder import SweepFolder
 from twrelay.bler.sweeps.results import BLER_KEYS, Row, SettingSweep
 from twrelay.bler.sweeps.search import SnrSearch, is_precise
 from twrelay.bler.sweeps.varied import Value, Vary, replaced_by, scenarios_of, value_text
-from twrelay.notices import Progress, no_progress, note
+from twrelay.notices import note
 from twrelay.runs.snr_run import FREE_RELAYS, SnrRun
 from twrelay.sampling.experiment import Experiment
 from twrelay.sampling.link_log import notes_on

@@ -12,13 +12,13 @@ import textwrap
 from typing import TYPE_CHECKING
 
 from fixedpoint.stage_table import STAGE_NAMES
+from fixedpoint.vectors import DEFAULT_RANDOM_CASES
 from reference.errors import InputError
 from twrelay.cli import console, flags
-from twrelay.vectors import DEFAULT_RANDOM_CASES
 
 if TYPE_CHECKING:
+    from fixedpoint.vectors.verdict import CheckedVectors
     from twrelay.vectors.api import ExportedVectors
-    from twrelay.vectors.verdict import CheckedVectors
 
 _FAILURES_SHOWN = 2
 _MISSES_SHOWN = 4
@@ -97,7 +97,7 @@ def _print_coverage(exported: ExportedVectors) -> None:
 
 
 def _print_export(exported: ExportedVectors, verbose: bool) -> None:
-    from twrelay.vectors.stimuli import HYBRID
+    from fixedpoint.vectors.stimuli import HYBRID
 
     summary, code = exported.summary(), exported.vector_set.profile.code.name
     stages, protocols = len(summary["stages"]), summary["protocols"]

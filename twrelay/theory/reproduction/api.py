@@ -4,8 +4,8 @@ from dataclasses import asdict, dataclass
 from typing import Unpack
 
 from reference.errors import InputError
+from reference.progress import Progress, no_progress
 from twrelay.files.writing import JsonResult, make_folder, write_rows, write_whole
-from twrelay.notices import Progress, no_progress
 from twrelay.settings.keywords import Settings
 from twrelay.settings.resolve import ScenarioSource, resolve
 from twrelay.settings.scenario import FEWEST_RARE_FRAMES, Scenario, explicit_settings, flag_of

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from reference.analysis.partition import sphere_partition
 from reference.codes.code import DECODERS, Code, correctable_errors
-from twrelay.notices import Progress, no_progress
+from reference.progress import Progress, no_progress
 from twrelay.runs.snr_run import SnrRun
 from twrelay.sampling.counting import run_chunk
 from twrelay.sampling.experiment import Experiment

@@ -5,10 +5,10 @@ import struct
 from fixedpoint.formats import Field
 from fixedpoint.stage_table import STAGE_NAMES, Stage
 from fixedpoint.trace_steps import TRACE_CODES, is_wide
+from fixedpoint.vectors.cases import VectorCase, VectorSet, set_id
+from fixedpoint.vectors.text import octal_escaped
 from hwlink.toolchain.core_export import GENERATED, packaged_files
 from hwlink.toolchain.prefix import DEFAULT_PREFIX, with_prefix
-from twrelay.vectors.cases import VectorCase, VectorSet, set_id
-from twrelay.vectors.text import octal_escaped
 
 _MEMBER_NAMES = {"case": "combining_case"}  # `case` is a keyword
 _ABOUT_STEPS = """\

@@ -2,9 +2,9 @@
 
 from fixedpoint.formats import Field
 from fixedpoint.stage_model import Values
+from fixedpoint.vectors.cases import VectorSet
+from fixedpoint.vectors.text import value_text
 from twrelay.files.writing import csv_text
-from twrelay.vectors.cases import VectorSet
-from twrelay.vectors.text import value_text
 
 
 def csv_files(vector_set: VectorSet) -> dict[str, str]:

@@ -15,6 +15,7 @@ from fixedpoint.profile import Profile
 from fixedpoint.stage_model import Values
 from fixedpoint.stage_table import Stage, stages_of
 from fixedpoint.tables import named_tables, tables_of
+from fixedpoint.vectors.cases import VectorCase, VectorSet
 from reference.channel.links import Link
 from reference.codes.crc import CRCS
 from reference.errors import InputError
@@ -22,7 +23,6 @@ from reference.node.interface import Case, Status
 from reference.node.protocols import FIRMWARE_PROTOCOLS, RETRY_QUARTERS
 from twrelay.settings.scenario import Scenario, profile_of
 from twrelay.settings.values import shown
-from twrelay.vectors.cases import VectorCase, VectorSet
 
 FORMAT = "twrelay-vectors"
 VERSION = 3  # the earlier versions are subsets, and are read as they are

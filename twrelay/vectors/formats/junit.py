@@ -3,7 +3,7 @@
 from xml.etree import ElementTree
 from xml.etree.ElementTree import SubElement
 
-from twrelay.vectors.verdict import CheckedVectors
+from fixedpoint.vectors.verdict import CheckedVectors
 
 
 def junit_text(checked: CheckedVectors) -> str:

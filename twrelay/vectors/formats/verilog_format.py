@@ -6,9 +6,9 @@ from fixedpoint.formats import Field
 from fixedpoint.profile import ROUNDINGS
 from fixedpoint.stage_table import Stage
 from fixedpoint.tables import named_tables, tables_of
+from fixedpoint.vectors.cases import VectorCase, VectorSet, set_id
+from fixedpoint.vectors.text import octal_escaped
 from hwlink.toolchain.core_export import GENERATED
-from twrelay.vectors.cases import VectorCase, VectorSet, set_id
-from twrelay.vectors.text import octal_escaped
 
 
 def verilog_files(vector_set: VectorSet) -> dict[str, str]:

@@ -6,11 +6,11 @@ import numpy as np
 
 from fixedpoint.stage_table import stages_of
 from fixedpoint.tables import tables_of
+from fixedpoint.vectors.stimuli import TRIES, Inputs, Stimuli
+from fixedpoint.vectors.stimuli.builder import CaseBuilder, SentWord
 from reference.arrays import Bits, Integers, pack
 from reference.node.interface import BOTH_HEARD
 from reference.node.protocols import FIRMWARE_PROTOCOLS
-from twrelay.vectors.stimuli import TRIES, Inputs, Stimuli
-from twrelay.vectors.stimuli.builder import CaseBuilder, SentWord
 
 
 def relay_inputs(

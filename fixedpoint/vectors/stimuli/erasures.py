@@ -5,11 +5,11 @@ from itertools import product
 
 import numpy as np
 
+from fixedpoint.vectors.stimuli import Inputs, Stimuli
+from fixedpoint.vectors.stimuli.builder import CaseBuilder, with_padding_set
+from fixedpoint.vectors.stimuli.chase import ChaseWord
+from fixedpoint.vectors.stimuli.words import special_sources, undetected_errors
 from reference.arrays import Bits, Integers, pack
-from twrelay.vectors.stimuli import Inputs, Stimuli
-from twrelay.vectors.stimuli.builder import CaseBuilder, with_padding_set
-from twrelay.vectors.stimuli.chase import ChaseWord
-from twrelay.vectors.stimuli.words import special_sources, undetected_errors
 
 _MOST_SWEPT_WORDS = 64
 

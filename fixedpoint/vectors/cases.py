@@ -10,7 +10,7 @@ from fixedpoint.profile import Profile
 from fixedpoint.stage_model import Values
 from fixedpoint.stage_table import Stage, stages_of
 from reference.node.protocols import FIRMWARE_PROTOCOLS
-from twrelay.notices import Progress
+from reference.progress import Progress
 
 
 @dataclass(frozen=True)

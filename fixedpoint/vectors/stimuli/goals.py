@@ -7,11 +7,11 @@ from itertools import product
 import numpy as np
 
 from fixedpoint.tables import tables_of
+from fixedpoint.vectors.stimuli.builder import CaseBuilder
+from fixedpoint.vectors.stimuli.edge import Goal
+from fixedpoint.vectors.stimuli.words import crc_bits, miscorrected, parity_only, uncorrectable
 from reference.node.interface import Case
 from reference.node.protocols import MAX_RETRIES
-from twrelay.vectors.stimuli.builder import CaseBuilder
-from twrelay.vectors.stimuli.edge import Goal
-from twrelay.vectors.stimuli.words import crc_bits, miscorrected, parity_only, uncorrectable
 
 
 def by_case(builder: CaseBuilder) -> Iterator[Goal]:

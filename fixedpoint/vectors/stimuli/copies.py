@@ -5,13 +5,13 @@ from itertools import product
 
 import numpy as np
 
+from fixedpoint.vectors.stimuli import HYBRID, TRIES, Inputs, Stimuli
+from fixedpoint.vectors.stimuli.builder import CaseBuilder, SentWord, with_padding_set
+from fixedpoint.vectors.stimuli.frames import one_input_apart
+from fixedpoint.vectors.stimuli.words import special_sources, uncorrectable
 from reference.arrays import Bits, Integers, pack
 from reference.node.interface import RELAYED_WORDS
 from reference.node.protocols import FIRMWARE_PROTOCOLS, MAX_RETRIES
-from twrelay.vectors.stimuli import HYBRID, TRIES, Inputs, Stimuli
-from twrelay.vectors.stimuli.builder import CaseBuilder, SentWord, with_padding_set
-from twrelay.vectors.stimuli.frames import one_input_apart
-from twrelay.vectors.stimuli.words import special_sources, uncorrectable
 
 
 class _Copies:

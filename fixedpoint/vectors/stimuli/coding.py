@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fixedpoint.vectors.stimuli import Stimuli
+from fixedpoint.vectors.stimuli.builder import CaseBuilder, with_padding_set
+from fixedpoint.vectors.stimuli.words import miscorrected, special_sources
 from reference.arrays import Bits, pack
 from reference.codes.code import Code
 from reference.codes.codec import codec_of
 from reference.codes.field import GaloisField, conjugates, field_of, multiply, remainder
-from twrelay.vectors.stimuli import Stimuli
-from twrelay.vectors.stimuli.builder import CaseBuilder, with_padding_set
-from twrelay.vectors.stimuli.words import miscorrected, special_sources
 
 _Patterns = Iterator[tuple[str, Bits]]
 

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 import unicorn
-from core_build import LINKER, TARGETS, ZIG, run_tool, write_core
 from elftools.elf.elffile import ELFFile
 from unicorn import arm_const
 
@@ -14,6 +13,7 @@ from fixedpoint.profile import Profile
 from reference.arrays import packed_size
 from reference.node.interface import ReceiveRequest, RelayRequest
 from reference.node.protocols import PROTOCOLS
+from tests.support.core_build import LINKER, TARGETS, ZIG, run_tool, write_core
 
 _RAM, _RAM_BYTES, _RETURN = 0x20000000, 0x4000, 0x3F000
 _INPUT, _OUTPUT, _FIRST, _SECOND, _OWN = (_RAM + 0x800 * slot for slot in range(5))

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fixedpoint.stage_model import StageModel, Values, values_of
+from fixedpoint.vectors.stimuli import HYBRID, PAPER_PROTOCOLS, Inputs
 from reference.arrays import Bits, Integers, pack, unpack
-from twrelay.vectors.stimuli import HYBRID, PAPER_PROTOCOLS, Inputs
 
 
 class SentWord(NamedTuple):

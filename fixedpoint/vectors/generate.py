@@ -5,13 +5,10 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from fixedpoint.profile import Profile
 from fixedpoint.stage_model import StageModel, values_of
 from fixedpoint.stage_table import exchange_stages
-from reference.arrays import Numbers
-from reference.node.protocols import FIRMWARE_PROTOCOLS
-from twrelay.notices import Progress, no_progress
-from twrelay.vectors import DEFAULT_RANDOM_CASES
-from twrelay.vectors.cases import VectorCase, VectorSet
-from twrelay.vectors.flags import observed_flags
-from twrelay.vectors.stimuli import (
+from fixedpoint.vectors import DEFAULT_RANDOM_CASES
+from fixedpoint.vectors.cases import VectorCase, VectorSet
+from fixedpoint.vectors.flags import observed_flags
+from fixedpoint.vectors.stimuli import (
     HYBRID,
     PAPER_PROTOCOLS,
     Stimuli,
@@ -22,7 +19,10 @@ from twrelay.vectors.stimuli import (
     relaying,
     soft,
 )
-from twrelay.vectors.stimuli.builder import CaseBuilder
+from fixedpoint.vectors.stimuli.builder import CaseBuilder
+from reference.arrays import Numbers
+from reference.node.protocols import FIRMWARE_PROTOCOLS
+from reference.progress import Progress, no_progress
 
 _MODULES = (soft, chase, erasures, coding, relaying, receiving)
 _IDS_A_PROTOCOL = 10_000

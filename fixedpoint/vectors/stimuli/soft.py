@@ -6,9 +6,9 @@ import numpy as np
 
 from fixedpoint.formats import ADC_FINE_BITS
 from fixedpoint.tables import GAIN_MAX, tables_of
+from fixedpoint.vectors.stimuli import Stimuli
+from fixedpoint.vectors.stimuli.builder import CaseBuilder
 from reference.node.protocols import MAX_RETRIES
-from twrelay.vectors.stimuli import Stimuli
-from twrelay.vectors.stimuli.builder import CaseBuilder
 
 _MOST_SWEPT_SAMPLES = 40_000  # so a long code with a fine table gets only some of its thresholds
 

@@ -4,12 +4,10 @@ from itertools import product
 
 import numpy as np
 
-from reference.arrays import Bits, pack
-from reference.codes.crc import CRCS
-from twrelay.vectors.stimuli import HYBRID, PAPER_PROTOCOLS, Inputs, Stimuli, chase, erasures
-from twrelay.vectors.stimuli.builder import CaseBuilder, SentWord, with_padding_set
-from twrelay.vectors.stimuli.frames import one_input_apart, relay_inputs
-from twrelay.vectors.stimuli.words import (
+from fixedpoint.vectors.stimuli import HYBRID, PAPER_PROTOCOLS, Inputs, Stimuli, chase, erasures
+from fixedpoint.vectors.stimuli.builder import CaseBuilder, SentWord, with_padding_set
+from fixedpoint.vectors.stimuli.frames import one_input_apart, relay_inputs
+from fixedpoint.vectors.stimuli.words import (
     any_errors,
     crc_bits,
     miscorrected,
@@ -17,6 +15,8 @@ from twrelay.vectors.stimuli.words import (
     special_sources,
     uncorrectable,
 )
+from reference.arrays import Bits, pack
+from reference.codes.crc import CRCS
 
 
 def relay(builder: CaseBuilder) -> Stimuli:

@@ -11,14 +11,14 @@ import numpy as np
 from fixedpoint import stages
 from fixedpoint.stage_model import Values
 from fixedpoint.tables import tables_of
+from fixedpoint.vectors.stimuli import TRIES, Inputs, Stimuli
+from fixedpoint.vectors.stimuli.builder import CaseBuilder
+from fixedpoint.vectors.stimuli.frames import Exchange
 from reference.arrays import Bits, Integers
 from reference.node import protocols
 from reference.node.arithmetic import limit
 from reference.node.interface import Case, Status
 from reference.node.protocols import MAX_RETRIES, RETRY_QUARTERS
-from twrelay.vectors.stimuli import TRIES, Inputs, Stimuli
-from twrelay.vectors.stimuli.builder import CaseBuilder
-from twrelay.vectors.stimuli.frames import Exchange
 
 _SETTLING_ROUNDS = 6
 

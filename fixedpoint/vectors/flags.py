@@ -9,11 +9,11 @@ from fixedpoint.profile import Profile
 from fixedpoint.stage_model import Values
 from fixedpoint.tables import tables_of
 from fixedpoint.trace_steps import COMBINED_WORDS, VOTES
+from fixedpoint.vectors.cases import VectorSet
+from fixedpoint.vectors.stimuli.coding import can_have_more_than_t_roots
 from reference.codes.check import check_of, packet_check_of
 from reference.node.interface import BOTH_HEARD, Case, Status
 from reference.node.protocols import FIRMWARE_PROTOCOLS, MAX_RETRIES, RETRY_QUARTERS
-from twrelay.vectors.cases import VectorSet
-from twrelay.vectors.stimuli.coding import can_have_more_than_t_roots
 
 _Facts = Mapping[str, object]
 

@@ -7,12 +7,7 @@ from itertools import product
 import numpy as np
 
 from fixedpoint.tables import tables_of
-from reference.arrays import Bits
-from reference.codes.crc import CRCS
-from reference.node import protocols
-from reference.node.interface import Case, Status
-from reference.node.protocols import FIRMWARE_PROTOCOLS, MAX_RETRIES
-from twrelay.vectors.stimuli import (
+from fixedpoint.vectors.stimuli import (
     HYBRID,
     PAPER_PROTOCOLS,
     TRIES,
@@ -23,10 +18,10 @@ from twrelay.vectors.stimuli import (
     erasures,
     goals,
 )
-from twrelay.vectors.stimuli.builder import CaseBuilder, with_padding_set
-from twrelay.vectors.stimuli.edge import Goal, at_decision_boundary
-from twrelay.vectors.stimuli.frames import Exchange, at_index, one_input_apart, relay_silent
-from twrelay.vectors.stimuli.words import (
+from fixedpoint.vectors.stimuli.builder import CaseBuilder, with_padding_set
+from fixedpoint.vectors.stimuli.edge import Goal, at_decision_boundary
+from fixedpoint.vectors.stimuli.frames import Exchange, at_index, one_input_apart, relay_silent
+from fixedpoint.vectors.stimuli.words import (
     any_errors,
     crc_bits,
     miscorrected,
@@ -34,6 +29,11 @@ from twrelay.vectors.stimuli.words import (
     special_sources,
     uncorrectable,
 )
+from reference.arrays import Bits
+from reference.codes.crc import CRCS
+from reference.node import protocols
+from reference.node.interface import Case, Status
+from reference.node.protocols import FIRMWARE_PROTOCOLS, MAX_RETRIES
 
 _CASES = (Case.ONE, Case.TWO, Case.THREE)
 

@@ -7,9 +7,9 @@ from typing import Any
 from fixedpoint.formats import Field
 from fixedpoint.stage_model import Values
 from fixedpoint.stage_table import Stage
-from twrelay.vectors.cases import Answers, VectorCase, VectorSet
-from twrelay.vectors.faults import FAULT, FAULTS
-from twrelay.vectors.text import element_text, value_text
+from fixedpoint.vectors.cases import Answers, VectorCase, VectorSet
+from fixedpoint.vectors.faults import FAULT, FAULTS
+from fixedpoint.vectors.text import element_text, value_text
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from fixedpoint.profile import Profile
 from hwlink.toolchain.core_export import core_files
 from twrelay.settings.scenario import Scenario, profile_of
 
+DRIVER = Path(__file__).with_name("core_driver.c").resolve()
 STRICT = (
     "-std=c99",
     "-pedantic",

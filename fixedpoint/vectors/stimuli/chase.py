@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fixedpoint.vectors.stimuli import TRIES, Stimuli
+from fixedpoint.vectors.stimuli.builder import CaseBuilder, SentWord
+from fixedpoint.vectors.stimuli.words import parity_only, undetected_errors
 from reference.arrays import Bits, Integers
 from reference.node.trace import Trace
-from twrelay.vectors.stimuli import TRIES, Stimuli
-from twrelay.vectors.stimuli.builder import CaseBuilder, SentWord
-from twrelay.vectors.stimuli.words import parity_only, undetected_errors
 
 _LARGEST = 2**16 - 1
 _MOST_SWEPT_WORDS = 48

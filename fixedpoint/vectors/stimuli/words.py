@@ -5,11 +5,11 @@ from itertools import combinations
 
 import numpy as np
 
+from fixedpoint.vectors.stimuli import TRIES
+from fixedpoint.vectors.stimuli.builder import CaseBuilder, SentWord
 from reference.arrays import Bits
 from reference.codes.crc import CRCS
 from reference.codes.field import remainder
-from twrelay.vectors.stimuli import TRIES
-from twrelay.vectors.stimuli.builder import CaseBuilder, SentWord
 
 _MOST_PAIRED = 100
 
