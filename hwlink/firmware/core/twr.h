@@ -31,7 +31,12 @@ extern "C" {
 
 #define TWR_WORD_BYTES ((TWR_N + 7) / 8)
 #define TWR_MESSAGE_BYTES ((TWR_K + 7) / 8)
+
+/* A payload's array has TWR_PAYLOAD_BYTES, but only its first TWR_PAYLOAD_BITS are sent. Keep your data to
+ * TWR_WHOLE_PAYLOAD_BYTES: of 81 bits in 11 bytes, the last byte arrives with only its top bit. */
 #define TWR_PAYLOAD_BYTES ((TWR_PAYLOAD_BITS + 7) / 8)
+#define TWR_WHOLE_PAYLOAD_BYTES (TWR_PAYLOAD_BITS / 8)
+
 #define TWR_SYNDROMES (2 * TWR_T)
 #define TWR_ADC_MAX ((INT32_C(1) << (TWR_ADC_BITS - 1)) - 1)
 #define TWR_LLR_MAX ((INT32_C(1) << (TWR_LLR_BITS - 1)) - 1)
@@ -103,15 +108,22 @@ typedef enum {
 
 #if TWR_PACKETS
 
-/* A packet is one word: a payload, its CRC and their parity. Nothing else is sent.
+/* A packet is one word, and nothing else is sent. From its first bit to its last:
+ *
+ *   | payload          | CRC, top bit first | parity        |
+ *   | TWR_PAYLOAD_BITS | TWR_CRC_BITS       | TWR_N - TWR_K |
  *
  * Its tag is a number that all three nodes know, such as the sender and a sequence number. Give each packet
  * its own: under one tag, a node can take its own packet, or an old one, for the other source's.
  *
  * The tag t is scrambled in 32 bits by MurmurHash3's finaliser:
  *   t ^= t >> 16;  t *= 0x85EBCA6B;  t ^= t >> 13;  t *= 0xC2B2AE35;  t ^= t >> 16;
- * The packet holds, top bit first, the complement of the CRC of t's four bytes, highest first, and then the
- * payload's bytes. So under another tag it passes only by the CRC's odds. */
+ * The CRC is computed over these bytes, and is sent with every bit inverted:
+ *
+ *   | t, highest byte first | payload, padded with zero bits |
+ *   | 4 bytes               | TWR_PAYLOAD_BYTES              |
+ *
+ * The tag is not sent, and under another tag a packet passes only by the CRC's odds. */
 
 typedef struct {
     twr_protocol_t protocol;
