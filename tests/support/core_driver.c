@@ -1,4 +1,4 @@
-/* Runs exchanges through the core for core_equivalence.py: records in on stdin, records out on stdout.
+/* Runs exchanges through the core for core_exchanges.py: records in on stdin, records out on stdout.
  * Each array has a block of its own, so that the address sanitizer sees any step past its end. */
 #include <stdio.h>
 #include <stdlib.h>

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from benchmarks.core_equivalence import Exchanges, build_driver, mismatches, random_profile
 from tests.support.core_build import SANITIZERS, SPREAD, STRICT, profile_named, run_tool, write_core
+from tests.support.core_exchanges import Exchanges, build_driver, mismatches, random_profile
 from twrelay import check_vectors, export_vectors
 from twrelay.vectors.folder import read_set, write_set
 

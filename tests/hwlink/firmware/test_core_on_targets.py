@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 from elftools.elf.elffile import ELFFile
 
-from benchmarks.core_budget import worst_costs
 from fixedpoint.stage_table import STAGE_NAMES
 from fixedpoint.vectors.generate import generate
 from fixedpoint.vectors.verdict import check_answers
@@ -22,6 +21,7 @@ from tests.support.core_build import (
     write_files,
 )
 from tests.support.core_cortex import CortexM0
+from tests.support.core_search import worst_costs
 from twrelay.settings.scenario import Scenario, profile_of
 from twrelay.vectors.formats.c_format import c_files
 from twrelay.vectors.results import read_results
