@@ -1,5 +1,8 @@
 /* Records a radio link for `twrelay simulate --link-log`. It needs RadioLib: see the tab twr_radio.h.
  *
+ * WARNING: 5 V can destroy the radio. Power it from 3.3 V. A 5 V board, such as an Uno or a Mega, needs a
+ * level shifter on every line to it.
+ *
  * Upload it to one board with SENDER true, and to another with SENDER false. The first sends a known packet
  * every second. Save what the second prints: a `sent,received` row for each packet, in hex, with nothing
  * after the comma for one that it missed. Those rows come when the next packet is heard.

@@ -1,5 +1,8 @@
 /* One node of a two-way relay network on real radios. It needs RadioLib: see the tab twr_radio.h.
  *
+ * WARNING: 5 V can destroy the radio. Power it from 3.3 V. A 5 V board, such as an Uno or a Mega, needs a
+ * level shifter on every line to it.
+ *
  * Upload it to each board with that board's ROLE. The two sources swap a payload in every round, and each
  * node prints a line a round. After S1 starts, the first round comes in about 20 s: twr_schedule.h says why.
  */

@@ -1,5 +1,8 @@
 /* Your radio, through RadioLib: FSK packets of a fixed length, with whitening and without a CRC.
  *
+ * WARNING: 5 V can destroy the radio. Power it from 3.3 V. A 5 V board, such as an Uno or a Mega, needs a
+ * level shifter on every line to it.
+ *
  * Set the chip, the frequency and the pins here, and give every node the same chip and frequency.
  * These calls were compiled against RadioLib 7.7.1. They have not been on the air.
  */
