@@ -8,10 +8,9 @@ from fractions import Fraction
 import jsonschema
 import pytest
 
-from benchmarks import golden_packets
-from benchmarks.mutation import set_for
 from fixedpoint.vectors.flags import goals_missed
 from tests.support.core_build import profile_named
+from tests.support.vector_sets import GOLDEN_PACKETS, golden_packets_text, set_for
 from twrelay import check_vectors
 from twrelay.vectors.folder import read_set
 from twrelay.vectors.formats.json_format import schema_text
@@ -26,7 +25,7 @@ def document(golden):
 
 @pytest.fixture(scope="module")
 def packets():
-    return json.loads(golden_packets.FILE.read_text())
+    return json.loads(GOLDEN_PACKETS.read_text())
 
 
 def cases_of(document, stage):
@@ -46,7 +45,7 @@ def test_an_export_still_has_every_case_of_a_version_1_set(golden, name):
 
 
 def test_the_packet_set_is_current():
-    assert golden_packets.FILE.read_text(encoding="utf-8") == golden_packets.excerpt_text()
+    assert GOLDEN_PACKETS.read_text(encoding="utf-8") == golden_packets_text()
 
 
 def test_golden_sets_are_small(golden):
@@ -58,7 +57,7 @@ def test_schema_is_current_and_describes_the_sets(golden, small_set):
     schema = json.loads(schema_text())
     jsonschema.Draft202012Validator.check_schema(schema)
     validator = jsonschema.Draft202012Validator(schema)
-    for folder in (golden_packets.FILE.parent, small_set):
+    for folder in (GOLDEN_PACKETS.parent, small_set):
         document = json.loads((folder / "vectors.json").read_text())
         validator.validate(document)
     del document["cases"][0]["outputs"]

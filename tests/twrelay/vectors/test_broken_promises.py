@@ -1,0 +1,43 @@
+"""The runner catches each kind of broken promise, and calls it by its name."""
+
+from pathlib import Path
+
+import pytest
+
+from tests.support.core_build import profile_named
+from tests.support.vector_sets import set_for
+from tests.support.wrapped_core import WrappedCore
+
+BUGS = Path(__file__).with_name("broken_promises.c")
+FAULTS = {
+    "default": {
+        "the encoder clears its output first": "overlap",
+        "a byte past the message is read": "outside",
+        "the encoder works in a static buffer": "reentrant",
+        "a zero is written past the codeword": "outside",
+        "only twr_adc sets up what twr_llr needs": "first to be called",
+        "one buffer for both words means one CRC": "overlap",
+        "samples are taken to be aligned": "differs in codeword",
+        "a run of good frames is trusted": "earlier calls",
+        "the links are cached by their sum": "earlier calls",
+        "an output that says it is delivered is kept": "memory that is no input",
+        "retries are limited in the input": "changes an input",
+        "a silent relay's samples are read": "not sent",
+        "255 retries hang": "hangs",
+    },
+    "bits": {
+        "the own payload is cached by its tag": "earlier calls",
+        "the payload is cleared before the own one is read": "overlap",
+        "the own payload is read with no relayed word": "not sent",
+    },
+}
+
+
+@pytest.mark.parametrize("name", FAULTS)
+def test_a_broken_promise_fails_under_its_own_name(tmp_path, needs, name):
+    needs("gcc")
+    short_watchdog = ("-DTWR_HANG_MILLISECONDS=200",)
+    core = WrappedCore(tmp_path, set_for(profile_named(name)), BUGS, runner_options=short_watchdog)
+    assert core.first_failure("none") == ""
+    verdicts = {bug: core.first_failure(bug) for bug in FAULTS[name]}
+    assert {bug: verdict for bug, verdict in verdicts.items() if FAULTS[name][bug] not in verdict} == {}
