@@ -1,4 +1,4 @@
-/* The destination of a bits-only node: each word alone, and then votes. */
+/* How a bits-only node combines its words: those that are near each other vote on each bit. */
 #include "twr_internal.h"
 
 #if TWR_BITS_ONLY
@@ -68,72 +68,46 @@ static void count_votes(twr_word_t name, const reading_t voters[], int count, tw
     }
 }
 
-/* The anchor, and then each other word that joins it. Returns how many they are. */
-static int gather(const reading_t words[], int count, int anchor, reading_t voters[])
+/* The words that were heard: the direct one, and then each relay's. Returns how many they are. */
+static int list_words(const twr_request_t *input, const uint8_t *own, reading_t words[])
 {
-    int gathered = 1;
-
-    voters[0].heard = words[anchor].heard;
-    voters[0].own = words[anchor].own;
-    for (int i = 0; i < count; i++) {
-        if (i != anchor) {
-            voters[gathered].heard = words[i].heard;
-            voters[gathered].own = words[i].own;
-            gathered += joins(&voters[gathered], voters);
-        }
-    }
-    return gathered;
-}
-
-twr_status_t twr_find_word(const twr_packet_receive_input_t *input, twr_try_t *latest,
-                           twr_packet_receive_output_t *output)
-{
-    uint8_t own[TWR_WORD_BYTES];
-    reading_t words[1 + TWR_RELAYS];
     int count = 0;
-    bool has_own = false;
 
     if (input->direct != NULL) {
-        if (twr_heard_passes(TWR_WORD_DIRECT, input->direct, NULL, input, latest, output)) {
-            return TWR_STATUS_DIRECT;
-        }
-        words[0].heard = input->direct;
+        words[count].heard = input->direct;
         words[count++].own = NULL;
     }
-    for (int relay = 0; relay < TWR_RELAYS && input->protocol != TWR_PROTOCOL_DIRECT; relay++) {
-        const uint8_t *relayed = TWR_RELAYED(input, relay);
-        const twr_word_t with_own = TWR_NUMBERED(TWR_WORD_RELAYED, TWR_WORD_RELAYED2, relay);
-        const twr_word_t alone = TWR_NUMBERED(TWR_WORD_ALONE, TWR_WORD_ALONE2, relay);
-
-        if (relayed == NULL) {
-            continue;
-        }
-        if (!has_own) {
-            twr_packet_encode(input->own_payload, input->own_tag, own);
-            has_own = true;
-        }
-        if (twr_heard_passes(with_own, relayed, own, input, latest, output) ||
-            twr_heard_passes(alone, relayed, NULL, input, latest, output)) {
-            return TWR_STATUS_RELAYED;
-        }
-        words[count].heard = relayed;
-        words[count++].own = own;
-    }
-    /* Any relayed word may be one source's alone, which no other is near. So each gets a turn as anchor. */
-    const int anchors = TWR_RELAYS > 1 && input->direct == NULL ? count : 1;
-    for (int turn = 0; turn < anchors && count > 1; turn++) {
-        const twr_word_t name = TWR_NUMBERED(TWR_WORD_VOTE, TWR_WORD_VOTE2, turn);
-        reading_t voters[1 + TWR_RELAYS];
-        const int voting = gather(words, count, turn, voters);
-
-        if (voting > 1) {
-            output->combining_case = TWR_CASE_ONE;
-            count_votes(name, voters, voting, latest);
-            if (twr_soft_word_passes(name, input, latest, output)) {
-                return TWR_STATUS_COMBINED;
-            }
+    for (int relay = 0; relay < TWR_RELAYS; relay++) {
+        if (TWR_RELAYED(input, relay) != NULL) {
+            words[count].heard = TWR_RELAYED(input, relay);
+            words[count++].own = own;
         }
     }
-    return TWR_STATUS_FAILED;
+    return count;
+}
+
+bool twr_vote(twr_word_t name, int anchor, const twr_request_t *input, twr_words_t *words)
+{
+    reading_t heard[1 + TWR_RELAYS];
+    reading_t voters[1 + TWR_RELAYS];
+    const int count = list_words(input, words->own, heard);
+    int voting = 1;
+
+    if (anchor >= count) {
+        return false;
+    }
+    voters[0].heard = heard[anchor].heard;
+    voters[0].own = heard[anchor].own;
+    for (int i = 0; i < count; i++) {
+        if (i != anchor) {
+            voters[voting].heard = heard[i].heard;
+            voters[voting].own = heard[i].own;
+            voting += joins(&voters[voting], voters);
+        }
+    }
+    if (voting > 1) {
+        count_votes(name, voters, voting, &words->latest);
+    }
+    return voting > 1;
 }
 #endif

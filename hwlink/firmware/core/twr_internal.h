@@ -92,6 +92,25 @@ typedef struct {
 #endif
 } twr_try_t;
 
+/* What a destination is given. */
+#if TWR_PACKETS
+typedef twr_packet_receive_input_t twr_request_t;
+#else
+typedef twr_receive_input_t twr_request_t;
+#endif
+
+/* The words that a destination holds. */
+typedef struct {
+    twr_try_t latest;
+    uint8_t own[TWR_WORD_BYTES]; /* the codeword that this node sent */
+#if !TWR_BITS_ONLY
+    uint8_t decoded[TWR_RELAYS][TWR_WORD_BYTES]; /* each relay's word, with `own` removed */
+#endif
+} twr_words_t;
+
+/* The name of a relay's word or tables in a trace, from the first relay's and the second's. */
+#define TWR_NUMBERED(first, second, relay) ((twr_word_t)((relay) == 0 ? (first) : (second) + (relay) - 1))
+
 /* alpha^i, twice round so that a sum of two logarithms needs no reduction; and its inverse. */
 extern const twr_element_t twr_exp[2 * TWR_FIELD_ORDER] TWR_FLASH;
 extern const twr_element_t twr_log[TWR_FIELD_ORDER + 1] TWR_FLASH;
@@ -110,22 +129,11 @@ extern const int16_t twr_gain_table[TWR_LUT_ENTRIES] TWR_FLASH;
 extern const twr_llr_t twr_reliability_table[TWR_LUT_ENTRIES] TWR_FLASH;
 extern const twr_llr_t twr_reliability_minus_table[TWR_LUT_ENTRIES] TWR_FLASH;
 
-#if TWR_PACKETS
-/* The least magnitude that has each SNR index. */
+/* For packets: the least magnitude that has each SNR index. */
 extern const twr_threshold_t twr_snr_threshold_table[TWR_LUT_ENTRIES] TWR_FLASH;
-#endif
 
-#if TWR_WEAKEST
-/* What flipping each message bit does to twr_crc_error. */
+/* For Chase and erasures: what flipping each message bit does to twr_crc_error. */
 extern const twr_crc_term_t twr_crc_term_table[TWR_K] TWR_FLASH;
-#endif
-
-#if TWR_WEAKEST
-static TWR_INLINE uint32_t twr_crc_term(int position)
-{
-    return position < TWR_K ? TWR_FLASH_READ(twr_crc_term_table[position]) : 0U;
-}
-#endif
 
 static TWR_INLINE twr_element_t twr_power(int exponent)
 {
@@ -153,21 +161,6 @@ static TWR_INLINE uint32_t twr_crc_error(const uint8_t word[TWR_MESSAGE_BYTES], 
 }
 #endif
 
-#define TWR_ONE_SOFT_RELAY (!TWR_BITS_ONLY && TWR_RELAYS == 1)
-
-#if TWR_ONE_SOFT_RELAY
-/* Decide each bit from the direct LLR plus the relayed LLR, with the own codeword removed. The relayed LLR
- * is limited to `limit`, which is TWR_NO_LIMIT at maximal ratio. */
-#define TWR_NO_LIMIT (TWR_LLR_MAX + 1)
-void twr_combine_links(twr_word_t name, const twr_sample_t direct[TWR_N], const twr_sample_t relayed[TWR_N],
-                       const twr_lut_t *lut, int32_t limit, const uint8_t own[TWR_WORD_BYTES],
-                       twr_try_t *word);
-
-/* Decide each bit from the direct LLR, moved by `reliability` toward `relayed`. */
-void twr_combine_decoded(twr_word_t name, const twr_sample_t direct[TWR_N], int16_t gain,
-                         twr_llr_t reliability, const uint8_t relayed[TWR_WORD_BYTES], twr_try_t *word);
-#endif
-
 static TWR_INLINE uint32_t twr_magnitude(twr_sample_t sample)
 {
     const int32_t doubled = 2 * (int32_t)sample + TWR_ADC_MID_RISE;
@@ -176,6 +169,11 @@ static TWR_INLINE uint32_t twr_magnitude(twr_sample_t sample)
 }
 
 #if TWR_WEAKEST
+static TWR_INLINE uint32_t twr_crc_term(int position)
+{
+    return position < TWR_K ? TWR_FLASH_READ(twr_crc_term_table[position]) : 0U;
+}
+
 static TWR_INLINE void twr_clear_weakest(twr_ranked_t weakest[TWR_WEAKEST])
 {
     for (int i = 0; i < TWR_WEAKEST; i++) {
@@ -199,10 +197,8 @@ static TWR_INLINE void twr_insert(twr_ranked_t weakest[TWR_WEAKEST], twr_ranked_
     weakest[0] = entry;
 }
 
-#if TWR_ERASURES
-/* The same as a function: with many entries it is too long to inline. */
+/* The same as a function, for erasures: with their many entries it is too long to inline. */
 void twr_insert_weakest(twr_ranked_t weakest[TWR_WEAKEST], twr_ranked_t entry);
-#endif
 
 /* The position lies below the magnitude, so one comparison also settles a tie. */
 static TWR_INLINE void twr_note_weakest(twr_ranked_t weakest[TWR_WEAKEST], uint32_t magnitude, int position)
@@ -240,13 +236,37 @@ static TWR_INLINE void twr_note_position(twr_try_t *word, uint32_t magnitude, in
 
 /* Note the weakest positions of word->samples, unless that is NULL. */
 void twr_rank_samples(twr_try_t *word);
+
+/* Try the flips of the weakest positions of a word that decoded with this CRC error. Returns the first
+ * pattern that passes, with its codeword in word->bits; or 0, and leaves word->bits as it was. */
+unsigned twr_chase(twr_try_t *word, const uint8_t decisions[TWR_WORD_BYTES], uint32_t crc_error);
 #else
 #define twr_start_soft_word(word) ((void)0)
 #define twr_note_position(word, magnitude, position) ((void)0)
 #endif
 
-#if !TWR_BITS_ONLY
-/* twr_lut and, for packets, twr_snr, with their values reported under a word's name. */
+#if TWR_RELAYS > 1
+#define TWR_RELAYED(input, relay) ((input)->relayed[relay])
+#else
+#define TWR_RELAYED(input, relay) ((input)->relayed)
+#endif
+
+/* twr_vote and twr_sum_links make one soft word of several heard ones, in words->latest: they decide its
+ * bits, and note its weakest positions. */
+#if TWR_BITS_ONLY
+/* The vote around one anchor, which is counted among the words that were heard, from 0. Returns false, and
+ * leaves words->latest as it was, if there is no such word or no other joins it. */
+bool twr_vote(twr_word_t name, int anchor, const twr_request_t *input, twr_words_t *words);
+#else
+/* The direct LLR plus each heard relay's weight. Without `limits` the weight is the relayed LLR. With them
+ * it is the limit, toward the decoded bit; or under TWR_PROTOCOL_HYBRID, the LLR within that limit. */
+void twr_sum_links(twr_word_t name, const twr_request_t *input, const twr_lut_t luts[TWR_RELAYS],
+                   const twr_llr_t *limits, twr_words_t *words);
+
+/* For packets: the table values of each relay that was heard, from the SNRs that the samples show. */
+void twr_weigh_links(const twr_request_t *input, twr_lut_t luts[TWR_RELAYS]);
+
+/* twr_lut, with its values reported under a word's name. */
 static TWR_INLINE void twr_look_up(twr_word_t name, const int16_t links[TWR_LINKS], twr_lut_t *lut)
 {
     twr_lut(links, lut);
@@ -255,48 +275,6 @@ static TWR_INLINE void twr_look_up(twr_word_t name, const int16_t links[TWR_LINK
     TWR_REPORT(name, TWR_STEP_RELIABILITY, 0, lut->reliability);
     TWR_REPORT(name, TWR_STEP_RELIABILITY_MINUS, 0, lut->reliability_minus);
 }
-
-#if TWR_PACKETS
-static TWR_INLINE int16_t twr_measure(twr_word_t name, const twr_sample_t samples[TWR_N])
-{
-    twr_snr_t snr;
-
-    twr_snr(samples, &snr);
-    TWR_REPORT(name, TWR_STEP_MAGNITUDE, 0, snr.magnitude);
-    TWR_REPORT(name, TWR_STEP_SNR_INDEX, 0, snr.snr_index);
-    return snr.snr_index;
-}
-#endif
-#endif
-
-#if !TWR_ONE_SOFT_RELAY
-/* The other destinations are in twr_bits.c and twr_relays.c. On return `latest` holds the last word tried. */
-twr_status_t twr_find_word(const twr_packet_receive_input_t *input, twr_try_t *latest,
-                           twr_packet_receive_output_t *output);
-
-/* Try a heard word, with `own` added unless that is NULL. */
-bool twr_heard_passes(twr_word_t name, const twr_sample_t *heard, const uint8_t *own,
-                      const twr_packet_receive_input_t *input, twr_try_t *latest,
-                      twr_packet_receive_output_t *output);
-
-/* Try a word whose bits are decided, and whose weakest positions are noted. */
-bool twr_soft_word_passes(twr_word_t name, const twr_packet_receive_input_t *input, twr_try_t *latest,
-                          twr_packet_receive_output_t *output);
-
-/* The name of a relay's word or tables in a trace, from the first relay's and the second's. */
-#define TWR_NUMBERED(first, second, relay) ((twr_word_t)((relay) == 0 ? (first) : (second) + (relay) - 1))
-
-#if TWR_RELAYS > 1
-#define TWR_RELAYED(input, relay) ((input)->relayed[relay])
-#else
-#define TWR_RELAYED(input, relay) ((input)->relayed)
-#endif
-#endif
-
-#if TWR_CHASE
-/* Try the flips of the weakest positions of a word that decoded with this CRC error. Returns the first
- * pattern that passes, with its codeword in word->bits; or 0, and leaves word->bits as it was. */
-unsigned twr_chase(twr_try_t *word, const uint8_t decisions[TWR_WORD_BYTES], uint32_t crc_error);
 #endif
 
 #ifdef __cplusplus

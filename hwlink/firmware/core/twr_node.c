@@ -1,27 +1,26 @@
-/* The relay's and the destination's logic. */
+/* The relay's and the destination's logic, for every kind of node.
+ *
+ * There is one destination: find_word. It tries each heard word alone, and then calls combination_passes.
+ * That has three forms, since a node can know three things: bits, samples, or samples and a relay's header.
+ */
 #include "twr_internal.h"
 
 /* The two framings share their logic. These are the names in which they differ. */
 #if TWR_PACKETS
-typedef twr_packet_receive_input_t request_t;
 typedef twr_packet_receive_output_t reply_t;
 #define SOURCE_CRC_OR_TAG(input) ((input)->source_tag)
 #define CRC_OF(word, crc_or_tag) twr_packet_crc(word, crc_or_tag)
+#define ENCODE_OWN(input, own) twr_packet_encode((input)->own_payload, (input)->own_tag, own)
+#define WAS_HEARD(samples) ((samples) != NULL)
+#define RELAY_WAS_HEARD(input, relay) (TWR_RELAYED(input, relay) != NULL)
 #else
-typedef twr_receive_input_t request_t;
 typedef twr_receive_output_t reply_t;
 #define SOURCE_CRC_OR_TAG(input) ((input)->source_crc)
 #define CRC_OF(word, crc_or_tag) twr_crc(word)
+#define ENCODE_OWN(input, own) twr_encode((input)->own_message, own)
+#define WAS_HEARD(samples) true
+#define RELAY_WAS_HEARD(input, relay) ((input)->header.sent)
 #endif
-
-/* The words that a destination holds. */
-typedef struct {
-    twr_try_t latest;
-#if TWR_ONE_SOFT_RELAY
-    uint8_t own[TWR_WORD_BYTES];
-    uint8_t relayed[TWR_WORD_BYTES]; /* decoded, with `own` removed */
-#endif
-} words_t;
 
 static void clear_word(uint8_t word[TWR_WORD_BYTES])
 {
@@ -30,14 +29,12 @@ static void clear_word(uint8_t word[TWR_WORD_BYTES])
     }
 }
 
-#if TWR_ONE_SOFT_RELAY || TWR_BITS_ONLY || TWR_WEAKEST
 static void copy_word(const uint8_t from[TWR_WORD_BYTES], uint8_t to[TWR_WORD_BYTES])
 {
     for (int i = 0; i < TWR_WORD_BYTES; i++) {
         to[i] = from[i];
     }
 }
-#endif
 
 static void add_word(uint8_t sum[TWR_WORD_BYTES], const uint8_t word[TWR_WORD_BYTES])
 {
@@ -190,55 +187,68 @@ static bool relay_sends(twr_protocol_t protocol, bool indicator)
     return protocol == TWR_PROTOCOL_SDF ? indicator : protocol != TWR_PROTOCOL_DIRECT;
 }
 
-static bool attempt(twr_word_t name, twr_try_t *word, const request_t *input, reply_t *output)
+static bool attempt(twr_word_t name, twr_try_t *word, const twr_request_t *input, reply_t *output)
 {
     output->decodes++;
     return passes(name, word, SOURCE_CRC_OR_TAG(input));
 }
 
-#if TWR_ONE_SOFT_RELAY
-static bool direct_passes(const request_t *input, words_t *words, reply_t *output)
+#if TWR_BITS_ONLY
+
+/* Any relayed word may be one source's alone, which no other is near. So each gets a turn as anchor. */
+static bool combination_passes(const twr_request_t *input, twr_words_t *words, reply_t *output)
 {
-    take_samples(input->direct, &words->latest);
-    return attempt(TWR_WORD_DIRECT, &words->latest, input, output);
+    const int turns = WAS_HEARD(input->direct) ? 1 : TWR_RELAYS;
+
+    for (int turn = 0; turn < turns; turn++) {
+        const twr_word_t name = TWR_NUMBERED(TWR_WORD_VOTE, TWR_WORD_VOTE2, turn);
+
+        if (twr_vote(name, turn, input, words)) {
+            output->combining_case = TWR_CASE_ONE;
+            if (attempt(name, &words->latest, input, output)) {
+                return true;
+            }
+        }
+    }
+    return false;
 }
 
-static bool relayed_passes(const request_t *input, words_t *words, reply_t *output)
-{
-    take_samples(input->relayed, &words->latest);
-    add_word(words->latest.bits, words->own);
-    const bool passed = attempt(TWR_WORD_RELAYED, &words->latest, input, output);
+#else
 
-    copy_word(words->latest.bits, words->relayed);
-    return passed;
-}
-
-/* Case I: the relay's word is right, so combine the two links at maximal ratio. */
-static bool case_one_passes(twr_word_t name, const request_t *input, const twr_lut_t *lut, words_t *words,
-                            reply_t *output)
+/* Add up the links, and try the sum. Each relay counts for at most its limit, or in full without `limits`. */
+static TWR_INLINE bool sum_passes(twr_word_t name, const twr_request_t *input,
+                                  const twr_lut_t luts[TWR_RELAYS], const twr_llr_t *limits,
+                                  twr_words_t *words, reply_t *output)
 {
-    output->combining_case = TWR_CASE_ONE;
-    twr_combine_links(name, input->direct, input->relayed, lut, TWR_NO_LIMIT, words->own, &words->latest);
+    twr_sum_links(name, input, luts, limits, words);
     return attempt(name, &words->latest, input, output);
 }
 
-/* Case II: the relay's word has errors, so trust each of its bits by L; hybrid, by no more than L. */
-static bool case_two_passes(const request_t *input, const twr_lut_t *lut, words_t *words, reply_t *output)
+/* Case I: the relayed words are right, so combine the links at maximal ratio. */
+static bool case_one_passes(twr_word_t name, const twr_request_t *input, const twr_lut_t luts[TWR_RELAYS],
+                            twr_words_t *words, reply_t *output)
+{
+    output->combining_case = TWR_CASE_ONE;
+    return sum_passes(name, input, luts, NULL, words, output);
+}
+
+/* Case II: a relayed word has errors, so trust each of its bits by L; hybrid, by no more than L. */
+static bool case_two_passes(const twr_request_t *input, const twr_lut_t luts[TWR_RELAYS], twr_words_t *words,
+                            reply_t *output)
 {
     output->combining_case = TWR_CASE_TWO;
     for (uint8_t retry = 0; retry <= TWR_MAX_RETRIES && retry <= input->retries; retry++) {
         const twr_word_t name = (twr_word_t)(TWR_WORD_COMBINED0 + retry);
-        const twr_llr_t reliability = twr_retry_reliability(lut->reliability, retry);
+        twr_llr_t limits[TWR_RELAYS];
 
-        TWR_REPORT(name, TWR_STEP_RELIABILITY, 0, reliability);
-        if (input->protocol == TWR_PROTOCOL_HYBRID) {
-            twr_combine_links(name, input->direct, input->relayed, lut, reliability, words->own,
-                              &words->latest);
-        } else {
-            twr_combine_decoded(name, input->direct, lut->direct_gain, reliability, words->relayed,
-                                &words->latest);
+        for (int relay = 0; relay < TWR_RELAYS; relay++) {
+            limits[relay] = 0;
+            if (TWR_RELAYS == 1 || RELAY_WAS_HEARD(input, relay)) {
+                limits[relay] = twr_retry_reliability(luts[relay].reliability, retry);
+            }
+            TWR_REPORT(name, TWR_STEP_RELIABILITY, relay, limits[relay]);
         }
-        if (attempt(name, &words->latest, input, output)) {
+        if (sum_passes(name, input, luts, limits, words, output)) {
             return true;
         }
     }
@@ -246,29 +256,107 @@ static bool case_two_passes(const request_t *input, const twr_lut_t *lut, words_
 }
 
 /* With no indicator from the relay, try each case in turn until one passes the CRC. */
-static bool a_case_passes(const request_t *input, const twr_lut_t *lut, words_t *words, reply_t *output)
+static bool a_case_passes(const twr_request_t *input, const twr_lut_t luts[TWR_RELAYS], twr_words_t *words,
+                          reply_t *output)
 {
     const bool has_combiner = input->protocol == TWR_PROTOCOL_1BSF || input->protocol == TWR_PROTOCOL_HYBRID;
 
-    return case_one_passes(TWR_WORD_MRC, input, lut, words, output) ||
-           (has_combiner && case_two_passes(input, lut, words, output));
-}
-#else
-bool twr_heard_passes(twr_word_t name, const twr_sample_t *heard, const uint8_t *own, const request_t *input,
-                      twr_try_t *latest, reply_t *output)
-{
-    take_samples(heard, latest);
-    if (own != NULL) {
-        add_word(latest->bits, own);
-    }
-    return attempt(name, latest, input, output);
+    return case_one_passes(TWR_WORD_MRC, input, luts, words, output) ||
+           (has_combiner && case_two_passes(input, luts, words, output));
 }
 
-bool twr_soft_word_passes(twr_word_t name, const request_t *input, twr_try_t *latest, reply_t *output)
+#if TWR_PACKETS
+
+static bool combination_passes(const twr_request_t *input, twr_words_t *words, reply_t *output)
 {
-    return attempt(name, latest, input, output);
+    twr_lut_t luts[TWR_RELAYS];
+
+    twr_weigh_links(input, luts);
+    return a_case_passes(input, luts, words, output);
 }
+
+#else
+
+/* The relay's header says which of the paper's three cases holds. Hybrid does not read it. */
+static bool combination_passes(const twr_request_t *input, twr_words_t *words, reply_t *output)
+{
+    twr_lut_t lut;
+
+    twr_look_up(TWR_WORD_LUT, input->links, &lut);
+    if (input->protocol == TWR_PROTOCOL_HYBRID) {
+        return a_case_passes(input, &lut, words, output);
+    }
+    if (input->header.indicator || input->protocol != TWR_PROTOCOL_1BSF) {
+        return case_one_passes(TWR_WORD_COMBINED0, input, &lut, words, output);
+    }
+    add_word(words->latest.bits, words->own); /* the relay's word, as it was decoded */
+    if (twr_crc(words->latest.bits) == input->header.crc) {
+        return case_two_passes(input, &lut, words, output);
+    }
+
+    /* Case III: it was damaged on the way as well, so trust each decoded bit by L-. */
+    output->combining_case = TWR_CASE_THREE;
+    TWR_REPORT(TWR_WORD_COMBINED0, TWR_STEP_RELIABILITY, 0, lut.reliability_minus);
+    return sum_passes(TWR_WORD_COMBINED0, input, &lut, &lut.reliability_minus, words, output);
+}
+
 #endif
+#endif
+
+/* Try one relay's word, with the own codeword removed. */
+static bool relayed_passes(int relay, const twr_request_t *input, twr_words_t *words, reply_t *output)
+{
+    const twr_word_t name = TWR_NUMBERED(TWR_WORD_RELAYED, TWR_WORD_RELAYED2, relay);
+
+    take_samples(TWR_RELAYED(input, relay), &words->latest);
+    add_word(words->latest.bits, words->own);
+    if (attempt(name, &words->latest, input, output)) {
+        return true;
+    }
+#if TWR_BITS_ONLY
+    /* The relay may have sent the other source's word alone. */
+    take_samples(TWR_RELAYED(input, relay), &words->latest);
+    return attempt(TWR_NUMBERED(TWR_WORD_ALONE, TWR_WORD_ALONE2, relay), &words->latest, input, output);
+#else
+    copy_word(words->latest.bits, words->decoded[relay]);
+    return false;
+#endif
+}
+
+/* On return, words->latest holds the last word tried, or zeros if none was. */
+static twr_status_t find_word(const twr_request_t *input, twr_words_t *words, reply_t *output)
+{
+    int relays_heard = 0;
+
+    output->combining_case = TWR_CASE_NONE;
+    output->decodes = 0;
+    if (WAS_HEARD(input->direct)) {
+        take_samples(input->direct, &words->latest);
+        if (attempt(TWR_WORD_DIRECT, &words->latest, input, output)) {
+            return TWR_STATUS_DIRECT;
+        }
+    } else {
+        clear_word(words->latest.bits);
+    }
+    if (input->protocol == TWR_PROTOCOL_DIRECT) {
+        return TWR_STATUS_FAILED;
+    }
+    for (int relay = 0; relay < TWR_RELAYS; relay++) {
+        if (!RELAY_WAS_HEARD(input, relay)) {
+            continue;
+        }
+        if (relays_heard++ == 0) {
+            ENCODE_OWN(input, words->own);
+        }
+        if (relayed_passes(relay, input, words, output)) {
+            return TWR_STATUS_RELAYED;
+        }
+    }
+    if (relays_heard + WAS_HEARD(input->direct) < 2) {
+        return TWR_STATUS_FAILED;
+    }
+    return combination_passes(input, words, output) ? TWR_STATUS_COMBINED : TWR_STATUS_FAILED;
+}
 
 #if TWR_PACKETS
 
@@ -299,6 +387,7 @@ void twr_packet_encode(const uint8_t payload[TWR_PAYLOAD_BYTES], uint32_t tag,
 void twr_packet_relay(const twr_packet_relay_input_t *input, twr_packet_relay_output_t *output)
 {
     const twr_protocol_t protocol = input->protocol;
+    const bool sends_alone = TWR_BITS_ONLY && protocol == TWR_PROTOCOL_HYBRID;
 
     clear_word(output->codeword);
     output->sent = output->indicator = false;
@@ -310,62 +399,20 @@ void twr_packet_relay(const twr_packet_relay_input_t *input, twr_packet_relay_ou
 
         output->indicator = first_passed && second_passed;
         output->sent = relay_sends(protocol, output->indicator);
-    }
-#if TWR_BITS_ONLY
-    else if (protocol == TWR_PROTOCOL_HYBRID && input->first != NULL) {
+    } else if (sends_alone && input->first != NULL) {
         (void)forward(TWR_WORD_FIRST, protocol, input->first, input->first_tag, output->codeword);
         output->sent = true;
-    } else if (protocol == TWR_PROTOCOL_HYBRID && input->second != NULL) {
+    } else if (sends_alone && input->second != NULL) {
         (void)forward(TWR_WORD_SECOND, protocol, input->second, input->second_tag, output->codeword);
         output->sent = true;
     }
-#endif
 }
-
-#if TWR_ONE_SOFT_RELAY
-/* The downlink stands in for both uplinks, which only the relay hears. */
-static bool combination_passes(const request_t *input, words_t *words, reply_t *output)
-{
-    const int16_t direct = twr_measure(TWR_WORD_DIRECT, input->direct);
-    const int16_t relayed = twr_measure(TWR_WORD_RELAYED, input->relayed);
-    const int16_t links[TWR_LINKS] = {direct, relayed, relayed, relayed};
-    twr_lut_t lut;
-
-    twr_look_up(TWR_WORD_LUT, links, &lut);
-    return a_case_passes(input, &lut, words, output);
-}
-
-static twr_status_t find_word(const request_t *input, words_t *words, reply_t *output)
-{
-    if (input->direct == NULL) {
-        clear_word(words->latest.bits);
-    } else if (direct_passes(input, words, output)) {
-        return TWR_STATUS_DIRECT;
-    }
-    if (input->relayed == NULL || input->protocol == TWR_PROTOCOL_DIRECT) {
-        return TWR_STATUS_FAILED;
-    }
-    twr_packet_encode(input->own_payload, input->own_tag, words->own);
-    if (relayed_passes(input, words, output)) {
-        return TWR_STATUS_RELAYED;
-    }
-    return input->direct != NULL && combination_passes(input, words, output) ? TWR_STATUS_COMBINED
-                                                                             : TWR_STATUS_FAILED;
-}
-#endif
 
 void twr_packet_receive(const twr_packet_receive_input_t *input, twr_packet_receive_output_t *output)
 {
-    words_t words;
+    twr_words_t words;
 
-    output->combining_case = TWR_CASE_NONE;
-    output->decodes = 0;
-#if TWR_ONE_SOFT_RELAY
     output->status = find_word(input, &words, output);
-#else
-    clear_word(words.latest.bits);
-    output->status = twr_find_word(input, &words.latest, output);
-#endif
     copy_payload(words.latest.bits, output->payload);
 }
 
@@ -386,52 +433,10 @@ void twr_relay(const twr_relay_input_t *input, twr_relay_output_t *output)
     output->header.sent = relay_sends(protocol, output->header.indicator);
 }
 
-/* The relay's header says which of the paper's three cases holds. Hybrid does not read it. */
-static bool combination_passes(const request_t *input, words_t *words, reply_t *output)
-{
-    twr_lut_t lut;
-
-    twr_look_up(TWR_WORD_LUT, input->links, &lut);
-    if (input->protocol == TWR_PROTOCOL_HYBRID) {
-        return a_case_passes(input, &lut, words, output);
-    }
-    if (input->header.indicator || input->protocol != TWR_PROTOCOL_1BSF) {
-        return case_one_passes(TWR_WORD_COMBINED0, input, &lut, words, output);
-    }
-    add_word(words->latest.bits, words->own); /* the relay's word, as it was decoded */
-    if (twr_crc(words->latest.bits) == input->header.crc) {
-        return case_two_passes(input, &lut, words, output);
-    }
-
-    /* Case III: it was damaged on the way as well, so trust each decoded bit by L-. */
-    output->combining_case = TWR_CASE_THREE;
-    TWR_REPORT(TWR_WORD_COMBINED0, TWR_STEP_RELIABILITY, 0, lut.reliability_minus);
-    twr_combine_decoded(TWR_WORD_COMBINED0, input->direct, lut.direct_gain, lut.reliability_minus,
-                        words->relayed, &words->latest);
-    return attempt(TWR_WORD_COMBINED0, &words->latest, input, output);
-}
-
-static twr_status_t find_word(const request_t *input, words_t *words, reply_t *output)
-{
-    if (direct_passes(input, words, output)) {
-        return TWR_STATUS_DIRECT;
-    }
-    if (!input->header.sent || input->protocol == TWR_PROTOCOL_DIRECT) {
-        return TWR_STATUS_FAILED;
-    }
-    twr_encode(input->own_message, words->own);
-    if (relayed_passes(input, words, output)) {
-        return TWR_STATUS_RELAYED;
-    }
-    return combination_passes(input, words, output) ? TWR_STATUS_COMBINED : TWR_STATUS_FAILED;
-}
-
 void twr_receive(const twr_receive_input_t *input, twr_receive_output_t *output)
 {
-    words_t words;
+    twr_words_t words;
 
-    output->combining_case = TWR_CASE_NONE;
-    output->decodes = 0;
     output->status = find_word(input, &words, output);
     twr_copy_message(words.latest.bits, output->message);
 }

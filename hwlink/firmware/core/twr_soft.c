@@ -102,6 +102,37 @@ void twr_snr(const twr_sample_t samples[TWR_N], twr_snr_t *snr)
     snr->magnitude = magnitude;
     snr->snr_index = (int16_t)index;
 }
+
+static TWR_INLINE int16_t measure(twr_word_t name, const twr_sample_t samples[TWR_N])
+{
+    twr_snr_t snr;
+
+    twr_snr(samples, &snr);
+    TWR_REPORT(name, TWR_STEP_MAGNITUDE, 0, snr.magnitude);
+    TWR_REPORT(name, TWR_STEP_SNR_INDEX, 0, snr.snr_index);
+    return snr.snr_index;
+}
+
+/* A relay's downlink stands in for its uplinks, which only it hears, and for a direct word that was missed.
+ */
+void twr_weigh_links(const twr_request_t *input, twr_lut_t luts[TWR_RELAYS])
+{
+    int16_t direct = 0;
+
+    if (input->direct != NULL) {
+        direct = measure(TWR_WORD_DIRECT, input->direct);
+    }
+    for (int relay = 0; relay < TWR_RELAYS; relay++) {
+        if (TWR_RELAYED(input, relay) != NULL) {
+            const twr_word_t name = TWR_NUMBERED(TWR_WORD_RELAYED, TWR_WORD_RELAYED2, relay);
+            const int16_t downlink = measure(name, TWR_RELAYED(input, relay));
+            const int16_t links[TWR_LINKS] = {input->direct != NULL ? direct : downlink, downlink, downlink,
+                                              downlink};
+
+            twr_look_up(TWR_NUMBERED(TWR_WORD_LUT, TWR_WORD_LUT2, relay), links, &luts[relay]);
+        }
+    }
+}
 #endif
 
 static int table_index(int16_t snr_index)
@@ -234,17 +265,18 @@ static TWR_INLINE void combine_word(twr_word_t name, const twr_sample_t *direct,
     bits[TWR_WORD_BYTES - 1] = (uint8_t)(bits[TWR_WORD_BYTES - 1] << (8 * TWR_WORD_BYTES - TWR_N));
 }
 
-void twr_combine_links(twr_word_t name, const twr_sample_t direct[TWR_N], const twr_sample_t relayed[TWR_N],
-                       const twr_lut_t *lut, int32_t limit, const uint8_t own[TWR_WORD_BYTES],
-                       twr_try_t *word)
+void twr_sum_links(twr_word_t name, const twr_request_t *input, const twr_lut_t luts[TWR_RELAYS],
+                   const twr_llr_t *limits, twr_words_t *words)
 {
-    combine_word(name, direct, lut->direct_gain, relayed, lut->relayed_gain, true, limit, own, word);
-}
+    if (limits == NULL || input->protocol == TWR_PROTOCOL_HYBRID) {
+        const int32_t limit = limits == NULL ? TWR_LLR_MAX + 1 : limits[0];
 
-void twr_combine_decoded(twr_word_t name, const twr_sample_t direct[TWR_N], int16_t gain,
-                         twr_llr_t reliability, const uint8_t relayed[TWR_WORD_BYTES], twr_try_t *word)
-{
-    combine_word(name, direct, gain, direct, 0, false, reliability, relayed, word);
+        combine_word(name, input->direct, luts->direct_gain, input->relayed, luts->relayed_gain, true, limit,
+                     words->own, &words->latest);
+    } else {
+        combine_word(name, input->direct, luts->direct_gain, input->direct, 0, false, limits[0],
+                     words->decoded[0], &words->latest);
+    }
 }
 #endif
 #endif
