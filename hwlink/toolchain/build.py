@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from hwlink.boards import Board
 from hwlink.extra import require
+from hwlink.toolchain.core_export import BESIDE_THE_CORE
 from hwlink.toolchain.image_file import image_in_elf
 from hwlink.toolchain.sources import LINKER_SCRIPT
 from hwlink.toolchain.zig import linked
@@ -50,8 +51,8 @@ def build_image(board: Board, files: Mapping[str, str]) -> Image:
 
 def core_sizes(board: Board, core: Mapping[str, str]) -> Sizes:
     """Every function and table of the core as it ships: with no tracing, server or port, and without the
-    plain names that C does not call."""
-    files = {name: text for name, text in core.items() if name != "twr_plain.c"}
+    plain names and sync functions that a node need not link."""
+    files = {name: text for name, text in core.items() if name not in BESIDE_THE_CORE}
     return _link(board, files | {LINKER_SCRIPT: _CORE_SCRIPT}, ["-Wl,--no-gc-sections", "-Wl,--entry=0"])[1]
 
 

@@ -10,6 +10,7 @@ from elftools.elf.elffile import ELFFile
 from unicorn import arm_const
 
 from fixedpoint.profile import Profile
+from hwlink.toolchain.core_export import BESIDE_THE_CORE
 from reference.arrays import packed_size
 from reference.node.interface import ReceiveRequest, RelayRequest
 from reference.node.protocols import PROTOCOLS
@@ -38,7 +39,7 @@ class Cost:
 class CortexM0:
     def __init__(self, profile: Profile, folder: Path) -> None:
         self.profile = profile
-        sources = [source for source in write_core(folder, profile) if source.name != "twr_plain.c"]
+        sources = [source for source in write_core(folder, profile) if source.name not in BESIDE_THE_CORE]
         (folder / "core.ld").write_text(_LINKER_SCRIPT)
         options = [
             "-Os",
