@@ -19,7 +19,7 @@
 #endif
 
 typedef struct {
-    uint8_t payload[TWR_PAYLOAD_BYTES];
+    uint8_t payload[TWR_PAYLOAD_BYTES]; /* data in its first TWR_WHOLE_PAYLOAD_BYTES, and then zeros */
     uint32_t tag;
     uint8_t codeword[TWR_WORD_BYTES];
     long lost;  /* its packets that the other source did not deliver */
@@ -56,10 +56,9 @@ static void hear(const uint8_t codeword[TWR_WORD_BYTES], double amplitude,
 
 static void at_source(source_t *source, uint32_t tag)
 {
-    for (int i = 0; i < TWR_PAYLOAD_BYTES; i++) {
+    for (int i = 0; i < TWR_WHOLE_PAYLOAD_BYTES; i++) {
         source->payload[i] = (uint8_t)(256 * uniform());
     }
-    source->payload[TWR_PAYLOAD_BYTES - 1] &= (uint8_t)(0xFF << (8 * TWR_PAYLOAD_BYTES - TWR_PAYLOAD_BITS));
     source->tag = tag;
     twr_packet_encode(source->payload, tag, source->codeword);
 }

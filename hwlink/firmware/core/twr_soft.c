@@ -227,7 +227,7 @@ bool twr_decide(twr_llr_t llr, bool direct_bit)
     return decide(llr, direct_bit);
 }
 
-#if TWR_RELAYS == 1
+#if TWR_RELAYS == 1 /* twr_relays.c has the sum for several, and says why this one stays */
 /* Decide each bit from the direct LLR, moved by a weight toward the bit of `toward`. The weight is the
  * relayed sample's LLR, limited to `reliability`, if `use_samples` is set, and `reliability` itself if not.
  * The LLRs are made and used one at a time, so no word of them is ever held in RAM. */
