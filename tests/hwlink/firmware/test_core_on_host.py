@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from hwlink.toolchain.core_export import BESIDE_THE_CORE
 from tests.support.core_build import SANITIZERS, SPREAD, STRICT, profile_named, run_tool, write_core
 from tests.support.core_exchanges import Exchanges, build_driver, mismatches, random_profile
 from twrelay import check_vectors, export_vectors
@@ -85,7 +86,7 @@ def lines_with_an_untaken_branch(folder, vectors):
         (Path(file["file"]), line)
         for report in folder.glob("*.gcov.json.gz")
         for file in json.loads(gzip.decompress(report.read_bytes()))["files"]
-        if Path(file["file"]).parent == folder and Path(file["file"]).name != "twr_plain.c"
+        if Path(file["file"]).parent == folder and Path(file["file"]).name not in BESIDE_THE_CORE
         for line in file["lines"]
     ]
     assert sum(len(line["branches"]) for _, line in lines) > 100
@@ -100,7 +101,10 @@ def lines_with_an_untaken_branch(folder, vectors):
 PACKETS_ONLY = {
     "const bool has_combiner = input->protocol == TWR_PROTOCOL_1BSF || "
     "input->protocol == TWR_PROTOCOL_HYBRID;",
-    "return case_one_passes(TWR_WORD_MRC, input, lut, words, output) ||",
+    "return case_one_passes(TWR_WORD_MRC, input, luts, words, output) ||",
+    # And only it can have a second relay.
+    "if (relays_heard++ == 0) {",
+    "const twr_word_t name = TWR_NUMBERED(TWR_WORD_RELAYED, TWR_WORD_RELAYED2, relay);",
 }
 
 
@@ -124,7 +128,7 @@ def test_runner_and_checker_name_the_same_wrong_step(tmp_path):
     vectors = GOLDEN / "bch-15-11"
     sources = build_runner(tmp_path, vectors, "-DTWR_TRACE")
     node = tmp_path / "twr_node.c"
-    node.write_text(node.read_text().replace("lut.direct_gain, lut.reliability_minus", "lut.direct_gain, 0"))
+    node.write_text(node.read_text().replace("&lut.reliability_minus", "&(twr_llr_t){0}"))
     run_tool(["gcc", "-DTWR_TRACE", "-I.", *sources, "-o", "run"], tmp_path)
     done = run_runner(tmp_path)
     checked = check_vectors(vectors, results=tmp_path / "results.txt")
