@@ -1,6 +1,7 @@
 """The set for a profile and a seed, or for recorded inputs."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from typing import NamedTuple
 
 from fixedpoint.profile import Profile
 from fixedpoint.stage_model import StageModel, values_of
@@ -14,25 +15,51 @@ from fixedpoint.vectors.stimuli import (
     Stimuli,
     chase,
     coding,
+    copies,
     erasures,
     receiving,
     relaying,
     soft,
+    voting,
 )
 from fixedpoint.vectors.stimuli.builder import CaseBuilder
+from fixedpoint.vectors.stimuli.front_ends import BitsFrontEnd, FrontEnd, SoftFrontEnd, front_end_of
 from reference.arrays import Numbers
 from reference.node.protocols import FIRMWARE_PROTOCOLS
 from reference.progress import Progress, no_progress
 
-_MODULES = (soft, chase, erasures, coding, relaying, receiving)
+_MODULES = (soft, chase, erasures, coding)
 _IDS_A_PROTOCOL = 10_000
 
 
+class _Role(NamedTuple):
+    """The stimuli of the relay or of the destination. Both framings share them."""
+
+    stimuli: Callable[[CaseBuilder], Stimuli]
+    of_protocol: Callable[[CaseBuilder, str], Stimuli]  # for a protocol that `stimuli` leaves out
+
+
+# The relay, and then the destination.
+_ROLES: dict[type[FrontEnd], tuple[_Role, _Role]] = {
+    SoftFrontEnd: (
+        _Role(relaying.of_samples, relaying.of_protocol),
+        _Role(receiving.of_samples, receiving.of_protocol),
+    ),
+    BitsFrontEnd: (_Role(relaying.of_bits, relaying.of_protocol), _Role(voting.of_bits, copies.of_protocol)),
+}
+
+
+def _roles_by_stage(profile: Profile) -> dict[str, _Role]:
+    return dict(zip(exchange_stages(profile), _ROLES[front_end_of(profile)], strict=True))
+
+
 def stimuli_of(builder: CaseBuilder) -> Stimuli:
-    """From the function that has the stage's name. Both framings share the relay's and the destination's."""
-    name = builder.stage if builder.stage == "packet_encode" else builder.stage.removeprefix("packet_")
-    (function,) = (vars(module)[name] for module in _MODULES if name in vars(module))
-    yield from function(builder)
+    """The stimuli of the builder's stage: those of its role, or of the function that has its name."""
+    if role := _roles_by_stage(builder.profile).get(builder.stage):
+        yield from role.stimuli(builder)
+    else:
+        (function,) = (vars(module)[builder.stage] for module in _MODULES if builder.stage in vars(module))
+        yield from function(builder)
 
 
 def generate(
@@ -51,12 +78,13 @@ def generate(
     ]
     # Firmware without hybrid has no limiter, and must pass a default set.
     stages = [stage for stage in model.stages if hybrid or stage != "limit"]
+    roles = _roles_by_stage(profile)
     for done, stage in enumerate(stages):
         progress(stage, done / len(stages))
         cases += _cases(model, stage, stimuli_of(CaseBuilder(model, seed, stage, random_cases, hybrid)))
-        for protocol in further if stage in exchange_stages(profile) else ():
+        for protocol in further if stage in roles else ():
             builder = CaseBuilder(model, f"{seed} {protocol}", stage, random_cases)
-            stimuli = (relaying if stage.endswith("relay") else receiving).of_protocol(builder, protocol)
+            stimuli = roles[stage].of_protocol(builder, protocol)
             cases += _cases(model, stage, stimuli, _IDS_A_PROTOCOL * FIRMWARE_PROTOCOLS.index(protocol))
     return VectorSet(profile, tuple(cases), seed)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from fixedpoint.stage_model import StageModel, Values, values_of
 from fixedpoint.vectors.stimuli import HYBRID, PAPER_PROTOCOLS, Inputs
+from fixedpoint.vectors.stimuli.front_ends import front_end_of
 from reference.arrays import Bits, Integers, pack, unpack
 
 
@@ -34,6 +35,7 @@ class CaseBuilder:
             ("tag", "own_payload") if self.profile.packets else ("crc", "own_message")
         )
         self._stream, self._draws = f"{seed} {stage}", 0
+        self.front_end = front_end_of(self.profile)(self.profile, self.integers)
 
     def with_one_relay(self) -> "CaseBuilder":
         model = StageModel(replace(self.profile, relays=1))
@@ -98,23 +100,6 @@ class CaseBuilder:
     def polynomial(self, value: int) -> Bits:
         """The word whose coefficient of x^d is bit d of `value`."""
         return np.array([value >> degree & 1 for degree in reversed(range(self.code.n))], np.uint8)
-
-    def samples(self, word: Bits, largest: int | None = None) -> Integers:
-        """Samples with the word's signs. About one in eight is next to zero, and one in eight `largest`."""
-        if self.profile.bits_only:
-            return pack(word)
-        largest = self.profile.adc_max if largest is None else largest
-        margin = largest // 6
-        sizes = np.clip(self.integers(-margin, largest + margin, len(word)), 0, largest)
-        return np.where(word, ~sizes, sizes)
-
-    def received(self, word: Bits, errors: Bits, largest: int | None = None) -> Integers:
-        """Under Chase or erasures the wrong samples are strong, so that they stay errors."""
-        samples = self.samples(word ^ errors, largest)
-        if self.profile.weakest_count and not self.profile.bits_only:
-            strong = self.profile.adc_max if largest is None else largest
-            samples = np.where(errors, np.where(samples < 0, ~strong, strong), samples)
-        return samples
 
     def sized(self, word: Bits, sizes: Integers) -> Integers:
         """Samples with the word's signs. Equal sizes have equal magnitudes, which are 2 size + `mid_rise`."""

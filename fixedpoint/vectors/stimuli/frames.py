@@ -56,8 +56,8 @@ class Exchange:
 
     def heard(self, direct_errors: Bits, relayed_errors: Bits, largest: int | None = None) -> Inputs:
         return self.side_inputs | {
-            "direct": self.builder.received(self.truth, direct_errors, largest),
-            "relayed": self.builder.received(self.forwarded, relayed_errors, largest),
+            "direct": self.builder.front_end.with_strong_errors(self.truth, direct_errors, largest),
+            "relayed": self.builder.front_end.with_strong_errors(self.forwarded, relayed_errors, largest),
         }
 
 

@@ -1,4 +1,4 @@
-"""Stimuli for the destination, in either framing."""
+"""Stimuli for a destination that hears soft samples, in either framing."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -38,10 +38,8 @@ from reference.node.protocols import FIRMWARE_PROTOCOLS, MAX_RETRIES
 _CASES = (Case.ONE, Case.TWO, Case.THREE)
 
 
-def receive(builder: CaseBuilder) -> Stimuli:
-    if builder.profile.bits_only:
-        yield from copies.receive_bits(builder)
-    elif builder.profile.relays > 1:
+def of_samples(builder: CaseBuilder) -> Stimuli:
+    if builder.profile.relays > 1:
         yield from copies.with_further_relays(builder, _one_soft_relay(builder.with_one_relay()))
         yield from copies.several_words(builder)
     else:
@@ -201,8 +199,8 @@ def _headers(builder: CaseBuilder) -> Stimuli:
     for flags, source in special_sources(builder):
         frame = Exchange(builder, "1bsf", indicator=False)
         inputs = frame.heard(builder.bits(builder.code.n), clean) | {"relay_crc": source.crc_or_tag}
-        yield flags, inputs | {"relayed": builder.samples(source.word)}
-        yield flags, inputs | {"relayed": builder.samples(builder.codeword())}
+        yield flags, inputs | {"relayed": builder.front_end.samples(source.word)}
+        yield flags, inputs | {"relayed": builder.front_end.samples(builder.codeword())}
     if CRCS[builder.profile.check].width < 32:
         inputs = Exchange(builder, "1bsf", indicator=False, relay_errs=True).heard(
             uncorrectable(builder), clean
@@ -234,7 +232,7 @@ def _packets(builder: CaseBuilder) -> Stimuli:
     for bit in crc_bits(builder)[:2]:
         truth = builder.source()
         frame = Exchange(builder, "1bsf", truth=truth, own=builder.source(tag=truth.crc_or_tag ^ bit))
-        inputs, echo = frame.heard(uncorrectable(builder), clean), builder.samples(frame.own)
+        inputs, echo = frame.heard(uncorrectable(builder), clean), builder.front_end.samples(frame.own)
         yield "own-packet", inputs | {"direct": echo}
         yield "own-packet", inputs | {"direct": echo, "relayed": np.zeros_like(echo)}
         yield "own-packet", inputs | {"relayed": echo, "heard": 2}
@@ -263,11 +261,8 @@ def _random_inputs(builder: CaseBuilder) -> Inputs:
 
 
 def of_protocol(builder: CaseBuilder, protocol: str) -> Stimuli:
-    if builder.profile.bits_only or builder.profile.relays > 1:
-        number = FIRMWARE_PROTOCOLS.index(protocol)
-        yield from (
-            (flags, {**inputs, "protocol": number}) for flags, inputs in copies.several_words(builder)
-        )
+    if builder.profile.relays > 1:
+        yield from copies.of_protocol(builder, protocol)
         return
     yield from _first_tries(builder, protocol, builder.code.t)
     yield from _for_goals(builder, goals.in_turn(protocol))

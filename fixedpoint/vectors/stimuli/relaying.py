@@ -15,11 +15,32 @@ from fixedpoint.vectors.stimuli.words import (
     special_sources,
     uncorrectable,
 )
-from reference.arrays import Bits, pack
+from reference.arrays import Bits
 from reference.codes.crc import CRCS
 
 
-def relay(builder: CaseBuilder) -> Stimuli:
+def of_samples(builder: CaseBuilder) -> Stimuli:
+    yield from _of_any_front_end(builder)
+    unmasked = builder.ones_at([])
+    if builder.profile.chase:
+        yield from _searched(builder, list(chase.words(builder, unmasked, thorough=True)))
+    if builder.profile.erasures:
+        yield from _searched(builder, list(erasures.words(builder, unmasked)))
+
+
+def of_bits(builder: CaseBuilder) -> Stimuli:
+    yield from _of_any_front_end(builder)
+    n = builder.code.n
+    patterns = builder.errors(builder.code.t), uncorrectable(builder), builder.errors(2)
+    for heard, errors in product((1, 2, 3), patterns):
+        inputs = _inputs(builder, HYBRID, errors, errors[::-1])
+        inputs["heard"] = heard
+        yield "one-word-heard" if heard < 3 else "", inputs
+        for name in ("first", "second"):
+            yield "padding-set", inputs | {name: with_padding_set(np.unpackbits(inputs[name], count=n))}
+
+
+def _of_any_front_end(builder: CaseBuilder) -> Stimuli:
     yield from _outcomes(builder, PAPER_PROTOCOLS)
     yield from _wrong_checks(builder, ("first", "second") * 2, crc_bits(builder))
     yield from _odd_errors(builder, "sdf", "1bsf")
@@ -35,12 +56,6 @@ def relay(builder: CaseBuilder) -> Stimuli:
         yield from of_protocol(builder, HYBRID)
     if builder.profile.packets:
         yield from _packets(builder)
-    if builder.profile.chase:
-        yield from _searched(builder, list(chase.words(builder, builder.ones_at([]), thorough=True)))
-    if builder.profile.bits_only:
-        yield from _words_of_bits(builder)
-    elif builder.profile.erasures:
-        yield from _searched(builder, list(erasures.words(builder, builder.ones_at([]))))
 
 
 def of_protocol(builder: CaseBuilder, protocol: str) -> Stimuli:
@@ -59,8 +74,8 @@ def _inputs(
     largest: int | None = None,
 ) -> Inputs:
     first, second = sources or (builder.source(), builder.source())
-    first_heard = builder.received(first.word, first_errors, largest)
-    second_heard = builder.received(second.word, second_errors, largest)
+    first_heard = builder.front_end.with_strong_errors(first.word, first_errors, largest)
+    second_heard = builder.front_end.with_strong_errors(second.word, second_errors, largest)
     return relay_inputs(builder, protocol, (first.crc_or_tag, second.crc_or_tag), first_heard, second_heard)
 
 
@@ -90,7 +105,7 @@ def _odd_errors(builder: CaseBuilder, protocol: str, other: str) -> Stimuli:
 
 
 def _special_values(builder: CaseBuilder) -> Stimuli:
-    clean, few, n = builder.errors(0), builder.errors(builder.code.t), builder.code.n
+    clean, few = builder.errors(0), builder.errors(builder.code.t)
     for flags, source in special_sources(builder):
         for errors in (few, uncorrectable(builder)):
             yield flags, _inputs(builder, "sdf", errors, clean, (source, builder.source()))
@@ -98,16 +113,15 @@ def _special_values(builder: CaseBuilder) -> Stimuli:
     source, other = builder.source(), builder.source()
     for errors in (clean, uncorrectable(builder)):
         yield "same-message", _inputs(builder, "sdf", few, errors, (source, source))
-    samples = builder.received(source.word, few)
+    samples = builder.front_end.with_strong_errors(source.word, few)
     for checks in ((source.crc_or_tag, source.crc_or_tag), (source.crc_or_tag, other.crc_or_tag)):
         yield "same-samples", relay_inputs(builder, "sdf", checks, samples, samples)
     checks = other.crc_or_tag, source.crc_or_tag
-    yield "swapped", relay_inputs(builder, "sdf", checks, samples, builder.samples(other.word))
+    yield "swapped", relay_inputs(builder, "sdf", checks, samples, builder.front_end.samples(other.word))
     # Under ideal framing, samples that are all zero can be a good word.
     silence = builder.source(np.zeros(builder.profile.payload_bits, np.uint8), tag=0).crc_or_tag
     for number, level in enumerate(builder.stuck_levels()):
-        stuck, protocol = np.full(n, level), builder.protocols[-1 - number % 3]
-        stuck = pack(stuck < 0) if builder.profile.bits_only else stuck
+        stuck, protocol = builder.front_end.stuck_at(level), builder.protocols[-1 - number % 3]
         yield "stuck", relay_inputs(builder, protocol, (silence, source.crc_or_tag), stuck, samples)
         yield "stuck", relay_inputs(builder, protocol, (source.crc_or_tag, silence), samples, stuck)
 
@@ -127,18 +141,6 @@ def _packets(builder: CaseBuilder) -> Stimuli:
         errors = builder.encoded(builder.ones_at([builder.code.k - bit.bit_length()]))
         first, second = (errors, clean) if number < 4 else (clean, errors)
         yield "crc-one-bit-off", _inputs(builder, "sdf", first, second)
-
-
-def _words_of_bits(builder: CaseBuilder) -> Stimuli:
-    n = builder.code.n
-    for heard, errors in product(
-        (1, 2, 3), (builder.errors(builder.code.t), uncorrectable(builder), builder.errors(2))
-    ):
-        inputs = _inputs(builder, HYBRID, errors, errors[::-1])
-        inputs["heard"] = heard
-        yield "one-word-heard" if heard < 3 else "", inputs
-        for name in ("first", "second"):
-            yield "padding-set", inputs | {name: with_padding_set(np.unpackbits(inputs[name], count=n))}
 
 
 def _searched(builder: CaseBuilder, words: list[chase.ChaseWord]) -> Stimuli:
