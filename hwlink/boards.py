@@ -6,6 +6,10 @@ from reference.errors import InputError
 
 ARDUINO = "arduino"  # what the server sketch calls any board
 RAM_START = 0x2000_0000
+RADIO_BAND_MHZ = 83  # the band runs from 2400 MHz to half a megahertz past this
+# Each output power in dBm, with the value of TXPOWER, from nrfx's SVD files.
+_NRF51_POWERS = {-30: 0xD8} | {dbm: dbm & 0xFF for dbm in range(-20, 5, 4)}
+_NRF52_POWERS = {-40: 0xD8} | {dbm: dbm & 0xFF for dbm in (*range(-20, 1, 4), *range(2, 9))}
 # The speeds that Nordic lists for the UART, each with the value of its BAUDRATE register.
 BAUD_REGISTERS = {
     1200: 0x0004F000,
@@ -51,6 +55,11 @@ class Board:
     @property
     def is_nrf51(self) -> bool:
         return self.chip.startswith("nRF51")
+
+    @property
+    def tx_powers(self) -> dict[int, int]:
+        """The radio's output powers in dBm, each with the value of its TXPOWER register."""
+        return _NRF51_POWERS if self.is_nrf51 else _NRF52_POWERS
 
 
 BOARDS = {

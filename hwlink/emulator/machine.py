@@ -3,7 +3,7 @@
 import signal
 import struct
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import unicorn
@@ -13,6 +13,7 @@ from hwlink.boards import RAM_START, Board
 from hwlink.emulator import hooks
 from hwlink.emulator.fault import BoardFaultError
 from hwlink.emulator.peripherals import PAGES, Peripherals, ResetRequested
+from hwlink.emulator.radio import RADIO_BASE, AirBits, Radio, Tuning
 from hwlink.emulator.uart import Uart
 from reference.errors import InputError
 
@@ -29,6 +30,7 @@ class Machine:
         _check_image(board, image)
         self.board, self._image = board, image
         self.transmitted = bytearray()  # for the host to take
+        self.antenna: Callable[[Tuning, AirBits], None] = lambda tuning, bits: None  # a `Medium` sets it
         self._asleep, self._fault = False, ""
         # UC_MODE_MCLASS would give a Cortex-M33, which forgives unaligned accesses and has a divider.
         engine = self._engine = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB)
@@ -38,7 +40,7 @@ class Machine:
         engine.mem_write(0, image.ljust(board.flash_bytes, b"\xff"))
         engine.mem_map(RAM_START, board.ram_bytes, unicorn.UC_PROT_READ | unicorn.UC_PROT_WRITE)
         engine.mem_write(RAM_START, bytes([RAM_FILL]) * board.ram_bytes)
-        for page in (*PAGES, hooks.UART_SETUP_BASE):
+        for page in (*PAGES, RADIO_BASE, hooks.UART_SETUP_BASE):
             engine.mmio_map(page, _PAGE_BYTES, self._read, page, self._write, page)
         engine.hook_add(unicorn.UC_HOOK_MEM_INVALID, self._on_bad_access)
         engine.hook_add(unicorn.UC_HOOK_INTR, self._on_exception)
@@ -78,6 +80,13 @@ class Machine:
         if self._fault:
             raise BoardFaultError(f"the firmware on the emulated {self.board.name} faulted: {self._fault}")
 
+    def hear(self, tuning: Tuning, bits: AirBits, noise: Callable[[int], AirBits]) -> None:
+        """Another board's packet. A fault that it brings to light is this board's, not the sender's."""
+        try:
+            self.radio.hear(tuning, bits, noise)
+        except BoardFaultError as error:
+            self._fault = self._fault or str(error)
+
     def _run(self, instructions: int) -> None:
         self._state["limit"], self._state["stopped"] = self.executed() + instructions, 0
         with _ctrl_c_deferred():
@@ -90,10 +99,13 @@ class Machine:
             raise BoardFaultError("it sleeps, and the RXDRDY interrupt is not enabled in both UART and NVIC")
         if self.uart.wakes and not self._engine.reg_read(arm_const.UC_ARM_REG_PRIMASK):
             raise BoardFaultError("it leaves the UART interrupt unmasked, and the emulator runs no handlers")
+        if self.idle:
+            self.radio.finish()
 
     def _power_on(self, host_baud: int) -> None:
         self._peripherals = Peripherals(self.board, self.executed)
         self.uart = Uart(self._peripherals, host_baud, self._state)
+        self.radio = Radio(self._peripherals, self._engine, self._state, lambda *sent: self.antenna(*sent))
         stack, entry = struct.unpack_from("<II", self._image)
         self._engine.reg_write(arm_const.UC_ARM_REG_PRIMASK, 0)
         self._engine.reg_write(arm_const.UC_ARM_REG_SP, stack)
@@ -107,6 +119,8 @@ class Machine:
         try:
             if page == hooks.UART_SETUP_BASE:
                 return self.uart.read(offset)
+            if page == RADIO_BASE:
+                return self.radio.read(offset)
             return self._peripherals.read(page + offset)
         except BoardFaultError as error:  # ctypes needs a value even so
             self._fault, self._state["limit"] = self._fault or str(error), 0
@@ -115,6 +129,8 @@ class Machine:
     def _write(self, _engine: object, offset: int, _size: int, value: int, page: int) -> None:
         if page == hooks.UART_SETUP_BASE:
             self.uart.write(offset, value)
+        elif page == RADIO_BASE:
+            self.radio.write(offset, value)
         else:
             self._peripherals.write(page + offset, value)
 

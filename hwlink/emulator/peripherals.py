@@ -1,4 +1,4 @@
-"""The nRF registers that firmware needs beside the UART's: clock, power, cache, pins, timer and NVIC."""
+"""The nRF registers that firmware needs beside the UART's and the RADIO's: clock, power, pins and so on."""
 
 from collections.abc import Callable
 
@@ -7,7 +7,7 @@ from hwlink.emulator.fault import BoardFaultError
 
 UART_IRQ_MASK = 1 << 2
 
-_HFCLKSTART, _HFCLKSTARTED = 0x4000_0000, 0x4000_0100
+_HFCLKSTART, _HFCLKSTOP, _HFCLKSTARTED = 0x4000_0000, 0x4000_0004, 0x4000_0100
 _RAMON, _RAMONB = 0x4000_0524, 0x4000_0554
 _TIMER_START, _TIMER_STOP, _TIMER_CLEAR = 0x4000_8000, 0x4000_8004, 0x4000_800C
 _TIMER_CAPTURE, _TIMER_CC = 0x4000_8040, 0x4000_8540
@@ -20,8 +20,11 @@ _NVIC_ISER, _NVIC_ICER, _NVIC_ICPR = 0xE000_E100, 0xE000_E180, 0xE000_E280
 _AIRCR, _RESET_REQUEST = 0xE000_ED0C, 0x05FA_0004
 _ICACHECNF = 0x4001_E540
 _CHIP_ID = 0xF000_0FE0
-PAGES = {address & ~0xFFF for address in (_HFCLKSTART, _TIMER_START, _ICACHECNF, _GPIO, _NVIC_ISER, _CHIP_ID)}
+_FICR_OVERRIDEEN, _FICR_NRF_1MBIT = 0x1000_00AC, 0x1000_00B0
+_ONE_IN_EACH_PAGE = _HFCLKSTART, _TIMER_START, _ICACHECNF, _GPIO, _NVIC_ISER, _CHIP_ID, _FICR_OVERRIDEEN
+PAGES = {address & ~0xFFF for address in _ONE_IN_EACH_PAGE}
 _NRF51_ID = (1, 0, 0x70, 0)  # revision 7, which needs no errata applied
+NRF51_TRIM = (0x11, 0x22, 0x33, 0x44, 0x55)  # made up: this chip's radio needs them in MODE 0
 
 
 class ResetRequested(Exception):
@@ -33,7 +36,7 @@ class Peripherals:
 
     def __init__(self, board: Board, executed: Callable[[], int]) -> None:
         self.board, self._executed = board, executed
-        self._crystal_started = self._crystal_awaited = False
+        self._crystal_started = self.crystal_runs = False  # it runs once the firmware has waited for it
         self._timer_runs = False
         self._timer_instructions = self._timer_updated_at = 0
         self._ports = range(1 if board.is_nrf51 else 2)
@@ -45,6 +48,8 @@ class Peripherals:
         if board.is_nrf51:
             self._registers |= {_RAMON: 0, _RAMONB: 0}
             self._registers |= {_CHIP_ID + 4 * i: value for i, value in enumerate(_NRF51_ID)}
+            self._registers[_FICR_OVERRIDEEN] = 0xFFFF_FFFE
+            self._registers |= {_FICR_NRF_1MBIT + 4 * i: value for i, value in enumerate(NRF51_TRIM)}
         else:
             self._registers[_ICACHECNF] = 0  # it changes no count: the emulated flash has no wait states
 
@@ -56,7 +61,7 @@ class Peripherals:
         if address == _HFCLKSTARTED:
             if not self._crystal_started:
                 raise BoardFaultError("it waits for the crystal without TASKS_HFCLKSTART")
-            self._crystal_awaited = True
+            self.crystal_runs = True
         if address not in self._registers:
             raise BoardFaultError(f"it reads the register {address:#010x}, which the emulator does not have")
         return self._registers[address]
@@ -69,6 +74,8 @@ class Peripherals:
             self._timer_task(address)
         elif address == _HFCLKSTART:
             self._crystal_started, registers[_HFCLKSTARTED] = True, 1
+        elif address == _HFCLKSTOP:
+            self._crystal_started = self.crystal_runs = False
         elif address == _NVIC_ISER:
             registers[_NVIC_ISER] |= value
         elif address == _NVIC_ICER:
@@ -82,7 +89,7 @@ class Peripherals:
         board, registers = self.board, self._registers
         if board.is_nrf51 and registers[_RAMON] & registers[_RAMONB] & 3 != 3:
             raise BoardFaultError("it has not powered the RAM blocks through RAMON and RAMONB")
-        if not self._crystal_awaited:
+        if not self.crystal_runs:
             raise BoardFaultError("it enables the UART before it has started the crystal and waited for it")
         if not registers[_pin_register(board.tx_pin)] & _PIN_IS_OUTPUT:
             raise BoardFaultError(f"it has not made the TX pin {pin_name(board.tx_pin)} an output")

@@ -15,12 +15,14 @@ REPLY_HEADER = struct.Struct("<BHBI")  # kind, sequence number, outcome, profile
 LOAD_HEADER = struct.Struct("<H")  # offset
 RUN_LOADED_BODY = struct.Struct("<BII")  # the operation's kind, the record's CRC, reply bytes to skip
 SOAK_BODY = struct.Struct("<IHBB" + 4 * "HHBh")  # seed, exchanges, protocol, retries, and each link
+TURN_HEADER = struct.Struct("<I")  # the turn's number
+TURN_SETTINGS = struct.Struct("<BbIBBB")  # channel, power, sync word, its bits, its repeats, word bytes
 
-HELLO, LOAD, RUN_LOADED, SOAK = range(4)
+HELLO, LOAD, RUN_LOADED, SOAK, SEND, LISTEN = range(6)
 
 _KIND_REPLY = 0x80
 _OUTCOME_UNGREETED = 0x80
-_FEATURE_TRACE, _FEATURE_SHORT_FRAMES = 0x01, 0x02
+_FEATURE_TRACE, _FEATURE_SHORT_FRAMES, _FEATURE_RADIO = 0x01, 0x02, 0x04
 _HELLO_BODY = struct.Struct("<BBHHIIHHBB")
 _SMALLEST_FRAME_BYTES = 64
 
@@ -32,6 +34,7 @@ class Outcome(IntEnum):
     BAD_LENGTH = 3
     BAD_VALUE = 4
     NOT_LOADED = 5
+    RADIO_FAILED = 6
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,7 @@ class Hello:
     adc_bits: int
     llr_bits: int
     short_frames: bool = False  # it asks for them, because its UART's buffer is small
+    radio: bool = False  # it takes SEND and LISTEN
 
 
 def reply_in(content: bytes) -> Reply | None:
@@ -86,5 +90,5 @@ def hello_in(reply: Reply) -> Hello:
         if version == VERSION and frame_bytes >= _SMALLEST_FRAME_BYTES:
             traces, short_frames = bool(features & _FEATURE_TRACE), bool(features & _FEATURE_SHORT_FRAMES)
             hello = Hello(version, name, reply.profile_hash, traces, frame_bytes, *numbers)
-            return replace(hello, short_frames=short_frames)
+            return replace(hello, short_frames=short_frames, radio=bool(features & _FEATURE_RADIO))
     raise LinkError("the board's hello is malformed; flash an image from `twrelay firmware build`")

@@ -1,4 +1,6 @@
-/* All that the server needs from a board. A port defines these five functions and calls twr_serve(). */
+/* All that the server needs from a board. A port defines these five functions and calls twr_serve().
+ * twr_port_radio.h has three more, which are optional.
+ */
 #ifndef TWR_PORT_H
 #define TWR_PORT_H
 

@@ -1,5 +1,6 @@
-/* No request changes the result of a later one, LOAD aside, and that may be repeated too. So the server
- * keeps no record of sequence numbers: it answers a repeated request again, and the host takes one reply.
+/* Only LOAD and the radio's turns change the result of a later request, and they may be repeated too. So the
+ * server keeps no record of sequence numbers: it answers a repeated request again, and the host takes one
+ * reply.
  */
 #include "twr_server.h"
 
@@ -8,10 +9,14 @@
 #include "twr_port.h"
 #include "twr_soak.h"
 #include "twr_stages.h"
+#include "twr_turns.h"
 
 #define LONGEST_NAME 32U
 #define LOAD_HEADER_BYTES 2U
 #define RUN_LOADED_BYTES 9U
+#define FEATURES                                                                                             \
+    (TWR_BOARD_TRACES * TWR_FEATURE_TRACE + TWR_BOARD_SHORT_FRAMES * TWR_FEATURE_SHORT_FRAMES +              \
+     TWR_BOARD_RADIO * TWR_FEATURE_RADIO)
 
 static twr_parser_t parser;
 static uint8_t reply[TWR_FRAME_BUFFER_BYTES];
@@ -24,7 +29,7 @@ static twr_outcome_t hello(twr_writer_t *out)
 {
     greeted = true;
     twr_put(out, TWR_WIRE_VERSION, 1);
-    twr_put(out, TWR_BOARD_TRACES * TWR_FEATURE_TRACE + TWR_BOARD_SHORT_FRAMES * TWR_FEATURE_SHORT_FRAMES, 1);
+    twr_put(out, FEATURES, 1);
     twr_put(out, TWR_FRAME_CONTENT_BYTES, 2);
     twr_put(out, sizeof loaded, 2);
     twr_put(out, identity.ticks_per_second, 4);
@@ -105,6 +110,11 @@ static twr_outcome_t carry_out(uint8_t kind, const uint8_t *body, uint32_t lengt
 #if TWR_BOARD_SOAK
     case TWR_KIND_SOAK:
         return twr_soak(body, length, loaded, out); /* a record that was loaded there fails its CRC */
+#endif
+#if TWR_BOARD_RADIO
+    case TWR_KIND_SEND:
+    case TWR_KIND_LISTEN:
+        return twr_take_turn(kind, body, length, out);
 #endif
     default:
         return run_records(kind, body, length, out);

@@ -17,13 +17,16 @@ extern "C" {
 #define TWR_OUTCOME_UNGREETED 0x80U /* added to the outcome from a reset until the next hello */
 #define TWR_FEATURE_TRACE 0x01U
 #define TWR_FEATURE_SHORT_FRAMES 0x02U
+#define TWR_FEATURE_RADIO 0x04U
 
 /* The kinds of the stages are in twr_stages.h. */
 enum {
     TWR_KIND_HELLO = 0x00,
     TWR_KIND_LOAD = 0x01,
     TWR_KIND_RUN_LOADED = 0x02,
-    TWR_KIND_SOAK = 0x03
+    TWR_KIND_SOAK = 0x03,
+    TWR_KIND_SEND = 0x04,
+    TWR_KIND_LISTEN = 0x05
 };
 
 typedef enum {
@@ -32,7 +35,8 @@ typedef enum {
     TWR_OUTCOME_UNKNOWN_KIND,
     TWR_OUTCOME_BAD_LENGTH,
     TWR_OUTCOME_BAD_VALUE,
-    TWR_OUTCOME_NOT_LOADED
+    TWR_OUTCOME_NOT_LOADED,
+    TWR_OUTCOME_RADIO_FAILED
 } twr_outcome_t;
 
 /* Keeps `room` bytes of what is written, after the first `skip`. A long reply thus needs no buffer: it is
