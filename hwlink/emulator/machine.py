@@ -13,7 +13,7 @@ from hwlink.boards import RAM_START, Board
 from hwlink.emulator import hooks
 from hwlink.emulator.fault import BoardFaultError
 from hwlink.emulator.peripherals import PAGES, Peripherals, ResetRequested
-from hwlink.emulator.radio import RADIO_BASE, AirBits, Radio, Tuning
+from hwlink.emulator.radio import RADIO_BASE, AirBits, Carrier, RadioPeripheral
 from hwlink.emulator.uart import Uart
 from reference.errors import InputError
 
@@ -30,7 +30,7 @@ class Machine:
         _check_image(board, image)
         self.board, self._image = board, image
         self.transmitted = bytearray()  # for the host to take
-        self.antenna: Callable[[Tuning, AirBits], None] = lambda tuning, bits: None  # a `Medium` sets it
+        self.antenna: Callable[[Carrier, AirBits], None] = lambda carrier, bits: None  # a `Medium` sets it
         self._asleep, self._fault = False, ""
         # UC_MODE_MCLASS would give a Cortex-M33, which forgives unaligned accesses and has a divider.
         engine = self._engine = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB)
@@ -80,10 +80,10 @@ class Machine:
         if self._fault:
             raise BoardFaultError(f"the firmware on the emulated {self.board.name} faulted: {self._fault}")
 
-    def hear(self, tuning: Tuning, bits: AirBits, noise: Callable[[int], AirBits]) -> None:
+    def hear(self, carrier: Carrier, bits: AirBits, noise: Callable[[int], AirBits]) -> None:
         """Another board's packet. A fault that it brings to light is this board's, not the sender's."""
         try:
-            self.radio.hear(tuning, bits, noise)
+            self.radio.hear(carrier, bits, noise)
         except BoardFaultError as error:
             self._fault = self._fault or str(error)
 
@@ -105,7 +105,9 @@ class Machine:
     def _power_on(self, host_baud: int) -> None:
         self._peripherals = Peripherals(self.board, self.executed)
         self.uart = Uart(self._peripherals, host_baud, self._state)
-        self.radio = Radio(self._peripherals, self._engine, self._state, lambda *sent: self.antenna(*sent))
+        self.radio = RadioPeripheral(
+            self._peripherals, self._engine, self._state, lambda *sent: self.antenna(*sent)
+        )
         stack, entry = struct.unpack_from("<II", self._image)
         self._engine.reg_write(arm_const.UC_ARM_REG_PRIMASK, 0)
         self._engine.reg_write(arm_const.UC_ARM_REG_SP, stack)

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from hwlink.emulator.machine import Machine
-from hwlink.emulator.radio import AirBits, Tuning
+from hwlink.emulator.radio import AirBits, Carrier
 
 
 class Medium:
@@ -21,12 +21,12 @@ class Medium:
         for sender, machine in enumerate(machines):
             machine.antenna = partial(self._carry, sender)
 
-    def _carry(self, sender: int, tuning: Tuning, bits: AirBits) -> None:
+    def _carry(self, sender: int, carrier: Carrier, bits: AirBits) -> None:
         for receiver, machine in enumerate(self._machines):
             if receiver != sender:
                 flips = self._rng.random(len(bits)) < self.bit_error_rates[sender, receiver]
                 heard = np.concatenate([self._noise(self._listen_bits), bits ^ flips])
-                machine.hear(tuning, heard, self._noise)
+                machine.hear(carrier, heard, self._noise)
 
     def _noise(self, count: int) -> AirBits:
         return self._rng.integers(0, 2, count, np.uint8)

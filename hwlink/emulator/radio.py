@@ -67,7 +67,7 @@ _TRANSITIONS = {
 
 
 @dataclass(frozen=True)
-class Tuning:
+class Carrier:
     """What TXEN or RXEN latches, and two radios must share."""
 
     channel: int = 0
@@ -84,18 +84,18 @@ class _Packet:
     bit_order: Any
 
 
-class Radio:
+class RadioPeripheral:
     """`transmit` is called with each packet once it has left whole."""
 
     def __init__(
-        self, peripherals: Peripherals, engine: Any, clock: Any, transmit: Callable[[Tuning, AirBits], None]
+        self, peripherals: Peripherals, engine: Any, clock: Any, transmit: Callable[[Carrier, AirBits], None]
     ) -> None:
         self._peripherals, self._engine, self._clock, self._transmit = peripherals, engine, clock, transmit
         self._board = peripherals.board
         settings = _SHORTS, _PACKETPTR, _TXPOWER, _MODE, _PCNF0, _PCNF1, _BASE0, _PREFIX0, _CRCCNF
         self._registers = dict.fromkeys((*_EVENTS, *settings, _TXADDRESS, _RXADDRESSES), 0) | {_FREQUENCY: 2}
         self._registers |= dict.fromkeys(_OVERRIDES if self._board.is_nrf51 else (), 0)
-        self.state, self._tuning = State.DISABLED, Tuning()
+        self.state, self._carrier = State.DISABLED, Carrier()
         self._packet: _Packet | None = None
         self._received = b""  # reaches RAM only when the radio gives the buffer back
         self._now = 0.0  # in instructions
@@ -123,10 +123,10 @@ class Radio:
         while self._state_ends < math.inf:
             self._run_until(self._state_ends)
 
-    def hear(self, tuning: Tuning, bits: AirBits, noise: Callable[[int], AirBits]) -> None:
+    def hear(self, carrier: Carrier, bits: AirBits, noise: Callable[[int], AirBits]) -> None:
         """The radio locks on the first exact copy of its address, and takes a fixed length after it."""
         packet = self._packet
-        if self.state != State.RX or packet is None or tuning != self._tuning:
+        if self.state != State.RX or packet is None or carrier != self._carrier:
             return
         self._check_crystal()
         found = bits.tobytes().find(packet.address.tobytes())
@@ -143,12 +143,12 @@ class Radio:
             raise BoardFaultError(f"it triggers the RADIO's TASKS_{task.name} in the state {self.state.name}")
         self.state, microseconds = _TRANSITIONS[task][self.state], math.inf
         if task in (Task.TXEN, Task.RXEN):
-            self._tuning, microseconds = self._latched_tuning(), _RAMP_MICROSECONDS
+            self._carrier, microseconds = self._latched_carrier(), _RAMP_MICROSECONDS
         elif task == Task.START:
             self._release_buffer()
             self._packet = self._latched_packet()
             if self.state == State.TX:
-                microseconds = len(_on_the_air(self._packet)) * _MICROSECONDS_A_BIT[self._tuning.mode]
+                microseconds = len(_on_the_air(self._packet)) * _MICROSECONDS_A_BIT[self._carrier.mode]
         elif task == Task.DISABLE:
             microseconds = _DISABLE_MICROSECONDS
         self._state_ends = self._now + self._instructions_in(microseconds)
@@ -167,7 +167,7 @@ class Radio:
                 self._trigger(Task.START)
         elif self.state == State.TX and self._packet:
             self._check_crystal()
-            self._transmit(self._tuning, _on_the_air(self._packet))
+            self._transmit(self._carrier, _on_the_air(self._packet))
             self._end_packet(State.TXIDLE)
         else:
             self._release_buffer()
@@ -189,23 +189,23 @@ class Radio:
         if received:
             self._engine.mem_write(packet.pointer, received)
 
-    def _latched_tuning(self) -> Tuning:
+    def _latched_carrier(self) -> Carrier:
         registers, board = self._registers, self._board
         self._check_crystal()
-        tuning = Tuning(registers[_FREQUENCY], registers[_MODE])
-        if tuning.channel > RADIO_BAND_MHZ:
-            raise BoardFaultError(f"it sets FREQUENCY to {tuning.channel}, outside the 2.4 GHz band")
-        if tuning.mode not in _MICROSECONDS_A_BIT:
-            raise BoardFaultError(f"it sets the RADIO's MODE to {tuning.mode}, which the emulator lacks")
+        carrier = Carrier(registers[_FREQUENCY], registers[_MODE])
+        if carrier.channel > RADIO_BAND_MHZ:
+            raise BoardFaultError(f"it sets FREQUENCY to {carrier.channel}, outside the 2.4 GHz band")
+        if carrier.mode not in _MICROSECONDS_A_BIT:
+            raise BoardFaultError(f"it sets the RADIO's MODE to {carrier.mode}, which the emulator lacks")
         if self.state == State.TXRU and registers[_TXPOWER] not in board.tx_powers.values():
             raise BoardFaultError(
                 f"it sets TXPOWER to {registers[_TXPOWER]:#x}, which the {board.chip} lacks"
             )
-        if board.is_nrf51 and tuning.mode == _NRF_1MBIT:
+        if board.is_nrf51 and carrier.mode == _NRF_1MBIT:
             *first, last = NRF51_TRIM
             if [registers[offset] for offset in _OVERRIDES] != [*first, last | _OVERRIDE_ENABLED]:
                 raise BoardFaultError("it has not copied FICR's trim values to OVERRIDE0-4 and enabled them")
-        return tuning
+        return carrier
 
     def _latched_packet(self) -> _Packet:
         registers = self._registers
