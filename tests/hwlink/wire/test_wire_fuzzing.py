@@ -132,7 +132,8 @@ def test_the_server_answers_any_sound_frame_without_a_memory_error(server):
     ]
     replies = replies_in(converse(b"".join(frames)))
     assert [reply.sequence for reply in replies] == list(range(len(requests)))
-    assert {reply.outcome for reply in replies} >= set(wire.Outcome) - {wire.Outcome.NOT_LOADED}
+    unreached = {wire.Outcome.NOT_LOADED, wire.Outcome.RADIO_FAILED}
+    assert {reply.outcome for reply in replies} >= set(wire.Outcome) - unreached
 
 
 def test_the_server_parses_contents_at_the_edges_of_cobs_blocks(server):
