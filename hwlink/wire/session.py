@@ -46,11 +46,12 @@ def greet(link: SerialLink, patience: float | None = None) -> Hello:
 
 
 class Session:
-    """Every reply is checked to come from the same build as the first."""
+    """Every reply is checked to come from the same build as the first. With no profile, any build will do."""
 
-    def __init__(self, link: SerialLink, profile: Profile, notify: Notify) -> None:
-        self.link, self._profile, self._hash, self._notify = link, profile, profile.hash, notify
+    def __init__(self, link: SerialLink, profile: Profile | None, notify: Notify) -> None:
+        self.link, self._profile, self._notify = link, profile, notify
         self.hello = self._greet()
+        self._hash = self.hello.profile_hash
         frame_bytes = min(self.hello.frame_bytes, MAX_CONTENT_BYTES)
         request_bytes = SHORT_CONTENT_BYTES if self.hello.short_frames else frame_bytes
         self.request_room = request_bytes - wire.REQUEST_HEADER.size
@@ -72,7 +73,7 @@ class Session:
 
     def _greet(self) -> Hello:
         hello = greet(self.link)
-        if hello.profile_hash != self._hash:
+        if self._profile and hello.profile_hash != self._profile.hash:
             raise OtherBuildError(self.link.port.name, hello, self._profile)
         return hello
 
