@@ -15,9 +15,9 @@ static unsigned byte_of(const reading_t *reading, int byte)
     return (reading->own != NULL ? reading->heard[byte] ^ reading->own[byte] : reading->heard[byte]) & mask;
 }
 
-static int distance(const reading_t *a, const reading_t *b)
+static unsigned distance(const reading_t *a, const reading_t *b)
 {
-    int count = 0;
+    unsigned count = 0;
 
     for (int byte = 0; byte < TWR_WORD_BYTES; byte++) {
         for (unsigned differing = byte_of(a, byte) ^ byte_of(b, byte); differing != 0; count++) {
@@ -31,10 +31,10 @@ static int distance(const reading_t *a, const reading_t *b)
 static bool joins(reading_t *relayed, const reading_t *anchor)
 {
     const uint8_t *own = relayed->own;
-    const int without_own = distance(relayed, anchor);
+    const unsigned without_own = distance(relayed, anchor);
 
     relayed->own = NULL;
-    const int as_it_is = distance(relayed, anchor);
+    const unsigned as_it_is = distance(relayed, anchor);
     if (without_own <= as_it_is) {
         relayed->own = own;
     }
@@ -102,7 +102,9 @@ bool twr_vote(twr_word_t name, int anchor, const twr_request_t *input, twr_words
         if (i != anchor) {
             voters[voting].heard = heard[i].heard;
             voters[voting].own = heard[i].own;
-            voting += joins(&voters[voting], voters);
+            if (joins(&voters[voting], voters)) {
+                voting++;
+            }
         }
     }
     if (voting > 1) {

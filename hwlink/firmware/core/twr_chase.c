@@ -6,11 +6,6 @@
 #include "twr_internal.h"
 
 #if TWR_WEAKEST && !TWR_BITS_ONLY
-static TWR_INLINE int position_of(twr_ranked_t entry)
-{
-    return (int)TWR_POSITION_OF(entry);
-}
-
 void twr_weakest(const uint16_t magnitudes[TWR_N], uint16_t positions[TWR_WEAKEST])
 {
     twr_ranked_t weakest[TWR_WEAKEST];
@@ -20,7 +15,7 @@ void twr_weakest(const uint16_t magnitudes[TWR_N], uint16_t positions[TWR_WEAKES
         twr_note_weakest(weakest, magnitudes[i], i);
     }
     for (int i = 0; i < TWR_WEAKEST; i++) {
-        positions[i] = (uint16_t)position_of(weakest[i]);
+        positions[i] = (uint16_t)twr_position_of(weakest[i]);
     }
 }
 
@@ -69,13 +64,13 @@ static void start_from_decisions(const uint8_t decisions[TWR_WORD_BYTES],
     }
     candidate->crc_error = crc_error;
     for (int i = 0; i < TWR_WORD_BYTES; i++) {
-        int position = 8 * i + 7;
+        uint8_t differing = decisions[i] ^ decoded[i];
 
-        for (unsigned differing = decisions[i] ^ decoded[i]; differing != 0; differing >>= 1) {
-            if (differing & 1U) {
+        for (int position = 8 * i; differing != 0 && position < TWR_N; position++) {
+            if (differing & 0x80U) {
                 flip(candidate, position);
             }
-            position--;
+            differing = (uint8_t)(differing << 1);
         }
     }
 }
@@ -101,7 +96,7 @@ static bool decodes_with(unsigned flips, const uint8_t decisions[TWR_WORD_BYTES]
         bits[i] = decisions[i];
     }
     for (int i = 0; i < TWR_WEAKEST; i++) {
-        const int position = position_of(word->weakest[i]);
+        const int position = twr_position_of(word->weakest[i]);
 
         bits[position >> 3] ^= (uint8_t)(((flips >> i) & 1U) << (7 - (position & 7)));
     }
@@ -125,7 +120,7 @@ unsigned twr_chase(twr_try_t *word, const uint8_t decisions[TWR_WORD_BYTES], uin
 
         /* Counting up changes the lowest set bit and every bit below it. */
         for (unsigned changed = flips ^ (flips - 1); changed != 0; changed >>= 1) {
-            flip(&candidate, position_of(*entry++));
+            flip(&candidate, twr_position_of(*entry++));
         }
         if (corrections_clear_crc(&candidate) && decodes_with(flips, decisions, word)) {
             return flips;

@@ -102,7 +102,7 @@ static TWR_NOINLINE void add_where(column_t *column, const column_t rest, int at
         if ((*column)[at] & pivot) {
             add_column(*column, addend);
         }
-    } while ((const column_t *)++column != end);
+    } while ((const column_t *)++column < end);
 }
 
 /* Make a column a single bit, the pivot. From then on that bit says whether another column uses this one.
@@ -208,7 +208,7 @@ int twr_solve_erasures(uint8_t word[TWR_WORD_BYTES], const uint16_t positions[TW
     system_t system;
     uint16_t *syndrome = system.columns[SYNDROME];
     uint32_t with_pivot = 0; /* a bit for each erased position */
-    int errors[2];
+    int errors[2] = {0, 0};
     int count = 0;
 
     word[TWR_WORD_BYTES - 1] &= TWR_LAST_BYTE_MASK(TWR_N);
@@ -223,8 +223,8 @@ int twr_solve_erasures(uint8_t word[TWR_WORD_BYTES], const uint16_t positions[TW
         add_column(syndrome, system.columns[errors[i]]);
         flip_bit(word, errors[i]);
     }
-    for (int rank = 0; count != TWR_DECODE_FAILED && with_pivot != 0; rank++, with_pivot >>= 1) {
-        if ((with_pivot & 1U) && overlap(syndrome, system.columns[positions[rank]])) {
+    for (int rank = 0; count != TWR_DECODE_FAILED && rank < TWR_WEAKEST; rank++) {
+        if ((with_pivot >> rank & 1U) && overlap(syndrome, system.columns[positions[rank]])) {
             flip_bit(word, (int)positions[rank]);
         }
     }

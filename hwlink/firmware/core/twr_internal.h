@@ -76,7 +76,6 @@ typedef uint16_t twr_ranked_t;
 typedef uint32_t twr_ranked_t;
 #define TWR_POSITION_BITS 16
 #endif
-#define TWR_POSITION_OF(entry) ((entry) & ((UINT32_C(1) << TWR_POSITION_BITS) - 1))
 
 /* A word that the node tries. */
 typedef struct {
@@ -172,6 +171,14 @@ static TWR_INLINE uint32_t twr_magnitude(twr_sample_t sample)
 static TWR_INLINE uint32_t twr_crc_term(int position)
 {
     return position < TWR_K ? TWR_FLASH_READ(twr_crc_term_table[position]) : 0U;
+}
+
+/* Every entry of a finished ranking lies in the word. The limit makes that provable without the ranking. */
+static TWR_INLINE int twr_position_of(twr_ranked_t entry)
+{
+    const uint32_t position = entry & ((UINT32_C(1) << TWR_POSITION_BITS) - 1);
+
+    return position < TWR_N ? (int)position : TWR_N - 1;
 }
 
 static TWR_INLINE void twr_clear_weakest(twr_ranked_t weakest[TWR_WEAKEST])

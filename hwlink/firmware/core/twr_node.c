@@ -120,7 +120,7 @@ static bool erasures_solve(twr_word_t name, twr_try_t *word, uint8_t decisions[T
     twr_rank_samples(word);
 #endif
     for (int i = 0; i < TWR_WEAKEST; i++) {
-        positions[i] = (uint16_t)TWR_POSITION_OF(word->weakest[i]);
+        positions[i] = (uint16_t)twr_position_of(word->weakest[i]);
         erased = (uint8_t)(erased + ((uint32_t)word->weakest[i] >> TWR_POSITION_BITS < word->greatest));
         TWR_REPORT(name, TWR_STEP_WEAKEST, i, positions[i]);
     }
@@ -151,7 +151,7 @@ static bool passes(twr_word_t name, twr_try_t *word, uint32_t crc_or_tag)
     const unsigned flips = twr_chase(word, decisions, crc_error);
 
     for (int i = 0; i < TWR_WEAKEST; i++) {
-        TWR_REPORT(name, TWR_STEP_WEAKEST, i, TWR_POSITION_OF(word->weakest[i]));
+        TWR_REPORT(name, TWR_STEP_WEAKEST, i, twr_position_of(word->weakest[i]));
     }
     TWR_REPORT(name, TWR_STEP_FLIPS, 0, flips);
     return flips != 0;

@@ -153,7 +153,7 @@ void twr_lut(const int16_t links[TWR_LINKS], twr_lut_t *values)
     const int second = table_index(links[TWR_LINK_UPLINK2]);
     const int downlink = table_index(links[TWR_LINK_DOWNLINK]);
     const int weaker = smaller(first, second);
-    const int stronger = first + second - weaker;
+    const int stronger = first > second ? first : second;
 
     values->direct_gain = TWR_FLASH_READ(twr_gain_table[direct]);
     values->relayed_gain = TWR_FLASH_READ(twr_gain_table[downlink]);
