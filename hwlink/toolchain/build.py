@@ -38,7 +38,10 @@ def build_image(board: Board, files: Mapping[str, str]) -> Image:
     flags = ["-Wl,--gc-sections", "-Wl,--entry=reset"]
     if "twr_node.c" not in files:
         flags.append("-DTWR_BOARD_TRACES=0")  # a core of the user's own: there is nothing to trace
-    elf, sizes = _link(board, files, flags)
+    has_radio = {"nrf_radio.c", "twr_sync.c"} <= files.keys()
+    elf, sizes = _link(board, files, [*flags, f"-DTWR_BOARD_RADIO={has_radio:d}"])
+    if has_radio and sizes.ram_bytes + _RAM_RESERVE_BYTES > board.ram_bytes:
+        elf, sizes = _link(board, files, flags)  # the node may still fit without the radio's buffers
     needed = sizes.ram_bytes + _RAM_RESERVE_BYTES
     if needed > board.ram_bytes:
         raise InputError(
