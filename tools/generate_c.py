@@ -264,7 +264,7 @@ def trace_names() -> str:
         return f"static const char *const {kind}_names[{kind.upper()}S] = {{\n{rows}}};\n"
 
     counts = f"#define WORDS {len(WORDS)}\n#define STEPS {len(STEPS)}\n"
-    return counts + wide_steps() + names("word", WORDS) + names("step", STEPS)
+    return counts + names("word", WORDS) + names("step", STEPS)
 
 
 def wide_steps() -> str:

@@ -27,6 +27,9 @@
 #define SCALAR(type, member) ((type)twr_scalar((uint32_t)c->member, (uint32_t)other->member))
 #define ARRAY(type, member)                                                                                  \
     ((const type *)twr_array(c->member, other->member, sizeof c->member, sizeof(type)))
+#define HEARD(member)                                                                                        \
+    ((const twr_sample_t *)twr_array(c->member, other->member, TWR_VECTORS_HEARD_LENGTH * sizeof *c->member, \
+                                     sizeof(twr_sample_t)))
 #define UNPERTURBED_ARRAY(type, member)                                                                      \
     ((const type *)twr_array(c->member, 0, sizeof other->member, sizeof(type)))
 #define OUTPUT_ARRAY(type, member) ((type *)twr_output(sizeof c->member, sizeof(type)))
@@ -86,8 +89,8 @@ DEFINE(relay)
 
     twr_fill(&input, sizeof input, 0);
     input.protocol = SCALAR(twr_protocol_t, protocol);
-    input.first = ARRAY(twr_sample_t, first);
-    input.second = ARRAY(twr_sample_t, second);
+    input.first = HEARD(first);
+    input.second = HEARD(second);
     input.first_crc = SCALAR(uint32_t, first_crc);
     input.second_crc = SCALAR(uint32_t, second_crc);
     twr_relay_output_t *output = OUTPUT(twr_relay_output_t);
@@ -110,8 +113,8 @@ DEFINE(receive)
     twr_fill(&input, sizeof input, 0);
     input.protocol = SCALAR(twr_protocol_t, protocol);
     input.retries = SCALAR(uint8_t, retries);
-    input.direct = ARRAY(twr_sample_t, direct);
-    input.relayed = (const twr_sample_t *)twr_read_only_if(relays, ARRAY(twr_sample_t, relayed));
+    input.direct = HEARD(direct);
+    input.relayed = (const twr_sample_t *)twr_read_only_if(relays, HEARD(relayed));
     input.source_crc = SCALAR(uint32_t, source_crc);
     input.header.sent = SCALAR(bool, sent);
     input.header.indicator = SCALAR(bool, indicator);
@@ -136,8 +139,8 @@ DEFINE(receive)
 DEFINE(packet_relay)
 {
     const unsigned heard = SCALAR(unsigned, heard);
-    const twr_sample_t *first = ARRAY(twr_sample_t, first);
-    const twr_sample_t *second = ARRAY(twr_sample_t, second);
+    const twr_sample_t *first = HEARD(first);
+    const twr_sample_t *second = HEARD(second);
     twr_packet_relay_input_t input;
 
     twr_fill(&input, sizeof input, 0);
@@ -162,13 +165,13 @@ static const twr_sample_t *if_heard(bool heard, bool needed, const twr_sample_t 
     return heard ? (const twr_sample_t *)twr_read_only_if(needed, word) : NULL;
 }
 
-#define RELAYED(member, bit) if_heard((heard & (bit)) != 0, relays, ARRAY(twr_sample_t, member))
+#define RELAYED(member, bit) if_heard((heard & (bit)) != 0, relays, HEARD(member))
 
 DEFINE(packet_receive)
 {
     const bool relays = c->heard > 1 && c->protocol != TWR_PROTOCOL_DIRECT;
     const unsigned heard = SCALAR(unsigned, heard);
-    const twr_sample_t *direct = ARRAY(twr_sample_t, direct);
+    const twr_sample_t *direct = HEARD(direct);
     const twr_sample_t *relayed[TWR_VECTORS_RELAYS];
     relayed[0] = RELAYED(relayed, 2U);
 #if TWR_VECTORS_RELAYS > 1

@@ -10,7 +10,6 @@
 /* clang-format off */
 #define WORDS 25
 #define STEPS 18
-#define IS_WIDE(step) ((step) == 11 || (step) == 14) /* crc, magnitude */
 static const char *const word_names[WORDS] = {
     "first",
     "second",
@@ -63,26 +62,20 @@ static const char *const step_names[STEPS] = {
 
 #define TWR_TRACE_CODE(word, step)                                                                           \
     (((word) >> 4) << 12 | ((step) >> 4) << 8 | ((word) & 15) << 4 | ((step) & 15))
-#define STEP_OF(code) (((code) >> 8 & 15) << 4 | ((code) & 15))
+#define CHECKSUM_FACTOR 40503U /* odd, so that a wrong element of 16 bits always shows */
 
 static struct {
     bool listening;
     uint8_t taken[WORDS][STEPS];
     int word;
     int step;
-    const int16_t *expected; /* the number of elements, then each */
     int elements;
+    uint16_t checksum; /* of those elements */
 } watch;
 
-static uint32_t expected_element(int element)
+static void add_to_checksum(uint16_t half)
 {
-    if (element >= watch.expected[0]) {
-        return 0;
-    }
-    if (IS_WIDE(watch.step)) {
-        return (uint32_t)(uint16_t)watch.expected[1] << 16 | (uint16_t)watch.expected[2];
-    }
-    return (uint32_t)watch.expected[1 + element];
+    watch.checksum = (uint16_t)(watch.checksum * CHECKSUM_FACTOR + half);
 }
 
 void twr_trace(twr_word_t word, twr_step_t step, int element, uint32_t value)
@@ -93,7 +86,10 @@ void twr_trace(twr_word_t word, twr_step_t step, int element, uint32_t value)
     watch.taken[word][step] = true;
     /* A further try repeats the LLRs of its words from element 0; the first round is the one reported. */
     if ((int)word == watch.word && (int)step == watch.step && element == watch.elements) {
-        twr_report_element(value, expected_element(watch.elements++));
+        twr_report_element(value, value); /* it is judged with the whole step */
+        add_to_checksum((uint16_t)(value >> 16));
+        add_to_checksum((uint16_t)value);
+        watch.elements++;
     }
 }
 
@@ -106,14 +102,16 @@ static char *append(char *end, const char *text)
     return end;
 }
 
-static const int16_t *find_step(const int16_t *steps, int code)
+/* A step that the case does not list must have had no elements. */
+static bool step_is_right(const int16_t *steps, int code)
 {
-    static const int16_t none = 0;
-
     while (steps[0] >= 0 && steps[0] != code) {
-        steps += 2 + steps[1] + IS_WIDE(STEP_OF(steps[0]));
+        steps += 2;
     }
-    return steps[0] == code ? steps + 1 : &none;
+    if (steps[0] != code) {
+        return watch.elements == 0;
+    }
+    return watch.elements > 0 && watch.checksum == (uint16_t)steps[1];
 }
 
 static twr_notation_t notation_of(int step)
@@ -137,13 +135,13 @@ void twr_report_steps(twr_stage_function_t stage, const void *own_case, const in
             char name[32];
 
             (void)append(append(append(name, word_names[watch.word]), "."), step_names[watch.step]);
-            watch.expected = find_step(expected, TWR_TRACE_CODE(watch.word, watch.step));
+            watch.checksum = 1;
             watch.elements = 0;
             if (watch.taken[watch.word][watch.step]) {
                 twr_report_value(name, notation_of(watch.step));
                 (void)twr_call(stage, own_case, own_case, &as_stored, TWR_FAULT_NONE);
             }
-            if (watch.elements != watch.expected[0]) {
+            if (!step_is_right(expected, TWR_TRACE_CODE(watch.word, watch.step))) {
                 twr_report_stray(name);
             }
         }
