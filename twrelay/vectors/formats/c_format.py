@@ -1,19 +1,18 @@
 """A set as a C header, with the runner that goes through it."""
 
-import struct
-
-from fixedpoint.formats import Field
+from fixedpoint.formats import SAMPLES, Field
 from fixedpoint.stage_table import STAGE_NAMES, Stage
-from fixedpoint.trace_steps import TRACE_CODES, is_wide
+from fixedpoint.trace_steps import TRACE_CODES
 from fixedpoint.vectors.cases import VectorCase, VectorSet, set_id
 from fixedpoint.vectors.text import octal_escaped
 from hwlink.toolchain.core_export import GENERATED, packaged_files
 from hwlink.toolchain.prefix import DEFAULT_PREFIX, with_prefix
 
 _MEMBER_NAMES = {"case": "combining_case"}  # `case` is a keyword
+_CHECKSUM_FACTOR = 40503  # as in twr_steps.c
 _ABOUT_STEPS = """\
-/* A case's steps are one array, which ends with -1. Each is its TWR_TRACE_CODE (see twr_steps.c), the number
- * of its elements, and then these. A CRC or a magnitude takes two places, the high half first. */
+/* A case's steps are one array, which ends with -1. Each is its TWR_TRACE_CODE (see twr_steps.c), and then
+ * a checksum of its elements, since they would not fit a small board. vectors.json has them in full. */
 #ifdef TWR_TRACE
 #define TWR_STEPS_OF(name) name
 #else
@@ -46,6 +45,7 @@ def _header(vector_set: VectorSet) -> str:
         f"#define TWR_VECTORS_PROFILE_HASH UINT32_C(0x{vector_set.profile.hash:08X})",
         f"#define TWR_VECTORS_SET_ID UINT32_C(0x{set_id(vector_set):08X})",
         f"#define TWR_VECTORS_RELAYS {vector_set.profile.relays}",
+        f"#define TWR_VECTORS_HEARD_LENGTH {SAMPLES.field('', vector_set.profile).count}",
         f"#define TWR_VECTORS_LUT_MIN_MICRO_DB ((int32_t){round(vector_set.profile.lut_min_db * 10**6)})",
         f"#define TWR_VECTORS_LUT_STEP_MICRO_DB ((int32_t){round(vector_set.profile.lut_step_db * 10**6)})",
         "",
@@ -60,21 +60,37 @@ def _header(vector_set: VectorSet) -> str:
 
 def _stage_text(stage: Stage, cases: list[VectorCase]) -> str:
     type_name = f"twr_{stage.name}_case_t"
-    members = ["const char *id;", *map(_member, stage.inputs + stage.outputs)]
-    if stage.steps:
-        members.append("const int16_t *steps;")
-    lines = ["typedef struct {", *(f"    {member}" for member in members), f"}} {type_name};", ""]
-    if stage.steps:
-        lines += ["#ifdef TWR_TRACE", *(_steps_text(stage, case) for case in cases), "#endif", ""]
-    lines.append(f"static const {type_name} twr_{stage.name}_cases[TWR_{stage.name.upper()}_CASES] = {{")
-    for case in cases:
+    # The relay's and the destination's cases point to their heard words, which many of them share.
+    heard = [field for field in stage.inputs if stage.steps and field.c_type == SAMPLES.c_type]
+    words = dict.fromkeys(case.inputs[field.name] for case in cases for field in heard)
+    word_names = {word: f"twr_{stage.name}_word{number}" for number, word in enumerate(words, 1)}
+
+    def member(field: Field) -> str:
+        name = _MEMBER_NAMES.get(field.name, field.name)
+        if field in heard:
+            return f"const {_c_type(field)} *{name};"
+        return f"{_c_type(field)} {name}[{field.count}];" if field.shape else f"{_c_type(field)} {name};"
+
+    def row(case: VectorCase) -> str:
         values = [f'"{case.id}"']
-        values += [_literal(field, case.inputs[field.name]) for field in stage.inputs]
+        for field in stage.inputs:
+            value = case.inputs[field.name]
+            values.append(word_names[value] if field in heard else _literal(field, value))
         values += [_literal(field, case.expected[field.name]) for field in stage.outputs]
         if stage.steps:
             values.append(f"TWR_STEPS_OF({_steps_name(case)})")
-        lines.append(f"    {{{', '.join(values)}}}, /* {' '.join(case.flags)} */")
-    return "\n".join([*lines, "};", ""])
+        return f"    {{{', '.join(values)}}}, /* {' '.join(case.flags)} */"
+
+    members = ["const char *id;", *map(member, stage.inputs + stage.outputs)]
+    if stage.steps:
+        members.append("const int16_t *steps;")
+    lines = ["typedef struct {", *(f"    {member}" for member in members), f"}} {type_name};", ""]
+    for word, name in word_names.items():
+        lines.append(f"static const {_c_type(heard[0])} {name}[] = {_literal(heard[0], word)};")
+    if stage.steps:
+        lines += ["", "#ifdef TWR_TRACE", *(_steps_text(stage, case) for case in cases), "#endif", ""]
+    lines.append(f"static const {type_name} twr_{stage.name}_cases[TWR_{stage.name.upper()}_CASES] = {{")
+    return "\n".join([*lines, *map(row, cases), "};", ""])
 
 
 def _steps_name(case: VectorCase) -> str:
@@ -82,23 +98,26 @@ def _steps_name(case: VectorCase) -> str:
 
 
 def _steps_text(stage: Stage, case: VectorCase) -> str:
-    steps = []
-    for field in stage.steps:
-        if value := case.expected.get(field.name):
-            if is_wide(field.name):
-                value = struct.unpack(">hh", value[0].to_bytes(4))
-            steps.append(",".join(map(str, (TRACE_CODES[field.name], field.count, *value))))
+    reached = [field.name for field in stage.steps if field.name in case.expected]
+    steps = [f"{TRACE_CODES[name]},{_checksum(case.expected[name])}" for name in reached]
     return f"static const int16_t {_steps_name(case)}[] = {{{', '.join([*steps, '-1'])}}};"
 
 
-def _member(field: Field) -> str:
+def _checksum(elements: tuple[int, ...]) -> int:
+    """16 bits, signed. An element counts as the two halves of its 32 bits."""
+    checksum = 1
+    for element in elements:
+        checksum = (checksum * _CHECKSUM_FACTOR + (element >> 16)) & 0xFFFF
+        checksum = (checksum * _CHECKSUM_FACTOR + element) & 0xFFFF
+    return checksum - 2**16 if checksum >= 2**15 else checksum
+
+
+def _c_type(field: Field) -> str:
     """An array has the type that twr.h gives it, so that it goes to the core as it is."""
     unsigned = field.kind != "number" and not field.signed
     bits = 32 if field.kind == "crc" else field.bits + (not unsigned and not field.signed)
     fitting = f"{'u' if unsigned else ''}int{8 if bits <= 8 else 16 if bits <= 16 else 32}_t"
-    c_type = field.c_type if field.c_type in ("bool", "uint16_t") else fitting
-    size = f"[{field.count}]" if field.shape else ""
-    return f"{c_type} {_MEMBER_NAMES.get(field.name, field.name)}{size};"
+    return field.c_type if field.c_type in ("bool", "uint16_t") else fitting
 
 
 def _literal(field: Field, value: tuple[int, ...]) -> str:
