@@ -4,6 +4,8 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 
+from serial import SerialBase
+
 from fixedpoint.profile import Profile
 from hwlink.boards import ARDUINO, BOARDS, baud_warning
 from hwlink.wire.client import BoardClient, OldFirmwareError
@@ -17,6 +19,17 @@ from twrelay.board import protocol_emu
 from twrelay.files.writing import command_line
 from twrelay.notices import note
 from twrelay.settings.scenario import SETTINGS, Scenario, flag_of, profile_of
+
+
+@contextmanager
+def opened(port: SerialBase, baud: int, release_rts_dtr: bool, progress: Progress) -> Iterator[SerialPort]:
+    """The port, once the board behind it has had time to start."""
+    progress(f"opening {port.port}", 0.0)
+    with closing(SerialPort(port, baud, release_rts_dtr)) as line:
+        if isinstance(port, protocol_emu.Serial) and (warning := baud_warning(port.machine.board, baud)):
+            note(f"The emulator has no USB bridge. {warning}")
+        time.sleep(seconds_to_start(line.name))
+        yield line
 
 
 @contextmanager
@@ -35,14 +48,10 @@ def connected(
     port = unopened_port(find_board(profile.hash, baud, release_rts_dtr) if url.lower() == "auto" else url)
     if isinstance(port, protocol_emu.Serial):
         port.profile = profile
-    progress(f"opening {port.port}", 0.0)
-    with closing(SerialPort(port, baud, release_rts_dtr)) as opened:
-        if isinstance(port, protocol_emu.Serial) and (warning := baud_warning(port.machine.board, baud)):
-            note(f"The emulator has no USB bridge. {warning}")
-        time.sleep(seconds_to_start(opened.name))
+    with opened(port, baud, release_rts_dtr, progress) as line:
         client = None
         try:
-            client = BoardClient(SerialLink(opened), profile, note)
+            client = BoardClient(SerialLink(line), profile, note)
             client.require(protocols=protocols)
             yield client
         except (OtherBuildError, OldFirmwareError) as error:
