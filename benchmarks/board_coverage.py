@@ -21,8 +21,8 @@ import twrelay
 from fixedpoint.model import FixedModel
 from reference.node.interface import ReceiveOutput, ReceiveRequest, Status
 from reference.node.trace import Trace
+from reference.sampling.point import Point
 from twrelay.hil_runs.board_snr_run import BoardSnrRun
-from twrelay.sampling.results import Point
 from twrelay.settings.scenario import Scenario, profile_of
 
 Fault = Callable[[FixedModel, ReceiveRequest, ReceiveOutput], ReceiveOutput]

@@ -11,11 +11,11 @@ from fixedpoint import stages
 from fixedpoint.formats import ADC_FINE_BITS, Field
 from fixedpoint.model import FixedModel
 from fixedpoint.profile import Profile
-from fixedpoint.stage_table import exchange_stages, stages_of
+from fixedpoint.stage_table import stages_of
 from reference.arrays import Numbers, leading_bits, pack, unpack
 from reference.codes.erasures import solver_of
 from reference.node.decisions import decide, quantise, weakest
-from reference.node.interface import RelayRequest, Request, receive_request, relay_request, values_in
+from reference.node.interface import Request, receive_request, relay_request, values_in
 from reference.node.protocols import FIRMWARE_PROTOCOLS, RETRY_QUARTERS
 from reference.node.trace import Trace
 
@@ -30,11 +30,10 @@ def values_of(named: Mapping[str, ArrayLike]) -> Values:
 
 def stage_inputs(profile: Profile, request: Request) -> tuple[str, dict[str, Numbers]]:
     """A request's stage, and that stage's inputs with one row a frame."""
-    stage = stages_of(profile)[exchange_stages(profile)[not isinstance(request, RelayRequest)]]
+    stage = stages_of(profile)[request.stage]
     values = values_in(request)
-    frames = len(values["first" if "first" in values else "direct"])
-    values["protocol"] = np.full(frames, FIRMWARE_PROTOCOLS.index(request.protocol))
-    values["retries"] = np.full(frames, values.get("retries", 0))
+    values["protocol"] = np.full(request.frames, FIRMWARE_PROTOCOLS.index(request.protocol))
+    values["retries"] = np.full(request.frames, values.get("retries", 0))
     return stage.name, {field.name: values[field.name] for field in stage.inputs}
 
 

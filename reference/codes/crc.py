@@ -38,6 +38,18 @@ def payload_bits(k: int, check: str, framing: str) -> int:
     return k - CRCS[check].width if framing == "packet" and check in CRCS else k
 
 
+def crc_can_miss_errors(k: int, check: str) -> bool:
+    """A CRC catches every error in a message no longer than itself."""
+    return check in CRCS and k > CRCS[check].width
+
+
+def noise_odds(n: int, k: int, check: str, chase: int, erasures: int) -> float:
+    """About how often one word of noise passes: by its CRC, a Chase candidate or the erasure search."""
+    if not crc_can_miss_errors(k, check):
+        return 0.0
+    return 2.0 ** (chase - CRCS[check].width) + search_odds(n, k, check, erasures)
+
+
 def search_odds(n: int, k: int, check: str, erasures: int) -> float:
     """How often erasure decoding makes a packet of noise: the error patterns tried, over the syndromes."""
     if not erasures or check not in CRCS:

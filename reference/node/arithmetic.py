@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reference.arrays import Integers, Numbers, Packed, Reals, leading_bits
-from reference.codes.code import Code
-from reference.node.decisions import quantise, weakest
+from reference.arrays import Integers, Numbers, Packed, Reals
 from reference.node.decoding import Weakest
+from reference.node.interface import ReceiveInput
 
 
 class LutValues(NamedTuple):
@@ -34,18 +33,11 @@ def limit(llr: Numbers, reliability: Numbers) -> Numbers:
 class Arithmetic(ABC):
     """Each stage has its name in the vectors and in the C. Arrays have one row a frame."""
 
-    code: Code
-    sample_centre = 0.0  # a sample stands for itself plus this
-    bits_only = False  # its samples are packed words, and it has none of the stages that weigh them
+    @abstractmethod
+    def hard_decisions(self, samples: Numbers) -> Packed: ...
 
-    def hard_decisions(self, samples: Numbers) -> Packed:
-        return leading_bits(samples, self.code.n) if self.bits_only else quantise(samples)
-
-    def weakest_of(self, samples: Numbers, rows: Integers) -> Weakest:
-        """Among these rows of the samples."""
-        if self.bits_only:
-            return None
-        return lambda some, count: weakest(samples, count, self.sample_centre, rows[some])
+    @abstractmethod
+    def weakest_of(self, samples: Numbers, rows: Integers) -> Weakest: ...
 
     @abstractmethod
     def sample(self, received: Reals) -> Numbers:
@@ -61,6 +53,10 @@ class Arithmetic(ABC):
 
     @abstractmethod
     def lut(self, links: Numbers) -> LutValues: ...
+
+    def given_lut(self, request: ReceiveInput, rows: Integers) -> LutValues:
+        """From the links that ideal framing gives."""
+        return self.lut(request.links.take(rows, axis=0))
 
     @abstractmethod
     def llr(self, samples: Numbers, gain: Numbers) -> Numbers: ...

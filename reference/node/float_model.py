@@ -7,10 +7,11 @@ import numpy as np
 from reference.arrays import Integers, Numbers, Packed, Reals, unpack
 from reference.channel.links import Link
 from reference.channel.reliability import log_odds, log_odds_of_both
-from reference.codes.code import Code
 from reference.jit import kernel
 from reference.node.arithmetic import LutValues, SnrValues
-from reference.node.interface import ReceiveInput, RelayInput, RelayOutput, RelayRequest
+from reference.node.framings import Framing
+from reference.node.front_ends import SoftFrontEnd
+from reference.node.interface import ReceiveInput, RelayOutput, RelayRequest
 from reference.node.logic import Node
 from reference.node.protocols import PROTOCOLS, Forwarding
 from reference.node.trace import Trace
@@ -18,16 +19,9 @@ from reference.node.trace import Trace
 
 class FloatModel(Node):
     def __init__(
-        self,
-        code: Code,
-        check: str,
-        reliability: str,
-        reliability_scale: float,
-        framing: str = "ideal",
-        chase: int = 0,
-        erasures: int = 0,
+        self, framing: Framing, reliability: str, reliability_scale: float, chase: int = 0, erasures: int = 0
     ) -> None:
-        super().__init__(code, check, framing, chase, erasures)
+        super().__init__(framing, SoftFrontEnd(framing.code.n), chase, erasures)
         self.rule = reliability
         self.scale = reliability_scale
 
@@ -39,10 +33,10 @@ class FloatModel(Node):
 
     def relay(self, request: RelayRequest, trace: Trace | None = None) -> RelayOutput:
         output, protocol = super().relay(request, trace), PROTOCOLS[request.protocol]
-        if isinstance(request, RelayInput) and protocol.forwards == Forwarding.SOFT_XOR:
+        if protocol.forwards == Forwarding.SOFT_XOR:
             signal, correlation = _soft_signal(*_uplink_llrs(request))
             return RelayOutput(output.codeword, replace(output.header, soft=correlation), signal)
-        if isinstance(request, RelayInput) and protocol.combiner and self.rule == "mean-llr":
+        if protocol.combiner and self.rule == "mean-llr":
             mean = np.abs(_uplink_llrs(request)).min(axis=0).mean(axis=1)
             return replace(output, header=replace(output.header, soft=mean))
         return output
@@ -85,7 +79,7 @@ class FloatModel(Node):
         return combined
 
 
-def _uplink_llrs(request: RelayInput) -> list[Reals]:
+def _uplink_llrs(request: RelayRequest) -> list[Reals]:
     assert request.links is not None
     words = {Link.UPLINK1: request.first, Link.UPLINK2: request.second}
     return [4 * request.links[:, link, None] * word for link, word in words.items() if word is not None]

@@ -5,17 +5,18 @@ and link amplitudes in floating point, ADC codes and SNR indices in fixed point.
 samples are packed words.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from enum import IntEnum
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from reference.arrays import Flags, Integers, Numbers, Packed, Reals
 
 BOTH_HEARD = 3
-RELAYED_WORDS = ("relayed", "relayed2", "relayed3", "relayed4")
+RELAYED_WORDS = ("relayed", "relayed2", "relayed3", "relayed4")  # their names in the vectors
 
 
 class Status(IntEnum):
@@ -37,25 +38,58 @@ class Case(IntEnum):
 
 
 @dataclass(frozen=True)
-class RelayInput:
+class RelayRequest(ABC):
+    stage: ClassVar[str]  # the operation's name in the vectors and in the C
+
     protocol: str
     first: Numbers  # samples from S1
     second: Numbers | None  # samples from S2; None in one-way relaying
-    first_crc: Integers
-    second_crc: Integers
-    links: Numbers | None = None  # read by `softnc` and `mean-llr` alone
+    links: Numbers | None = field(default=None, kw_only=True)  # read by `softnc` and `mean-llr` alone
+
+    @property
+    def frames(self) -> int:
+        return len(self.first)
+
+    @property
+    @abstractmethod
+    def crcs_or_tags(self) -> tuple[Integers, Integers]:
+        """What each source's word is checked against."""
+
+    @property
+    def heard_mask(self) -> Integers:
+        """For each frame, 1 if `first` was heard, plus 2 if `second` was."""
+        return np.full(self.frames, BOTH_HEARD, np.uint8)
 
 
 @dataclass(frozen=True)
-class PacketRelayInput:
+class RelayInput(RelayRequest):
+    stage = "relay"
+
+    first_crc: Integers
+    second_crc: Integers
+
+    @property
+    def crcs_or_tags(self) -> tuple[Integers, Integers]:
+        return self.first_crc, self.second_crc
+
+
+@dataclass(frozen=True)
+class PacketRelayInput(RelayRequest):
     """Under the ideal check, which has no CRC to mix it into, a tag is the true payload."""
 
-    protocol: str
-    first: Numbers
-    second: Numbers | None
+    stage = "packet_relay"
+
     first_tag: Integers
     second_tag: Integers
-    heard: Integers | None = None  # 1 for `first` plus 2 for `second`; None: both, in every frame
+    heard: Integers | None = None  # as `heard_mask`; None: both, in every frame
+
+    @property
+    def crcs_or_tags(self) -> tuple[Integers, Integers]:
+        return self.first_tag, self.second_tag
+
+    @property
+    def heard_mask(self) -> Integers:
+        return super().heard_mask if self.heard is None else self.heard
 
 
 @dataclass(frozen=True)
@@ -77,30 +111,74 @@ class RelayOutput:
 
 
 @dataclass(frozen=True)
-class ReceiveInput:
+class ReceiveRequest(ABC):
+    stage: ClassVar[str]
+
     protocol: str
     retries: int
     direct: Numbers
-    relayed: Numbers  # ignored where `header.sent` is false
+    relayed: tuple[Numbers, ...]  # a word from each relay
+
+    @property
+    def frames(self) -> int:
+        return len(self.direct)
+
+    @property
+    @abstractmethod
+    def crc_or_tag(self) -> Integers:
+        """What the other source's word is checked against."""
+
+    @property
+    @abstractmethod
+    def heard_mask(self) -> Integers:
+        """For each frame, 1 if `direct` was heard, plus 2 for the first relay's word, 4 for the next..."""
+
+    @property
+    def heard_words(self) -> Flags:
+        """The same, with a row for the direct word and one for each relay's."""
+        mask = self.heard_mask
+        return np.stack([mask & (1 << word) != 0 for word in range(1 + len(self.relayed))])
+
+
+@dataclass(frozen=True)
+class ReceiveInput(ReceiveRequest):
+    """It has one relayed word, which is ignored where `header.sent` is false."""
+
+    stage = "receive"
+
     source_crc: Integers
     header: RelayHeader
     own_message: Packed
     links: Numbers
 
+    @property
+    def crc_or_tag(self) -> Integers:
+        return self.source_crc
+
+    @property
+    def heard_mask(self) -> Integers:
+        return np.where(self.header.sent, np.uint8(BOTH_HEARD), np.uint8(1))
+
 
 @dataclass(frozen=True)
-class PacketReceiveInput:
-    protocol: str
-    retries: int
-    direct: Numbers
-    relayed: Numbers  # noise, where the relay was silent
+class PacketReceiveInput(ReceiveRequest):
+    """A soft node's relayed word is noise where that relay was silent."""
+
+    stage = "packet_receive"
+
     source_tag: Integers
     own_payload: Packed | None  # None in one-way relaying
     own_tag: Integers
-    heard: Integers | None = None  # 1 for `direct`, 2 for `relayed`, 4 for `relayed2`...; None: all
-    relayed2: Numbers | None = None  # from the further relays
-    relayed3: Numbers | None = None
-    relayed4: Numbers | None = None
+    heard: Integers | None = None  # as `heard_mask`; None: every word, in every frame
+
+    @property
+    def crc_or_tag(self) -> Integers:
+        return self.source_tag
+
+    @property
+    def heard_mask(self) -> Integers:
+        every_word = 2 ** (1 + len(self.relayed)) - 1
+        return np.full(self.frames, every_word, np.uint8) if self.heard is None else self.heard
 
 
 @dataclass(frozen=True)
@@ -112,8 +190,6 @@ class ReceiveOutput:
     candidates: Integers | None = None  # Chase flips, or erasure searches; a board does not count them
 
 
-RelayRequest = RelayInput | PacketRelayInput
-ReceiveRequest = ReceiveInput | PacketReceiveInput
 Request = RelayRequest | ReceiveRequest
 _HEADER_NAMES = {"sent": "sent", "indicator": "indicator", "relay_crc": "crc"}
 
@@ -126,6 +202,7 @@ def relay_request(values: Mapping[str, Any]) -> RelayRequest:
 
 def receive_request(values: Mapping[str, Any]) -> ReceiveRequest:
     """As `relay_request`."""
+    values = {**values, "relayed": tuple(values[name] for name in RELAYED_WORDS if name in values)}
     if "source_tag" in values:
         return PacketReceiveInput(**_arguments(PacketReceiveInput, values))
     return ReceiveInput(**_arguments(ReceiveInput, {**values, "header": header_of(values)}))
@@ -139,25 +216,16 @@ def header_of(values: Mapping[str, Any]) -> RelayHeader:
 def values_in(source: Request | RelayOutput | ReceiveOutput) -> dict[str, Any]:
     """The way back: a request's or an output's values, under their names in the vectors."""
     values = dict(vars(source))
+    values |= zip(RELAYED_WORDS, values.pop("relayed", ()), strict=False)
     if header := values.pop("header", None):
         values |= {name: getattr(header, member) for name, member in _HEADER_NAMES.items()}
         values["soft"] = header.soft
-    if isinstance(source, PacketRelayInput | PacketReceiveInput):
-        values["heard"] = heard_of(source)
-    return values | ({"payload": source.message} if isinstance(source, ReceiveOutput) else {})
+    if "heard" in values:
+        values["heard"] = source.heard_mask  # type: ignore[union-attr]
+    if "message" in values:
+        values["payload"] = values["message"]
+    return values
 
 
 def _arguments(kind: type[Request], values: Mapping[str, Any]) -> dict[str, Any]:
     return {field.name: values[field.name] for field in fields(kind) if field.name in values}
-
-
-def relayed_words(request: ReceiveRequest) -> list[Numbers]:
-    return [word for name in RELAYED_WORDS if (word := getattr(request, name, None)) is not None]
-
-
-def heard_of(request: PacketRelayInput | PacketReceiveInput) -> Integers:
-    if request.heard is not None:
-        return request.heard
-    if isinstance(request, PacketRelayInput):
-        return np.full(len(request.first), BOTH_HEARD, np.uint8)
-    return np.full(len(request.direct), (2 << len(relayed_words(request))) - 1, np.uint8)

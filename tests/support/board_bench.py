@@ -82,16 +82,17 @@ def exchange(node, protocol, seed=0, trace=None, frames=32):
         if profile.packets
         else interface.RelayInput(*at_relay)
     )
-    common = protocol, 4, over(0, words[first]), over(3, sent.codeword), known[first]
+    direct = over(0, words[first])
+    relayed = tuple(over(3, sent.codeword) for _ in range(profile.relays))
+    common = protocol, 4, direct, relayed, known[first]
     if profile.packets:
-        further = {name: over(3, sent.codeword) for name in interface.RELAYED_WORDS[1 : profile.relays]}
         heard[1] |= (2 << profile.relays) - 4  # those are always heard
-        request = interface.PacketReceiveInput(*common, payloads[second], tags[second], heard[1], **further)
+        request = interface.PacketReceiveInput(*common, payloads[second], tags[second], heard[1])
     else:
         request = interface.ReceiveInput(
             *common, sent.header, payloads[second], node.estimate(amplitudes, None)
         )
-    columns = vars(request) | vars(sent.header) | {"relay_crc": sent.header.crc}
+    columns = interface.values_in(sent) | interface.values_in(request)
 
     def inputs(frame):
         row = {name: values[frame] for name, values in columns.items() if isinstance(values, np.ndarray)}

@@ -23,7 +23,6 @@ from reference.node.interface import (
     RelayInput,
     RelayRequest,
     Status,
-    relayed_words,
 )
 from reference.node.protocols import FIRMWARE_PROTOCOLS, MAX_CHASE, MAX_ERASURES, MAX_RELAYS, RETRY_QUARTERS
 from tests.support.core_build import DRIVER, SANITIZERS, STRICT, run_tool, write_core
@@ -87,7 +86,7 @@ class Exchanges:
             ]
             direct, *relayed = map(self._heard, [words[0], *(node.relay(one).codeword for one in relays)])
             known = tags[0], own, tags[1], heard[1]
-            return relays[0], PacketReceiveInput(protocol, retries, direct, relayed[0], *known, *relayed[1:])
+            return relays[0], PacketReceiveInput(protocol, retries, direct, tuple(relayed), *known)
 
         words, crcs = list(map(node.codec.encode, payloads)), list(map(node.check.crc, payloads))
         at_relay = RelayInput(protocol, *map(self._heard, words), *crcs)
@@ -99,7 +98,7 @@ class Exchanges:
         links = random.integers(-3, profile.lut_entries + 3, (_BATCH, 4)).astype(np.int16)
         links[::2] = links[::2] // 8 + profile.lut_entries * 5 // 8
         links[1::25] = random.integers(-(2**15), 2**15, (_BATCH // 25, 4))
-        samples = self._heard(words[0]), self._heard(relayed.codeword)
+        samples = self._heard(words[0]), (self._heard(relayed.codeword),)
         return at_relay, ReceiveInput(protocol, retries, *samples, crcs[0], header, own, links)
 
     def batch(self) -> tuple[np.ndarray, np.ndarray]:
@@ -115,7 +114,7 @@ class Exchanges:
             header, links, own = request.header, request.links, request.own_message
             known = at_relay.first_crc, at_relay.second_crc, 0, header.sent, header.indicator, header.crc
         sample_type = np.int8 if self.profile.adc_bits <= 8 else np.int16
-        words = at_relay.first, at_relay.second, request.direct, *relayed_words(request)
+        words = at_relay.first, at_relay.second, request.direct, *request.relayed
         made = relayed.header
         replies = _numbers(
             made.sent, made.indicator, made.crc, received.status, received.case, received.decodes

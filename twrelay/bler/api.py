@@ -4,15 +4,15 @@ from collections.abc import Mapping
 from typing import Any, Unpack
 
 from reference.progress import Progress, no_progress
-from twrelay.bler.crossings import Crossing, Gain, crossings_of, gains_of
+from reference.sampling.crossings import Crossing, Gain, crossings_of, gains_of
+from reference.sampling.loss import paired_loss
+from reference.sampling.point import Loss
 from twrelay.bler.results import Comparison, Simulation
+from twrelay.experiments.experiment import Experiment
 from twrelay.nodes.custom import CustomNode, NodeSource, custom_node
 from twrelay.runs.plots import BoundCurves
 from twrelay.runs.snr_run import SnrRun
 from twrelay.runs.tables import View
-from twrelay.sampling.experiment import Experiment
-from twrelay.sampling.loss import paired_loss
-from twrelay.sampling.results import Loss
 from twrelay.settings.keywords import Settings
 from twrelay.settings.resolve import ScenarioSource, resolve
 from twrelay.settings.scenario import Scenario, flag_of, keys_in

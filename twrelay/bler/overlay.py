@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypedDict, Unpack, overload
 
 from reference.errors import InputError
+from reference.sampling.point import Point
 from twrelay.bler.sweeps.folder import MANIFEST as SWEEP_MANIFEST
 from twrelay.files.writing import JsonResult, make_folder
 from twrelay.runs import plots
@@ -17,7 +18,6 @@ from twrelay.runs.curves import Run, curves_of
 from twrelay.runs.folder import read_run
 from twrelay.runs.manifest import MANIFEST
 from twrelay.runs.tables import Shown
-from twrelay.sampling.results import Point
 from twrelay.settings.scenario_file import read_settings
 
 if TYPE_CHECKING:

@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from twrelay.bler.crossings import Crossing, Gain
+from reference.sampling.crossings import Crossing, Gain
+from reference.sampling.point import Loss
+from twrelay.experiments.results import Result
 from twrelay.runs.tables import (
     ResultTable,
     Shown,
@@ -14,7 +16,6 @@ from twrelay.runs.tables import (
     page,
     slots_of,
 )
-from twrelay.sampling.results import Loss, Result
 
 
 @dataclass(frozen=True, kw_only=True)

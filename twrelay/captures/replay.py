@@ -11,7 +11,7 @@ from reference.arrays import Integers, Numbers, unpack
 from reference.codes.crc import CRCS
 from reference.errors import InputError
 from reference.node.decisions import quantise
-from reference.node.interface import ReceiveInput, Status, receive_request, relay_request
+from reference.node.interface import Status, receive_request, relay_request
 from reference.node.protocols import PROTOCOLS
 from reference.node.trace import Trace
 from twrelay.captures.capture import Capture
@@ -57,7 +57,7 @@ class Replay:
         largest, scale = self._profile.adc_max, self._capture.scale
         if scale.step:
             heard = self.node.sample((samples - scale.zero) * (-scale.step if invert else scale.step))
-            return -unpack(heard, samples.shape[1]).view(np.int8) if self.node.bits_only else heard
+            return -unpack(heard, samples.shape[1]).view(np.int8) if self.node.profile.bits_only else heard
         if scale.units == "bits":  # 0 is the largest code, and 1 its mirror image
             codes, is_mirrored = np.full(samples.shape, largest, np.int16), samples != invert
         else:
@@ -71,7 +71,7 @@ class Replay:
     def run(self, codes: Integers, headers: dict[str, Integers], trace: Trace | None = None) -> BlockResult:
         layout = self._capture.layout
         words = dict(zip(layout.words, np.split(codes, len(layout.words), axis=1), strict=True))
-        if self.node.bits_only:
+        if self.node.profile.bits_only:
             words = {name: quantise(samples) for name, samples in words.items()}
         elif trace:
             for name, samples in words.items():
@@ -110,11 +110,11 @@ class Replay:
     def _destination(self, values: dict[str, Any], trace: Trace | None) -> BlockResult:
         own = "own_payload" if self._packets else "own_message"
         values[own] = values[own].astype(np.uint8)
-        request = receive_request(values if self._packets else self._defaults(values) | values)
-        output = self.node.receive(request, trace)
-        if trace and isinstance(request, ReceiveInput):
+        values = values if self._packets else self._defaults(values) | values
+        output = self.node.receive(receive_request(values), trace)
+        if trace and "links" in values:
             combined = np.flatnonzero(output.case)
-            trace.record("lut", combined, snr_indices=request.links[combined])
+            trace.record("lut", combined, snr_indices=values["links"][combined])
         results = {name: getattr(output, name) for name in ("status", "case", "decodes", "message")}
         results["status"] = _STATUS_NAMES[output.status]
         return BlockResult(results, (output.status != Status.FAILED).astype(np.int64))

@@ -3,11 +3,12 @@
 import argparse
 from collections.abc import Iterable, Sequence
 
+from reference.sampling.point import Point
 from twrelay.bler.results import Simulation, target_lines, target_table
 from twrelay.cli.console import print_json, print_table
+from twrelay.experiments.results import Result, Saturation
 from twrelay.notices import note
 from twrelay.runs.tables import ber_cell, bler_cell, curve_tables, interval_cell, log_tables, slots_of
-from twrelay.sampling.results import Point, Result, Saturation
 from twrelay.settings.scenario import Scenario
 from twrelay.settings.unused import NOT_USED, chosen_keys
 
@@ -30,9 +31,10 @@ def print_simulation(result: Simulation, scenario: Scenario, arguments: argparse
 
 def print_curves(result: Result, *, verbose: bool, by_esn0: bool) -> None:
     """One row for each SNR. `verbose` puts every interval, count and saturation before it."""
-    for table in log_tables(result.link_logs):
+    of_logs = log_tables(result.link_logs)
+    for table in of_logs:
         print_table(*table)
-    if verbose and not result.link_logs:
+    if verbose and not of_logs:
         print_points(result.points, result.sampler)
         if result.saturations:
             _print_saturations(result.saturations)

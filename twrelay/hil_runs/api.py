@@ -5,10 +5,11 @@ from typing import Unpack
 from reference.errors import InputError, LinkError
 from reference.progress import Progress, no_progress
 from twrelay.board.connection import connected
+from twrelay.experiments.experiment import Experiment
 from twrelay.hil_runs.results import BoardResult, RunCutShortError
 from twrelay.settings.keywords import Settings
 from twrelay.settings.resolve import ScenarioSource, resolve
-from twrelay.settings.scenario import profile_of, sampler_of
+from twrelay.settings.scenario import profile_of
 from twrelay.settings.unused import note_unused
 
 
@@ -42,7 +43,7 @@ def hil(
     profile = profile_of(scenario)
     if scenario.port is None:
         raise InputError("hil needs --port: a device from `twrelay ports`, auto, or emu://microbit")
-    plain = sampler_of(scenario) == "plain"
+    plain = Experiment(scenario, ("fixed",)).sampler == "plain"
     unused = {"plain_share": "the plain sampler draws nothing else"} if plain else {}
     if scenario.frames:
         unused |= dict.fromkeys(("jobs", "scheduler"), "with --frames, every frame waits for the board")

@@ -15,21 +15,21 @@ from typing import Any
 
 from reference.node.logic import Node
 from reference.progress import Progress, no_progress
-from twrelay.hil_runs import schedule
-from twrelay.hil_runs.image import IMAGE_KEY
-from twrelay.hil_runs.schedule import CHUNK_FRAMES, MODEL_PRECISION_SHARE, board_frames
-from twrelay.runs.snr_run import SnrRun
-from twrelay.sampling.counting import count_stratum, rng_of
-from twrelay.sampling.experiment import Chunk, Experiment
-from twrelay.sampling.strata import Stratum, plan_of
-from twrelay.sampling.tally import Counts, Tally
-from twrelay.sampling.two_phase import (
+from reference.sampling.counting import count_stratum
+from reference.sampling.strata import Stratum, plan_of
+from reference.sampling.tally import Counts, Tally
+from reference.sampling.two_phase import (
     MISMATCHES,
     OUTSIDE_FRAMES,
     OUTSIDE_MISMATCHES,
     estimate_in_strata,
     outside_frames_needed,
 )
+from twrelay.experiments.experiment import Chunk, Experiment, rng_of
+from twrelay.hil_runs import schedule
+from twrelay.hil_runs.image import IMAGE_KEY
+from twrelay.hil_runs.schedule import CHUNK_FRAMES, MODEL_PRECISION_SHARE, board_frames
+from twrelay.runs.snr_run import SnrRun
 from twrelay.settings.resolve import resolve
 from twrelay.settings.scenario import Scenario, default_of, ebn0_points
 
@@ -176,7 +176,7 @@ class BoardSnrRun(SnrRun):
 
     def _second_phase(self, tally: Tally, planned: dict[str, int], deadline: float) -> None:
         """The protocols advance in step, so that a deadline cuts each by the same share."""
-        scenario, strata = self.scenario, plan_of(self._with_board, tally.ebn0_db).strata
+        scenario, strata = self.scenario, plan_of(self._with_board.design, tally.ebn0_db).strata
         while unfinished := [
             name
             for name in scenario.protocol
@@ -219,10 +219,10 @@ class BoardSnrRun(SnrRun):
         self, chunk: Chunk, protocol: str, strata: Sequence[Stratum], sizes: Sequence[int]
     ) -> Counts:
         experiment = replace(self._with_board, board_protocols=(protocol,))
-        nodes, rng = experiment.nodes(), rng_of(experiment, chunk)
+        players, rng = experiment.players(), rng_of(experiment, chunk)
         with self._timed():
             counts = [
-                count_stratum(experiment, nodes, stratum, frames, rng)
+                count_stratum(experiment.design.exchange, players, stratum, frames, rng)
                 for stratum, frames in zip(strata, sizes, strict=True)
             ]
         self._sent += chunk.frames

@@ -4,10 +4,10 @@ from pathlib import Path
 
 from hwlink.wire.board_node import BoardNode
 from reference.errors import InputError
+from reference.sampling.two_phase import MISMATCHES
 from twrelay.runs.folder import COUNTS
 from twrelay.runs.log import CountsLog
 from twrelay.runs.manifest import MANIFEST, hash_of, read_identity
-from twrelay.sampling.two_phase import MISMATCHES
 
 IMAGE_KEY = "firmware image"
 _REBUILT, _OWN_IMAGE = "rebuilt", "own_image"  # counters that mark the folder

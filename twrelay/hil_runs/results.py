@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 
 from reference.errors import LinkError
+from twrelay.experiments.results import Result
 from twrelay.runs.tables import Shown, View, bler_table, log_tables, page
-from twrelay.sampling.results import Result
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from hwlink.wire.board_node import TIMED, BoardNode
 from hwlink.wire.client import BoardClient
 from reference.node.protocols import PROTOCOLS
 from reference.progress import Progress
+from reference.sampling.two_phase import MISMATCHES, OUTSIDE_FRAMES, OUTSIDE_MISMATCHES, strata_hold
 from twrelay.hil_runs.board_snr_run import BoardSnrRun
 from twrelay.hil_runs.image import image_of
 from twrelay.hil_runs.mismatches import MismatchRecorder
@@ -15,7 +16,6 @@ from twrelay.hil_runs.results import BoardInfo, BoardResult, LinkReport, Timing
 from twrelay.hil_runs.soak import SoakRun
 from twrelay.notices import note
 from twrelay.runs.tables import View
-from twrelay.sampling.two_phase import MISMATCHES, OUTSIDE_FRAMES, OUTSIDE_MISMATCHES, strata_hold
 from twrelay.settings.scenario import Scenario, ebn0_points
 
 _BITS_A_BYTE = 10  # with the start and stop bits

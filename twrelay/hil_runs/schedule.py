@@ -7,10 +7,10 @@ import numpy as np
 from reference.channel.draws import Condition
 from reference.channel.links import Link
 from reference.node.protocols import PROTOCOLS
-from twrelay.sampling.experiment import Experiment
-from twrelay.sampling.strata import Stratum, with_t_errors
-from twrelay.sampling.tally import Tally
-from twrelay.sampling.two_phase import UNSEEN_COUNT, estimate_in_strata
+from reference.sampling.strata import Stratum, with_t_errors
+from reference.sampling.tally import Tally
+from reference.sampling.two_phase import UNSEEN_COUNT, estimate_in_strata
+from twrelay.experiments.experiment import Experiment
 
 CHUNK_FRAMES = 64  # of (127,113), these take 4 s at 115200 baud, and a failure loses at most a chunk
 MODEL_PRECISION_SHARE = 1 / 3  # the models then run about 80 frames for each of the board's
@@ -57,7 +57,7 @@ def strata_outside(experiment: Experiment, ebn0_db: float, protocol: str) -> lis
 
     At high SNR, plain frames would hardly ever make a decoder work.
     """
-    noisy = with_t_errors(experiment.channel(ebn0_db))
+    noisy = with_t_errors(experiment.design.gaussian_channel_at(ebn0_db))
     kinds = (
         [Condition.GOOD, Condition.BAD] if PROTOCOLS[protocol].saved_by_good_relay_links else [Condition.GOOD]
     )

@@ -6,21 +6,16 @@ from collections import Counter
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import erfcinv
 
 from fixedpoint.soak import SoakBatch, SoakExchanges, SoakLink, soak_link
-from reference.channel.draws import Condition
-from reference.channel.links import Link
-from reference.channel.logged import LoggedChannel
 from reference.errors import LinkError
 from reference.progress import Progress
+from reference.sampling.tally import Tally
+from reference.sampling.two_phase import SOAK_DIFFERENCES, SOAK_FRAMES
+from twrelay.experiments.experiment import Chunk, rng_of
 from twrelay.hil_runs.mismatches import MismatchRecorder
 from twrelay.hil_runs.results import Soak
 from twrelay.runs.snr_run import SnrRun
-from twrelay.sampling.counting import rng_of
-from twrelay.sampling.experiment import Chunk
-from twrelay.sampling.tally import Tally
-from twrelay.sampling.two_phase import SOAK_DIFFERENCES, SOAK_FRAMES
 from twrelay.settings.scenario import place_of
 
 DEFAULT_FRAMES = 60_000
@@ -93,12 +88,5 @@ class SoakRun:
 
     def _links(self, ebn0_db: float, rng: np.random.Generator) -> tuple[SoakLink, ...]:
         """A batch has one draw of the fading. A link log gives its mean rates of wrong bits and misses."""
-        channel, profile = self._run.experiment.channel(ebn0_db), self._client.profile
-        if not isinstance(channel, LoggedChannel):
-            (amplitudes,) = channel.draw(rng, (Condition.UNUSED,) * len(Link), 1).amplitudes
-            return tuple(soak_link(profile, amplitude) for amplitude in amplitudes)
-        links = []
-        for wrong_bits, missed in channel.logs:
-            error_rate = np.bitwise_count(wrong_bits[~missed]).sum(axis=1).mean() / channel.n
-            links.append(soak_link(profile, np.clip(erfcinv(2 * error_rate), 0, 4), missed.mean()))
-        return tuple(links)
+        channel = self._run.experiment.design.channel_at(ebn0_db)
+        return tuple(soak_link(self._client.profile, *rates) for rates in channel.draw_rates(rng))

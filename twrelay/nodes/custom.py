@@ -27,7 +27,7 @@ from reference.node.logic import Node
 from reference.node.trace import Trace
 from twrelay.nodes.arguments import BIT, TAG, Kind
 from twrelay.nodes.fingerprint import fingerprint_of
-from twrelay.nodes.models import FixedNode, FloatNode
+from twrelay.nodes.models import FixedNode, FloatNode, framing_of
 from twrelay.nodes.operations import Operations
 from twrelay.nodes.outputs import Received, Relayed
 from twrelay.nodes.routing import ARITHMETIC_STAGES, checked, fields_of, is_replaced, routed_model
@@ -56,9 +56,8 @@ class CustomNode:
         """From a copy of the user's node, so that no chunk sees what another left in it."""
         node = deepcopy(self.node)
         model, operations = routed_model(node), _CheckedOperations(node)
-        prefix = "packet_" if node.scenario.framing == "packet" else ""
         for name in ("relay", "receive"):
-            if is_replaced(node, prefix + name):
+            if is_replaced(node, _in_framing(name, node.scenario)):
                 setattr(model, name, getattr(operations, name))
         return model
 
@@ -91,7 +90,9 @@ def custom_node(
 
 
 def _in_framing(operation: str, scenario: Scenario) -> str:
-    return ("packet_" if scenario.framing == "packet" else "") + operation.removeprefix("packet_")
+    """The name of the relay's or the destination's operation under the scenario's framing."""
+    framing = framing_of(scenario)
+    return (framing.relay_input if operation.endswith("relay") else framing.receive_input).stage
 
 
 def _refuse_another_node(own: Scenario, run: Scenario) -> None:
@@ -112,21 +113,19 @@ class _CheckedOperations:
 
     def relay(self, request: RelayRequest, trace: Trace | None = None) -> RelayOutput:
         kinds = (BIT, (self.node.code.n,)), (BIT, ()), (BIT, ()), (TAG, ())
-        codeword, sent, indicator, crc = self._results("relay", request, ("first", "second"), Relayed, kinds)
+        codeword, sent, indicator, crc = self._results(request, ("first", "second"), Relayed, kinds)
         return RelayOutput(pack(codeword), RelayHeader(sent > 0, indicator > 0, crc))
 
     def receive(self, request: ReceiveRequest, trace: Trace | None = None) -> ReceiveOutput:
         kinds = (BIT, (self.node.payload_bits,)), (Kind(np.uint8, 0, max(Status)), ()), *[(_SMALL, ())] * 2
         words = ("direct", *RELAYED_WORDS[: self.node.scenario.relays])
-        message, *rest = self._results("receive", request, words, Received, kinds)
+        message, *rest = self._results(request, words, Received, kinds)
         return ReceiveOutput(pack(message), *rest)
 
-    def _results(
-        self, operation: str, request: Request, words: tuple[str, ...], form: type, kinds: _Kinds
-    ) -> list[Numbers]:
+    def _results(self, request: Request, words: tuple[str, ...], form: type, kinds: _Kinds) -> list[Numbers]:
         """A call takes None for a word that none of its frames heard, so frames go by what they heard."""
-        node, values, name = self.node, values_in(request), _in_framing(operation, self.node.scenario)
-        heard = values.get("heard", np.full(len(values[words[0]]), BOTH_HEARD))
+        node, values, name = self.node, values_in(request), request.stage
+        heard = values.get("heard", np.full(request.frames, BOTH_HEARD))
         results = [np.zeros((len(heard), *shape), kind.dtype) for kind, shape in kinds]
         after_the_words = inspect.getfullargspec(getattr(Operations, name)).args[3:]
         for flags in np.unique(heard).tolist():
@@ -150,4 +149,4 @@ class _CheckedOperations:
             return np.zeros(node.payload_bits) if value is None else unpack(value[rows], node.payload_bits)
         if value is None:
             return None
-        return unpack(value[rows], node.code.n) if node._model.bits_only and value.ndim > 1 else value[rows]
+        return node._model.front_end.unpacked(value[rows]) if value.ndim > 1 else value[rows]

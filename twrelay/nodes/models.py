@@ -10,6 +10,7 @@ from fixedpoint.profile import Profile
 from fixedpoint.tables import GAIN_MAX, Tables, snr_index, tables_of
 from reference.arrays import Integers
 from reference.node.float_model import FloatModel
+from reference.node.framings import Framing, framing_named
 from reference.node.logic import Node
 from twrelay.nodes.arguments import BIT, NOT_NEGATIVE, REAL, Kind, each_value
 from twrelay.nodes.operations import Operations
@@ -18,9 +19,18 @@ from twrelay.nodes.stages import Kinds
 from twrelay.settings.scenario import Scenario, code_of, profile_of
 
 
+def framing_of(scenario: Scenario) -> Framing:
+    return framing_named(scenario.framing, code_of(scenario), scenario.check)
+
+
 def float_model_of(scenario: Scenario) -> FloatModel:
-    rule, search = (scenario.reliability, scenario.reliability_scale), (scenario.chase, scenario.erasures)
-    return FloatModel(code_of(scenario), scenario.check, *rule, scenario.framing, *search)
+    return FloatModel(
+        framing_of(scenario),
+        scenario.reliability,
+        scenario.reliability_scale,
+        scenario.chase,
+        scenario.erasures,
+    )
 
 
 class FloatNode(Operations):

@@ -223,15 +223,14 @@ class Operations(Stages):
         return Received(*map(batch.shaped, results))
 
     def _values(self, batch: Arguments, protocol: str | None, heard: tuple[object, ...]) -> dict[str, Any]:
-        """A request's, from the checked arguments and the words as they were given."""
-        packed = {"own_message", "own_payload"}
-        packed |= {"first", "second", "direct", *RELAYED_WORDS} if self._model.bits_only else set()
-        values: dict[str, Any] = {
-            name: pack(rows) if name in packed else rows for name, rows in batch.rows.items()
-        }
-        values["heard"] = np.full(
-            batch.words, sum((word is not None) << bit for bit, word in enumerate(heard))
-        )
+        """A request's values, from the checked arguments and the words as they were given."""
+        values: dict[str, Any] = dict(batch.rows)
+        for name in values.keys() & {"own_message", "own_payload"}:
+            values[name] = pack(values[name])
+        for name in values.keys() & {"first", "second", "direct", *RELAYED_WORDS}:
+            values[name] = self._model.front_end.packed(values[name])
+        heard_mask = sum(1 << bit for bit, word in enumerate(heard) if word is not None)
+        values["heard"] = np.full(batch.words, heard_mask)
         return values | {"protocol": self._protocol(protocol), "retries": self.scenario.retries}
 
     def _samples(self, samples: ArrayLike | None) -> tuple[ArrayLike | None, Kind, int]:
@@ -245,7 +244,7 @@ class Operations(Stages):
 
     def _protocol(self, name: str | None) -> str:
         if name is None:
-            default = "hybrid" if self._model.bits_only else "1bsf"
+            default = self._model.front_end.default_protocol
             names = self.scenario.protocol if "protocol" in explicit_settings(self.scenario) else (default,)
         else:
             names = (name,) if name in PROTOCOLS else Scenario(protocol=name).protocol

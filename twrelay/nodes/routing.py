@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from reference.arrays import Numbers, Packed, pack, unpack
+from reference.arrays import Numbers, Packed, unpack
 from reference.errors import InputError
 from reference.node.arithmetic import LutValues, SnrValues
 from reference.node.logic import Node
@@ -56,7 +56,7 @@ class _CheckedStages:
     def adc(self, received: Numbers) -> Numbers:
         # A copy, because the other nodes of a run meet the same values.
         samples = checked(self.node, "adc", self.node.adc(received.copy()), self.kinds.sample, received.shape)
-        return pack(samples) if self.node._model.bits_only else samples
+        return self.node._model.front_end.packed(samples)
 
     def snr(self, samples: Numbers) -> SnrValues:
         values = fields_of(self.node, "snr", self.node.snr(samples), SnrValues)

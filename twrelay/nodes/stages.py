@@ -1,6 +1,7 @@
 """A node's stages on a user's arrays: one word, or a batch along the leading axes."""
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple, Unpack
 
@@ -59,7 +60,7 @@ class Stages(ABC):
 
     @property
     def _soft(self) -> Kinds:
-        if self._model.bits_only:
+        if not self._model.front_end.soft_stages:
             raise InputError("a bits-only node has no stage for samples or LLRs; make it with adc_bits=8")
         return self._kinds
 
@@ -75,9 +76,8 @@ class Stages(ABC):
         [-16, 127]
         """
         batch = each_value(received=(received, REAL))
-        if self._model.bits_only:
-            return batch.shaped(unpack(self._model.sample(batch["received"][:, None]), 1)[:, 0])
-        return batch.shaped(self._model.sample(batch["received"]))
+        samples = self._model.sample(batch["received"][:, None])  # each value as a word of its own
+        return batch.shaped(replace(self._model.front_end, n=1).unpacked(samples)[:, 0])
 
     def links(self, ebn0_db: ArrayLike) -> Numbers:
         """The scenario's direct link, two uplinks and downlink at `ebn0_db`, as `lut` and `receive` take
@@ -186,7 +186,10 @@ class Stages(ABC):
         if not (count := min(self.scenario.chase or self.scenario.erasures, self.code.n)):
             raise InputError("weakest needs a node with Chase or erasures; make it with chase=4, for example")
         batch = self._words_of(samples)
-        return batch.shaped(decisions.weakest(batch["samples"], count, self._model.sample_centre)[0])
+        rows = np.arange(batch.words)
+        search = self._model.weakest_of(batch["samples"], rows)
+        assert search  # `_words_of` has refused a bits-only node
+        return batch.shaped(search(rows, count)[0])
 
     def solve_erasures(
         self, bits: ArrayLike, positions: ArrayLike, erased: ArrayLike, tag: ArrayLike

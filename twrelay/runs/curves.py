@@ -9,7 +9,7 @@ from fixedpoint.profile import default_fraction_bits, default_full_scale
 from reference.codes.code import Code
 from reference.errors import InputError
 from reference.node.protocols import PROTOCOLS
-from twrelay.sampling.results import Point
+from reference.sampling.point import Point
 from twrelay.settings import values
 from twrelay.settings.scenario import SETTINGS, default_of
 from twrelay.settings.unused import EXCHANGE_KEYS, FIXED_NODE_KEYS, unused_by_protocols

@@ -8,18 +8,18 @@ from typing import Any, Self
 
 from reference.errors import InputError
 from reference.node.protocols import PROTOCOLS
+from reference.sampling.point import Point
+from reference.sampling.strata import plan_of
+from reference.sampling.tally import UNDETAILED, Tally
+from twrelay.experiments.experiment import Experiment
+from twrelay.experiments.pilot import Pilot
+from twrelay.experiments.points import points_of
+from twrelay.experiments.workers import workers_for
 from twrelay.files.writing import make_folder, refuse_overwriting, write_whole
 from twrelay.runs.log import CountsLog
 from twrelay.runs.manifest import MANIFEST, hash_of, read_identity, write_manifest
 from twrelay.runs.node_outputs import outputs_hash
-from twrelay.sampling.experiment import Experiment
-from twrelay.sampling.pilot import Pilot
-from twrelay.sampling.points import points_of
-from twrelay.sampling.results import Point
-from twrelay.sampling.strata import plan_of
-from twrelay.sampling.tally import UNDETAILED, Tally
-from twrelay.sampling.workers import workers_for
-from twrelay.settings.scenario import SETTINGS, Scenario, default_of
+from twrelay.settings.scenario import SETTINGS, Scenario, default_of, explicit_settings
 from twrelay.settings.scenario_file import NOT_SAVED, is_written_by, scenario_text
 
 COUNTS = "counts.jsonl"
@@ -53,7 +53,7 @@ class RunFolder:
             if stored != self._identity:
                 self._replay(CountsLog(self.path / COUNTS, hash_of(stored)))
             write_manifest(self.path, self._identity)  # a version 1 folder becomes version 2
-            write_whole(self.path / "scenario.toml", scenario_text(self._settings()))
+            write_whole(self.path / "scenario.toml", self._scenario_text())
         except BaseException:
             self._lock.release()
             raise
@@ -66,12 +66,14 @@ class RunFolder:
         """All that the folder holds, from this command and from earlier ones."""
         return _tallies(self.log, self.experiment)
 
-    def _settings(self) -> dict[str, Any]:
-        """With the defaults filled in, so that the file means the same in a later release."""
-        settings = asdict(self.experiment.scenario)
+    def _scenario_text(self) -> str:
+        """The defaults are written out too, so that the file means the same in a later release."""
+        scenario = self.experiment.scenario
+        settings = asdict(scenario)
         for profile in self.experiment.profiles():
             settings |= {} if profile.bits_only else profile.settings()
-        return {key: value for key, value in settings.items() if key not in NOT_SAVED}
+        not_given = SETTINGS.keys() - explicit_settings(scenario)
+        return scenario_text(settings | dict.fromkeys(NOT_SAVED), not_given)
 
     def _stored_identity(self) -> dict[str, Any]:
         """Refuses a folder that holds anything but this experiment."""
@@ -102,7 +104,7 @@ class RunFolder:
                 counts = workers.start(experiment, pilot(chunk.ebn0_db).steered(chunk)).wait()
                 if counts != old.counts_of(chunk):
                     raise self._edited_node("counts on the stored frames")
-                plan = plan_of(experiment, chunk.ebn0_db)
+                plan = plan_of(experiment.design, chunk.ebn0_db)
                 self.log.record(chunk, plan.weights, plan.omitted, counts)
 
     def _edited_node(self, what: str) -> InputError:
@@ -130,7 +132,7 @@ def _tallies(log: CountsLog, experiment: Experiment) -> list[Tally]:
     tallies = log.tallies()
     for tally in tallies:
         if tally.total(UNDETAILED):
-            tally.omitted = plan_of(experiment, tally.ebn0_db).omitted
+            tally.omitted = plan_of(experiment.design, tally.ebn0_db).omitted
     return tallies
 
 

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from reference.errors import InputError
+from reference.sampling.tally import UNDETAILED, Counts, Tally
+from twrelay.experiments.experiment import Chunk
 from twrelay.runs.manifest import FORMAT_VERSION
-from twrelay.sampling.experiment import Chunk
-from twrelay.sampling.tally import UNDETAILED, Counts, Tally
 
 _SECONDS_BETWEEN_SYNCS = 1.0
 

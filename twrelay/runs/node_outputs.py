@@ -10,10 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from twrelay.experiments.experiment import Chunk, Experiment, run_chunk
 from twrelay.nodes.custom import CustomNode
 from twrelay.nodes.routing import ARITHMETIC_STAGES, is_replaced
-from twrelay.sampling.counting import run_chunk
-from twrelay.sampling.experiment import Chunk, Experiment
 from twrelay.settings.resolve import resolve
 from twrelay.settings.scenario import Scenario
 

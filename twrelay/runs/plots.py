@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 from reference.errors import InputError
 from reference.node.protocols import PROTOCOLS
+from reference.sampling.point import Point
 from twrelay.files.writing import write_whole
 from twrelay.runs.curves import Curve, differing_keys, label_of, setting_text
-from twrelay.sampling.results import Point
 from twrelay.settings.scenario import SETTINGS, default_of
 from twrelay.settings.unused import EXCHANGE_KEYS
 

@@ -8,23 +8,23 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
+from reference.intervals import Estimate
 from reference.progress import Progress, no_progress
+from reference.sampling.point import Point
+from reference.sampling.strata import plan_of
+from reference.sampling.tally import Counts, Tally
+from twrelay.experiments.experiment import Chunk, Experiment
+from twrelay.experiments.pending import Pending, Workers
+from twrelay.experiments.pilot import Pilot
+from twrelay.experiments.points import points_of, saturations_of
+from twrelay.experiments.results import Result
+from twrelay.experiments.workers import workers_for
 from twrelay.files.writing import failure_noted, write_records
 from twrelay.runs import plots
 from twrelay.runs.curves import Run, curves_of
 from twrelay.runs.folder import RunFolder
-from twrelay.sampling.experiment import Chunk, Experiment
-from twrelay.sampling.link_log import notes_on
-from twrelay.sampling.pending import Pending, Workers
-from twrelay.sampling.pilot import Pilot
-from twrelay.sampling.points import points_of, saturations_of
-from twrelay.sampling.results import Point, Result
-from twrelay.sampling.strata import plan_of
-from twrelay.sampling.tally import Counts, Estimate, Tally
-from twrelay.sampling.workers import workers_for
 from twrelay.settings.scenario import code_of, ebn0_points, frame_limit, place_of
 
-FREE_RELAYS = "The SNR charges no relay: each further one takes a slot and energy that it does not count."
 _UNDERFLOWED = 1e-290
 _FEWEST_PLAIN_FRAMES = 5000  # at each point, to check a user's own node
 
@@ -79,7 +79,7 @@ class SnrRun:
         points = points_of(self.tallies, self.scenario, self.experiment.models)
         fixed = "fixed" in self.experiment.models
         saturations = saturations_of(self.tallies, self.experiment) if fixed else []
-        logs = [log for log, _ in self.experiment.link_logs]
+        logs = self.experiment.channel.summaries()
         return Result(self.experiment.sampler, points, saturations, self._notes(), link_logs=logs)
 
     def stored_points(self) -> list[Point]:
@@ -102,7 +102,7 @@ class SnrRun:
                 plots.save(figure, folder.path / "bler")
 
     def _run_point(self, workers: Workers, position: int, ebn0_db: float) -> None:
-        plan = plan_of(self.experiment, ebn0_db)
+        plan = plan_of(self.experiment.design, ebn0_db)
         tally, started = Tally(ebn0_db, plan.weights, plan.omitted), time.monotonic()
         with closing(self._counts_in_order(workers, ebn0_db)) as finished:
             for chunk, counts in finished:
@@ -185,9 +185,7 @@ class SnrRun:
         if short := [tally for tally in short if not self._is_enough(tally)]:
             where = place_of(scenario, *(tally.ebn0_db for tally in short))
             notes.append(f"Stopped short of {goal} at {where}; see --max-frames and --max-time.")
-        notes += notes_on([log for log, _ in self.experiment.link_logs])
-        if scenario.relays > 1 and not scenario.link_log:
-            notes.append(FREE_RELAYS)
+        notes += self.experiment.channel.notes(scenario.relays)
         if self._checks_a_node:
             notes.append(self._note_on_the_node())
         return notes + self._unwritten

@@ -8,11 +8,11 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from reference.channel.logged import LinkLog
 from reference.node.protocols import PROTOCOLS
+from reference.sampling.point import Point
 from twrelay.runs import plots
 from twrelay.runs.curves import TWO_SLOTS, Run, curves_of
-from twrelay.sampling.link_log import LinkLog
-from twrelay.sampling.results import Point
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import Field, InitVar, dataclass, field, fields
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, Unpack
 
 from fixedpoint import profile as fixed
+from reference.channel.kinds import channel_forms
+from reference.codes import crc
 from reference.codes.code import DECODERS, PRESETS, Code
-from reference.codes.crc import CRCS, payload_bits, search_odds
+from reference.codes.crc import payload_bits, search_odds
 from reference.codes.names import size_note
 from reference.errors import InputError
 from reference.node.protocols import FRAMINGS, MAX_CHASE, MAX_ERASURES, MAX_RELAYS, PROTOCOLS, Protocol
@@ -34,6 +36,22 @@ SNR_KEYS = ("ebn0", "esn0")
 MOST_SEARCH_ODDS = 1e-3
 BITS_ONLY_PROTOCOLS = ("sdf", "hybrid")
 _MOST_FRAMES = 10**15
+# The first release's settings that always have a value. Every saved run and every copy names them all.
+_IN_EVERY_RELEASE = frozenset(
+    {"code", "decoder", "protocol", "check", "reliability", "reliability_scale", "retries", "one_way"}
+    | {
+        "adc_bits",
+        "adc_rounding",
+        "llr_bits",
+        "rounding",
+        "overflow",
+        "lut_min_db",
+        "lut_max_db",
+        "lut_step_db",
+    }
+    | {"h", "h1", "h2", "relay_power", "fading", "snr_error_db", "dc_offset", "precision", "max_frames"}
+    | {"seed", "model", "bounds", "target_bler", "baud", "plain_share"}
+)
 
 
 def _setting(effect: Effect, default: Any, read: Callable[[object], Any], metavar: str, help: str) -> Any:
@@ -117,7 +135,7 @@ class Scenario:
     h1: float = _setting(effects.CHANNEL, 1.0, real(0, 1000), "X", "amplitude between S1 and the relay")
     h2: float = _setting(effects.CHANNEL, 1.0, real(0, 1000), "X", "amplitude between S2 and the relay")
     relay_power: float = _setting(effects.CHANNEL, 1.0, real(0, 1000), "X", "the relay's symbol energy, Er/E")
-    fading: str = _setting(effects.CHANNEL, "none", values.fading, "none|rayleigh|rician:K",
+    fading: str = _setting(effects.CHANNEL, "none", values.fading, "|".join(channel_forms()),
         "block fading, one draw a link and exchange; K is a power ratio")
     link_log: str | None = _setting(effects.CHANNEL.only("simulate", "sweep", "hil"), None, values.files,
         "FILE", "replay a radio's recorded errors in place of an SNR; for --adc-bits 1. "
@@ -179,7 +197,7 @@ class Scenario:
     def __new__(cls, **settings: Any) -> Scenario:
         scenario = super().__new__(cls)
         # A copy, by `replace` or from `asdict`, names every setting without choosing it.
-        is_copy = SETTINGS.keys() <= settings.keys()
+        is_copy = lists_every_setting(settings)
         scenario.__dict__["_explicit"] = frozenset(() if is_copy else settings)
         scenario.__dict__["_named"] = frozenset(settings)
         return scenario
@@ -196,7 +214,8 @@ class Scenario:
                 raise InputError(f"{flag_of(setting.name)} {error}{_sweep_hint(setting, value)}") from None
         object.__setattr__(self, "code", self._code.name)
         named = self.__dict__.pop("_named")
-        for key in (defaults := _bits_only_defaults(self)).keys() - named:
+        defaults = defaults_beside({key: getattr(self, key) for key in SETTINGS.keys() & named})
+        for key in SETTINGS.keys() - named - {"code"}:
             object.__setattr__(self, key, defaults[key])
         self._check_together()
         if remark := size_note(self._code):
@@ -307,14 +326,24 @@ def explicit_settings(scenario: Scenario) -> dict[str, Any]:
     """The settings that the user chose, also where the choice equals the default."""
     chosen = vars(scenario)["_explicit"]
     settings = {key: getattr(scenario, key) for key in SETTINGS}
-    defaults = {key: default_of(key) for key in SETTINGS} | _bits_only_defaults(scenario)
+    defaults = defaults_beside(settings)
     return {key: value for key, value in settings.items() if key in chosen or value != defaults[key]}
 
 
-def _bits_only_defaults(scenario: Scenario) -> dict[str, Any]:
-    """Only the fixed-point node can be bits-only, and without samples 1bsf is no more than df."""
-    protocols = ("direct", *BITS_ONLY_PROTOCOLS) if scenario.link_log else BITS_ONLY_PROTOCOLS
-    return {"model": "fixed", "protocol": protocols} if scenario.adc_bits == 1 else {}
+def lists_every_setting(keys: Collection[str]) -> bool:
+    """Whether a program wrote these keys out, in this release or an earlier one, and nobody chose them."""
+    return _IN_EVERY_RELEASE.issubset(keys)
+
+
+def defaults_beside(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Every setting's default, given that these settings hold."""
+    defaults = {key: default_of(key) for key in SETTINGS}
+    settings = defaults | dict(settings)
+    if settings["adc_bits"] == 1:
+        # Only the fixed-point node can be bits-only, and without samples 1bsf is no more than df.
+        without_relay = ("direct",) if settings["link_log"] else ()
+        defaults |= {"model": "fixed", "protocol": (*without_relay, *BITS_ONLY_PROTOCOLS)}
+    return defaults
 
 
 @cache
@@ -379,17 +408,9 @@ def link_amplitudes(scenario: Scenario, ebn0_db: float) -> tuple[float, ...]:
     return tuple(gain * root_energy for gain in link_gains(scenario))
 
 
-def crc_can_miss_errors(scenario: Scenario) -> bool:
-    """A CRC catches every error in a message no longer than itself."""
-    return scenario.check != "ideal" and code_of(scenario).k > CRCS[scenario.check].width
-
-
 def noise_odds(scenario: Scenario) -> float:
-    """About how often one word of noise passes: its CRC, a Chase candidate or the erasure search."""
-    if not crc_can_miss_errors(scenario):
-        return 0.0
-    code, plain = code_of(scenario), 2.0 ** (scenario.chase - CRCS[scenario.check].width)
-    return plain + search_odds(code.n, code.k, scenario.check, scenario.erasures)
+    code = code_of(scenario)
+    return crc.noise_odds(code.n, code.k, scenario.check, scenario.chase, scenario.erasures)
 
 
 def most_erasures(n: int, k: int, check: str) -> int:
@@ -398,11 +419,6 @@ def most_erasures(n: int, k: int, check: str) -> int:
 
 def frame_limit(scenario: Scenario) -> int:
     return scenario.frames or scenario.max_frames
-
-
-def sampler_of(scenario: Scenario) -> str:
-    is_plain = scenario.link_log or frame_limit(scenario) < FEWEST_RARE_FRAMES
-    return scenario.sampler or ("plain" if is_plain else "rare")
 
 
 def profile_of(scenario: Scenario, *, allow_ideal: bool = False) -> fixed.Profile:

@@ -4,7 +4,7 @@ import difflib
 import json
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,13 +15,14 @@ from twrelay.files.text import UNKNOWN_CHARACTER, line_error, read_lines, withou
 from twrelay.files.toml_values import quote, read_value
 from twrelay.notices import note
 from twrelay.settings import values
-from twrelay.settings.scenario import SETTINGS, SNR_KEYS
+from twrelay.settings.scenario import SETTINGS, SNR_KEYS, defaults_beside, lists_every_setting
 
 FORMAT_VERSION = 1
 MAX_CHARACTERS = 2**18
 # Where a run goes is no part of what it measures.
 NOT_SAVED = ("out", "jobs", "scheduler", "port", "release_rts_dtr")
 
+_DEFAULTS_HEADING = "# Defaults, written out so that this file means the same in a later release."
 _KEYS = (*SETTINGS, "format_version")
 _ASSIGNMENT = re.compile(r"""["']?(-*\w[\w\s.-]{0,80}?)["']?\s*+=\s*+(.*)""")
 _VERSION = re.compile(r"""["']?-*format[\s_-]+version["']?\s*=\s*["']?([0-9]{1,9})\b""", re.IGNORECASE)
@@ -32,8 +33,22 @@ _COMMON_FRACTIONS = ("5", "25", "50", "75")
 
 
 def read_settings(path: str | os.PathLike[str]) -> dict[str, Any]:
-    """The file's settings, each checked on its own. Whatever has two readings is refused."""
+    """The settings that the file's author chose. A default that a run only wrote out is left out."""
     lines = _lines(path)
+    settings, line_of = _settings_in(path, lines)
+    headings = [number for number, line in lines if line.strip() == _DEFAULTS_HEADING]
+    if headings:
+        written_out = {key for key in settings if line_of[key] > headings[0]}
+    else:  # before 1.3, a run wrote every setting and no heading
+        written_out = set(settings) if lists_every_setting(settings) else set()
+    defaults = defaults_beside(settings)
+    return {key: value for key, value in settings.items() if key not in written_out or value != defaults[key]}
+
+
+def _settings_in(
+    path: str | os.PathLike[str], lines: list[tuple[int, str]]
+) -> tuple[dict[str, Any], dict[str, int]]:
+    """Each setting, checked on its own, and its line's number. Whatever has two readings is refused."""
     _check_version(path, lines)
     settings: dict[str, Any] = {}
     line_of: dict[str, int] = {}
@@ -61,15 +76,21 @@ def read_settings(path: str | os.PathLike[str]) -> dict[str, Any]:
     for number, remark in remarks:
         note(f"{path}, line {number}: {remark}")
     settings.pop("format_version", None)
-    return settings
+    return settings, line_of
 
 
-def scenario_text(settings: Mapping[str, Any]) -> str:
-    """The file that holds these settings. A setting that is None is left out."""
+def scenario_text(settings: Mapping[str, Any], not_given: Collection[str] = ()) -> str:
+    """The file that holds these settings. A setting that is None is left out.
+
+    The keys in `not_given` go under a heading, so that they are not read back as the user's choices.
+    """
     if settings.get("esn0") is not None:
         settings = {**settings, "ebn0": None}
+    line_of = {key: f"{key} = {_toml(value)}" for key, value in settings.items() if value is not None}
     lines = [f"format_version = {FORMAT_VERSION}"]
-    lines += [f"{key} = {_toml(value)}" for key, value in settings.items() if value is not None]
+    lines += [line for key, line in line_of.items() if key not in not_given]
+    if defaults := [line for key, line in line_of.items() if key in not_given]:
+        lines += ["", _DEFAULTS_HEADING, *defaults]
     return "\n".join(lines) + "\n"
 
 

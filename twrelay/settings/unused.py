@@ -11,7 +11,6 @@ from twrelay.settings.scenario import (
     SNR_KEYS,
     SOFT_ONLY_KEYS,
     Scenario,
-    default_of,
     explicit_settings,
     flag_of,
     keys_affecting,
@@ -53,13 +52,9 @@ def note_unused(
 
 
 def chosen_keys(scenario: Scenario) -> list[str]:
-    """A saved scenario lists nearly every setting, so there a default is no sign of a choice."""
-    explicit = explicit_settings(scenario)
-    saved = len(explicit) > len(SETTINGS) * 0.6
+    """The settings that the user gave a value. A switch that is off asks for nothing."""
     return [
-        key
-        for key, value in explicit.items()
-        if value is not None and value is not False and not (saved and value == default_of(key))
+        key for key, value in explicit_settings(scenario).items() if value is not None and value is not False
     ]
 
 

@@ -12,11 +12,11 @@ from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from itertools import islice
 
+from reference.channel.kinds import CHANNELS, channel_forms
 from reference.node.protocols import PROTOCOLS
 from twrelay.notices import note_once
 
 MAX_LIST_POINTS = 1000
-MAX_RICIAN_K = 1000
 
 GROUPED_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,][0-9]{3})+")  # 10.000 is ten, or ten thousand
 _DECIMAL = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[+-]?[0-9]{1,4})?")
@@ -128,15 +128,20 @@ def protocols(value: object) -> tuple[str, ...]:
 
 
 def fading(value: object) -> str:
-    kind, colon, factor = (part.strip() for part in str(value).lower().partition(":"))
-    if kind in ("none", "rayleigh") and not colon:
-        return kind
-    if kind == "rician" and factor:
+    name, colon, number = (part.strip() for part in str(value).lower().partition(":"))
+    parameter = CHANNELS[name].parameter if name in CHANNELS else None
+    if name in CHANNELS and not parameter and not colon:
+        return name
+    if parameter and number:
         try:
-            return f"rician:{real(0, MAX_RICIAN_K)(factor)!r}".removesuffix(".0")
+            return f"{name}:{real(parameter.low, parameter.high)(number)!r}".removesuffix(".0")
         except ValueError as error:
-            raise ValueError(f"has a K, which is a power ratio and not in dB, that {error}") from None
-    raise ValueError(f"must be none, rayleigh or rician:K (such as rician:4), not {shown(value)}")
+            raise ValueError(
+                f"has a {parameter.symbol}, which is {parameter.meaning}, that {error}"
+            ) from None
+    *others, last = channel_forms()
+    examples = [f"{name}:{kind.parameter.example:g}" for name, kind in CHANNELS.items() if kind.parameter]
+    raise ValueError(f"must be {', '.join(others)} or {last} (such as {examples[0]}), not {shown(value)}")
 
 
 def snr_list(value: object) -> tuple[float, ...]:

@@ -1,3 +1,3 @@
 """The release. Each stored format has a version of its own."""
 
-VERSION = "1.2.0"
+VERSION = "1.3.0"

@@ -12,12 +12,12 @@ from reference.analysis.weights import weights_within_reach
 from reference.arrays import Reals
 from reference.channel.reliability import log_error_rate
 from reference.codes.code import Code
+from reference.codes.crc import crc_can_miss_errors
 from reference.errors import InputError
 from twrelay.files.writing import JsonResult
 from twrelay.settings.scenario import (
     Scenario,
     code_of,
-    crc_can_miss_errors,
     ebn0_points,
     link_gains,
     protocols_of,
@@ -186,7 +186,7 @@ def _refuse_too_many_points(code: Code, points: int) -> None:
 
 def _add_notes(scenario: Scenario, points: list[BoundPoint], notes: Notes) -> None:
     relays = any(protocol.relays for protocol in protocols_of(scenario))
-    if relays and crc_can_miss_errors(scenario):
+    if relays and crc_can_miss_errors(code_of(scenario).k, scenario.check):
         notes.add("As in the paper, the check is taken as ideal: wrong words that pass CRC-32 are left out.")
     if scenario.model == "fixed" or scenario.snr_error_db or scenario.dc_offset or scenario.gain_db:
         notes.add("The bounds are for the floating-point node, with no error of SNR, gain or offset.")

@@ -17,15 +17,15 @@ from reference.channel.links import Link
 from reference.channel.noise import free_noise
 from reference.codes.codec import codec_of
 from reference.errors import InputError
+from reference.intervals import clopper_pearson
 from reference.node.interface import Status
 from reference.node.logic import Node
-from reference.node.protocols import PROTOCOLS, SoftCombiner
+from reference.node.protocols import PROTOCOLS
 from reference.progress import Progress
+from reference.sampling.exchange import Batch, draw_batch, play
+from reference.sampling.strata import plan_of
+from twrelay.experiments.experiment import Experiment
 from twrelay.files.writing import JsonResult
-from twrelay.sampling.exchange import Batch, draw_batch, play
-from twrelay.sampling.experiment import Experiment
-from twrelay.sampling.strata import plan_of
-from twrelay.sampling.tally import clopper_pearson
 from twrelay.settings.scenario import Scenario, code_of, ebn0_points, protocols_of
 from twrelay.theory.assumptions import amplitudes_at
 
@@ -93,7 +93,7 @@ def energy_of(scenario: Scenario, progress: Progress) -> Energy:
             progress(f"{ebn0_db:g} dB, {frames:,} exchanges", done)
             if time.monotonic() > deadline:
                 break
-        points += [_point(scenario, ebn0_db, protocol, histograms) for protocol in scenario.protocol]
+        points += [_point(scenario, node, ebn0_db, protocol, histograms) for protocol in scenario.protocol]
     notes = []
     if any(point.total_decodes.paper is None for point in points):
         notes.append(
@@ -120,13 +120,14 @@ def _count_batches(
     experiment: Experiment, node: Node, ebn0_db: float, goal: int, histograms: _Histograms
 ) -> Iterator[int]:
     """Adds one batch at a time to the histograms, and yields the number of exchanges so far."""
-    scenario, plan = experiment.scenario, plan_of(experiment, ebn0_db)
+    scenario, exchange = experiment.scenario, experiment.design.exchange
+    plan = plan_of(experiment.design, ebn0_db)
     rng = np.random.default_rng([scenario.seed, *struct.unpack("<2I", struct.pack("<d", ebn0_db))])
-    for done in range(0, goal, experiment.batch_frames):
-        size = min(experiment.batch_frames, goal - done)
-        batch = draw_batch(scenario, plan.strata[0], size, rng)
+    for done in range(0, goal, exchange.batch_frames):
+        size = min(exchange.batch_frames, goal - done)
+        batch = draw_batch(exchange, plan.strata[0], size, rng)
         sides = [batch] if scenario.one_way else [batch, _seen_from_s1(scenario, batch, rng)]
-        for ends in zip(*(play(scenario, node, side) for side in sides), strict=True):
+        for ends in zip(*(play(exchange, node, side) for side in sides), strict=True):
             protocol, relays, at_s2 = ends[0]
             outputs = [output for *_, output in ends]
             needed = np.any([output.status != Status.DIRECT for output in outputs], axis=0)
@@ -153,20 +154,21 @@ def _seen_from_s1(scenario: Scenario, batch: Batch, rng: np.random.Generator) ->
         noise = {link: free_noise(rng, frames, code.n) for link in (Link.DIRECT, Link.DOWNLINK)}
         draws.append(Draw(amplitudes, noise))
         received.append({_MIRRORED_LINKS[link]: values for link, values in links.items()})
-    received[0][Link.DIRECT] = draws[0].received(Link.DIRECT, codec_of(code).encode(batch.messages[1]))
+    received[0][Link.DIRECT] = draws[0].received(Link.DIRECT, codec_of(code).encode(batch.sources[1].message))
     amplitudes = draws[0].amplitudes
     error_db = rng.normal(0, scenario.snr_error_db, amplitudes.shape) if scenario.snr_error_db else None
-    return Batch(draws, received, batch.messages[::-1], batch.crcs[::-1], amplitudes, error_db)
+    return Batch(draws, received, batch.sources[::-1], amplitudes, error_db)
 
 
-def _point(scenario: Scenario, ebn0_db: float, protocol: str, histograms: _Histograms) -> EnergyPoint:
+def _point(
+    scenario: Scenario, node: Node, ebn0_db: float, protocol: str, histograms: _Histograms
+) -> EnergyPoint:
     declared = PROTOCOLS[protocol]
     sources, relays = 1 if scenario.one_way else 2, declared.relays * scenario.relays
-    bits_only = scenario.adc_bits == 1 and scenario.model == "fixed"
-    most_decodes = 1 + (2 if bits_only else 1) * relays + declared.relays
-    if declared.combiner and not bits_only:
-        in_turn = scenario.framing == "packet" or declared.combiner == SoftCombiner.LIMITED_LLR
-        most_decodes += scenario.retries + in_turn
+    combinations = int(declared.relays)
+    if declared.combiner:
+        combinations += scenario.retries + node.framing.tries_maximal_ratio_first(declared)
+    most_decodes = node.front_end.most_decodes(relays, combinations)
     always_sends = 0 if declared.selective else relays
     at_s2 = _mean(histograms[protocol, "destination_decodes"], 1, most_decodes)
     at_sources = _mean(histograms[protocol, "source_decodes"], sources, sources * most_decodes)

@@ -8,9 +8,9 @@ from fixedpoint.profile import Profile
 from fixedpoint.tables import table_bytes
 from reference.errors import InputError
 from reference.progress import Progress, no_progress
+from twrelay.experiments.experiment import Experiment
+from twrelay.experiments.workers import workers_for
 from twrelay.files.writing import failure_noted, make_folder, refuse_overwriting, write_records, write_whole
-from twrelay.sampling.experiment import Experiment
-from twrelay.sampling.workers import workers_for
 from twrelay.settings.keywords import Settings
 from twrelay.settings.resolve import ScenarioSource, resolve
 from twrelay.settings.scenario import Scenario, explicit_settings, flag_of, profile_of

@@ -8,11 +8,13 @@ from fixedpoint.model import FixedModel
 from fixedpoint.profile import Profile
 from reference.node.float_model import FloatModel
 from reference.node.logic import Node
-from twrelay.sampling.experiment import Chunk, Experiment, error_margin
-from twrelay.sampling.loss import Z_95, paired_variance
-from twrelay.sampling.pending import Pending, Workers
-from twrelay.sampling.strata import plan_of
-from twrelay.sampling.tally import Tally
+from reference.sampling.loss import Z_95, paired_variance
+from reference.sampling.strata import plan_of
+from reference.sampling.tally import Tally
+from twrelay.experiments.experiment import Chunk, Experiment
+from twrelay.experiments.parts import error_margin
+from twrelay.experiments.pending import Pending, Workers
+from twrelay.nodes.models import framing_of
 from twrelay.settings.scenario import Scenario
 from twrelay.tuning.operating_points import OperatingPoint, log_odds
 from twrelay.tuning.outcome import LocalLoss
@@ -35,7 +37,7 @@ class _ProfileExperiment(Experiment):
         first, scenario = self.candidates[0], self.scenario
         scales = {"float": first.reliability_scale, "float-unscaled": scenario.reliability_scale}
         nodes: dict[str, Node] = {
-            name: FloatModel(first.code, first.check, first.reliability, scale, first.framing, first.chase)
+            name: FloatModel(framing_of(scenario), first.reliability, scale, first.chase)
             for name, scale in scales.items()
             if name in self.models
         }
@@ -70,7 +72,7 @@ class LossEstimator:
                     started = [self.workers.start(experiment, chunk) for chunk in chunks]
                     tasks.append((experiment, point, started))
             for experiment, point, started in tasks:
-                plan = plan_of(experiment, point.ebn0_db)
+                plan = plan_of(experiment.design, point.ebn0_db)
                 tally = Tally(point.ebn0_db, plan.weights, plan.omitted)
                 for pending in started:
                     tally.add(pending.wait())

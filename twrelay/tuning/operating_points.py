@@ -7,10 +7,11 @@ from functools import cache, partial
 from itertools import pairwise
 from typing import Literal
 
+from reference.intervals import Estimate
+from reference.sampling.loss import Z_95
+from reference.sampling.tally import Tally
+from twrelay.experiments.experiment import Experiment
 from twrelay.runs.snr_run import SnrRun
-from twrelay.sampling.experiment import Experiment
-from twrelay.sampling.loss import Z_95
-from twrelay.sampling.tally import Estimate, Tally
 from twrelay.settings.resolve import resolve
 from twrelay.settings.scenario import Scenario, ebn0_points
 

@@ -6,7 +6,7 @@ from itertools import count
 
 from fixedpoint.profile import Profile
 from reference.progress import Progress
-from twrelay.sampling.pending import Workers
+from twrelay.experiments.pending import Workers
 from twrelay.tuning.losses import LossEstimator
 from twrelay.tuning.operating_points import OperatingPoint, gains_of, spread
 from twrelay.tuning.outcome import LocalLoss

@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 from hwlink.toolchain.arduino import arduino_files
+from reference.codes.code import Code
 from tests.support.arduino_bench import BITS, HOST_ARDUINO, write_library
 from tests.support.board_bench import NEWEST, profile_for
 from tests.support.core_build import STRICT, run_tool
-from twrelay.sampling.link_log import read_link_logs
+from twrelay.logs.reader import logged_channel
 
 SECOND = 1_000_000  # times are in microseconds
 
@@ -117,7 +118,7 @@ def test_the_time_that_a_sender_takes_to_restart_is_not_logged_as_missed(sent, l
 def test_simulate_reads_what_the_receiver_prints(library, sent, tmp_path):
     heard = [(time, packet) for time, packet in sent[:100] if packet < "c" or time < 2 * SECOND] + [sent[100]]
     (log := tmp_path / "link.csv").write_text("\n".join(built(library, "link_test")(105, heard)[0]))
-    ((read, _),) = read_link_logs(str(log), 255)
+    (read,) = logged_channel(str(log), Code.parse("bch:255,239")).logs
     assert (read.packets, read.missed, read.wrong_bits) == (101, 101 - len(heard), {0: len(heard)})
     assert read.missed > 10
 

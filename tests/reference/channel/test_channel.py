@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from reference.channel.draws import Channel, Condition
+from reference.channel.draws import Condition
+from reference.channel.fading import RicianChannel
 from reference.channel.links import Link
 from reference.channel.noise import BASE_EDGE, EDGES, HEIGHTS, SIGMA, _sfc64, free_noise, noise_with_count
-from twrelay.sampling.experiment import Experiment
+from twrelay.experiments.experiment import Experiment
 from twrelay.settings.scenario import Scenario
 
 FREE, BAD, GOOD, UNUSED, CHASED = Condition
@@ -53,7 +54,7 @@ def test_conditioned_noise_is_truncated_gaussian_at_uniform_places(threshold):
 
 
 def test_raw_bit_error_rate_is_q_of_root_2e():
-    channel = Experiment(Scenario(), ("float",)).channel(4.0)
+    channel = Experiment(Scenario(), ("float",)).design.channel_at(4.0)
     draw = channel.draw(np.random.default_rng(3), (FREE, UNUSED, UNUSED, UNUSED), 8000)
     wrong = draw.received(Link.DIRECT, np.full((8000, 16), 0xFF, np.uint8)) >= 0
     expected = stats.norm.sf(math.sqrt(2 * 113 / 127 * 10**0.4))
@@ -63,7 +64,7 @@ def test_raw_bit_error_rate_is_q_of_root_2e():
 @pytest.mark.parametrize("rician_k", [0.0, 4.0, 1000.0])
 @pytest.mark.parametrize("amplitude", [1.5, 3.0])
 def test_weights_under_fading_equal_adaptive_quadrature(rician_k, amplitude):
-    channel = Channel(15, 1, (1, 1, amplitude, 0.8 * amplitude), rician_k)
+    channel = RicianChannel(15, 1, (1, 1, amplitude, 0.8 * amplitude), rician_k)
     envelope = stats.rice(math.sqrt(2 * rician_k), scale=math.sqrt(0.5 / (rician_k + 1)))
 
     def density(r):
@@ -76,7 +77,7 @@ def test_weights_under_fading_equal_adaptive_quadrature(rician_k, amplitude):
 
 def test_fading_is_reciprocal_with_the_given_mean_squares():
     scenario = Scenario(code="bch:7,4", fading="rician:3", h=0.5, h1=1.5, h2=2, relay_power=4)
-    channel = Experiment(scenario, ("float",)).channel(10 * math.log10(7 / 4))
+    channel = Experiment(scenario, ("float",)).design.channel_at(10 * math.log10(7 / 4))
     amplitudes = channel.draw(np.random.default_rng(4), (UNUSED,) * 4, 10**5).amplitudes
     assert (amplitudes**2).mean(axis=0) == pytest.approx([0.25, 2.25, 4, 16], rel=0.01)
     assert np.allclose(amplitudes[:, Link.DOWNLINK], 2 * amplitudes[:, Link.UPLINK2])

@@ -4,14 +4,15 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
+from reference.channel.awgn import AwgnChannel
 from reference.channel.chase import Chase
-from reference.channel.draws import Channel, Condition
+from reference.channel.draws import Condition
 from reference.channel.links import Link
 from reference.channel.noise import SIGMA
 
 CHANNELS = [
-    Channel(31, 2, (1.0,) * 4, chase=Chase(3)),
-    Channel(15, 1, (0.9,) * 4, margin=0.2, chase=Chase(4, magnitude_error=0.15, ceiling=0.6)),
+    AwgnChannel(31, 2, (1.0,) * 4, chase=Chase(3)),
+    AwgnChannel(15, 1, (0.9,) * 4, margin=0.2, chase=Chase(4, magnitude_error=0.15, ceiling=0.6)),
 ]
 
 
@@ -52,14 +53,16 @@ def test_the_weight_is_that_of_more_than_t_errors_beyond_the_weakest(amplitude):
         return fourth * stats.binom.sf(2, 123, wrong / (wrong + sample.sf(size)))
 
     expected = integrate.quad(density, 0, 3, points=[0.03, 0.3, 1], epsabs=0, epsrel=1e-7)[0]
-    channel = Channel(127, 2, (amplitude,) * 4, chase=Chase(4))
+    channel = AwgnChannel(127, 2, (amplitude,) * 4, chase=Chase(4))
     assert math.exp(channel.log_probability(alone(Condition.BAD))) == pytest.approx(expected, rel=1e-4, abs=0)
 
 
 @pytest.mark.parametrize("amplitude", [0.0, 0.5, 2.0, 30.0, 1e6])
 @pytest.mark.parametrize("n", [15, 1023])
 def test_bad_and_good_add_up_to_one(amplitude, n):
-    channel = Channel(n, 2, (amplitude,) * 4, margin=0.1, chase=Chase(6, magnitude_error=0.1, ceiling=1.0))
+    channel = AwgnChannel(
+        n, 2, (amplitude,) * 4, margin=0.1, chase=Chase(6, magnitude_error=0.1, ceiling=1.0)
+    )
     weights = [math.exp(channel.log_probability(alone(one))) for one in (Condition.BAD, Condition.GOOD)]
     assert sum(weights) == pytest.approx(1, abs=1e-4)
     for condition in (Condition.BAD, Condition.GOOD, Condition.CHASED):

@@ -9,6 +9,7 @@ from scipy.stats import norm
 
 from reference.arrays import pack, unpack
 from reference.node.float_model import FloatModel
+from reference.node.framings import IdealFraming
 from reference.node.interface import Case, ReceiveInput, RelayInput, Status
 from twrelay import Code
 
@@ -58,7 +59,7 @@ def literal_exchange(protocol, rule, retries, sent, noise):
     [("df", "uplink", 0, 2), ("sdf", "uplink", 0, 2), ("1bsf", "uplink", 0, 4), ("1bsf", "all-links", 4, 4)],
 )
 def test_float_node_follows_the_paper(protocol, rule, retries, cases):
-    frames, rng, node = 400, np.random.default_rng(5), FloatModel(CODE, "crc32", rule, 1.0)
+    frames, rng, node = 400, np.random.default_rng(5), FloatModel(IdealFraming(CODE, "crc32"), rule, 1.0)
     sent = CODE.encode(rng.integers(0, 2, (2, frames, CODE.k)))
     noise = rng.normal(0, math.sqrt(0.5), (4, frames, CODE.n))
     crcs = [np.array([crc(word) for word in words], np.uint32) for words in sent]
@@ -69,7 +70,9 @@ def test_float_node_follows_the_paper(protocol, rule, retries, cases):
     relay = node.relay(RelayInput(protocol, link(1, sent[0]), link(2, sent[1]), *crcs))
     words = link(0, sent[0]), link(3, unpack(relay.codeword, CODE.n))
     own, links = pack(sent[1][:, : CODE.k]), np.tile(AMPLITUDES, (frames, 1))
-    output = node.receive(ReceiveInput(protocol, retries, *words, crcs[0], relay.header, own, links))
+    output = node.receive(
+        ReceiveInput(protocol, retries, words[0], words[1:], crcs[0], relay.header, own, links)
+    )
 
     results = zip(
         unpack(output.message, CODE.k).tolist(), output.status, output.case, output.decodes, strict=True

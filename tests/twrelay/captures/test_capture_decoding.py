@@ -48,8 +48,8 @@ class Exchanges:
         self.values = np.hstack([heard(0, node.codec.encode(source)), heard(3, self.forwarded.codeword)])
         self.codes = node.sample(self.values)
         links, header = node.estimate(np.tile(amplitudes, (frames, 1)), None), self.forwarded.header
-        words = np.split(self.codes, 2, axis=1)
-        self.output = node.receive(ReceiveInput(protocol, 2, *words, crcs[0], header, own, links))
+        direct, relayed = np.split(self.codes, 2, axis=1)
+        self.output = node.receive(ReceiveInput(protocol, 2, direct, (relayed,), crcs[0], header, own, links))
         self.relay_headers = {"first_crc": in_hex(crcs[0]), "second_crc": in_hex(crcs[1])}
         self.headers = {
             "source_crc": in_hex(crcs[0]),

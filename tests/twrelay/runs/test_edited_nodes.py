@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import twrelay
-from twrelay.sampling import workers
+from twrelay.experiments import workers
 
 # Made by twrelay 1.1.0 from `node_with("params.WEIGHT", 1.0)` and RUN. Its identity has no node outputs.
 STORED_RUN = Path(__file__).with_name("node-v2")

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import twrelay
-from twrelay.sampling import workers
+from twrelay.experiments import workers
 
 STORED_RUN = Path(__file__).with_name("run-v1")
 LONG = ["compare", "--ebn0", "5,6", "--protocol", "1bsf", "--frames", "100000", "--json"]

@@ -5,7 +5,7 @@ import pytest
 import twrelay
 from fixedpoint.profile import Profile
 from twrelay.cli.parser import COMMANDS
-from twrelay.sampling.experiment import Experiment
+from twrelay.experiments.experiment import Experiment
 from twrelay.settings.effects import Affects
 from twrelay.settings.scenario import EFFECTS, SETTINGS, Scenario, keys_affecting
 from twrelay.settings.unused import note_unused

@@ -9,6 +9,7 @@ import twrelay
 from reference.arrays import pack
 from reference.codes.code import Code
 from reference.node.float_model import FloatModel
+from reference.node.framings import IdealFraming
 from reference.node.interface import ReceiveInput, RelayInput
 
 CODE = Code.parse("bch:127,113")
@@ -17,13 +18,13 @@ LINKS = (0.9, 1.3, 1.0, 1.2)  # direct, the two uplinks, downlink
 
 def relayed(protocol, rule="all-links", frames=2000):
     """The node, what it forwards, the true XOR as ±1, and the paper's min-sum LLR of it."""
-    rng, node = np.random.default_rng(1), FloatModel(CODE, "crc32", rule, 1.0)
+    rng, node = np.random.default_rng(1), FloatModel(IdealFraming(CODE, "crc32"), rule, 1.0)
     messages = rng.integers(0, 2, (2, frames, CODE.k))
     symbols = 1.0 - 2 * CODE.encode(messages)
     gains = np.array(LINKS[1:3])[:, None, None]
     first, second = gains * symbols + rng.normal(0, math.sqrt(0.5), symbols.shape)
     crcs = [node.check.crc(pack(message)) for message in messages]
-    output = node.relay(RelayInput(protocol, first, second, *crcs, np.tile(LINKS, (frames, 1))))
+    output = node.relay(RelayInput(protocol, first, second, *crcs, links=np.tile(LINKS, (frames, 1))))
     min_sum = np.sign(first * second) * np.minimum(abs(4 * LINKS[1] * first), abs(4 * LINKS[2] * second))
     return node, output, symbols[0] * symbols[1], min_sum
 
@@ -31,7 +32,7 @@ def relayed(protocol, rule="all-links", frames=2000):
 def receive_request(protocol, output, samples):
     frames = len(samples)
     own, links = np.zeros((frames, 15), np.uint8), np.tile(LINKS, (frames, 1))
-    return ReceiveInput(protocol, 0, samples, samples, output.header.crc, output.header, own, links)
+    return ReceiveInput(protocol, 0, samples, (samples,), output.header.crc, output.header, own, links)
 
 
 def test_softnc_sends_the_min_sum_llr_at_unit_power():

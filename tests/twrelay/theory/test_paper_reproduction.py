@@ -8,8 +8,8 @@ from types import SimpleNamespace
 import pytest
 
 import twrelay
-from twrelay.sampling.loss import gain_between
-from twrelay.sampling.results import Point
+from reference.sampling.loss import gain_between
+from reference.sampling.point import Point
 from twrelay.theory.reproduction import claims, measurements
 from twrelay.theory.reproduction.intervals import Interval, bler_ratio
 

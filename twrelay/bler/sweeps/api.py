@@ -6,22 +6,21 @@ from functools import partial
 from typing import Any, Unpack
 
 from reference.progress import Progress, no_progress
-from twrelay.bler.crossings import crossings_of
+from reference.sampling.crossings import crossings_of
+from reference.sampling.loss import paired_loss
+from reference.sampling.point import Point, model_label
+from reference.sampling.tally import Tally
 from twrelay.bler.sweeps.folder import SweepFolder
 from twrelay.bler.sweeps.results import BLER_KEYS, Row, SettingSweep
 from twrelay.bler.sweeps.search import SnrSearch, is_precise
 from twrelay.bler.sweeps.varied import Value, Vary, replaced_by, scenarios_of, value_text
+from twrelay.experiments.experiment import Experiment
 from twrelay.notices import note
-from twrelay.runs.snr_run import FREE_RELAYS, SnrRun
-from twrelay.sampling.experiment import Experiment
-from twrelay.sampling.link_log import notes_on
-from twrelay.sampling.loss import paired_loss
-from twrelay.sampling.results import Point, model_label
-from twrelay.sampling.tally import Tally
+from twrelay.runs.snr_run import SnrRun
 from twrelay.settings.keywords import Settings
 from twrelay.settings.resolve import ScenarioSource, merged_settings, resolve
 from twrelay.settings.scenario import SNR_KEYS, Scenario, default_of, ebn0_points, explicit_settings, flag_of
-from twrelay.settings.unused import EXCHANGE_KEYS, FIXED_NODE_KEYS, NOT_USED, chosen_keys, note_unused
+from twrelay.settings.unused import EXCHANGE_KEYS, FIXED_NODE_KEYS, NOT_USED, note_unused
 
 
 def sweep(
@@ -65,9 +64,9 @@ def sweep(
     if folder:
         folder.start(shared, scenarios)
     notes = _unused(key, scenarios, given, models)
-    most_relays = max(each.relays for each in scenarios.values())
-    logs = [log for log, _ in Experiment(first, models).link_logs]
-    shared_notes = [*notes_on(logs), *([FREE_RELAYS] if most_relays > 1 and not logs else [])]
+    with_most_relays = max(scenarios.values(), key=lambda each: each.relays)
+    channel = Experiment(with_most_relays, models).channel
+    shared_notes, logs = channel.notes(with_most_relays.relays), channel.summaries()
 
     rows: list[Row] = []
     for place, (value, each) in enumerate(scenarios.items()):
@@ -99,8 +98,9 @@ class _ValueRuns:
     notes: list[str]  # the sweep's, which this adds to
 
     def blers(self) -> list[Row]:
-        result = SnrRun(Experiment(self.scenario, self.models), self.progress, draw=False).run()
-        shared = [*notes_on(result.link_logs), FREE_RELAYS]
+        experiment = Experiment(self.scenario, self.models)
+        result = SnrRun(experiment, self.progress, draw=False).run()
+        shared = experiment.channel.notes(self.scenario.relays)  # the sweep gives these once
         self.notes += [f"{self.name}: {text}" for text in result.notes if text not in shared]
         keys = "protocol", "model", *BLER_KEYS
         return [Row(self.value, **{key: getattr(p, key) for key in keys}) for p in result.points]
@@ -140,10 +140,13 @@ class _ValueRuns:
 
 
 def _models(key: str, scenario: Scenario, folder: SweepFolder | None) -> tuple[str, ...]:
-    """Both, if the setting is the fixed node's, or if some such setting was given and no model was."""
+    """Both, if the setting is the fixed node's, or if some such setting was given and no model was.
+
+    A folder's sweep goes on with the models that it has.
+    """
     given = explicit_settings(scenario)
-    if folder and folder.settings.get("model") == "float,fixed" and "model" not in chosen_keys(scenario):
-        given.pop("model", None)  # the scenario.toml of one of its runs has the default written out
+    if folder and "model" in folder.settings and "model" not in given:
+        return tuple(folder.settings["model"].split(","))
     both = key in FIXED_NODE_KEYS or ("model" not in given and FIXED_NODE_KEYS & given.keys())
     return ("float", "fixed") if both and not scenario.link_log else (scenario.model,)
 
@@ -156,12 +159,8 @@ def _shared_settings(key: str, scenario: Scenario, models: tuple[str, ...]) -> d
     if "fixed" not in models:
         keys -= FIXED_NODE_KEYS
     shared = {name: getattr(scenario, name) for name in sorted(keys - {*replaced_by(key)})}
-    if scenario.link_log:  # known by its content
-        shared |= {
-            "link_log": Experiment(scenario, models).identity()["link_log"],
-            "ebn0": None,
-            "esn0": None,
-        }
+    if replayed := Experiment(scenario, models).channel.identity():
+        shared |= replayed | dict.fromkeys(SNR_KEYS)
     return shared | {"model": ",".join(models)}
 
 

@@ -7,10 +7,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from reference.channel.logged import LinkLog
 from twrelay.bler.sweeps.varied import Value, value_text
 from twrelay.runs import plots, tables
 from twrelay.runs.curves import label_of
-from twrelay.sampling.link_log import LinkLog
 from twrelay.settings.scenario import SNR_KEYS
 
 if TYPE_CHECKING:

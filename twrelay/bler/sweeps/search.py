@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Sequence
 
-from twrelay.sampling.loss import read_curve
-from twrelay.sampling.results import Point
-from twrelay.sampling.tally import Tally
+from reference.sampling.loss import read_curve
+from reference.sampling.point import Point
+from reference.sampling.tally import Tally
 from twrelay.settings.scenario import Scenario
 
 # Runs one Eb/N0 until the scenario's goal is met, or until the test finds its points good enough.

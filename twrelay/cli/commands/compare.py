@@ -17,7 +17,7 @@ from twrelay.notices import note
 from twrelay.settings.scenario import Scenario
 
 if TYPE_CHECKING:
-    from twrelay.sampling.results import Loss
+    from reference.sampling.point import Loss
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

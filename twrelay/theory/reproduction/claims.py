@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 
-from twrelay.sampling.loss import gain_between
-from twrelay.sampling.results import Point
+from reference.sampling.loss import gain_between
+from reference.sampling.point import Point
 from twrelay.theory.reproduction import measurements, published
 from twrelay.theory.reproduction.intervals import Interval, bler_ratio
 from twrelay.theory.reproduction.measurements import ONE_BIT, RULE_LABELS, SDF, Measurements, PaperPoint

@@ -6,8 +6,9 @@ The intervals take the two curves as independent. Where they met the same noise,
 import math
 from typing import NamedTuple
 
-from twrelay.sampling.results import Point
-from twrelay.sampling.tally import Tally, clopper_pearson
+from reference.intervals import clopper_pearson
+from reference.sampling.point import Point
+from reference.sampling.tally import Tally
 
 
 class Interval(NamedTuple):

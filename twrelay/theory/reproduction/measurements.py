@@ -7,13 +7,12 @@ from typing import Any, NamedTuple
 from reference.analysis.partition import sphere_partition
 from reference.codes.code import DECODERS, Code, correctable_errors
 from reference.progress import Progress, no_progress
+from reference.sampling.loss import Decibels, gain_between
+from reference.sampling.point import PROTOCOL_LABELS, Point
+from reference.sampling.strata import plan_of
+from reference.sampling.tally import Tally
+from twrelay.experiments.experiment import Experiment, run_chunk
 from twrelay.runs.snr_run import SnrRun
-from twrelay.sampling.counting import run_chunk
-from twrelay.sampling.experiment import Experiment
-from twrelay.sampling.loss import Decibels, gain_between
-from twrelay.sampling.results import PROTOCOL_LABELS, Point
-from twrelay.sampling.strata import plan_of
-from twrelay.sampling.tally import Tally
 from twrelay.settings.resolve import resolve
 from twrelay.settings.scenario import Scenario, code_of
 from twrelay.theory.bound_curves import AsymptoticGain, BoundPoint, bounds_of, gain_of
@@ -140,7 +139,7 @@ def _table_1_column(n: int, decoder: str) -> tuple[int, ...]:
 def _on_fixed_frames(scenario: Scenario, ebn0_db: float) -> Tally:
     """An `SnrRun` shares out its frames by the errors that it sees, so they differ between settings."""
     experiment = Experiment(scenario, ("float",))
-    plan = plan_of(experiment, ebn0_db)
+    plan = plan_of(experiment.design, ebn0_db)
     tally = Tally(ebn0_db, plan.weights, plan.omitted)
     for chunk in experiment.chunks(ebn0_db):
         tally.add(run_chunk(experiment, chunk))

@@ -120,7 +120,9 @@ def test_a_sweep_resumes_from_a_scenario_file_in_its_folder(cli, tmp_path, monke
     monkeypatch.setattr("twrelay.runs.plots.save", lambda *_: [])
     sweep = "sweep", "--vary", vary, "--out", tmp_path, "--json"
     first = cli(*sweep, *flags, *SMALL, "--protocol", "sdf", "--frames", 200).json
-    monkeypatch.setattr("twrelay.sampling.workers.run_chunk", lambda *_: pytest.fail("it ran a chunk again"))
+    monkeypatch.setattr(
+        "twrelay.experiments.workers.run_chunk", lambda *_: pytest.fail("it ran a chunk again")
+    )
     assert cli(*sweep, "--scenario", tmp_path / file).json["rows"] == first["rows"]
 
 

@@ -1,0 +1,1 @@
+"""Link logs: the packets that a real radio sent and heard."""

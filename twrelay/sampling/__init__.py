@@ -1,1 +1,0 @@
-"""Monte Carlo: strata, exchanges, chunks, intervals, and the sweep that drives them."""
