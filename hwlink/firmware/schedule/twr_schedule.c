@@ -1,284 +1,303 @@
-/* One round of the schedule, as twr_schedule.h describes it. */
+/* The schedule's state machine, and the blocking calls around it.
+ *
+ * Its other parts are headers of static functions, so that a build needs only this file.
+ */
 #include "twr_schedule.h"
 
-#include <stddef.h>
-
 #if TWR_HAS_SCHEDULE
-#define FIRST_RELAY_SLOT 2U
-#define BEACON_SLOT (FIRST_RELAY_SLOT + TWR_RELAYS)
-#define BEACON_TAG UINT32_MAX
-#define BEACON_CYCLE 5U /* a turn for S1, and for each of up to four relays */
-#define HOLDOVER_ROUNDS 16U
-#define SILENT_ROUNDS 20U /* the holdover, the round of the last beacon, and a margin for slow clocks */
+#include "twr_schedule_search.h"
+#include "twr_schedule_slots.h"
 
-/* What a node holds during one round. Its own word stands in its own slot. */
-typedef struct {
-    uint8_t words[BEACON_SLOT][TWR_WORD_BYTES];
-    const uint8_t *heard[BEACON_SLOT]; /* each one of `words`, or NULL */
-} round_t;
+/* So that a caller can compare times by their signed difference, even in a round of an hour. */
+#define LONGEST_WAIT (UINT32_C(1) << 27)
 
-static uint32_t tag_of(const twr_schedule_t *schedule, unsigned source)
+enum {
+    PHASE_SEARCH,   /* not in step: one step of the search for a beacon, which began at round_start */
+    PHASE_IDLE,     /* before a round; round_start is still the last one's */
+    PHASE_ACQUIRE,  /* in step, but perhaps off by more than a guard: it listens widely and sends nothing */
+    PHASE_SLOTS,    /* in the round's slots */
+    PHASE_FINISHED, /* the result is still to be reported */
+    PHASE_REPORTED
+};
+
+static twr_action_t wait_for(twr_action_kind_t kind, uint32_t now, uint32_t ticks)
 {
-    return 2U * schedule->round + source;
+    return (twr_action_t){.kind = kind, .until = now + lesser(ticks, LONGEST_WAIT)};
 }
 
-static uint32_t slot_start(const twr_schedule_config_t *config, unsigned slot)
+static twr_action_t report(twr_machine_t *machine)
 {
-    return slot * (config->packet_ticks + 2U * config->guard_ticks);
+    machine->phase = PHASE_REPORTED;
+    return (twr_action_t){.kind = TWR_ACTION_REPORT, .result = machine->result, .bytes = machine->delivered};
 }
 
-static uint32_t packet_end(const twr_schedule_config_t *config, unsigned slot)
+static void count_rounds(twr_machine_t *machine, uint32_t rounds)
 {
-    return slot_start(config, slot + 1U) - config->guard_ticks;
+    machine->round += rounds;
+    machine->timing.round_start += rounds * machine->timing.period;
+    machine->holdover = (uint8_t)(machine->holdover - lesser(rounds, machine->holdover));
+    machine->silent_rounds = (uint8_t)(machine->silent_rounds - lesser(rounds, machine->silent_rounds));
 }
 
-static uint32_t time_in_round(const twr_schedule_t *schedule)
+static bool is_in_step(const twr_machine_t *machine)
 {
-    return schedule->config->now() - schedule->round_start;
+    return machine->config.role == TWR_ROLE_S1 || machine->holdover > 0;
 }
 
-/* Returns how many ticks have gone by since `from`, which is at least `ticks`. */
-static uint32_t wait_until(const twr_schedule_config_t *config, uint32_t from, uint32_t ticks)
+/* Rounds that began while the caller was away are skipped. */
+static void resume(twr_machine_t *machine, uint32_t now)
 {
-    uint32_t gone;
+    twr_timing_t *timing = &machine->timing;
 
-    while ((gone = config->now() - from) < ticks) {
-        config->sleep(ticks - gone);
+    machine->result = TWR_ROUND_WAITING;
+    if (is_in_step(machine)) {
+        count_rounds(machine, (now - timing->round_start) / timing->period);
     }
-    return gone;
-}
-
-/* A relay may forward S1's packet unchanged. Without a mask, a node that has drifted by whole slots would
- * take that for S1's own, and stay in the wrong slots. Any two masks differ in half their bits. */
-static void toggle_mask(uint8_t word[TWR_WORD_BYTES], unsigned slot)
-{
-    static const uint8_t masks[] = {0x0F, 0x33, 0x55, 0x66};
-
-    if (slot >= FIRST_RELAY_SLOT && slot < BEACON_SLOT) {
-        for (int i = 0; i < TWR_WORD_BYTES; i++) {
-            word[i] ^= masks[slot - FIRST_RELAY_SLOT];
-        }
-    }
-}
-
-/* A word that is late stays unsent. Returns whether it went. */
-static bool send_in(const twr_schedule_t *schedule, unsigned slot, uint8_t word[TWR_WORD_BYTES])
-{
-    const twr_schedule_config_t *config = schedule->config;
-    const uint32_t due = slot_start(config, slot) + config->guard_ticks;
-
-    toggle_mask(word, slot);
-    if (wait_until(config, schedule->round_start, due) - due > config->guard_ticks / 2U) {
-        return false;
-    }
-    config->send(word);
-    return true;
-}
-
-/* Whether one word gives the packet with this tag. It takes no erasure search, so noise passes only by the
- * CRC's odds. `own_word` is S2's if a relay sent the word, and otherwise NULL. */
-static bool passes_alone(const uint8_t *word, uint32_t tag, const uint8_t *own_word,
-                         twr_packet_receive_output_t *output)
-{
-    twr_packet_receive_input_t input = {.protocol = TWR_PROTOCOL_HYBRID, .source_tag = tag};
-
-    if (own_word == NULL) {
-        input.direct = word;
+    if (is_in_step(machine)) {
+        timing->margin = next_margin(machine);
+        machine->phase = PHASE_IDLE;
     } else {
-#if TWR_RELAYS > 1
-        input.relayed[0] = word;
-#else
-        input.relayed = word;
-#endif
-        input.own_payload = own_word;
-        input.own_tag = tag + 1U;
+        machine->search.rounds += (now - timing->round_start) / machine->config.round_ticks + 1U;
+        timing->round_start = now;
+        machine->phase = PHASE_SEARCH;
     }
-    twr_packet_receive(&input, output);
-    return output->status != TWR_STATUS_FAILED;
 }
 
-/* Move the round to where a packet of S1's says it is. Half of the drift that this shows goes into the
- * period, which stays within 1/32 of the configured one. */
-static void align(twr_schedule_t *schedule, unsigned slot, uint32_t arrival)
+static void enter_slots(twr_machine_t *machine)
 {
-    const twr_schedule_config_t *config = schedule->config;
-    const int32_t late = (int32_t)arrival - (int32_t)packet_end(config, slot);
-    const int32_t rounds = (int32_t)(schedule->round - schedule->aligned_round);
-    const uint32_t period = schedule->period + (uint32_t)(late / (2 * rounds));
-    const uint32_t tolerance = config->round_ticks / 32U;
-
-    if (period >= config->round_ticks - tolerance && period <= config->round_ticks + tolerance) {
-        schedule->period = period;
+    machine->phase = PHASE_SLOTS;
+    if (machine->result == TWR_ROUND_WAITING) {
+        machine->result = TWR_ROUND_LOST;
     }
-    schedule->round_start += (uint32_t)late;
-    schedule->aligned_round = schedule->round;
 }
 
-static void listen_in(twr_schedule_t *schedule, unsigned slot, round_t *round)
+static void begin_round(twr_machine_t *machine, const uint8_t *own_payload)
 {
-    const twr_schedule_config_t *config = schedule->config;
-    const uint32_t end = slot_start(config, slot + 1U);
-    const uint32_t opened = wait_until(config, schedule->round_start, slot_start(config, slot));
-    uint8_t *word = round->words[slot];
-    twr_packet_receive_output_t output;
+    twr_timing_t *timing = &machine->timing;
 
-    if (opened >= end || !config->receive(word, end - opened)) {
+    count_rounds(machine, 1);
+    if (machine->silent_rounds > 0) {
+        machine->phase = PHASE_FINISHED;
         return;
     }
-    const uint32_t arrival = time_in_round(schedule);
-    if (arrival > end) {
-        return; /* the node was held up, so the word may be from any later slot */
-    }
-    toggle_mask(word, slot);
-    round->heard[slot] = word;
-    if (schedule->aligned_round != schedule->round && slot != TWR_ROLE_S2 &&
-        passes_alone(word, tag_of(schedule, TWR_ROLE_S1),
-                     slot == TWR_ROLE_S1 ? NULL : round->words[TWR_ROLE_S2], &output)) {
-        align(schedule, slot, arrival);
+    timing->quiet_rounds = (uint8_t)lesser(timing->quiet_rounds + 1U, QUIET_ROUNDS);
+    begin_slots(machine, own_payload);
+    if (timing->margin > 0) {
+        machine->phase = PHASE_ACQUIRE;
+    } else {
+        enter_slots(machine);
     }
 }
 
-static void send_beacon_in_turn(const twr_schedule_t *schedule)
+static twr_action_t next_in_search(twr_machine_t *machine, uint32_t now)
 {
-    const unsigned role = schedule->config->role;
-    const unsigned turn = role == TWR_ROLE_S1 ? 0U : role - 1U;
+    const uint32_t gone = now - machine->timing.round_start;
+    const uint32_t step = step_ticks(&machine->config);
 
-    if (role != TWR_ROLE_S2 && schedule->round % BEACON_CYCLE == turn &&
-        schedule->aligned_round == schedule->round) {
-        uint8_t word[TWR_WORD_BYTES] = {0};
+    if (gone < step) {
+        return wait_for(machine->search.rest_steps > 0 ? TWR_ACTION_SLEEP : TWR_ACTION_LISTEN, now,
+                        step - gone);
+    }
+    count_step(&machine->search, now);
+    return report(machine);
+}
 
-        for (int i = 0; i < 4; i++) {
-            word[i] = (uint8_t)(schedule->round >> (24 - 8 * i));
+static twr_action_t next_in_acquisition(twr_machine_t *machine, uint32_t now)
+{
+    const twr_timing_t *timing = &machine->timing;
+    const uint32_t gone = now - (timing->round_start - timing->margin);
+    const uint32_t window = slot_start(&machine->config, BEACON_SLOT + 1U) + 2U * timing->margin;
+
+    return gone < window ? wait_for(TWR_ACTION_LISTEN, now, window - gone) : report(machine);
+}
+
+static twr_action_t next_in_slots(twr_machine_t *machine, uint32_t now)
+{
+    const twr_machine_config_t *config = &machine->config;
+
+    for (; machine->slot <= BEACON_SLOT; leave_slot(machine)) {
+        const duty_t duty = duty_in(machine, machine->slot);
+        const uint32_t gone = now - machine->timing.round_start;
+        const uint32_t due =
+            slot_start(config, machine->slot) + (duty == DUTY_SEND ? config->guard_ticks : 0U);
+        const uint32_t end = slot_start(config, machine->slot + 1U);
+
+        if (duty != DUTY_NONE && gone < due) {
+            return wait_for(TWR_ACTION_SLEEP, now, due - gone);
         }
-        twr_packet_encode(word, BEACON_TAG, word);
-        (void)send_in(schedule, BEACON_SLOT, word);
+        if (duty == DUTY_LISTEN && gone < end) {
+            return wait_for(TWR_ACTION_LISTEN, now, end - gone);
+        }
+        if (duty == DUTY_SEND && gone - due <= config->guard_ticks / 2U) { /* a late word stays unsent */
+            const twr_action_t send = {.kind = TWR_ACTION_SEND, .bytes = word_to_send(machine)};
+
+            leave_slot(machine);
+            return send;
+        }
+    }
+    return report(machine);
+}
+
+twr_action_t twr_machine_next(twr_machine_t *machine, uint32_t now, const uint8_t *own_payload)
+{
+    if (machine->phase == PHASE_REPORTED) {
+        resume(machine, now);
+    }
+    if (machine->phase == PHASE_IDLE) {
+        const uint32_t gone = now - machine->timing.round_start;
+        const uint32_t due = machine->timing.period - machine->timing.margin;
+
+        if (gone < due) {
+            return wait_for(TWR_ACTION_SLEEP, now, due - gone);
+        }
+        begin_round(machine, own_payload);
+    }
+    switch (machine->phase) {
+    case PHASE_SEARCH:
+        return next_in_search(machine, now);
+    case PHASE_ACQUIRE:
+        return next_in_acquisition(machine, now);
+    case PHASE_SLOTS:
+        return next_in_slots(machine, now);
+    default:
+        return report(machine);
     }
 }
 
-static void listen_for_beacon(twr_schedule_t *schedule)
+/* The node takes part from the round after the beacon's, which S2 cannot have used before a reset. */
+static void packet_in_search(twr_machine_t *machine, const uint8_t *word, uint32_t arrival)
 {
-    const twr_schedule_config_t *config = schedule->config;
-    uint8_t word[TWR_WORD_BYTES];
-    twr_packet_receive_output_t beacon;
+    uint32_t round;
 
-    if (!config->receive(word, config->round_ticks)) {
+    if (read_beacon(machine->config.network, word, &round) && !is_stale(machine, round)) {
+        machine->round = round;
+        machine->holdover = holdover_by_beacon(round);
+        machine->failed_rounds = 0;
+        machine->phase = PHASE_FINISHED;
+        start_timing(machine, arrival - packet_end(&machine->config, BEACON_SLOT));
+        reset_search(&machine->search, true);
+    }
+}
+
+/* The time does not tell the word's slot, so each one's mask is tried. */
+static void packet_in_acquisition(twr_machine_t *machine, const uint8_t *word, uint32_t arrival)
+{
+    machine->timing.quiet_rounds = 0;
+    if (hear(machine, BEACON_SLOT, word, arrival)) {
+        machine->phase = PHASE_FINISHED;
         return;
     }
-    const uint32_t arrival = config->now();
-    if (passes_alone(word, BEACON_TAG, NULL, &beacon)) {
-        for (int i = 0; i < 4; i++) {
-            schedule->round = schedule->round << 8 | beacon.payload[i];
+    for (uint8_t slot = 0; slot < BEACON_SLOT; slot++) {
+        if (duty_in(machine, slot) != DUTY_LISTEN) {
+            continue;
         }
-        schedule->aligned_round = schedule->round;
-        schedule->round_start = arrival - packet_end(config, BEACON_SLOT);
-        schedule->period = config->round_ticks;
-        schedule->in_step = true;
-    }
-}
-
-static void wait_for_next_round(twr_schedule_t *schedule)
-{
-    const uint32_t now = schedule->config->now();
-    const uint32_t gone = now - schedule->round_start;
-    const uint32_t left = schedule->period - gone % schedule->period;
-
-    (void)wait_until(schedule->config, now, left);
-    schedule->round += gone / schedule->period + 1U;
-    schedule->round_start = now + left;
-    if (schedule->config->role == TWR_ROLE_S1) {
-        schedule->aligned_round = schedule->round;
-        schedule->in_step = schedule->round >= SILENT_ROUNDS;
-    } else {
-        schedule->in_step = schedule->round - schedule->aligned_round <= HOLDOVER_ROUNDS;
-    }
-}
-
-static twr_round_result_t relay_round(twr_schedule_t *schedule, round_t *round)
-{
-    twr_packet_relay_output_t output;
-
-    listen_in(schedule, TWR_ROLE_S1, round);
-    listen_in(schedule, TWR_ROLE_S2, round);
-    const twr_packet_relay_input_t input = {TWR_PROTOCOL_HYBRID, round->heard[TWR_ROLE_S1],
-                                            round->heard[TWR_ROLE_S2], tag_of(schedule, TWR_ROLE_S1),
-                                            tag_of(schedule, TWR_ROLE_S2)};
-    twr_packet_relay(&input, &output);
-    const bool sent = output.sent && send_in(schedule, schedule->config->role, output.codeword);
-
-    send_beacon_in_turn(schedule);
-    return sent ? TWR_ROUND_FORWARDED : TWR_ROUND_LOST;
-}
-
-static twr_round_result_t source_round(twr_schedule_t *schedule, round_t *round, const uint8_t *own_payload,
-                                       uint8_t *other_payload)
-{
-    const unsigned self = schedule->config->role;
-    const unsigned other = 1U - self;
-    twr_packet_receive_output_t output;
-
-    twr_packet_encode(own_payload, tag_of(schedule, self), round->words[self]);
-    for (unsigned slot = 0; slot < BEACON_SLOT; slot++) {
-        if (slot == self) {
-            (void)send_in(schedule, slot, round->words[self]);
-        } else {
-            listen_in(schedule, slot, round);
+        if (hear(machine, slot, word, arrival)) {
+            machine->slot = slot;
+            enter_slots(machine);
+            leave_slot(machine);
+            return;
         }
+        machine->has_word[slot] = false;
     }
-    send_beacon_in_turn(schedule);
+}
 
-    /* A word starts with its payload. So what is taken out is what was sent, whatever the caller's array
-     * holds by now. */
-    twr_packet_receive_input_t input = {.protocol = TWR_PROTOCOL_HYBRID,
-                                        .direct = round->heard[other],
-                                        .source_tag = tag_of(schedule, other),
-                                        .own_payload = round->words[self],
-                                        .own_tag = tag_of(schedule, self)};
-#if TWR_RELAYS > 1
-    for (unsigned relay = 0; relay < TWR_RELAYS; relay++) {
-        input.relayed[relay] = round->heard[FIRST_RELAY_SLOT + relay];
+static void packet_in_slots(twr_machine_t *machine, const uint8_t *word, uint32_t arrival)
+{
+    const twr_machine_config_t *config = &machine->config;
+    const uint32_t into_slot = arrival - machine->timing.round_start - slot_start(config, machine->slot);
+
+    /* If the node was held up, the word may be from any later slot. */
+    if (machine->slot <= BEACON_SLOT && duty_in(machine, machine->slot) == DUTY_LISTEN &&
+        into_slot <= slot_start(config, 1)) {
+        machine->timing.quiet_rounds = 0;
+        (void)hear(machine, machine->slot, word, arrival);
+        leave_slot(machine);
     }
-#else
-    input.relayed = round->heard[FIRST_RELAY_SLOT];
-#endif
-    twr_packet_receive(&input, &output);
-    if (output.status == TWR_STATUS_FAILED) {
-        return TWR_ROUND_LOST;
+}
+
+void twr_machine_packet(twr_machine_t *machine, const uint8_t word[TWR_WORD_BYTES], uint32_t arrival)
+{
+    if (machine->phase == PHASE_SEARCH) {
+        packet_in_search(machine, word, arrival);
+    } else if (machine->phase == PHASE_ACQUIRE) {
+        packet_in_acquisition(machine, word, arrival);
+    } else if (machine->phase == PHASE_SLOTS) {
+        packet_in_slots(machine, word, arrival);
     }
-    for (int i = 0; i < TWR_PAYLOAD_BYTES; i++) {
-        other_payload[i] = output.payload[i];
+}
+
+twr_init_result_t twr_machine_init(twr_machine_t *machine, const twr_machine_config_t *config, uint32_t now)
+{
+    *machine = (twr_machine_t){.config = *config, .result = TWR_ROUND_WAITING, .phase = PHASE_REPORTED};
+    start_timing(machine, now);
+    reset_search(&machine->search, false);
+    if (config->role == TWR_ROLE_S1 && config->epoch == TWR_NO_EPOCH) {
+        machine->silent_rounds = SILENT_ROUNDS;
+    } else if (config->role == TWR_ROLE_S1) {
+        /* Its first round is an even one, which has a beacon, and begins a slot from now. */
+        machine->round = mix(config->epoch) | 1U;
+        machine->timing.round_start = now + slot_start(config, 1) - config->round_ticks;
+        machine->phase = PHASE_IDLE;
     }
-    return TWR_ROUND_DELIVERED;
+    return check_config(config);
+}
+
+twr_init_result_t twr_schedule_init(twr_schedule_t *schedule, const twr_schedule_config_t *config,
+                                    uint32_t network, uint32_t epoch)
+{
+    const twr_machine_config_t of_machine = {
+        config->role, config->packet_ticks, config->guard_ticks, config->round_ticks, network, epoch};
+
+    schedule->config = config;
+    schedule->round = 0;
+    return twr_machine_init(&schedule->machine, &of_machine, config->now());
 }
 
 bool twr_schedule_start(twr_schedule_t *schedule, const twr_schedule_config_t *config)
 {
-    const uint32_t longest_slot = config->round_ticks / (BEACON_SLOT + 2U);
+    return twr_schedule_init(schedule, config, 0, TWR_NO_EPOCH) == TWR_INIT_OK;
+}
 
-    schedule->config = config;
-    schedule->round = schedule->aligned_round = 0;
-    schedule->round_start = config->now();
-    schedule->period = config->round_ticks;
-    schedule->in_step = false;
-    return (unsigned)config->role < BEACON_SLOT && config->round_ticks <= UINT32_C(1) << 27 &&
-           config->packet_ticks < longest_slot && config->guard_ticks > 0 &&
-           config->guard_ticks <= (longest_slot - config->packet_ticks) / 2U;
+static uint32_t ticks_until(const twr_schedule_config_t *config, uint32_t until)
+{
+    const uint32_t left = until - config->now();
+
+    return left <= LONGEST_WAIT ? left : 0U;
+}
+
+/* A `receive` that gives up early is not called again, in case the radio has failed. */
+static void sleep_or_listen(twr_schedule_t *schedule, const twr_action_t *action)
+{
+    const twr_schedule_config_t *config = schedule->config;
+    uint32_t left = ticks_until(config, action->until);
+    uint8_t word[TWR_WORD_BYTES];
+
+    if (action->kind == TWR_ACTION_LISTEN && left > 0 && config->receive(word, left)) {
+        twr_machine_packet(&schedule->machine, word, config->now());
+        return;
+    }
+    while ((left = ticks_until(config, action->until)) > 0) {
+        config->sleep(left);
+    }
 }
 
 twr_round_result_t twr_schedule_round(twr_schedule_t *schedule, const uint8_t *own_payload,
                                       uint8_t *other_payload)
 {
-    const unsigned role = schedule->config->role;
-    round_t round = {.heard = {NULL}};
+    twr_action_t action;
 
-    if (role != TWR_ROLE_S1 && !schedule->in_step) {
-        listen_for_beacon(schedule);
-        return TWR_ROUND_WAITING;
+    do {
+        action = twr_machine_next(&schedule->machine, schedule->config->now(), own_payload);
+        schedule->round = schedule->machine.round;
+        if (action.kind == TWR_ACTION_SEND) {
+            schedule->config->send(action.bytes);
+        } else if (action.kind != TWR_ACTION_REPORT) {
+            sleep_or_listen(schedule, &action);
+        }
+    } while (action.kind != TWR_ACTION_REPORT);
+    for (int i = 0; action.result == TWR_ROUND_DELIVERED && i < TWR_PAYLOAD_BYTES; i++) {
+        other_payload[i] = action.bytes[i];
     }
-    wait_for_next_round(schedule);
-    if (!schedule->in_step) {
-        return TWR_ROUND_WAITING;
-    }
-    return role < FIRST_RELAY_SLOT ? source_round(schedule, &round, own_payload, other_payload)
-                                   : relay_round(schedule, &round);
+    return action.result;
 }
 #endif
