@@ -29,14 +29,14 @@ def core_folder(profile: Profile, board: Board | None, baud: int, progress: Prog
     around = _inside(BOARD_FOLDER, board_files(board, baud)) if board else {}
     core = core_files(profile) | _inside("schedule", schedule_files(profile))
     runner = _inside("test", _runner_files(profile, progress))
-    return core | runner | around | manifests(core, runner, ".")
+    return core | runner | around | manifests(core, runner)
 
 
 def arduino_library(profile: Profile, baud: int, prefix: str, progress: Progress) -> dict[str, str]:
     """Arduino compiles all of `src`, and nothing in `extras`."""
     core = _inside("src", core_files(profile) | schedule_files(profile))
     runner = _inside("extras/test", _runner_files(profile, progress))
-    top = {"PORTING.md": core.pop("src/PORTING.md")} | manifests(core, runner, "src")
+    top = {"PORTING.md": core.pop("src/PORTING.md")} | manifests(core, runner)
     return core | runner | top | arduino_files(profile, baud, prefix)
 
 
