@@ -18,45 +18,62 @@ from fixedpoint.vectors.stimuli import (
     copies,
     erasures,
     receiving,
+    refusals,
     relaying,
+    roles,
     soft,
+    structured,
+    sync,
     voting,
 )
 from fixedpoint.vectors.stimuli.builder import CaseBuilder
-from fixedpoint.vectors.stimuli.front_ends import BitsFrontEnd, FrontEnd, SoftFrontEnd, front_end_of
+from fixedpoint.vectors.stimuli.hearing import Hearing, HearingBits, HearingSamples, hearing_of
 from reference.arrays import Numbers
 from reference.node.protocols import FIRMWARE_PROTOCOLS
 from reference.progress import Progress, no_progress
 
-_MODULES = (soft, chase, erasures, coding)
+_MODULES = (soft, chase, erasures, coding, sync)
 _IDS_A_PROTOCOL = 10_000
+
+
+_Source = Callable[[CaseBuilder], Stimuli]
 
 
 class _Role(NamedTuple):
     """The stimuli of the relay or of the destination. Both framings share them."""
 
-    stimuli: Callable[[CaseBuilder], Stimuli]
-    of_protocol: Callable[[CaseBuilder, str], Stimuli]  # for a protocol that `stimuli` leaves out
+    sources: tuple[_Source, ...]  # a new one goes last, so that stored cases keep their ids
+    of_protocol: Callable[[CaseBuilder, str], Stimuli]  # for a protocol that they leave out
 
 
 # The relay, and then the destination.
-_ROLES: dict[type[FrontEnd], tuple[_Role, _Role]] = {
-    SoftFrontEnd: (
-        _Role(relaying.of_samples, relaying.of_protocol),
-        _Role(receiving.of_samples, receiving.of_protocol),
+_ROLES: dict[type[Hearing], tuple[_Role, _Role]] = {
+    HearingSamples: (
+        _Role((relaying.of_samples, refusals.at_soft_relay, structured.at_relay), relaying.of_protocol),
+        _Role(
+            (receiving.of_samples, refusals.at_soft_destination, structured.at_destination, roles.in_sums),
+            receiving.of_protocol,
+        ),
     ),
-    BitsFrontEnd: (_Role(relaying.of_bits, relaying.of_protocol), _Role(voting.of_bits, copies.of_protocol)),
+    HearingBits: (
+        _Role((relaying.of_bits, refusals.at_bits_relay, structured.at_relay), relaying.of_protocol),
+        _Role(
+            (voting.of_bits, refusals.at_bits_destination, structured.at_destination, roles.in_votes),
+            copies.of_protocol,
+        ),
+    ),
 }
 
 
 def _roles_by_stage(profile: Profile) -> dict[str, _Role]:
-    return dict(zip(exchange_stages(profile), _ROLES[front_end_of(profile)], strict=True))
+    return dict(zip(exchange_stages(profile), _ROLES[hearing_of(profile)], strict=True))
 
 
 def stimuli_of(builder: CaseBuilder) -> Stimuli:
     """The stimuli of the builder's stage: those of its role, or of the function that has its name."""
     if role := _roles_by_stage(builder.profile).get(builder.stage):
-        yield from role.stimuli(builder)
+        for source in role.sources:
+            yield from source(builder)
     else:
         (function,) = (vars(module)[builder.stage] for module in _MODULES if builder.stage in vars(module))
         yield from function(builder)
@@ -78,13 +95,13 @@ def generate(
     ]
     # Firmware without hybrid has no limiter, and must pass a default set.
     stages = [stage for stage in model.stages if hybrid or stage != "limit"]
-    roles = _roles_by_stage(profile)
+    role_of = _roles_by_stage(profile)
     for done, stage in enumerate(stages):
         progress(stage, done / len(stages))
         cases += _cases(model, stage, stimuli_of(CaseBuilder(model, seed, stage, random_cases, hybrid)))
-        for protocol in further if stage in roles else ():
+        for protocol in further if stage in role_of else ():
             builder = CaseBuilder(model, f"{seed} {protocol}", stage, random_cases)
-            stimuli = roles[stage].of_protocol(builder, protocol)
+            stimuli = role_of[stage].of_protocol(builder, protocol)
             cases += _cases(model, stage, stimuli, _IDS_A_PROTOCOL * FIRMWARE_PROTOCOLS.index(protocol))
     return VectorSet(profile, tuple(cases), seed)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from fixedpoint.stage_model import StageModel, Values, values_of
 from fixedpoint.vectors.stimuli import HYBRID, PAPER_PROTOCOLS, Inputs
-from fixedpoint.vectors.stimuli.front_ends import front_end_of
+from fixedpoint.vectors.stimuli.hearing import hearing_of
 from reference.arrays import Bits, Integers, pack, unpack
 
 
@@ -35,7 +35,7 @@ class CaseBuilder:
             ("tag", "own_payload") if self.profile.packets else ("crc", "own_message")
         )
         self._stream, self._draws = f"{seed} {stage}", 0
-        self.front_end = front_end_of(self.profile)(self.profile, self.integers)
+        self.hearing = hearing_of(self.profile)(self.profile, self.integers)
 
     def with_one_relay(self) -> "CaseBuilder":
         model = StageModel(replace(self.profile, relays=1))

@@ -39,14 +39,14 @@ class Copies:
                 wrong = builder.ones_at([])
             else:
                 inputs["heard"] |= 1 << place
-            inputs[name] = builder.front_end.with_weak_errors(relayed if place else self.truth.word, wrong)
+            inputs[name] = builder.hearing.with_weak_errors(relayed if place else self.truth.word, wrong)
         return inputs
 
 
 def several_words(builder: CaseBuilder) -> Stimuli:
     """Each choice of words heard, under each protocol, with words that pass, combine or are lost."""
     n, count = builder.code.n, 1 + builder.profile.relays
-    lost = builder.code.t + 3 + builder.front_end.searched_errors
+    lost = builder.code.t + 3 + builder.hearing.searched_errors
     for number, (heard, errors) in enumerate(product(range(2**count), (0, lost, n // 7 + lost))):
         some = [builder.errors(errors) if heard >> place & 1 else None for place in range(count)]
         for protocol in (HYBRID, builder.protocols[number % 4]):

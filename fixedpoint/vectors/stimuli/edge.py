@@ -80,7 +80,7 @@ def _attempt(builder: CaseBuilder, goal: Goal) -> Inputs | None:
     # A packet's samples are its SNRs, so there the relayed word's level says which link is the weaker.
     largest = max(1, profile.adc_max // 2) if profile.packets and goal.weakest else None
     heard = builder.bits(n) if is_soft else frame.forwarded ^ goal.damage(builder)
-    relayed = builder.front_end.samples(heard, largest)
+    relayed = builder.hearing.samples(heard, largest)
     if profile.packets and goal.index is not None and is_soft:
         relayed = builder.summing_to(heard, int(tables_of(profile).snr_threshold[goal.index]))
     toward = frame.own if is_soft else builder.decoded(heard ^ frame.own)

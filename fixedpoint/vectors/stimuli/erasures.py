@@ -10,6 +10,7 @@ from fixedpoint.vectors.stimuli.builder import CaseBuilder, with_padding_set
 from fixedpoint.vectors.stimuli.chase import ChaseWord
 from fixedpoint.vectors.stimuli.words import special_sources, undetected_errors
 from reference.arrays import Bits, Integers, pack
+from reference.codes.crc import CRCS
 
 _MOST_SWEPT_WORDS = 64
 
@@ -41,11 +42,38 @@ def solve_erasures(builder: CaseBuilder) -> Stimuli:
     for _ in range(builder.random_cases):
         order = builder.shuffled(n)
         yield "random", _inputs(builder, order[:count], order[count // 2 : count + builder.integer(0, 3)])
+    yield from _one_check_bit_off(builder)
+
+
+def _one_check_bit_off(builder: CaseBuilder) -> Stimuli:
+    """The search has the code's checks and the CRC's, and three ways out: by no, one or two further errors.
+
+    Elimination mixes the checks, so most cases erase only bits that leave the wrong check alone. Two erased
+    bits also make a pair of errors that fits, should only the test of a pair overlook that check.
+    """
+    code, count = builder.code, builder.profile.erasures
+    parity = np.arange(code.k, code.n)
+    crc_field = range(code.k - CRCS[builder.profile.check].width, code.k)
+    crc_errors = [builder.encoded(builder.ones_at([position])) for position in crc_field]
+
+    def inputs(check_error: Bits, erased: Integers, further: int) -> Inputs:
+        others = [position for position in builder.shuffled(code.n) if position not in erased]
+        others.sort(key=lambda position: check_error[position])  # a further error is to undo none of its bits
+        errors = check_error ^ builder.ones_at([*erased, *others[:further]])
+        return _inputs(builder, np.array([*erased, *others][:count]), np.flatnonzero(errors), len(erased))
+
+    for check_error, further in product(crc_errors, range(3)):
+        yield "one-check-bit-off", inputs(check_error, parity[: min(count, 2)], further)
+    for position, further in product(range(code.k, code.n), range(3)):  # a parity bit that is off is one more error
+        yield "one-check-bit-off", inputs(builder.ones_at([position]), parity[:0], further)
+    for number, check_error in enumerate(crc_errors):
+        yield "one-check-bit-off", inputs(check_error, builder.shuffled(code.n)[:count], number % 3)
 
 
 def _inputs(
     builder: CaseBuilder, positions: Integers, errors: Integers | list[int], erased: int | None = None
 ) -> Inputs:
+    """A random packet with these errors. By default all the positions are erased."""
     word, tag = builder.source()
     erased = len(positions) if erased is None else erased
     return {

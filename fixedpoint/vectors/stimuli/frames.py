@@ -1,6 +1,6 @@
 """The inputs of the relay and of the destination, in either framing."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from fixedpoint.tables import tables_of
 from fixedpoint.vectors.stimuli import TRIES, Inputs, Stimuli
 from fixedpoint.vectors.stimuli.builder import CaseBuilder, SentWord
 from reference.arrays import Bits, Integers, pack
-from reference.node.interface import BOTH_HEARD
+from reference.node.interface import BOTH_HEARD, RELAYED_WORDS
 from reference.node.protocols import FIRMWARE_PROTOCOLS
 
 
@@ -56,9 +56,20 @@ class Exchange:
 
     def heard(self, direct_errors: Bits, relayed_errors: Bits, largest: int | None = None) -> Inputs:
         return self.side_inputs | {
-            "direct": self.builder.front_end.with_strong_errors(self.truth, direct_errors, largest),
-            "relayed": self.builder.front_end.with_strong_errors(self.forwarded, relayed_errors, largest),
+            "direct": self.builder.hearing.with_strong_errors(self.truth, direct_errors, largest),
+            "relayed": self.builder.hearing.with_strong_errors(self.forwarded, relayed_errors, largest),
         }
+
+    def with_words(self, words: Sequence[Integers | None]) -> Inputs:
+        """The direct word and then the first relays' words, each as samples, or None if never heard."""
+        builder, inputs = self.builder, dict(self.side_inputs)
+        names = ("direct", *RELAYED_WORDS[: builder.profile.relays])
+        heard = {place: word for place, word in enumerate(words) if word is not None}
+        for place, name in enumerate(names):
+            inputs[name] = heard.get(place, builder.hearing.stuck_at(0))
+        if builder.profile.packets:
+            return inputs | {"heard": sum(1 << place for place in heard)}
+        return inputs | {"sent": 1 in heard}
 
 
 def relay_silent(builder: CaseBuilder) -> Inputs:

@@ -199,8 +199,8 @@ def _headers(builder: CaseBuilder) -> Stimuli:
     for flags, source in special_sources(builder):
         frame = Exchange(builder, "1bsf", indicator=False)
         inputs = frame.heard(builder.bits(builder.code.n), clean) | {"relay_crc": source.crc_or_tag}
-        yield flags, inputs | {"relayed": builder.front_end.samples(source.word)}
-        yield flags, inputs | {"relayed": builder.front_end.samples(builder.codeword())}
+        yield flags, inputs | {"relayed": builder.hearing.samples(source.word)}
+        yield flags, inputs | {"relayed": builder.hearing.samples(builder.codeword())}
     if CRCS[builder.profile.check].width < 32:
         inputs = Exchange(builder, "1bsf", indicator=False, relay_errs=True).heard(
             uncorrectable(builder), clean
@@ -232,7 +232,7 @@ def _packets(builder: CaseBuilder) -> Stimuli:
     for bit in crc_bits(builder)[:2]:
         truth = builder.source()
         frame = Exchange(builder, "1bsf", truth=truth, own=builder.source(tag=truth.crc_or_tag ^ bit))
-        inputs, echo = frame.heard(uncorrectable(builder), clean), builder.front_end.samples(frame.own)
+        inputs, echo = frame.heard(uncorrectable(builder), clean), builder.hearing.samples(frame.own)
         yield "own-packet", inputs | {"direct": echo}
         yield "own-packet", inputs | {"direct": echo, "relayed": np.zeros_like(echo)}
         yield "own-packet", inputs | {"relayed": echo, "heard": 2}

@@ -74,8 +74,8 @@ def _inputs(
     largest: int | None = None,
 ) -> Inputs:
     first, second = sources or (builder.source(), builder.source())
-    first_heard = builder.front_end.with_strong_errors(first.word, first_errors, largest)
-    second_heard = builder.front_end.with_strong_errors(second.word, second_errors, largest)
+    first_heard = builder.hearing.with_strong_errors(first.word, first_errors, largest)
+    second_heard = builder.hearing.with_strong_errors(second.word, second_errors, largest)
     return relay_inputs(builder, protocol, (first.crc_or_tag, second.crc_or_tag), first_heard, second_heard)
 
 
@@ -113,15 +113,15 @@ def _special_values(builder: CaseBuilder) -> Stimuli:
     source, other = builder.source(), builder.source()
     for errors in (clean, uncorrectable(builder)):
         yield "same-message", _inputs(builder, "sdf", few, errors, (source, source))
-    samples = builder.front_end.with_strong_errors(source.word, few)
+    samples = builder.hearing.with_strong_errors(source.word, few)
     for checks in ((source.crc_or_tag, source.crc_or_tag), (source.crc_or_tag, other.crc_or_tag)):
         yield "same-samples", relay_inputs(builder, "sdf", checks, samples, samples)
     checks = other.crc_or_tag, source.crc_or_tag
-    yield "swapped", relay_inputs(builder, "sdf", checks, samples, builder.front_end.samples(other.word))
+    yield "swapped", relay_inputs(builder, "sdf", checks, samples, builder.hearing.samples(other.word))
     # Under ideal framing, samples that are all zero can be a good word.
     silence = builder.source(np.zeros(builder.profile.payload_bits, np.uint8), tag=0).crc_or_tag
     for number, level in enumerate(builder.stuck_levels()):
-        stuck, protocol = builder.front_end.stuck_at(level), builder.protocols[-1 - number % 3]
+        stuck, protocol = builder.hearing.stuck_at(level), builder.protocols[-1 - number % 3]
         yield "stuck", relay_inputs(builder, protocol, (silence, source.crc_or_tag), stuck, samples)
         yield "stuck", relay_inputs(builder, protocol, (source.crc_or_tag, silence), samples, stuck)
 

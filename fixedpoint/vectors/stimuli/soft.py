@@ -35,9 +35,9 @@ def quantise(builder: CaseBuilder) -> Stimuli:
         yield "format-extreme", {"samples": np.full(n, level)}
     # The pattern of a position over these cases is its number, so no two can be swapped unseen.
     for bit in range((n - 1).bit_length()):
-        yield "bit-order", {"samples": builder.front_end.samples((np.arange(n) >> bit & 1).astype(np.uint8))}
+        yield "bit-order", {"samples": builder.hearing.samples((np.arange(n) >> bit & 1).astype(np.uint8))}
     for _ in range(builder.random_cases // 4):
-        yield "random", {"samples": builder.front_end.samples(builder.bits(n))}
+        yield "random", {"samples": builder.hearing.samples(builder.bits(n))}
 
 
 def snr(builder: CaseBuilder) -> Stimuli:
@@ -53,7 +53,7 @@ def snr(builder: CaseBuilder) -> Stimuli:
         yield "below-threshold", {"samples": builder.summing_to(builder.bits(n), threshold - 2)}
         yield "at-threshold", {"samples": builder.summing_to(builder.bits(n), threshold)}
     for _ in range(builder.random_cases // 4):
-        yield "random", {"samples": builder.front_end.samples(builder.bits(n), builder.integer(1, top))}
+        yield "random", {"samples": builder.hearing.samples(builder.bits(n), builder.integer(1, top))}
 
 
 def lut(builder: CaseBuilder) -> Stimuli:

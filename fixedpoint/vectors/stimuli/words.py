@@ -8,6 +8,7 @@ import numpy as np
 from fixedpoint.vectors.stimuli import TRIES
 from fixedpoint.vectors.stimuli.builder import CaseBuilder, SentWord
 from reference.arrays import Bits
+from reference.codes.check import scrambled
 from reference.codes.crc import CRCS
 from reference.codes.field import remainder
 
@@ -38,6 +39,28 @@ def crc_bits(builder: CaseBuilder) -> list[int]:
     """A comparison that drops either end of a CRC, or a byte between, misses one of these."""
     width = CRCS[builder.profile.check].width
     return [1, 1 << width - 1, 1 << width * 5 // 8, 1 << width * 3 // 8]
+
+
+def checks_one_bit_off(builder: CaseBuilder, source: SentWord) -> list[int]:
+    """For each bit that a node compares, a CRC or a tag under which the word is wrong in that bit alone."""
+    if not builder.profile.packets:  # a header's CRC is compared in all 32 bits, whatever its width
+        return [source.crc_or_tag ^ 1 << bit for bit in range(32)]
+    # A packet's CRC is affine in the scrambled tag, so a sum of that tag's bits gives any change.
+    tags = np.array([_unscrambled(0), *(_unscrambled(1 << bit) for bit in range(32))], np.uint32)
+    of_zero, *of_each_bit = builder.model.node.detector.wanted(tags).tolist()
+    span = _Span()
+    for bit, crc in enumerate(of_each_bit):
+        span.add(crc ^ of_zero, 1 << bit)
+    mixed = int(scrambled(np.array([source.crc_or_tag]))[0])
+    changes = (span.add(1 << bit, 1 << 32) ^ 1 << 32 for bit in range(CRCS[builder.profile.check].width))
+    return [_unscrambled(mixed ^ change) for change in changes]
+
+
+def _unscrambled(mixed: int) -> int:
+    """The tag that `scrambled` turns into this value."""
+    mixed = (mixed ^ mixed >> 16) * pow(0xC2B2AE35, -1, 2**32) % 2**32
+    mixed = (mixed ^ mixed >> 13 ^ mixed >> 26) * pow(0x85EBCA6B, -1, 2**32) % 2**32
+    return mixed ^ mixed >> 16
 
 
 def special_sources(builder: CaseBuilder) -> Iterator[tuple[str, SentWord]]:

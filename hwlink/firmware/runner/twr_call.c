@@ -16,7 +16,7 @@
 #define MOST_BUFFERS (MOST_WORDS + 4U) /* with the own message, the links, and two structures */
 #define GUARD_BYTES (sizeof(int) > 2 ? 32U : 8U)
 #define ALIGNED 8U
-#define OUTPUT_BYTES (TWR_WORD_BYTES + 2U * TWR_SYNDROMES + 32U)
+#define OUTPUT_BYTES (TWR_WORD_BYTES + 2U * TWR_SYNDROMES + 40U)
 #define INPUT_BYTES                                                                                          \
     (MOST_WORDS * TWR_N * sizeof(twr_sample_t) + TWR_MESSAGE_BYTES + 16U * sizeof(void *) + 24U)
 #define ARENA_BYTES (INPUT_BYTES + OUTPUT_BYTES + (MOST_BUFFERS + 1U) * (GUARD_BYTES + 2U * ALIGNED))

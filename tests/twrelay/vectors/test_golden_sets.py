@@ -10,12 +10,12 @@ import pytest
 
 from fixedpoint.vectors.flags import goals_missed
 from tests.support.core_build import profile_named
-from tests.support.vector_sets import GOLDEN_PACKETS, golden_packets_text, set_for
+from tests.support.vector_sets import set_for
 from twrelay import check_vectors
 from twrelay.vectors.folder import read_set
 from twrelay.vectors.formats.json_format import schema_text
 
-NAMES = ["bch-15-11", "bch-63-51", "bch-127-113"]
+NAMES = ["bch-15-11", "bch-63-51", "bch-127-113", "bch-127-113-packet", "bch-127-113-bits"]
 
 
 @pytest.fixture(scope="module")
@@ -24,8 +24,8 @@ def document(golden):
 
 
 @pytest.fixture(scope="module")
-def packets():
-    return json.loads(GOLDEN_PACKETS.read_text())
+def packets(golden):
+    return json.loads((golden / "bch-127-113-packet" / "vectors.json").read_text())
 
 
 def cases_of(document, stage):
@@ -35,17 +35,13 @@ def cases_of(document, stage):
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_an_export_still_has_every_case_of_a_version_1_set(golden, name):
+def test_an_export_still_has_every_case_of_a_released_set(golden, name):
     stored = read_set(golden / name)
     assert stored.intact
-    assert {(golden / name / file).is_file() for file in stored.file_digests} == {name == "bch-15-11"}
+    assert all((golden / name / file).is_file() == (name == "bch-15-11") for file in stored.file_digests)
     fresh = {case.id: case for case in set_for(stored.vector_set.profile).cases}
     for case in stored.vector_set.cases:
         assert (fresh[case.id].inputs, fresh[case.id].expected) == (case.inputs, case.expected), case.id
-
-
-def test_the_packet_set_is_current():
-    assert GOLDEN_PACKETS.read_text(encoding="utf-8") == golden_packets_text()
 
 
 def test_golden_sets_are_small(golden):
@@ -57,7 +53,7 @@ def test_schema_is_current_and_describes_the_sets(golden, small_set):
     schema = json.loads(schema_text())
     jsonschema.Draft202012Validator.check_schema(schema)
     validator = jsonschema.Draft202012Validator(schema)
-    for folder in (GOLDEN_PACKETS.parent, small_set):
+    for folder in (golden / "bch-127-113-packet", golden / "bch-127-113-bits", small_set):
         document = json.loads((folder / "vectors.json").read_text())
         validator.validate(document)
     del document["cases"][0]["outputs"]

@@ -11,7 +11,7 @@ from reference.arrays import Bits, Integers, pack
 Draw = Callable[[int, int, int], Integers]  # random integers: the lowest, the highest, and how many
 
 
-class FrontEnd(ABC):
+class Hearing(ABC):
     """Turns the bits on the air into a node's input."""
 
     def __init__(self, profile: Profile, draw: Draw) -> None:
@@ -35,11 +35,19 @@ class FrontEnd(ABC):
         """The word at a level of its own, with errors that another copy can outweigh."""
 
     @abstractmethod
+    def evenly(self, word: Bits, errors: Bits, level: int, *, weak: bool = True) -> Integers:
+        """The word with every sample at this level. If its errors are `weak`, they are next to zero."""
+
+    @abstractmethod
+    def sent_by_a_relay(self, other: Bits, own: Bits) -> tuple[Bits, ...]:
+        """The words that a relay may send for the two sources' words, and that the destination looks for."""
+
+    @abstractmethod
     def stuck_at(self, level: int) -> Integers:
         """A word whose every sample had this level."""
 
 
-class SoftFrontEnd(FrontEnd):
+class HearingSamples(Hearing):
     @property
     def searched_errors(self) -> int:
         return 2 * self._profile.weakest_count
@@ -64,11 +72,19 @@ class SoftFrontEnd(FrontEnd):
         samples = self.samples(word ^ errors, level)
         return np.where(errors, samples >> 1, samples)
 
+    def evenly(self, word: Bits, errors: Bits, level: int, *, weak: bool = True) -> Integers:
+        mid_rise = int(self._profile.adc_rounding == "floor")
+        sizes = np.where(errors, 1 - mid_rise if weak else level, level)
+        return np.where(word ^ errors, -sizes - mid_rise, sizes)
+
+    def sent_by_a_relay(self, other: Bits, own: Bits) -> tuple[Bits, ...]:
+        return (other ^ own,)
+
     def stuck_at(self, level: int) -> Integers:
         return np.full(self._profile.code.n, level)
 
 
-class BitsFrontEnd(FrontEnd):
+class HearingBits(Hearing):
     """Every bit is as strong as every other."""
 
     @property
@@ -84,9 +100,15 @@ class BitsFrontEnd(FrontEnd):
     def with_weak_errors(self, word: Bits, errors: Bits) -> Integers:
         return pack(word ^ errors)
 
+    def evenly(self, word: Bits, errors: Bits, level: int, *, weak: bool = True) -> Integers:
+        return pack(word ^ errors)
+
+    def sent_by_a_relay(self, other: Bits, own: Bits) -> tuple[Bits, ...]:
+        return other ^ own, other
+
     def stuck_at(self, level: int) -> Integers:
         return pack(np.full(self._profile.code.n, level < 0))
 
 
-def front_end_of(profile: Profile) -> type[FrontEnd]:
-    return BitsFrontEnd if profile.bits_only else SoftFrontEnd
+def hearing_of(profile: Profile) -> type[Hearing]:
+    return HearingBits if profile.bits_only else HearingSamples
