@@ -29,6 +29,14 @@
 extern "C" {
 #endif
 
+/* The stages that an older core lacks. The server and the runner call one only if it is listed here. */
+/* BEGIN GENERATED stages: tools/generate.py */
+/* clang-format off */
+#define TWR_HAS_SYNC_WRAP
+#define TWR_HAS_SYNC_FIND
+/* clang-format on */
+/* END GENERATED */
+
 #define TWR_WORD_BYTES ((TWR_N + 7) / 8)
 #define TWR_MESSAGE_BYTES ((TWR_K + 7) / 8)
 
