@@ -135,6 +135,10 @@ static twr_action_t next_in_slots(twr_machine_t *machine, uint32_t now)
             return send;
         }
     }
+    /* The vote waits for the idle time, since its erasure search could make the beacon late. */
+    if (is_source(machine) && machine->result != TWR_ROUND_DELIVERED) {
+        vote(machine);
+    }
     return report(machine);
 }
 

@@ -243,14 +243,11 @@ static void form_relayed_word(twr_machine_t *machine)
     machine->both_passed = output.indicator;
 }
 
-/* The vote comes after the beacon, which a slow erasure search would make late. */
 static void leave_slot(twr_machine_t *machine)
 {
     machine->slot++;
     if (!is_source(machine) && machine->slot == FIRST_RELAY_SLOT) {
         form_relayed_word(machine);
-    } else if (is_source(machine) && machine->slot > BEACON_SLOT && machine->result != TWR_ROUND_DELIVERED) {
-        vote(machine);
     }
 }
 

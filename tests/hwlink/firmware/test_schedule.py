@@ -76,6 +76,22 @@ def test_votes_alone_keep_s2_in_step(build):
     assert s2.sent == 1 + round((s2.last_sent_us - s2.first_sent_us) / ROUND) > 900
 
 
+def test_a_vote_that_takes_longer_than_the_guards_delays_no_word(build):
+    vote = "static void vote(twr_machine_t *machine)\n{"
+    slow = "twr_schedule_slots.h", vote, f"void medium_sleep(uint32_t);\n{vote} medium_sleep({4 * SLOT});"
+    run = run_medium(
+        build(slow, relays=3), network(3, [1] * 5), [Event(300 * ROUND)], Links(0.04), words=True
+    )
+    slots_of_s1 = [word.time_us % ROUND // SLOT for word in run.words if word.node == S1]
+    assert slots_of_s1 == [0, 5, 0] * 140
+    assert worst_loss(run.counts[0], 280) < 0.1
+
+
+def test_s2s_packets_keep_a_relay_in_step_that_no_longer_hears_s1(build):
+    events = [Event(10 * ROUND, RELAY, "deaf", 999 * ROUND), Event(40.5 * ROUND)]
+    assert counts_until(build(relays=1), network(1, epoch=1), 140.5, Links(), events)[RELAY].sent == 100
+
+
 @pytest.mark.parametrize("times", [MINUTES, HOURS, Times(clock_hz=1000), Times(jitter_us=3000)])
 @pytest.mark.parametrize("links", [Links(), ONLY_RELAYED])
 def test_clocks_1_percent_apart_lose_no_round(build, times, links):
