@@ -35,6 +35,9 @@ class AwgnChannel(GaussianChannel):
             return self._chased(link).is_bad(draw.noise[link] + self.amplitudes[link])
         return super().is_bad(draw, link)
 
+    def _distinct(self, amplitudes: Reals) -> Reals:
+        return amplitudes[:1]
+
     def _draw_link(
         self, rng: np.random.Generator, draw: Draw, link: Link, condition: Condition, signs: Signs
     ) -> None:

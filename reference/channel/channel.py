@@ -2,13 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from reference.channel.draws import Conditions, Draw
 from reference.channel.links import Link
+from reference.channel.receiver import IDEAL_RECEIVER, Receiver
 
 FREE_RELAYS = "The SNR charges no relay: each further one takes a slot and energy that it does not count."
 
@@ -43,6 +44,7 @@ class Channel(ABC):
     n: int  # bits in a word
     t: int  # a word with more errors than this may be lost
     amplitudes: tuple[float, ...]  # root mean square, for each Link
+    receiver: Receiver = field(default=IDEAL_RECEIVER, kw_only=True)
 
     def at(self, root_energy: float) -> Self:
         """This channel at an SNR, if it was made for a symbol energy of 1."""
@@ -67,3 +69,7 @@ class Channel(ABC):
     def notes(self, relays: int) -> list[str]:
         """What a result on this channel assumes."""
         return [FREE_RELAYS] if relays > 1 else []
+
+    def receiver_notes(self) -> list[str]:
+        """What a result assumes as well, if its node reads only bits."""
+        return []

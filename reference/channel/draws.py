@@ -9,8 +9,9 @@ from enum import Enum
 
 import numpy as np
 
-from reference.arrays import Flags, Numbers, Packed, Reals, unpack
+from reference.arrays import Flags, Integers, Numbers, Packed, Reals, unpack
 from reference.channel.links import Link
+from reference.channel.receiver import IDEAL_RECEIVER, Receiver
 from reference.jit import inlined, kernel
 
 _SPREAD = np.unpackbits(np.arange(256, dtype=np.uint8)).view(np.uint64)  # a byte's bits, one to a byte
@@ -18,7 +19,7 @@ _SPREAD = np.unpackbits(np.arange(256, dtype=np.uint8)).view(np.uint64)  # a byt
 
 class Condition(Enum):
     FREE = "free"
-    BAD = "bad"  # more than t possible errors, and Chase is not sure to correct them
+    BAD = "bad"  # missed; or more than t possible errors, and Chase is not sure to correct them
     GOOD = "good"  # not bad
     UNUSED = "unused"  # nothing is sent on it, so no noise is drawn
     CHASED = "chased"  # good, but only by Chase
@@ -33,9 +34,18 @@ class Draw:
     noise: dict[Link, Reals]
     wrong_signs: dict[Link, Packed] = field(default_factory=dict)  # of the links that have no `noise`
     missed: dict[Link, Flags] = field(default_factory=dict)  # the receiver reported no packet
+    receiver: Receiver = IDEAL_RECEIVER
+
+    def ideally_received(self) -> "Draw":
+        """The same gains and noise, with BPSK and no packet missed."""
+        return Draw(self.amplitudes, self.noise)
 
     def heard(self, link: Link) -> Flags:
         return ~self.missed.get(link, np.zeros(len(self.amplitudes), np.bool_))
+
+    def heard_at_relay(self) -> Integers:
+        """Bit 0 is set if S1's word was heard, and bit 1 if S2's was."""
+        return np.asarray(self.heard(Link.UPLINK1) + np.uint8(2) * self.heard(Link.UPLINK2))
 
     def signs(self, link: Link, codewords: Packed, n: int) -> Numbers:
         """Samples of ±1, for a node that reads nothing but their signs."""
@@ -48,17 +58,20 @@ class Draw:
         """Noise alone, where nothing is `sent`."""
         noise = self.noise[link]
         samples = np.empty_like(noise)
-        _modulate(np.ascontiguousarray(codewords), self.amplitudes[:, link] * sent, noise, samples)
+        _modulate(np.ascontiguousarray(codewords), self._levels(link) * sent, noise, samples)
         return samples
 
     def received_once(self, link: Link, codewords: Packed) -> Reals:
         """The same, written over the link's noise, which is then gone. It saves writing a new array."""
         samples = self.noise.pop(link)
-        _modulate_in_place(np.ascontiguousarray(codewords), self.amplitudes[:, link].copy(), samples)
+        _modulate_in_place(np.ascontiguousarray(codewords), self._levels(link).copy(), samples)
         return samples
 
     def received_analogue(self, link: Link, signal: Reals) -> Reals:
         return np.asarray(self.amplitudes[:, link, None] * signal + np.copysign(1, signal) * self.noise[link])
+
+    def _levels(self, link: Link) -> Reals:
+        return self.receiver.bpsk_amplitude(self.amplitudes[:, link])
 
 
 @kernel

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
     from reference.channel.channel import Channel
+    from reference.channel.receiver import Receiver
 
 
 class Parameter(NamedTuple):
@@ -29,6 +30,7 @@ CHANNELS = {
         "reference.channel.fading:RicianChannel", Parameter("K", "a power ratio and not in dB", 0, 1000, 4)
     ),
 }
+MODULATIONS = ("bpsk", "fsk")
 
 
 def channel_forms() -> list[str]:
@@ -36,7 +38,10 @@ def channel_forms() -> list[str]:
     return [f"{name}:{kind.parameter.symbol}" if kind.parameter else name for name, kind in CHANNELS.items()]
 
 
-def modelled_channel(fading: str, n: int, t: int, amplitudes: tuple[float, ...]) -> "Channel":
+def modelled_channel(
+    fading: str, n: int, t: int, amplitudes: tuple[float, ...], receiver: "Receiver"
+) -> "Channel":
     name, *parameter = fading.split(":")
-    channel: Channel = resolve_name(CHANNELS[name].location)(n, t, amplitudes, *map(float, parameter))
+    kind = resolve_name(CHANNELS[name].location)
+    channel: Channel = kind(n, t, amplitudes, *map(float, parameter), receiver=receiver)
     return channel

@@ -94,12 +94,13 @@ def _count_batch(
     # Each model is held against float, and a board against the fixed model too, so those run first.
     for model in sorted(players, key=lambda name: (name != "float", name == "board")):
         node, protocols = players[model]
+        met = batch.ideal if model == "float" and batch.ideal else batch
         if direct_alone:
-            outcomes = _marks_by_direct_word(exchange, node, batch, payloads, protocols)
+            outcomes = _marks_by_direct_word(exchange, node, met, payloads, protocols)
         else:
             outcomes = {
                 protocol: _marks(payloads, relays, output, countable.get(protocol, True))
-                for protocol, relays, output in play(exchange, node, batch, protocols)
+                for protocol, relays, output in play(exchange, node, met, protocols)
             }
         for protocol, marks in outcomes.items():
             errors = lost[model, protocol] = marks["errors"]

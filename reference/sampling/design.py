@@ -7,6 +7,7 @@ from reference.channel.channel import Channel
 from reference.channel.chase import Chase
 from reference.channel.gaussian import GaussianChannel
 from reference.channel.links import Link
+from reference.channel.receiver import IDEAL_RECEIVER
 from reference.codes.code import Code
 from reference.codes.crc import noise_odds
 from reference.errors import InputError
@@ -87,6 +88,11 @@ class SamplingDesign:
             raise InputError("this channel has no Gaussian noise, which --sampler rare, pnc and anc need")
         return channel
 
+    def notes(self) -> list[str]:
+        """What its results assume."""
+        of_receiver = self.channel.receiver_notes() if self.reading.bits_only else []
+        return [*self.channel.notes(self.exchange.relays), *of_receiver]
+
     def float_alone(self) -> "SamplingDesign":
         return replace(self, models=("float",), reading=Reading())
 
@@ -94,6 +100,8 @@ class SamplingDesign:
         """The channel on which a link is good only if every node is sure to decode it."""
         exchange, reading, code = self.exchange, self.reading, self.exchange.code
         channel = replace(channel, margin=reading.margin)
+        if channel.receiver != IDEAL_RECEIVER and not reading.bits_only:
+            channel = replace(channel, conditions_of_float=True)
         positions = exchange.chase or exchange.erasures
         # A user's own node may rank its samples in another way.
         if "custom" in self.models or reading.bits_only or not 0 < positions < code.n - code.t:

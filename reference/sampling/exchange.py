@@ -1,7 +1,7 @@
 """Exchanges: the host plays the sources and the channel, and a node is relay and destination."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -10,6 +10,7 @@ from reference.arrays import Numbers, Reals, leading_bits, packed_size
 from reference.channel.channel import Signs, Wanted
 from reference.channel.draws import Condition, Draw
 from reference.channel.links import Link
+from reference.channel.receiver import IDEAL_RECEIVER
 from reference.codes.codec import codec_of
 from reference.node.framings import Source
 from reference.node.interface import (
@@ -39,6 +40,7 @@ class Batch:
     sources: tuple[Source, Source]  # S1 and S2
     amplitudes: Reals  # as a node should know them
     snr_error_db: Reals | None
+    ideal: "Batch | None" = None  # what a float node meets, if the others have a radio's receiver
 
 
 def draw_batch(
@@ -62,13 +64,18 @@ def draw_batch(
     else:
         second = Source(np.zeros_like(first.message), np.zeros_like(first.crc_or_tag))
 
+    has_ideal_twin = stratum.channel.receiver != IDEAL_RECEIVER and not signs_for
+
     def over(draw: Draw, link: Link) -> Numbers:
         if link in draw.wrong_signs:
             return draw.signs(link, words[link], code.n)
-        return (draw.received if stratum.rereads_noise else draw.received_once)(link, words[link])
+        keeps_noise = stratum.rereads_noise or has_ideal_twin
+        return (draw.received if keeps_noise else draw.received_once)(link, words[link])
 
-    received = [{link: over(draws[0], link) for link in used}]
-    received += [{link: over(draw, link) for link in used[1:]} for draw in draws[1:]]
+    def received(draws: list[Draw]) -> list[dict[Link, Numbers]]:
+        at_further_relays = [{link: over(draw, link) for link in used[1:]} for draw in draws[1:]]
+        return [{link: over(draws[0], link) for link in used}, *at_further_relays]
+
     amplitudes = draws[0].amplitudes
     if exchange.one_way:
         amplitudes = amplitudes.copy()
@@ -76,7 +83,11 @@ def draw_batch(
     error_db = None
     if exchange.snr_error_db:  # from a stream of its own, so that it changes nothing else that is drawn
         error_db = rng.spawn(1)[0].normal(0, exchange.snr_error_db, amplitudes.shape)
-    return Batch(draws, received, (first, second), amplitudes, error_db)
+    batch = Batch(draws, received(draws), (first, second), amplitudes, error_db)
+    if not has_ideal_twin:
+        return batch
+    ideal = [draw.ideally_received() for draw in draws]
+    return replace(batch, ideal=replace(batch, draws=ideal, received=received(ideal)))
 
 
 def _links_read_by_sign(exchange: ExchangeSetup, stratum: Stratum) -> tuple[Link, ...]:
@@ -107,7 +118,7 @@ def play(
             if PROTOCOLS[name].relays:
                 uplinks = {"first": samples[relay][Link.UPLINK1], "second": samples[relay].get(Link.UPLINK2)}
                 if draw.missed:
-                    uplinks["heard"] = draw.heard(Link.UPLINK1) + np.uint8(2) * draw.heard(Link.UPLINK2)
+                    uplinks["heard"] = draw.heard_at_relay()
                 outputs.append(node.relay(relay_request(inputs | uplinks)))
                 relayed = node.sample(_downlink(exchange, draw, outputs[-1]))
             else:

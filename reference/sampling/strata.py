@@ -131,7 +131,10 @@ def with_t_errors(channel: GaussianChannel) -> GaussianChannel:
     """AWGN links on which a word has t possible errors on average."""
     amplitude = channel.margin - float(ndtri(channel.t / channel.n)) * SIGMA
     amplitudes = (amplitude,) * len(Link)
-    return AwgnChannel(channel.n, channel.t, amplitudes, margin=channel.margin, chase=channel.chase)
+    receiver = replace(channel.receiver, modulation="bpsk")
+    return AwgnChannel(
+        channel.n, channel.t, amplitudes, margin=channel.margin, chase=channel.chase, receiver=receiver
+    )
 
 
 def outside_strata(

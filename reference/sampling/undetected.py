@@ -67,7 +67,9 @@ def _past_crc32(exchange: ExchangeSetup, channel: GaussianChannel) -> GaussianCh
     """A link of this channel is bad only if its errors and the decoder's flips together can pass CRC-32."""
     code = exchange.code
     flips = exchange.chase + (code.t if code.decoder == "bounded" else 2 * code.t - 1)
-    return replace(channel, t=max(code.t, crc32_distance(exchange) - flips - 1), chase=None)
+    never_missing = replace(channel.receiver, sync_bits=0)  # a missed word cannot pass
+    t = max(code.t, crc32_distance(exchange) - flips - 1)
+    return replace(channel, t=t, chase=None, receiver=never_missing)
 
 
 def _chance_of_bad(channel: GaussianChannel, link: Link) -> float:

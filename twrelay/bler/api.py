@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, Unpack
 
+from reference.channel.receiver import IDEAL_RECEIVER
 from reference.progress import Progress, no_progress
 from reference.sampling.crossings import Crossing, Gain, crossings_of, gains_of
 from reference.sampling.loss import paired_loss
@@ -91,6 +92,8 @@ def compare(
     losses = [paired_loss(points, run.stored, model, p, target, by_esn0=by_esn0) for p in scenario.protocol]
     run.write_table("losses.csv", Loss, losses)
     impaired = [flag_of(key) for key in _IMPAIRMENTS if getattr(scenario, key)]
+    if run.experiment.channel.receiver != IDEAL_RECEIVER:
+        impaired.append("the radio's modulation and missed packets")
     if impaired and (custom is None or custom.profile):
         notes.append(f"Float stays ideal, so the loss includes that of {' and '.join(impaired)}.")
     limit = scenario.max_loss

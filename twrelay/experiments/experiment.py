@@ -2,7 +2,7 @@
 
 import struct
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from itertools import count
 from typing import Any
@@ -12,13 +12,14 @@ import numpy as np
 from fixedpoint.model import FixedModel
 from fixedpoint.profile import Profile
 from reference.channel.channel import Channel
+from reference.channel.receiver import IDEAL_RECEIVER
 from reference.errors import InputError
 from reference.node.logic import Node
 from reference.sampling.counting import Player, count_stratum
 from reference.sampling.design import SamplingDesign
 from reference.sampling.strata import plan_of
 from reference.sampling.tally import Counts
-from twrelay.experiments.parts import channel_of, exchange_of, reading_of
+from twrelay.experiments.parts import channel_of, exchange_of, reading_of, receiver_of
 from twrelay.nodes.custom import CustomNode
 from twrelay.nodes.models import float_model_of
 from twrelay.settings.effects import Affects
@@ -66,6 +67,10 @@ class Experiment:
         if self.scenario.link_log and ("float" in self.models or not self.profiles()):
             raise InputError(
                 "--link-log holds no samples for a float node; use `twrelay simulate` with the fixed model"
+            )
+        if receiver_of(self.scenario) != IDEAL_RECEIVER and not self.profiles():
+            raise InputError(
+                "a radio with FSK or a sync word gives no soft samples for a float node; use --model fixed"
             )
         for protocol in protocols_of(self.scenario):
             if self.custom and protocol.two_slots:
@@ -138,8 +143,9 @@ class Experiment:
             identity |= {"node": self.custom.name, "node fingerprint": self.custom.fingerprint}
         for profile in (profiles := self.profiles()):
             identity |= profile.settings()
+        in_effect = vars(scenario) | asdict(self.channel.receiver)
         for key in keys_affecting(~Affects.NOTHING):
-            value, is_read = getattr(scenario, key), profiles or not EFFECTS[key].fixed_point_only
+            value, is_read = in_effect[key], profiles or not EFFECTS[key].fixed_point_only
             if is_read and (key in _ALWAYS_NAMED or value != default_of(key)):
                 identity.setdefault(key, value)
         identity |= self.channel.identity()

@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from fixedpoint.profile import Profile
 from reference.channel.channel import Channel
 from reference.channel.kinds import modelled_channel
+from reference.channel.receiver import Receiver
 from reference.sampling.design import ExchangeSetup, Reading
 from twrelay.logs.reader import logged_channel
 from twrelay.nodes.models import framing_of
+from twrelay.settings.radio_settings import SYNC_KEYS
 from twrelay.settings.scenario import Scenario, code_of, link_gains
 
 
@@ -17,7 +19,13 @@ def channel_of(scenario: Scenario) -> Channel:
     code = code_of(scenario)
     if scenario.link_log:
         return logged_channel(scenario.link_log, code)
-    return modelled_channel(scenario.fading, code.n, code.t, link_gains(scenario))
+    return modelled_channel(scenario.fading, code.n, code.t, link_gains(scenario), receiver_of(scenario))
+
+
+def receiver_of(scenario: Scenario) -> Receiver:
+    """Without a sync word its other settings keep their defaults, so that they change no run's identity."""
+    sync = {key: getattr(scenario, key) for key in SYNC_KEYS} if scenario.sync_bits else {}
+    return Receiver(scenario.modulation, **sync)
 
 
 def exchange_of(scenario: Scenario) -> ExchangeSetup:

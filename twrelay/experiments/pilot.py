@@ -29,8 +29,7 @@ class Pilot:
         if len(plan.strata) == 1 or "board" in experiment.simulated:
             return None
         # Where it can, float stands in for every model: `simulate` and `compare` then meet the same noise.
-        floating = Experiment(experiment.scenario, ("float",), experiment.plain_share)
-        if plan_of(floating.design, self.ebn0_db) == plan:
-            experiment = floating
+        if plan_of(experiment.design.float_alone(), self.ebn0_db) == plan:
+            experiment = Experiment(experiment.scenario, ("float",), experiment.plain_share)
         chunk = Chunk(self.ebn0_db, 0, 2 * next(experiment.chunks(self.ebn0_db)).frames, "pilot")
         return neyman_shares(plan, self.workers.start(experiment, chunk).wait(), experiment.simulated)

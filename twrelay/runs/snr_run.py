@@ -185,7 +185,7 @@ class SnrRun:
         if short := [tally for tally in short if not self._is_enough(tally)]:
             where = place_of(scenario, *(tally.ebn0_db for tally in short))
             notes.append(f"Stopped short of {goal} at {where}; see --max-frames and --max-time.")
-        notes += self.experiment.channel.notes(scenario.relays)
+        notes += self.experiment.design.notes()
         if self._checks_a_node:
             notes.append(self._note_on_the_node())
         return notes + self._unwritten

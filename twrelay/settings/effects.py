@@ -46,6 +46,8 @@ CHANNEL = Effect("channel", Affects.CHANNEL, NODE.commands)
 SNR = CHANNEL._replace(affects=Affects.NOTHING)
 FRONT_END = Effect("channel", Affects.FIXED_NODE, _RUNNING)
 SNR_ESTIMATE = FRONT_END._replace(affects=Affects.FIXED_NODE | Affects.CHANNEL).but_not("decode")
+RECEIVER = Effect("radio", Affects.FIXED_NODE | Affects.CHANNEL, _RUNNING).but_not("decode").also(*BUILDING)
+RADIO = Effect("radio", Affects.NOTHING, COMPILED_NODE.commands).also("code")  # it only sets defaults
 EFFORT = Effect("sampling", Affects.NOTHING, _SAMPLING)
 RUN_LENGTH = EFFORT.but_not("tune").also("energy")
 DRAWING = EFFORT._replace(affects=Affects.CHANNEL).also("energy")

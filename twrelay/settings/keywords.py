@@ -32,6 +32,12 @@ class Settings(TypedDict, total=False):
     lut_min_db: Number
     lut_max_db: Number
     lut_step_db: Number
+    radio: Text | None
+    modulation: Text
+    sync_bits: Number
+    sync_errors: Number
+    sync_repeats: Number
+    listen_bits: Number
     ebn0: Number | Iterable[Number]
     esn0: Number | Iterable[Number] | None
     h: Number

@@ -10,7 +10,8 @@ from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, Unpack
 
 from fixedpoint import profile as fixed
-from reference.channel.kinds import channel_forms
+from hwlink.radios import RADIOS
+from reference.channel.kinds import MODULATIONS, channel_forms
 from reference.codes import crc
 from reference.codes.code import DECODERS, PRESETS, Code
 from reference.codes.crc import payload_bits, search_odds
@@ -18,7 +19,7 @@ from reference.codes.names import size_note
 from reference.errors import InputError
 from reference.node.protocols import FRAMINGS, MAX_CHASE, MAX_ERASURES, MAX_RELAYS, PROTOCOLS, Protocol
 from twrelay.notices import note_once
-from twrelay.settings import effects, values
+from twrelay.settings import effects, radio_settings, values
 from twrelay.settings.effects import Affects, Effect
 from twrelay.settings.keywords import Settings
 from twrelay.settings.values import choice, integer, real
@@ -27,6 +28,7 @@ GROUPS = {
     "code": "Code",
     "node": "Protocol",
     "fixed": "Fixed-point node",
+    "radio": "Radio",
     "channel": "Channel",
     "sampling": "Sampling",
     "command": "Other options",
@@ -36,6 +38,7 @@ SNR_KEYS = ("ebn0", "esn0")
 MOST_SEARCH_ODDS = 1e-3
 BITS_ONLY_PROTOCOLS = ("sdf", "hybrid")
 _MOST_FRAMES = 10**15
+_NO_COPY = object()
 # The first release's settings that always have a value. Every saved run and every copy names them all.
 _IN_EVERY_RELEASE = frozenset(
     {"code", "decoder", "protocol", "check", "reliability", "reliability_scale", "retries", "one_way"}
@@ -127,6 +130,19 @@ class Scenario:
         "link Es/N0 at which the tables end")
     lut_step_db: float = _setting(effects.FORMAT, 0.25, real(0.01, 120), "DB", "spacing of the table entries")
 
+    radio: str | None = _one_of(effects.RADIO, None, tuple(RADIOS),
+        "packets, bits only, FSK and the sync word that our firmware uses on this chip; a flag wins over it")
+    modulation: str = _one_of(effects.RECEIVER, "bpsk", MODULATIONS,
+        "fsk is non-coherent, as in packet radios; for --adc-bits 1")
+    sync_bits: int = _setting(effects.RECEIVER, 0, integer(0, 64), "N",
+        "a packet is missed unless its sync word of N bits is heard; with 0, none is missed")
+    sync_errors: int = _setting(effects.RECEIVER, 0, integer(0, 64), "N",
+        "the most wrong bits that the radio allows in a sync word")
+    sync_repeats: int = _setting(effects.RECEIVER, 1, integer(1, 64), "N",
+        "copies of the sync word in a packet, of which one must be heard")
+    listen_bits: int = _setting(effects.RECEIVER, 8, integer(0, 10**9), "N",
+        "bits of noise before a packet, in which the radio may lock on a false sync word")
+
     ebn0: tuple[float, ...] = _setting(effects.SNR, "3:0.5:7", values.snr_list, "DB",
         "Eb/N0 in dB, per payload bit: 5, 4,5,6.5 or start:step:stop")
     esn0: tuple[float, ...] | None = _setting(effects.SNR, None, values.snr_list, "DB",
@@ -189,6 +205,7 @@ class Scenario:
     # fmt: on
 
     _explicit: InitVar[frozenset[str]] = frozenset()  # an argument, so that `dataclasses.replace` carries it
+    _radio_before: InitVar[object] = _NO_COPY  # likewise: the radio of the scenario that is copied
 
     if TYPE_CHECKING:
 
@@ -202,7 +219,7 @@ class Scenario:
         scenario.__dict__["_named"] = frozenset(settings)
         return scenario
 
-    def __post_init__(self, carried: frozenset[str]) -> None:
+    def __post_init__(self, carried: frozenset[str], radio_before: Any) -> None:
         self.__dict__["_explicit"] |= carried
         for setting in fields(self):
             value = getattr(self, setting.name)
@@ -214,6 +231,9 @@ class Scenario:
                 raise InputError(f"{flag_of(setting.name)} {error}{_sweep_hint(setting, value)}") from None
         object.__setattr__(self, "code", self._code.name)
         named = self.__dict__.pop("_named")
+        if radio_before not in (_NO_COPY, self.radio):
+            named -= self._left_by_preset(radio_before)
+        self.__dict__["_radio_before"] = self.radio
         defaults = defaults_beside({key: getattr(self, key) for key in SETTINGS.keys() & named})
         for key in SETTINGS.keys() - named - {"code"}:
             object.__setattr__(self, key, defaults[key])
@@ -225,7 +245,14 @@ class Scenario:
     def _code(self) -> Code:
         return Code.parse(self.code, field_polynomial=self.field_polynomial, decoder=self.decoder)
 
+    def _left_by_preset(self, radio: str | None) -> set[str]:
+        """The settings that a copy has only because the original had this radio, or none."""
+        before = defaults_beside({"radio": radio})
+        follow = {*radio_settings.PRESET_KEYS, "model", "protocol"} - vars(self)["_explicit"]
+        return {key for key in follow if getattr(self, key) == before[key]}
+
     def _check_together(self) -> None:
+        radio_settings.check(vars(self), self._code)
         span = self.lut_max_db - self.lut_min_db
         if span < 0:
             raise InputError(f"--lut-max-db {self.lut_max_db:g} is below --lut-min-db {self.lut_min_db:g}")
@@ -338,6 +365,7 @@ def lists_every_setting(keys: Collection[str]) -> bool:
 def defaults_beside(settings: Mapping[str, Any]) -> dict[str, Any]:
     """Every setting's default, given that these settings hold."""
     defaults = {key: default_of(key) for key in SETTINGS}
+    defaults |= radio_settings.preset(settings.get("radio"))
     settings = defaults | dict(settings)
     if settings["adc_bits"] == 1:
         # Only the fixed-point node can be bits-only, and without samples 1bsf is no more than df.

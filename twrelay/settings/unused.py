@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Mapping
 from reference.node.protocols import PROTOCOLS
 from twrelay.notices import note
 from twrelay.settings.effects import Affects
+from twrelay.settings.radio_settings import RECEIVER_KEYS, SYNC_KEYS
 from twrelay.settings.scenario import (
     EFFECTS,
     SETTINGS,
@@ -19,10 +20,11 @@ from twrelay.settings.scenario import (
 )
 
 NOT_USED = "Not used: "
+_IN_THE_LOG = "a link log already holds its own errors and misses"
 
 
 FIXED_NODE_KEYS = frozenset(key for key, effect in EFFECTS.items() if effect.fixed_point_only)
-EXCHANGE_KEYS = frozenset(keys_in("code", "node", "fixed", "channel"))
+EXCHANGE_KEYS = frozenset(keys_in("code", "node", "fixed", "radio", "channel"))
 _ONE_MODEL = ("simulate", "energy")  # `model` picks their node
 _WITH_A_PROFILE = ("hil", "tune", "decode")  # they check, save or report the whole profile
 
@@ -46,6 +48,8 @@ def note_unused(
         if key in reasons and key not in used:
             flags.setdefault(reasons[key], []).append(flag_of(key))
     lines = [f"{NOT_USED}{', '.join(names)} ({why})." for why, names in flags.items()]
+    if scenario.radio and reasons.get("modulation") == _IN_THE_LOG:
+        lines.append(f"{NOT_USED}the modulation and sync word of --radio {scenario.radio} ({_IN_THE_LOG}).")
     for line in lines:
         note(line)
     return lines
@@ -69,6 +73,9 @@ def _unused_settings(command: str, scenario: Scenario) -> Iterator[tuple[Collect
         yield SOFT_ONLY_KEYS - float_reads, "a bits-only node has no samples and no tables"
     if scenario.link_log:
         yield {*SNR_KEYS, "target_bler"}, "a link log has no SNR"
+        yield RECEIVER_KEYS, _IN_THE_LOG
+    if not scenario.sync_bits:
+        yield set(SYNC_KEYS) - {"sync_bits"}, "there is no sync word without --sync-bits"
     if "protocol" in read:
         kept = keys_affecting(Affects.FIRMWARE) if command in _WITH_A_PROFILE else []
         for keys, why in unused_by_protocols(scenario.protocol):
@@ -84,7 +91,7 @@ def unused_by_protocols(chosen: Collection[str]) -> Iterator[tuple[frozenset[str
     protocols, names = [PROTOCOLS[name] for name in chosen], ",".join(chosen)
     if not any(protocol.relays for protocol in protocols):
         yield frozenset({"h1", "h2", "relay_power", "one_way", "relays"}), f"--protocol {names} has no relay"
-        after_the_adc = FIXED_NODE_KEYS - {"adc_bits", "adc_full_scale", "adc_rounding"}
+        after_the_adc = FIXED_NODE_KEYS - {"adc_bits", "adc_full_scale", "adc_rounding", *RECEIVER_KEYS}
         yield after_the_adc - {"dc_offset", "gain_db"}, f"--protocol {names} computes no LLRs"
     if not any(protocol.combiner for protocol in protocols):
         yield frozenset({"retries", "reliability", "reliability_scale"}), f"--protocol {names} has no L"

@@ -12,15 +12,15 @@ import numpy as np
 from reference.analysis import energy as formulas
 from reference.analysis.error_patterns import decode_seconds
 from reference.arrays import Integers
-from reference.channel.draws import Draw
+from reference.channel.draws import Condition
+from reference.channel.gaussian import GaussianChannel
 from reference.channel.links import Link
-from reference.channel.noise import free_noise
 from reference.codes.codec import codec_of
 from reference.errors import InputError
 from reference.intervals import clopper_pearson
 from reference.node.interface import Status
 from reference.node.logic import Node
-from reference.node.protocols import PROTOCOLS
+from reference.node.protocols import PROTOCOLS, Protocol
 from reference.progress import Progress
 from reference.sampling.exchange import Batch, draw_batch, play
 from reference.sampling.strata import plan_of
@@ -31,8 +31,9 @@ from twrelay.theory.assumptions import amplitudes_at
 
 DEFAULT_FRAMES = 50_000
 _SECONDS_A_POINT = 5.0
-_MOST_DECODES = 30  # in an exchange with no word missed: 2 at each relay and 11 at each source
+_MOST_DECODES = 32  # in an exchange: 2 at each of 4 relays, and 12 at each source
 _MIRRORED_LINKS = [Link.DIRECT, Link.UPLINK2, Link.UPLINK1, Link.UPLINK1]
+_TO_A_SOURCE = (Condition.FREE, Condition.UNUSED, Condition.UNUSED, Condition.FREE)
 
 # For each protocol and quantity: how many exchanges had 0, 1, 2... of it.
 _Histograms = defaultdict[tuple[str, str], Integers]
@@ -94,7 +95,7 @@ def energy_of(scenario: Scenario, progress: Progress) -> Energy:
             if time.monotonic() > deadline:
                 break
         points += [_point(scenario, node, ebn0_db, protocol, histograms) for protocol in scenario.protocol]
-    notes = []
+    notes = experiment.channel.receiver_notes() if experiment.design.reading.bits_only else []
     if any(point.total_decodes.paper is None for point in points):
         notes.append(
             "The formulas cover two-way sdf and 1bsf with ideal framing, no Chase and no fading; "
@@ -121,21 +122,22 @@ def _count_batches(
 ) -> Iterator[int]:
     """Adds one batch at a time to the histograms, and yields the number of exchanges so far."""
     scenario, exchange = experiment.scenario, experiment.design.exchange
-    plan = plan_of(experiment.design, ebn0_db)
+    plan, channel = plan_of(experiment.design, ebn0_db), experiment.design.gaussian_channel_at(ebn0_db)
     rng = np.random.default_rng([scenario.seed, *struct.unpack("<2I", struct.pack("<d", ebn0_db))])
     for done in range(0, goal, exchange.batch_frames):
         size = min(exchange.batch_frames, goal - done)
         batch = draw_batch(exchange, plan.strata[0], size, rng)
-        sides = [batch] if scenario.one_way else [batch, _seen_from_s1(scenario, batch, rng)]
+        sides = [batch] if scenario.one_way else [batch, _seen_from_s1(scenario, channel, batch, rng)]
         for ends in zip(*(play(exchange, node, side) for side in sides), strict=True):
             protocol, relays, at_s2 = ends[0]
             outputs = [output for *_, output in ends]
             needed = np.any([output.status != Status.DIRECT for output in outputs], axis=0)
             candidates = [output.candidates for output in (*relays, *outputs)]
             sent = np.sum([relay.header.sent for relay in relays], axis=0)
+            at_sources = np.sum([output.decodes for output in outputs], axis=0)
             quantities = {
                 "destination_decodes": at_s2.decodes,
-                "source_decodes": np.sum([output.decodes for output in outputs], axis=0),
+                "total_decodes": at_sources + _relay_decodes(scenario, node, PROTOCOLS[protocol], batch),
                 "sent": sent,
                 "sent_on_request": sent * needed,
                 "candidates": sum((each for each in candidates if each is not None), np.zeros(size)),
@@ -145,14 +147,26 @@ def _count_batches(
         yield done + size
 
 
-def _seen_from_s1(scenario: Scenario, batch: Batch, rng: np.random.Generator) -> Batch:
+def _relay_decodes(scenario: Scenario, node: Node, protocol: Protocol, batch: Batch) -> Integers | int:
+    """A relay decodes each word that it uses."""
+    if protocol.analogue or not protocol.relays:
+        return 0
+    if scenario.one_way:
+        return scenario.relays
+    used = [node.front_end.words_to_forward(protocol, draw.heard_at_relay()) for draw in batch.draws]
+    return np.asarray(np.bitwise_count(used).sum(axis=0))
+
+
+def _seen_from_s1(
+    scenario: Scenario, channel: GaussianChannel, batch: Batch, rng: np.random.Generator
+) -> Batch:
     """The same exchanges with the sources' roles swapped: the same gains and uplinks, but S1's own noise."""
-    code, frames = code_of(scenario), len(batch.amplitudes)
-    draws, received = [], []
+    code, draws, received = code_of(scenario), [], []
     for draw, links in zip(batch.draws, batch.received, strict=True):
         amplitudes = draw.amplitudes[:, _MIRRORED_LINKS] * [1, 1, 1, math.sqrt(scenario.relay_power)]
-        noise = {link: free_noise(rng, frames, code.n) for link in (Link.DIRECT, Link.DOWNLINK)}
-        draws.append(Draw(amplitudes, noise))
+        draws.append(channel.draw_noise(rng, amplitudes, _TO_A_SOURCE))
+        for uplink in draw.missed.keys() & {Link.UPLINK1, Link.UPLINK2}:
+            draws[-1].missed[_MIRRORED_LINKS[uplink]] = draw.missed[uplink]
         received.append({_MIRRORED_LINKS[link]: values for link, values in links.items()})
     received[0][Link.DIRECT] = draws[0].received(Link.DIRECT, codec_of(code).encode(batch.sources[1].message))
     amplitudes = draws[0].amplitudes
@@ -169,9 +183,16 @@ def _point(
     if declared.combiner:
         combinations += scenario.retries + node.framing.tries_maximal_ratio_first(declared)
     most_decodes = node.front_end.most_decodes(relays, combinations)
-    always_sends = 0 if declared.selective else relays
-    at_s2 = _mean(histograms[protocol, "destination_decodes"], 1, most_decodes)
-    at_sources = _mean(histograms[protocol, "source_decodes"], sources, sources * most_decodes)
+    fewest_decodes, always_sends = 1, 0 if declared.selective else relays
+    relay_decodes = fewest_at_relays = 0 if declared.analogue else sources * relays
+    if scenario.sync_bits:
+        fewest_decodes = always_sends = fewest_at_relays = 0
+        most_decodes += max(relays - 2, 0)  # without the direct word, each relayed word anchors a vote
+    at_s2 = _mean(histograms[protocol, "destination_decodes"], fewest_decodes, most_decodes)
+    most_in_all = sources * most_decodes + relay_decodes
+    in_all = _mean(
+        histograms[protocol, "total_decodes"], sources * fewest_decodes + fewest_at_relays, most_in_all
+    )
     sent = _mean(histograms[protocol, "sent"], always_sends, relays)
     on_request = _mean(histograms[protocol, "sent_on_request"], 0, relays)
 
@@ -182,23 +203,20 @@ def _point(
         s2 = formulas.per_exchange(code, links, always_sends=bool(always_sends))
         s1 = formulas.per_exchange(code, mirrored, always_sends=bool(always_sends))
         at_s2 = replace(at_s2, paper=s2.paper_decodes)
-        at_sources = replace(at_sources, paper=s2.paper_decodes + s1.paper_decodes)
+        in_all = replace(in_all, paper=relay_decodes + (s2.paper_decodes + s1.paper_decodes))
         if most_decodes == 3:  # retries have no closed form
             at_s2 = replace(at_s2, expected=s2.decodes)
-            at_sources = replace(at_sources, expected=s2.decodes + s1.decodes)
+            in_all = replace(in_all, expected=relay_decodes + (s2.decodes + s1.decodes))
         sent = replace(sent, expected=s2.sends)
         on_request = replace(on_request, paper=s2.paper_sends_on_request, expected=s2.sends_on_request)
-    relay_decodes = 0 if declared.analogue else sources * relays
-    most_candidates = (sources * most_decodes + relay_decodes) * (
-        1 if scenario.erasures else 2**scenario.chase - 1
-    )
+    most_candidates = most_in_all * (1 if scenario.erasures else 2**scenario.chase - 1)
     return EnergyPoint(
         ebn0_db,
         protocol,
         scenario.model,
         int(histograms[protocol, "sent"].sum()),
         at_s2,
-        at_sources.scaled(1, relay_decodes),
+        in_all,
         sent,
         on_request,
         on_request.scaled(scenario.relay_power, sources),

@@ -64,7 +64,9 @@ def _one_check_bit_off(builder: CaseBuilder) -> Stimuli:
 
     for check_error, further in product(crc_errors, range(3)):
         yield "one-check-bit-off", inputs(check_error, parity[: min(count, 2)], further)
-    for position, further in product(range(code.k, code.n), range(3)):  # a parity bit that is off is one more error
+    for position, further in product(
+        range(code.k, code.n), range(3)
+    ):  # a parity bit that is off is one more error
         yield "one-check-bit-off", inputs(builder.ones_at([position]), parity[:0], further)
     for number, check_error in enumerate(crc_errors):
         yield "one-check-bit-off", inputs(check_error, builder.shuffled(code.n)[:count], number % 3)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Unpack
 
+from reference.channel.receiver import IDEAL_RECEIVER
 from reference.progress import Progress, no_progress
 from reference.sampling.crossings import crossings_of
 from reference.sampling.loss import paired_loss
@@ -15,9 +16,11 @@ from twrelay.bler.sweeps.results import BLER_KEYS, Row, SettingSweep
 from twrelay.bler.sweeps.search import SnrSearch, is_precise
 from twrelay.bler.sweeps.varied import Value, Vary, replaced_by, scenarios_of, value_text
 from twrelay.experiments.experiment import Experiment
+from twrelay.experiments.parts import receiver_of
 from twrelay.notices import note
 from twrelay.runs.snr_run import SnrRun
 from twrelay.settings.keywords import Settings
+from twrelay.settings.radio_settings import PRESET_KEYS, RECEIVER_KEYS
 from twrelay.settings.resolve import ScenarioSource, merged_settings, resolve
 from twrelay.settings.scenario import SNR_KEYS, Scenario, default_of, ebn0_points, explicit_settings, flag_of
 from twrelay.settings.unused import EXCHANGE_KEYS, FIXED_NODE_KEYS, NOT_USED, note_unused
@@ -58,15 +61,15 @@ def sweep(
     first = next(iter(scenarios.values()))
     folder = None if first.out is None else SweepFolder(first.out, key)
     models, at_one_snr = _models(key, first, folder), len(ebn0_points(first)) == 1
-    for each in scenarios.values():
-        Experiment(each, models).identity()  # refuses what is float only, and a link log that is too narrow
+    experiments = [Experiment(each, models) for each in scenarios.values()]
+    for experiment in experiments:
+        experiment.identity()  # refuses what is float only, and a link log that is too narrow
     shared = _shared_settings(key, first, models)
     if folder:
         folder.start(shared, scenarios)
     notes = _unused(key, scenarios, given, models)
-    with_most_relays = max(scenarios.values(), key=lambda each: each.relays)
-    channel = Experiment(with_most_relays, models).channel
-    shared_notes, logs = channel.notes(with_most_relays.relays), channel.summaries()
+    shared_notes = list(dict.fromkeys(text for each in experiments for text in each.design.notes()))
+    logs = experiments[0].channel.summaries()
 
     rows: list[Row] = []
     for place, (value, each) in enumerate(scenarios.items()):
@@ -100,7 +103,7 @@ class _ValueRuns:
     def blers(self) -> list[Row]:
         experiment = Experiment(self.scenario, self.models)
         result = SnrRun(experiment, self.progress, draw=False).run()
-        shared = experiment.channel.notes(self.scenario.relays)  # the sweep gives these once
+        shared = experiment.design.notes()  # the sweep gives these once
         self.notes += [f"{self.name}: {text}" for text in result.notes if text not in shared]
         keys = "protocol", "model", *BLER_KEYS
         return [Row(self.value, **{key: getattr(p, key) for key in keys}) for p in result.points]
@@ -148,7 +151,8 @@ def _models(key: str, scenario: Scenario, folder: SweepFolder | None) -> tuple[s
     if folder and "model" in folder.settings and "model" not in given:
         return tuple(folder.settings["model"].split(","))
     both = key in FIXED_NODE_KEYS or ("model" not in given and FIXED_NODE_KEYS & given.keys())
-    return ("float", "fixed") if both and not scenario.link_log else (scenario.model,)
+    has_radio = key in RECEIVER_KEYS or receiver_of(scenario) != IDEAL_RECEIVER  # which float cannot have
+    return ("float", "fixed") if both and not (has_radio or scenario.link_log) else (scenario.model,)
 
 
 def _shared_settings(key: str, scenario: Scenario, models: tuple[str, ...]) -> dict[str, Any]:
@@ -158,6 +162,8 @@ def _shared_settings(key: str, scenario: Scenario, models: tuple[str, ...]) -> d
         keys = keys - {*SNR_KEYS} | {"target_bler"}
     if "fixed" not in models:
         keys -= FIXED_NODE_KEYS
+    if key == "radio":
+        keys -= set(PRESET_KEYS).difference(explicit_settings(scenario))
     shared = {name: getattr(scenario, name) for name in sorted(keys - {*replaced_by(key)})}
     if replayed := Experiment(scenario, models).channel.identity():
         shared |= replayed | dict.fromkeys(SNR_KEYS)
