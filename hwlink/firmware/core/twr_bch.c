@@ -137,6 +137,7 @@ static bool search_roots(const twr_element_t locator[TWR_SYNDROMES], int length,
     int exponents[TWR_MAX_ERRORS]; /* of the terms from x up, at this d */
     int count = 0;
 
+    /*@ dynamic_split count; */
     for (int i = 1; i <= length; i++) {
         exponents[i - 1] = logarithm(locator[i]);
     }
@@ -151,9 +152,12 @@ static bool search_roots(const twr_element_t locator[TWR_SYNDROMES], int length,
         }
         if (sum == 0) {
             degrees[count++] = d;
+            if (count == length) {
+                return true; /* a locator has no more roots than that */
+            }
         }
     }
-    return count == length;
+    return false;
 }
 #endif
 
@@ -178,6 +182,7 @@ static bool find_roots(const twr_element_t locator[TWR_SYNDROMES], int length, i
 #if SOLVED_ERRORS >= 1
     if (length == 1) {
         degrees[0] = logarithm(locator[1]);
+        /*@ split degrees[0] < TWR_N; */
         return WAS_SENT(degrees[0]);
     }
 #endif
@@ -235,6 +240,7 @@ int twr_find_errors(const twr_element_t syndromes[TWR_SYNDROMES], int degrees[TW
     const int length = twr_locator(syndromes, locator);
 #endif
 
+    /*@ split length; */
     return find_roots(locator, length, degrees) ? length : TWR_DECODE_FAILED;
 }
 

@@ -1,4 +1,7 @@
-/* What the core's files share: the generated tables, and what is asked of the compiler. */
+/* What the core's files share: the generated tables, and what is asked of the compiler.
+ *
+ * A comment that starts with an at sign tells Frama-C which cases to analyse apart. It assumes nothing.
+ */
 #ifndef TWR_INTERNAL_H
 #define TWR_INTERNAL_H
 
@@ -265,8 +268,14 @@ unsigned twr_chase(twr_try_t *word, const uint8_t decisions[TWR_WORD_BYTES], uin
  * leaves words->latest as it was, if there is no such word or no other joins it. */
 bool twr_vote(twr_word_t name, int anchor, const twr_request_t *input, twr_words_t *words);
 #else
+/* Whether the protocol combines as hybrid does: by the relayed LLRs within L, not by the decoded bits. */
+static TWR_INLINE bool twr_limits_llrs(const twr_request_t *input)
+{
+    return input->protocol == TWR_PROTOCOL_HYBRID;
+}
+
 /* The direct LLR plus each heard relay's weight. Without `limits` the weight is the relayed LLR. With them
- * it is the limit, toward the decoded bit; or under TWR_PROTOCOL_HYBRID, the LLR within that limit. */
+ * it is the limit, toward the decoded bit; or if twr_limits_llrs, the LLR within that limit. */
 void twr_sum_links(twr_word_t name, const twr_request_t *input, const twr_lut_t luts[TWR_RELAYS],
                    const twr_llr_t *limits, twr_words_t *words);
 

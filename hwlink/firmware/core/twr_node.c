@@ -259,7 +259,7 @@ static bool case_two_passes(const twr_request_t *input, const twr_lut_t luts[TWR
 static bool a_case_passes(const twr_request_t *input, const twr_lut_t luts[TWR_RELAYS], twr_words_t *words,
                           reply_t *output)
 {
-    const bool has_combiner = input->protocol == TWR_PROTOCOL_1BSF || input->protocol == TWR_PROTOCOL_HYBRID;
+    const bool has_combiner = input->protocol == TWR_PROTOCOL_1BSF || twr_limits_llrs(input);
 
     return case_one_passes(TWR_WORD_MRC, input, luts, words, output) ||
            (has_combiner && case_two_passes(input, luts, words, output));
@@ -283,7 +283,7 @@ static bool combination_passes(const twr_request_t *input, twr_words_t *words, r
     twr_lut_t lut;
 
     twr_look_up(TWR_WORD_LUT, input->links, &lut);
-    if (input->protocol == TWR_PROTOCOL_HYBRID) {
+    if (twr_limits_llrs(input)) {
         return a_case_passes(input, &lut, words, output);
     }
     if (input->header.indicator || input->protocol != TWR_PROTOCOL_1BSF) {

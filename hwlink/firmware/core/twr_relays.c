@@ -21,7 +21,7 @@ static twr_llr_t add_relays(twr_llr_t llr, int i, const twr_request_t *input,
         if (input->relayed[relay] == NULL) {
             continue;
         }
-        if (limits != NULL && input->protocol != TWR_PROTOCOL_HYBRID) {
+        if (limits != NULL && !twr_limits_llrs(input)) {
             llr = twr_combine(llr, limits[relay], bit_of(words->decoded[relay], i));
         } else {
             twr_llr_t weight = twr_llr(input->relayed[relay][i], luts[relay].relayed_gain);

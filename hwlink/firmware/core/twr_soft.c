@@ -268,7 +268,7 @@ static TWR_INLINE void combine_word(twr_word_t name, const twr_sample_t *direct,
 void twr_sum_links(twr_word_t name, const twr_request_t *input, const twr_lut_t luts[TWR_RELAYS],
                    const twr_llr_t *limits, twr_words_t *words)
 {
-    if (limits == NULL || input->protocol == TWR_PROTOCOL_HYBRID) {
+    if (limits == NULL || twr_limits_llrs(input)) {
         const int32_t limit = limits == NULL ? TWR_LLR_MAX + 1 : limits[0];
 
         combine_word(name, input->direct, luts->direct_gain, input->relayed, luts->relayed_gain, true, limit,
