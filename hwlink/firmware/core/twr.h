@@ -98,7 +98,7 @@ typedef enum {
     TWR_LINKS
 } twr_link_t;
 
-/* Which word passed the source's CRC. */
+/* Which word passed the source's CRC. The CRC alone decides, so a word can pass though twr_decode failed. */
 typedef enum {
     TWR_STATUS_FAILED,
     TWR_STATUS_DIRECT,
