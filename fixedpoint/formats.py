@@ -12,6 +12,10 @@ from reference.codes.crc import CRCS
 from reference.node.protocols import FIRMWARE_PROTOCOLS, MAX_RELAYS, MAX_RETRIES
 
 ADC_FINE_BITS = 8  # the ADC stage's input counts 2^-8 of a step
+# The sync stages go as far as the radios' presets do. Their bodies all have the length of the longest.
+MOST_SYNC_BYTES, MOST_SYNC_REPEATS = 4, 10
+_MOST_LATE_BYTES = MOST_SYNC_BYTES * (MOST_SYNC_REPEATS - 1)
+_SYNC_BODY_BYTES = f"(TWR_WORD_BYTES + {_MOST_LATE_BYTES + 1})"
 
 
 @lru_cache(maxsize=16)
@@ -20,6 +24,7 @@ def constants_of(profile: Profile) -> dict[str, int]:
     return {
         "TWR_PACKETS": profile.packets,
         "!TWR_PACKETS": not profile.packets,
+        "TWR_BITS_ONLY": profile.bits_only,
         "!TWR_BITS_ONLY": not profile.bits_only,
         "TWR_ERASURES": profile.erasures,
         "TWR_RELAYS": profile.relays,
@@ -28,6 +33,7 @@ def constants_of(profile: Profile) -> dict[str, int]:
         "TWR_N": code.n,
         "TWR_N - 1": code.n - 1,
         "TWR_WORD_BYTES": (code.n + 7) // 8,
+        _SYNC_BODY_BYTES: (code.n + 7) // 8 + _MOST_LATE_BYTES + 1,
         "TWR_MESSAGE_BYTES": (code.k + 7) // 8,
         "TWR_PAYLOAD_BYTES": (profile.payload_bits + 7) // 8,
         "TWR_SYNDROMES": 2 * code.t,
@@ -117,6 +123,11 @@ FURTHER_ERRORS = Format("int", "<i2", 2, -1)
 ELEMENTS = Format("twr_element_t", "<u2", "(1 << TWR_M) - 1").times("TWR_SYNDROMES")
 LENGTH = Format("int", "<i2", "TWR_SYNDROMES - 1")
 CORRECTED = LENGTH._replace(low=-1)
+
+SYNC_BYTES = Format("uint8_t", "<u2", MOST_SYNC_BYTES, 1)  # the server checks the range of two bytes
+SYNC_REPEATS = SYNC_BYTES._replace(high=MOST_SYNC_REPEATS)
+SYNC_BODY = WORD._replace(length=_SYNC_BODY_BYTES)
+LATE_BYTES = Format("int", "<i2", _MOST_LATE_BYTES)
 
 PROTOCOL = BYTE._replace(high=len(FIRMWARE_PROTOCOLS) - 1)
 RETRY = BYTE._replace(high=MAX_RETRIES)

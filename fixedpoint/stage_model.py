@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fixedpoint import stages
+from fixedpoint import stages, sync
 from fixedpoint.formats import ADC_FINE_BITS, Field
 from fixedpoint.model import FixedModel
 from fixedpoint.profile import Profile
 from fixedpoint.stage_table import stages_of
-from reference.arrays import Numbers, leading_bits, pack, unpack
+from reference.arrays import Numbers, leading_bits, pack, packed_size, unpack
 from reference.codes.erasures import solver_of
 from reference.node.decisions import decide, quantise, weakest
 from reference.node.interface import Request, receive_request, relay_request, values_in
@@ -106,6 +106,21 @@ class StageModel:
 
     def _packet_encode(self, payload: Numbers, tag: Numbers) -> _Outputs:
         return (self.node.codec.encode(self.node.packets.append_crc(payload, tag)),)
+
+    def _sync_wrap(
+        self, sync_word: Numbers, sync_bytes: Numbers, repeats: Numbers, word: Numbers, buffer: Numbers
+    ) -> _Outputs:
+        """Writes the body for a word over the start of the buffer, whose other bytes stay as they were."""
+        body = sync.wrap(sync_word.item(), 8 * sync_bytes.item(), repeats.item(), word)
+        return (np.hstack([body, buffer[:, body.shape[1] :]]),)
+
+    def _sync_find(
+        self, sync_word: Numbers, sync_bytes: Numbers, repeats: Numbers, body: Numbers
+    ) -> _Outputs:
+        """Finds the word in a body, and how late the radio locked. Bytes past the body's end are not read."""
+        header_bytes = (repeats.item() - 1) * sync_bytes.item() + (repeats.item() > 1)
+        handed_over = body[:, : header_bytes + packed_size(self.node.code.n)]
+        return sync.find(sync_word.item(), 8 * sync_bytes.item(), repeats.item(), handed_over)
 
     def _relay(self, protocol: Numbers, **inputs: Any) -> _Outputs:
         inputs["protocol"], trace = FIRMWARE_PROTOCOLS[protocol[0]], Trace(1)

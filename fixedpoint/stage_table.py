@@ -31,8 +31,15 @@ class Declaration(NamedTuple):
     wire_order: str = ""  # of the inputs, where it is not the order above
     decodes: int = 0  # at most, or as much work: it sets the time that a board is allowed
     steps: Callable[[Profile], tuple[Field, ...]] | None = None
+    header: str = ""  # that declares its function, if twr.h does not
+
+    @property
+    def is_added(self) -> bool:
+        """Whether users may have a core that is older than this stage."""
+        return self.number not in _FIRST_NUMBERS
 
 
+_FIRST_NUMBERS = (*range(0x10, 0x18), *range(0x20, 0x30))
 _PACKETS, _IDEAL, _SOFT = ("TWR_PACKETS",), ("!TWR_PACKETS",), ("!TWR_BITS_ONLY",)
 _AT_RELAY = {"protocol": f.PROTOCOL, "first": f.SAMPLES, "second": f.SAMPLES}
 _AT_DESTINATION = {"protocol": f.PROTOCOL, "retries": f.BYTE, "direct": f.SAMPLES, "relayed": f.SAMPLES}
@@ -42,6 +49,8 @@ _FURTHER_RELAYS = {
 }
 _HEADER = {"sent": f.BIT, "indicator": f.BIT}
 _OUTCOME = {"status": f.TWO_BITS, "case": f.TWO_BITS, "decodes": f.DECODES}
+_SYNC = {"sync_word": f.CRC_OR_TAG, "sync_bytes": f.SYNC_BYTES, "repeats": f.SYNC_REPEATS}
+_SYNC_ARGUMENTS = "sync_word, (uint8_t)(8 * sync_bytes), repeats"
 
 # fmt: off
 DECLARATIONS = (
@@ -104,6 +113,13 @@ DECLARATIONS = (
         needs=_PACKETS, decodes=11, steps=receive_steps,
         wire_order="protocol retries heard source_tag own_tag direct relayed relayed2 relayed3 relayed4 "
             "own_payload"),
+    Declaration("sync_wrap", 0x30, {**_SYNC, "word": f.WORD, "buffer": f.SYNC_BODY}, {"body": f.SYNC_BODY},
+        f"twr_sync_wrap({_SYNC_ARGUMENTS}, word, TWR_WORD_BYTES, body)",
+        needs=("TWR_BITS_ONLY",), in_place="buffer", decodes=1, header="twr_sync.h"),
+    Declaration("sync_find", 0x31, {**_SYNC, "body": f.SYNC_BODY},
+        {"word": f.WORD, "late_bytes": f.LATE_BYTES},
+        f"late_bytes = twr_sync_find({_SYNC_ARGUMENTS}, body, TWR_WORD_BYTES, word)",
+        needs=("TWR_BITS_ONLY",), decodes=1, header="twr_sync.h"),
 )
 # fmt: on
 STAGE_NAMES = tuple(declaration.name for declaration in DECLARATIONS)

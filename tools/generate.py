@@ -99,6 +99,7 @@ def generated() -> dict[Path, str]:
     }
     return files | dict(
         [
+            with_parts("hwlink/firmware/core/twr.h", stages=generate_c.added_stages()),
             with_parts("hwlink/firmware/core/twr_trace.h", enumerations=generate_c.trace_enumerations()),
             with_parts("hwlink/firmware/runner/twr_steps.c", names=generate_c.trace_names()),
             with_parts("hwlink/firmware/board/twr_tracing.c", widths=generate_c.wide_steps()),

@@ -31,11 +31,34 @@ def result_of(stage: Declaration, name: str) -> str:
     return f"output->{name}" if stage.output_type else name
 
 
+def in_the_core(stage: Declaration) -> list[str]:
+    """The conditions under which a core has the stage. An older twr.h does not list an added one."""
+    listed = [f"defined(TWR_HAS_{stage.name.upper()})"] if stage.is_added else []
+    return [*listed, f"!defined(TWR_SKIP_{stage.name.upper()})"]
+
+
+def include_of(stage: Declaration) -> str:
+    return f'#include "{stage.header}"\n' if stage.header else ""
+
+
+def added_stages() -> str:
+    """The list in twr.h."""
+    return "".join(f"#define TWR_HAS_{stage.name.upper()}\n" for stage in DECLARATIONS if stage.is_added)
+
+
 # The server
 
 
 def in_server(stage: Declaration, text: str) -> str:
-    return under(stage.needs + _SERVER_NEEDS.get(stage.name, ()), text)
+    return under([f"TWR_SERVES_{stage.name.upper()}"], text)
+
+
+def serves_macro(stage: Declaration) -> str:
+    conditions = [*stage.needs, *_SERVER_NEEDS.get(stage.name, ()), *in_the_core(stage)]
+    if stage.is_added:
+        conditions.append("TWR_BOARD_ADDED_STAGES")
+    define = f"#define TWR_SERVES_{stage.name.upper()}"
+    return under(conditions, f"{define} 1\n#else\n{define} 0\n")
 
 
 def wire_inputs(stage: Declaration) -> dict[str, Format]:
@@ -77,7 +100,7 @@ def server_header() -> str:
 #ifndef TWR_STAGES_H
 #define TWR_STAGES_H
 
-#include "twr_operations.h"
+#include "twr_records.h"
 
 #ifdef __cplusplus
 extern "C" {{
@@ -86,6 +109,8 @@ extern "C" {{
 enum {{
 {"".join(kinds)}}};
 
+/* The stages that this build answers. -DTWR_SKIP_NAME leaves out one that your core lacks. */
+{"".join(map(serves_macro, DECLARATIONS))}
 #define TWR_LAST_PROTOCOL (TWR_BOARD_HYBRID ? {len(FIRMWARE_PROTOCOLS) - 1}U : 3U)
 
 /* The record of each request. The destination's is longer than the relay's. */
@@ -174,19 +199,23 @@ def server_source() -> str:
             in_server(stage, f"    case TWR_KIND_{stage.name.upper()}: return {result.format(stage.name)};\n")
             for stage in SIMPLE
         )
-        return f"{{\n    switch (kind) {{\n{''.join(cases)}    default: return {otherwise};\n    }}\n}}\n"
+        return f"    switch (kind) {{\n{''.join(cases)}    default: return {otherwise};\n    }}\n"
+
+    def served(stage: Declaration) -> str:
+        function = f"static bool serve_{stage.name}({parameters})\n{body(handler(stage))}"
+        return in_server(stage, include_of(stage) + function)
 
     parameters = "const uint8_t *record, twr_writer_t *out"
+    record_sizes = switch("sizeof((twr_record_t *)0)->{}", "0")
+    handlers = switch("serve_{}(record, out)", "false")
+    if_none_is_served = "    (void)record;\n    (void)out;\n"
     return "\n".join(
         [
             HEAD.format("The core's stages on the wire.", "the stage table") + '#include "twr_stages.h"\n',
             "twr_work_t twr_work;\n",
-            *(
-                in_server(one, f"static bool serve_{one.name}({parameters})\n{body(handler(one))}")
-                for one in SIMPLE
-            ),
-            "uint16_t twr_stage_record_bytes(uint8_t kind)\n" + switch("sizeof((twr_record_t *)0)->{}", "0"),
-            f"bool twr_run_stage(uint8_t kind, {parameters})\n" + switch("serve_{}(record, out)", "false"),
+            *map(served, SIMPLE),
+            f"uint16_t twr_stage_record_bytes(uint8_t kind)\n{{\n{record_sizes}}}\n",
+            f"bool twr_run_stage(uint8_t kind, {parameters})\n{{\n{if_none_is_served}{handlers}}}\n",
         ]
     )
 
@@ -221,7 +250,10 @@ def runner_call(stage: Declaration) -> Iterator[str]:
 
 def runner_stages() -> str:
     def if_run(stage: Declaration, text: str) -> str:
-        return under((f"TWR_{stage.name.upper()}_CASES", f"!defined(TWR_SKIP_{stage.name.upper()})"), text)
+        return under([f"TWR_{stage.name.upper()}_CASES", *in_the_core(stage)], text)
+
+    def definition(stage: Declaration) -> str:
+        return if_run(stage, f"{include_of(stage)}DEFINE({stage.name})\n{body(runner_call(stage))}")
 
     entries = (
         if_run(stage, f"    TRACED_ENTRY({stage.name})\n" if stage.steps else f"    ENTRY({stage.name}, 0)\n")
@@ -230,8 +262,8 @@ def runner_stages() -> str:
     return "\n".join(
         [
             HEAD.format("A part of twr_runner.c.", "the stage table") + "#ifdef TRACED_ENTRY\n",
-            *(if_run(stage, f"DEFINE({stage.name})\n{body(runner_call(stage))}") for stage in SIMPLE),
-            f"static const twr_stage_t all_stages[] = {{\n{''.join(entries)}    {{0, 0, 0, 0, 0}},\n}};\n",
+            *map(definition, SIMPLE),
+            f"static const twr_stage_t all_stages[] = {{\n{''.join(entries)}    LAST_ENTRY\n}};\n",
             "#endif\n",
         ]
     )

@@ -74,9 +74,7 @@ def test_a_new_protocol_adds_cases_changes_none_and_passes_in_c(tmp_path, needs)
     build = ["gcc", *STRICT, "-DTWR_TRACE", "-DTWR_SKIP_TRIALS", "-I.", *sources, "-o", "run"]
     run_tool(build, tmp_path)
     assert subprocess.run([tmp_path / "run"], capture_output=True).returncode == 1
-    node = tmp_path / "twr_node.c"
-    node.write_text(
-        node.read_text().replace("input->protocol == TWR_PROTOCOL_HYBRID", "input->protocol >= 4")
-    )
+    header = tmp_path / "twr_internal.h"
+    header.write_text(header.read_text().replace("== TWR_PROTOCOL_HYBRID", ">= TWR_PROTOCOL_HYBRID"))
     run_tool(build, tmp_path)
     assert run_tool([tmp_path / "run"], tmp_path).endswith(f"PASS: {len(new)} cases, 0 failed\n")

@@ -55,7 +55,7 @@ def image_for(**settings):
 @cache
 def first_release_image():
     """The default profile without `limit` and `hybrid`, which answers as boards of the first release do."""
-    files = edited(sources_for(), "twr_operations.h", "TWR_BOARD_HYBRID 1", "TWR_BOARD_HYBRID 0")
+    files = edited(sources_for(), "twr_records.h", "TWR_BOARD_HYBRID 1", "TWR_BOARD_HYBRID 0")
     return build_image(MICROBIT, files).flash
 
 

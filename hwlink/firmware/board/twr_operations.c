@@ -3,32 +3,12 @@
 #include <stddef.h>
 
 #include "twr_stages.h"
-
-const twr_sample_t *twr_take_samples(const uint8_t **cursor, twr_sample_t unpacked[TWR_UNPACKED_SAMPLES])
-{
-    const uint8_t *next = twr_take_bytes(cursor, TWR_SAMPLES_BYTES);
-
-#if TWR_SAMPLES_IN_PLACE
-    (void)unpacked;
-    return (const twr_sample_t *)next;
-#else
-    const uint32_t sign = TWR_ADC_MAX + 1;
-    uint32_t window = 0;
-    int bits = 0;
-
-    for (int i = 0; i < TWR_N; i++) {
-        for (; bits < TWR_ADC_BITS; bits += 8) {
-            window = (window << 8) | *next++;
-        }
-        bits -= TWR_ADC_BITS;
-        unpacked[i] = (twr_sample_t)((int32_t)(((window >> bits) & (2 * sign - 1)) ^ sign) - (int32_t)sign);
-    }
-    return unpacked;
-#endif
-}
+#include "twr_tracing.h"
 
 #if TWR_PACKETS
 
+#define SERVES_RELAY TWR_SERVES_PACKET_RELAY
+#define SERVES_RECEIVE TWR_SERVES_PACKET_RECEIVE
 #define KIND_RELAY TWR_KIND_PACKET_RELAY
 #define KIND_RECEIVE TWR_KIND_PACKET_RECEIVE
 #define KIND_TRACE_RELAY TWR_KIND_TRACE_PACKET_RELAY
@@ -36,13 +16,14 @@ const twr_sample_t *twr_take_samples(const uint8_t **cursor, twr_sample_t unpack
 #define BOTH_HEARD 3U
 
 /* A word that was never heard keeps its place in the record. */
-static const twr_sample_t *take_if_heard(const uint8_t **cursor, uint32_t heard, int slot)
+static inline const twr_sample_t *take_if_heard(const uint8_t **cursor, uint32_t heard, int slot)
 {
     const twr_sample_t *samples = twr_take_samples(cursor, twr_work.words[slot]);
 
     return (heard >> slot & 1U) != 0 ? samples : NULL;
 }
 
+#if TWR_SERVES_PACKET_RELAY
 static bool relay(const uint8_t *record, twr_writer_t *out, bool trace_only)
 {
     const uint32_t protocol = twr_take(&record, 1);
@@ -69,7 +50,9 @@ static bool relay(const uint8_t *record, twr_writer_t *out, bool trace_only)
     }
     return true;
 }
+#endif
 
+#if TWR_SERVES_PACKET_RECEIVE
 static bool receive(const uint8_t *record, twr_writer_t *out, bool trace_only)
 {
     const uint32_t protocol = twr_take(&record, 1);
@@ -106,14 +89,18 @@ static bool receive(const uint8_t *record, twr_writer_t *out, bool trace_only)
     }
     return true;
 }
+#endif
 
 #else
 
+#define SERVES_RELAY TWR_SERVES_RELAY
+#define SERVES_RECEIVE TWR_SERVES_RECEIVE
 #define KIND_RELAY TWR_KIND_RELAY
 #define KIND_RECEIVE TWR_KIND_RECEIVE
 #define KIND_TRACE_RELAY TWR_KIND_TRACE_RELAY
 #define KIND_TRACE_RECEIVE TWR_KIND_TRACE_RECEIVE
 
+#if TWR_SERVES_RELAY
 static bool relay(const uint8_t *record, twr_writer_t *out, bool trace_only)
 {
     const uint32_t protocol = twr_take(&record, 1);
@@ -140,7 +127,9 @@ static bool relay(const uint8_t *record, twr_writer_t *out, bool trace_only)
     }
     return true;
 }
+#endif
 
+#if TWR_SERVES_RECEIVE
 static bool receive(const uint8_t *record, twr_writer_t *out, bool trace_only)
 {
     const uint32_t protocol = twr_take(&record, 1);
@@ -174,37 +163,44 @@ static bool receive(const uint8_t *record, twr_writer_t *out, bool trace_only)
     }
     return true;
 }
+#endif
 
 #endif
 
-static bool is_relay(uint8_t kind)
-{
-    return kind == KIND_RELAY || (TWR_BOARD_TRACES && kind == KIND_TRACE_RELAY);
-}
-
-static bool is_receive(uint8_t kind)
-{
-    return kind == KIND_RECEIVE || (TWR_BOARD_TRACES && kind == KIND_TRACE_RECEIVE);
-}
-
 uint16_t twr_record_bytes(uint8_t kind)
 {
-    if (is_relay(kind)) {
+#if SERVES_RELAY
+    if (kind == KIND_RELAY || (TWR_BOARD_TRACES && kind == KIND_TRACE_RELAY)) {
         return TWR_RELAY_RECORD_BYTES;
     }
-    return is_receive(kind) ? TWR_RECEIVE_RECORD_BYTES : twr_stage_record_bytes(kind);
+#endif
+#if SERVES_RECEIVE
+    if (kind == KIND_RECEIVE || (TWR_BOARD_TRACES && kind == KIND_TRACE_RECEIVE)) {
+        return TWR_RECEIVE_RECORD_BYTES;
+    }
+#endif
+    return twr_stage_record_bytes(kind);
+}
+
+static bool run(uint8_t kind, const uint8_t *record, twr_writer_t *out)
+{
+    switch (kind) {
+#if SERVES_RELAY
+    case KIND_RELAY:
+    case KIND_TRACE_RELAY:
+        return relay(record, out, kind == KIND_TRACE_RELAY);
+#endif
+#if SERVES_RECEIVE
+    case KIND_RECEIVE:
+    case KIND_TRACE_RECEIVE:
+        return receive(record, out, kind == KIND_TRACE_RECEIVE);
+#endif
+    default:
+        return twr_run_stage(kind, record, out);
+    }
 }
 
 twr_outcome_t twr_run(uint8_t kind, const uint8_t *record, twr_writer_t *out)
 {
-    bool accepted;
-
-    if (is_relay(kind)) {
-        accepted = relay(record, out, kind == KIND_TRACE_RELAY);
-    } else if (is_receive(kind)) {
-        accepted = receive(record, out, kind == KIND_TRACE_RECEIVE);
-    } else {
-        accepted = twr_run_stage(kind, record, out);
-    }
-    return accepted ? TWR_OUTCOME_DONE : TWR_OUTCOME_BAD_VALUE;
+    return run(kind, record, out) ? TWR_OUTCOME_DONE : TWR_OUTCOME_BAD_VALUE;
 }

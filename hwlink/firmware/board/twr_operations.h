@@ -2,59 +2,16 @@
 #ifndef TWR_OPERATIONS_H
 #define TWR_OPERATIONS_H
 
-#include "twr.h"
-#include "twr_port.h"
-#include "twr_tracing.h"
 #include "twr_wire.h"
 
 #ifdef __cplusplus
 extern "C" {
 #endif
 
-/* 0 for a core without twr_limit and the hybrid protocol. */
-#ifndef TWR_BOARD_HYBRID
-#ifdef TWR_PACKETS
-#define TWR_BOARD_HYBRID 1
-#else
-#define TWR_BOARD_HYBRID 0
-#endif
-#endif
-
-#ifdef TWR_RELAYS
-#define TWR_BOARD_RELAYS TWR_RELAYS
-#else
-#define TWR_BOARD_RELAYS 1
-#endif
-
-#define TWR_SAMPLES_BYTES ((TWR_N * TWR_ADC_BITS + 7) / 8)
-#if TWR_PACKETS
-#define TWR_RELAY_RECORD_BYTES (10 + 2 * TWR_SAMPLES_BYTES)
-#define TWR_RECEIVE_RECORD_BYTES (11 + TWR_PAYLOAD_BYTES + (1 + TWR_BOARD_RELAYS) * TWR_SAMPLES_BYTES)
-#else
-#define TWR_RELAY_RECORD_BYTES (9 + 2 * TWR_SAMPLES_BYTES)
-#define TWR_RECEIVE_RECORD_BYTES (20 + TWR_MESSAGE_BYTES + 2 * TWR_SAMPLES_BYTES)
-#endif
-
-/* Writes the ticks that one call of the core takes. Reading and writing the record stay outside them. */
-#define TWR_TIMED(out, call)                                                                                 \
-    do {                                                                                                     \
-        const uint32_t started = twr_port_ticks();                                                           \
-        call;                                                                                                \
-        twr_put(out, twr_port_ticks() - started, 4);                                                         \
-    } while (0)
-
-/* Samples of 8 bits, and packed words, are used where they lie in the record. */
-#define TWR_SAMPLES_IN_PLACE (TWR_ADC_BITS == 8 || TWR_ADC_BITS == 1)
-#define TWR_UNPACKED_SAMPLES (TWR_SAMPLES_IN_PLACE ? 1 : TWR_N)
-typedef twr_sample_t twr_unpacked_words_t[1 + TWR_BOARD_RELAYS][TWR_UNPACKED_SAMPLES];
-
-/* TWR_N samples of TWR_ADC_BITS each, in two's complement, from the top of the first byte down. */
-const twr_sample_t *twr_take_samples(const uint8_t **cursor, twr_sample_t unpacked[TWR_UNPACKED_SAMPLES]);
-
 /* The length of one input record, or 0 if this kind of request is no operation. */
 uint16_t twr_record_bytes(uint8_t kind);
 
-/* Run one operation. A value that the core must not be given is refused. */
+/* Run one operation, whose record has a length. A value that the core must not be given is refused. */
 twr_outcome_t twr_run(uint8_t kind, const uint8_t *record, twr_writer_t *out);
 
 #ifdef __cplusplus

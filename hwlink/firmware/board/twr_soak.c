@@ -4,9 +4,6 @@
 
 #include <stddef.h>
 
-#include "twr_operations.h"
-#include "twr_stages.h"
-
 #define REQUEST_BYTES (8U + 7U * TWR_LINKS)
 #define FULL_SCALE (INT32_C(1) << 20)
 #define MEAN_BYTE_SUM 510

@@ -4,19 +4,20 @@
 #ifndef TWR_SOAK_H
 #define TWR_SOAK_H
 
-#include "twr_board_config.h"
-#include "twr_wire.h"
+#include "twr_stages.h"
 
 #ifdef __cplusplus
 extern "C" {
 #endif
 
-/* An Uno has no room for it, and any AVR would take a quarter of an hour. */
+/* It needs a whole node. An Uno has no room for it, and any AVR would take a quarter of an hour. */
 #ifndef TWR_BOARD_SOAK
 #ifdef __AVR__
 #define TWR_BOARD_SOAK 0
+#elif TWR_PACKETS
+#define TWR_BOARD_SOAK (TWR_SERVES_PACKET_ENCODE && TWR_SERVES_PACKET_RELAY && TWR_SERVES_PACKET_RECEIVE)
 #else
-#define TWR_BOARD_SOAK 1
+#define TWR_BOARD_SOAK (TWR_SERVES_ENCODE && TWR_SERVES_CRC && TWR_SERVES_RELAY && TWR_SERVES_RECEIVE)
 #endif
 #endif
 

@@ -206,6 +206,40 @@ DEFINE(packet_encode)
 }
 #endif
 
+#if TWR_SYNC_WRAP_CASES && defined(TWR_HAS_SYNC_WRAP) && !defined(TWR_SKIP_SYNC_WRAP)
+#include "twr_sync.h"
+DEFINE(sync_wrap)
+{
+    const uint32_t sync_word = SCALAR(uint32_t, sync_word);
+    const uint8_t sync_bytes = SCALAR(uint8_t, sync_bytes);
+    const uint8_t repeats = SCALAR(uint8_t, repeats);
+    const uint8_t *word = ARRAY(uint8_t, word);
+    const uint8_t *buffer = ARRAY(uint8_t, buffer);
+    uint8_t *body = OUTPUT_ARRAY(uint8_t, body);
+
+    (void)twr_in_place(true, body, buffer, sizeof c->buffer);
+    CALL(twr_sync_wrap(sync_word, (uint8_t)(8 * sync_bytes), repeats, word, TWR_WORD_BYTES, body));
+    ELEMENTS(TWR_AS_BYTE, body, body);
+}
+#endif
+
+#if TWR_SYNC_FIND_CASES && defined(TWR_HAS_SYNC_FIND) && !defined(TWR_SKIP_SYNC_FIND)
+#include "twr_sync.h"
+DEFINE(sync_find)
+{
+    const uint32_t sync_word = SCALAR(uint32_t, sync_word);
+    const uint8_t sync_bytes = SCALAR(uint8_t, sync_bytes);
+    const uint8_t repeats = SCALAR(uint8_t, repeats);
+    const uint8_t *body = ARRAY(uint8_t, body);
+    uint8_t *word = OUTPUT_ARRAY(uint8_t, word);
+    int late_bytes;
+
+    CALL(late_bytes = twr_sync_find(sync_word, (uint8_t)(8 * sync_bytes), repeats, body, TWR_WORD_BYTES, word));
+    ELEMENTS(TWR_AS_BYTE, word, word);
+    VALUE(TWR_AS_NUMBER, late_bytes, late_bytes);
+}
+#endif
+
 static const twr_stage_t all_stages[] = {
 #if TWR_ADC_CASES && !defined(TWR_SKIP_ADC)
     ENTRY(adc, 0)
@@ -267,7 +301,13 @@ static const twr_stage_t all_stages[] = {
 #if TWR_PACKET_RECEIVE_CASES && !defined(TWR_SKIP_PACKET_RECEIVE)
     TRACED_ENTRY(packet_receive)
 #endif
-    {0, 0, 0, 0, 0},
+#if TWR_SYNC_WRAP_CASES && defined(TWR_HAS_SYNC_WRAP) && !defined(TWR_SKIP_SYNC_WRAP)
+    ENTRY(sync_wrap, 0)
+#endif
+#if TWR_SYNC_FIND_CASES && defined(TWR_HAS_SYNC_FIND) && !defined(TWR_SKIP_SYNC_FIND)
+    ENTRY(sync_find, 0)
+#endif
+    LAST_ENTRY
 };
 
 #endif

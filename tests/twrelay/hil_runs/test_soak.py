@@ -90,7 +90,7 @@ def test_a_soak_states_its_limit_resumes_and_keeps_to_its_time(cli):
 
 
 def test_a_board_without_the_soak_still_runs_and_claims_no_limit(cli):
-    files = edited(sources_for(), "twr_soak.h", "TWR_BOARD_SOAK 1", "TWR_BOARD_SOAK 0")
+    files = edited(sources_for(), "twr_soak.h", "#ifdef __AVR__", "#if 1")
     Path("old.bin").write_bytes(build_image(MICROBIT, files).flash)
     finished = cli("hil", "--port", f"{EMU}?image=old.bin", *FLAGS)
     assert finished.status == 0 and "cannot soak" in finished.out and "not measured" in finished.out
