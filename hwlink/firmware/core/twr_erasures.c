@@ -102,7 +102,7 @@ static TWR_NOINLINE void add_where(column_t *column, const column_t rest, int at
         if ((*column)[at] & pivot) {
             add_column(*column, addend);
         }
-    } while ((const column_t *)++column < end);
+    } while ((const column_t *)++column != end);
 }
 
 /* Make a column a single bit, the pivot. From then on that bit says whether another column uses this one.

@@ -24,7 +24,7 @@ RETURNS_KEPT_APART = (
 PATHS_KEPT_APART = {
     20: "twr_decode locate_errors twr_find_errors solve_locator find_roots solve_two corrections_clear_crc",
     200: "find_word relayed_passes combination_passes twr_vote twr_chase",
-    2000: "twr_snr twr_snr_index",
+    2000: "twr_snr twr_snr_index add_where",
 }
 CORE_OPTIONS = (
     "-permissive",  # each kind of node lacks some of the functions named here
@@ -35,7 +35,7 @@ CORE_OPTIONS = (
         for paths, functions in PATHS_KEPT_APART.items()
         for function in functions.split()
     ),
-    "-eva-slevel-merge-after-loop=twr_chase",
+    "-eva-slevel-merge-after-loop=twr_chase,add_where",
 )
 SYNC_OPTIONS = (
     "-eva-auto-loop-unroll=2000",
