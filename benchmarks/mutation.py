@@ -2,15 +2,17 @@
 
     python -m benchmarks.mutation bits bits-three --files twr_bits.c twr_erasures.c
 
-Only outputs are compared, as for an implementation that shows no intermediate value. A mutant that passes
-is compiled again with -O2: the same object code shows that it is equivalent. The others are printed.
+Only outputs are compared at first, as for an implementation that shows no intermediate value. A mutant that
+passes is compiled again with -O2: the same object code shows that it is equivalent. The rest meet the
+runner's trials, the sanitizers and the intermediate values in turn. They are printed, each with what caught it.
 """
 
 import argparse
 import re
 import tempfile
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,8 +20,9 @@ from fixedpoint.vectors.cases import VectorSet
 from tests.support.core_build import SANITIZERS, SPREAD, profile_named, run_tool, write_core
 from tests.support.vector_sets import build_runner, first_failure, set_for
 
-_FILES = ("twr_node.c", "twr_bits.c", "twr_erasures.c", "twr_relays.c")
+_FILES = ("twr_node.c", "twr_bits.c", "twr_erasures.c", "twr_relays.c", "twr_sync.c")
 _ONE_CALL_A_CASE = ("-DTWR_SKIP_TRIALS", "-DTWR_HANG_MILLISECONDS=50")
+_TRIED_CASES = slice(None, None, 8)  # the trials are slow, and what they find shows in most cases
 
 # fmt: off
 _REPLACEMENTS = {
@@ -28,10 +31,10 @@ _REPLACEMENTS = {
     "^": ("|", "&"), "&&": ("||",), "||": ("&&",), "^=": ("|=", "="), "|=": ("=",), "&=": ("|=",),
     "+=": ("-=", "="), "!": ("",), "true": ("false",), "false": ("true",), "int32_t": ("int16_t", "int8_t"),
     "int16_t": ("int8_t", "uint16_t"), "uint32_t": ("uint16_t",), "int": ("int8_t",),
-    "-=": ("+=", "="), "continue": ("break",), "break": ("continue",),
+    "-=": ("+=", "="), "~": ("",), "/": ("*",), ">>=": ("<<=",), "continue": ("break",), "break": ("continue",),
 }
 # fmt: on
-_TOKEN = re.compile(r"/\*.*?\*/|\w+|->|\+\+|--|<<=|>>=|<<|>>|&&|\|\||[-+*^|&<>=!]=?", re.DOTALL)
+_TOKEN = re.compile(r"/\*.*?\*/|\w+|->|\+\+|--|<<=|>>=|<<|>>|&&|\|\||[-+*/~^|&<>=!]=?", re.DOTALL)
 _CONSTANT = re.compile(
     r"[0-9]\w*|(TWR_)?(\w+_(MAX|BYTES|BITS|ORDER|ENTRIES|SHIFT|ERRORS|REPEATS|RETRIES)|\w*LIMBS|BUCKETS)"
     r"|TWR_(N|K|T|RELAYS|WEAKEST)"
@@ -106,21 +109,22 @@ class Build:
         return bool(first_failure([self.folder / "run"]))
 
 
-def verdicts(quick: Build, sanitized: Build, file: str) -> Iterator[tuple[Mutant, str]]:
+def verdicts(quick: Build, closer_looks: Mapping[str, Build], file: str) -> Iterator[tuple[Mutant, str]]:
     source = quick.folder / file
     optimised = quick.compile(source.read_text(), "-O2")
-    for build in (quick, sanitized):
+    for build in (quick, *closer_looks.values()):
         if build.compile(source.read_text()) is None or build.fails(file):
             raise AssertionError(f"{file} fails with no change in it")
 
     def judged(mutant: Mutant) -> str:
         if quick.fails(file):
-            return "caught"
+            return "caught by outputs"
         if quick.compile(mutant.text, "-O2") == optimised:
             return "same object code"
-        # A step outside an array does harm or none, as the stack happens to lie.
-        sanitized.compile(mutant.text)
-        return "caught with sanitizers" if sanitized.fails(file) else "survived"
+        for verdict, build in closer_looks.items():
+            if build.compile(mutant.text) is not None and build.fails(file):
+                return verdict
+        return "survived"
 
     known: dict[bytes, str] = {}
     for mutant in mutants_of(source):
@@ -130,23 +134,32 @@ def verdicts(quick: Build, sanitized: Build, file: str) -> Iterator[tuple[Mutant
             yield mutant, known[code]
 
 
+def report(folder: Path, node: str, files: list[str]) -> None:
+    whole = set_for(profile_named(node))
+    thinned = replace(whole, cases=whole.cases[_TRIED_CASES])
+    quick = Build(folder / "quick", whole, _ONE_CALL_A_CASE)
+    closer_looks = {
+        "caught by trials": Build(folder / "trials", thinned, ("-DTWR_SKIP_INTERRUPTS",)),
+        "caught by sanitizers": Build(folder / "sanitized", whole, (*_ONE_CALL_A_CASE, *SANITIZERS)),
+        "caught by steps": Build(folder / "steps", thinned, (*_ONE_CALL_A_CASE, "-DTWR_TRACE")),
+    }
+    for file in files:
+        counts = Counter[str]()
+        for mutant, verdict in verdicts(quick, closer_looks, file):
+            counts[verdict] += 1
+            if verdict not in ("caught by outputs", "same object code"):
+                print(f"{verdict}: {mutant.name}", flush=True)
+        print(f"{node}, {file}: {counts.total()} mutants; {dict(counts)}", flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("nodes", nargs="+", choices=SPREAD, help="the settings to build and export with")
     parser.add_argument("--files", nargs="+", default=_FILES)
     arguments = parser.parse_args()
     for node in arguments.nodes:
-        vector_set = set_for(profile_named(node))
         with tempfile.TemporaryDirectory() as folder:
-            quick = Build(Path(folder, "quick"), vector_set, _ONE_CALL_A_CASE)
-            sanitized = Build(Path(folder, "sanitized"), vector_set, (*_ONE_CALL_A_CASE, *SANITIZERS))
-            for file in arguments.files:
-                counts = Counter[str]()
-                for mutant, verdict in verdicts(quick, sanitized, file):
-                    counts[verdict] += 1
-                    if verdict == "survived":
-                        print(mutant.name, flush=True)
-                print(f"{node}, {file}: {counts.total()} mutants; {dict(counts)}", flush=True)
+            report(Path(folder), node, arguments.files)
 
 
 if __name__ == "__main__":

@@ -56,7 +56,10 @@ _ROLES: dict[type[Hearing], tuple[_Role, _Role]] = {
         ),
     ),
     HearingBits: (
-        _Role((relaying.of_bits, refusals.at_bits_relay, structured.at_relay), relaying.of_protocol),
+        _Role(
+            (relaying.of_bits, refusals.at_bits_relay, structured.at_relay, structured.alone_at_relay),
+            relaying.of_protocol,
+        ),
         _Role(
             (voting.of_bits, refusals.at_bits_destination, structured.at_destination, roles.in_votes),
             copies.of_protocol,
@@ -86,15 +89,19 @@ def generate(
     progress: Progress = no_progress,
     *,
     protocols: Collection[str] = (),
+    left_out: Collection[str] = (),
 ) -> VectorSet:
-    """It covers the paper's protocols and `protocols`. Packets and Chase bring hybrid with them."""
+    """It covers the paper's protocols and `protocols`, and each stage that is not `left_out`.
+
+    Packets and Chase bring hybrid with them.
+    """
     model, cases = StageModel(profile), list[VectorCase]()
     hybrid = HYBRID in protocols or profile.packets or profile.chase > 0
     further = [
         name for name in FIRMWARE_PROTOCOLS if name in protocols and name not in (*PAPER_PROTOCOLS, HYBRID)
     ]
     # Firmware without hybrid has no limiter, and must pass a default set.
-    stages = [stage for stage in model.stages if hybrid or stage != "limit"]
+    stages = [stage for stage in model.stages if stage not in left_out and (hybrid or stage != "limit")]
     role_of = _roles_by_stage(profile)
     for done, stage in enumerate(stages):
         progress(stage, done / len(stages))

@@ -99,7 +99,11 @@ def export_vectors(
     prefix, adds_cases = checked_prefix(prefix), set(resolved.protocol) - set(PAPER_PROTOCOLS)
     unused = {"protocol": "a set covers the paper's protocols", "retries": "a set covers every retry"}
     note_unused("vectors export", resolved, unused=unused, used=["protocol"] if adds_cases else [])
-    generated = generate(profile, resolved.seed, random_cases, progress, protocols=resolved.protocol)
+    # Firmware that repeats no sync word need not have those functions.
+    left_out = () if resolved.sync_bits else ("sync_wrap", "sync_find")
+    generated = generate(
+        profile, resolved.seed, random_cases, progress, protocols=resolved.protocol, left_out=left_out
+    )
     vector_set = replace(generated, name=labels[0], note=labels[1])
     folder = None if resolved.out is None else write_set(resolved.out, vector_set, prefix)
     return ExportedVectors(vector_set, folder)

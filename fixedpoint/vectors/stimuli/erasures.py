@@ -43,6 +43,20 @@ def solve_erasures(builder: CaseBuilder) -> Stimuli:
         order = builder.shuffled(n)
         yield "random", _inputs(builder, order[:count], order[count // 2 : count + builder.integer(0, 3)])
     yield from _one_check_bit_off(builder)
+    for erased_end, wrong_end in (
+        (0, 1),
+        (1, 0),
+        (n - 1, n - 2),
+        (n - 2, n - 1),
+    ):  # the two fit as a pair too
+        others = 2 + builder.shuffled(n - 4)
+        yield "next-to-an-erasure", _inputs(builder, np.array([erased_end, *others][:count]), [wrong_end])
+    (most_erased,) = (
+        field.high for field in builder.model.stages[builder.stage].inputs if field.name == "erased"
+    )
+    for erased, further in product((min(count + 1, most_erased), most_erased), (2, 3)):
+        order = builder.shuffled(n)
+        yield "too-many-erased", _inputs(builder, order[:count], order[: count + further], erased)
 
 
 def _one_check_bit_off(builder: CaseBuilder) -> Stimuli:
@@ -64,9 +78,7 @@ def _one_check_bit_off(builder: CaseBuilder) -> Stimuli:
 
     for check_error, further in product(crc_errors, range(3)):
         yield "one-check-bit-off", inputs(check_error, parity[: min(count, 2)], further)
-    for position, further in product(
-        range(code.k, code.n), range(3)
-    ):  # a parity bit that is off is one more error
+    for position, further in product(parity.tolist(), range(3)):  # a wrong parity bit is one more error
         yield "one-check-bit-off", inputs(builder.ones_at([position]), parity[:0], further)
     for number, check_error in enumerate(crc_errors):
         yield "one-check-bit-off", inputs(check_error, builder.shuffled(code.n)[:count], number % 3)

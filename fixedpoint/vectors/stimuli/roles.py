@@ -25,7 +25,7 @@ def in_sums(builder: CaseBuilder) -> Stimuli:
     exchange = Exchange(builder, HYBRID)
     direct = hearing.with_weak_errors(exchange.truth, builder.bits(n))
     relayed = [hearing.with_weak_errors(exchange.forwarded, builder.bits(n)) for _ in _relays(builder)]
-    tries = (("sdf", 0), ("1bsf", 0), ("1bsf", MAX_RETRIES), (HYBRID, 0), (HYBRID, MAX_RETRIES))
+    tries = [("sdf", 0), *product(("1bsf", HYBRID), range(MAX_RETRIES + 1))]
     for (protocol, retries), first in product(tries, (direct, None)):
         settings = {"protocol": FIRMWARE_PROTOCOLS.index(protocol), "retries": retries}
         yield "every-relay", exchange.with_words([first, *relayed]) | settings
@@ -36,10 +36,8 @@ def in_sums(builder: CaseBuilder) -> Stimuli:
     # This word passes if the node searches, and a word that passes is taken though it comes twice.
     searched = hearing.evenly(exchange.forwarded, uncorrectable(builder), builder.profile.adc_max)
     for relay in range(len(relayed)):
-        yield (
-            "equal-words",
-            exchange.with_words([direct, *relayed[:relay], searched, searched][: 1 + len(relayed)]),
-        )
+        words = [direct, *relayed[:relay], searched, searched]
+        yield "equal-words", exchange.with_words(words[: 1 + len(relayed)])
 
 
 def in_votes(builder: CaseBuilder) -> Stimuli:
@@ -50,6 +48,7 @@ def in_votes(builder: CaseBuilder) -> Stimuli:
         yield "every-relay", _heard(builder, errors, [relay] if sent_alone else [])
     yield from _anchors(builder)
     yield from _deciding_voters(builder)
+    yield from _outvoted(builder)
     yield from _quarter_edges(builder)
     yield from _two_near_readings(builder)
     yield from _equal_words(builder)
@@ -111,6 +110,14 @@ def _deciding_voters(builder: CaseBuilder) -> Stimuli:
         yield "deciding-voter", _heard(builder, errors, alone)
 
 
+def _outvoted(builder: CaseBuilder) -> Stimuli:
+    """All words but one share their errors. Its dissent weakens those bits, so that a search erases them."""
+    places = (0, *_relays(builder))
+    for dissenter in places if len(places) > 2 else ():
+        errors = dict.fromkeys(places, uncorrectable(builder)) | {dissenter: uncorrectable(builder)}
+        yield "outvoted", _heard(builder, errors)
+
+
 def _quarter_edges(builder: CaseBuilder) -> Stimuli:
     """Two words that just join, or just do not. Each relayed one has a turn as the anchor."""
     edge = builder.code.n // 4
@@ -128,19 +135,25 @@ def _two_near_readings(builder: CaseBuilder) -> Stimuli:
     half of those positions.
     """
     readings = (("nearer-reading", False, 1), ("nearer-reading", True, 1), ("reading-tie", False, 0))
+    too_many = max(builder.code.t, 2) + 2
     for (anchor, voter), (flags, sent_alone, lead) in product(_anchors_and_voters(builder), readings):
         if (own := _light_source(builder, lead)) is None:
             continue
-        ones = np.flatnonzero(own.word)
+        ones, zeros = np.flatnonzero(own.word), np.flatnonzero(own.word[: builder.code.k] == 0)
         third = [relay for relay in _relays(builder) if relay not in (anchor, voter)][:1]
         # A search erases the lowest of its weakest positions. Two words need it to mend the anchor; with a
-        # third, it must not make up for the wrong reading.
-        differing = (ones[::-1] if third else ones)[: (len(ones) - lead) // 2]
-        wrong = builder.ones_at(differing[: max(builder.code.t, 2) + 2])
+        # third, it must not make up for the wrong reading. Errors in the parity alone would spoil nothing.
+        in_message, in_parity = ones[ones < builder.code.k], ones[ones >= builder.code.k]
+        ordered = np.concatenate([in_message[::-1], in_parity]) if third else ones
+        differing = ordered[: (len(ones) - lead) // 2]
+        wrong = builder.ones_at(differing[:too_many])
         errors = {anchor: wrong, voter: wrong ^ builder.ones_at(differing)}
-        errors |= {place: uncorrectable(builder) for place in third}
+        errors |= {place: builder.ones_at(zeros[:too_many]) for place in third}
         alone = [place for place in third if place < anchor] + [voter] * sent_alone
-        yield flags, _heard(builder, errors, alone, own)
+        inputs = _heard(builder, errors, alone, own)
+        if voter < anchor and not sent_alone:  # its own turn would deliver; a lost frame shows the last vote
+            inputs["source_tag"] ^= 1
+        yield flags, inputs
 
 
 def _light_source(builder: CaseBuilder, parity: int) -> SentWord | None:

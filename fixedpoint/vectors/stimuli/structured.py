@@ -6,11 +6,11 @@ comparison with the heard bits finds them as they were sent.
 """
 
 from collections.abc import Iterator
-from itertools import cycle
+from itertools import cycle, product
 
 import numpy as np
 
-from fixedpoint.vectors.stimuli import TRIES, Stimuli
+from fixedpoint.vectors.stimuli import HYBRID, TRIES, Stimuli
 from fixedpoint.vectors.stimuli.builder import CaseBuilder, SentWord
 from fixedpoint.vectors.stimuli.frames import Exchange, relay_inputs
 from reference.arrays import Bits, Integers
@@ -54,8 +54,10 @@ def _tail_errors(builder: CaseBuilder) -> Bits:
 
 
 def _heard(builder: CaseBuilder, word: Bits, *, lost: bool = False) -> Integers:
+    """A sum mends weak errors. So would a search, so a node that has one gets strong errors."""
     errors = _tail_errors(builder) if lost else builder.ones_at([])
-    return builder.hearing.evenly(word, errors, max(1, builder.profile.adc_max // 4), weak=False)
+    level = max(1, builder.profile.adc_max // 4)
+    return builder.hearing.evenly(word, errors, level, weak=not builder.profile.weakest_count)
 
 
 def at_relay(builder: CaseBuilder) -> Stimuli:
@@ -65,6 +67,14 @@ def at_relay(builder: CaseBuilder) -> Stimuli:
         yield flags, relay_inputs(builder, "sdf", checks, *words)
         if builder.hybrid:
             yield flags, relay_inputs(builder, builder.protocols[-1], checks, *words)
+
+
+def alone_at_relay(builder: CaseBuilder) -> Stimuli:
+    """For a relay that sends on one source's word when it missed the other's."""
+    for (flags, level), heard in product((("all-zeros", 0), ("all-ones", 1)), (1, 2)):
+        word, tag = builder.source(np.full(builder.profile.payload_bits, level, np.uint8))
+        inputs = relay_inputs(builder, HYBRID, (tag, tag), _heard(builder, word), _heard(builder, word))
+        yield f"structured {flags}", inputs | {"heard": heard}
 
 
 def at_destination(builder: CaseBuilder) -> Stimuli:
@@ -86,3 +96,8 @@ def at_destination(builder: CaseBuilder) -> Stimuli:
                 for other in range(relays)
             ]
             yield flags, exchange.with_words([None, *some])
+    for relay in range(relays):  # the count of decodes shows that each was tried
+        exchange = Exchange(builder, builder.protocols[-1])
+        direct = _heard(builder, exchange.truth, lost=True)
+        for flags, word in (("own-alone", _heard(builder, exchange.own)), ("equal-words", direct)):
+            yield flags, exchange.with_words([direct, *[None] * relay, word])
