@@ -32,6 +32,22 @@ def make_folder(path: str | os.PathLike[str]) -> Path:
     return folder
 
 
+@contextmanager
+def sole_writer(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Makes the folder and locks it. The system releases the lock when its process dies, however it does."""
+    from filelock import FileLock
+
+    lock = FileLock(make_folder(path) / ".lock", timeout=0)
+    try:
+        lock.acquire()
+    except TimeoutError:
+        raise InputError(f"another run is writing to {path}; wait for it, or use another --out") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
 def refuse_overwriting(folder: Path, names: Iterable[str], writer: str) -> None:
     for name in names:
         if (folder / name).exists():

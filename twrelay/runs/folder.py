@@ -1,6 +1,7 @@
 """A run folder: one scenario, one writer, any number of readers."""
 
 import os
+from contextlib import ExitStack
 from dataclasses import asdict
 from functools import cache
 from pathlib import Path
@@ -15,7 +16,7 @@ from twrelay.experiments.experiment import Experiment
 from twrelay.experiments.pilot import Pilot
 from twrelay.experiments.points import points_of
 from twrelay.experiments.workers import workers_for
-from twrelay.files.writing import make_folder, refuse_overwriting, write_whole
+from twrelay.files.writing import refuse_overwriting, sole_writer, write_whole
 from twrelay.runs.log import CountsLog
 from twrelay.runs.manifest import MANIFEST, hash_of, read_identity, write_manifest
 from twrelay.runs.node_outputs import outputs_hash
@@ -30,37 +31,26 @@ _NODE_CODE, _NODE_OUTPUTS = "node fingerprint", "node outputs"
 
 class RunFolder:
     def __init__(self, path: str, experiment: Experiment) -> None:
-        from filelock import FileLock
-
         self.path, self.experiment = Path(path), experiment
         self._identity = experiment.identity()
         if experiment.custom:
             self._identity[_NODE_OUTPUTS] = outputs_hash(experiment.custom, experiment.scenario)
         self._stored_identity()
-        # The system releases this lock when its process dies, however that happens.
-        self._lock = FileLock(make_folder(path) / ".lock", timeout=0)
 
     def __enter__(self) -> Self:
-        try:
-            self._lock.acquire()
-        except TimeoutError:
-            raise InputError(
-                f"another run is writing to {self.path}; wait for it, or use another --out"
-            ) from None
-        try:
+        with ExitStack() as lock:
+            lock.enter_context(sole_writer(self.path))
             stored = self._stored_identity()  # again, now that no other writer can slip in
             self.log = CountsLog(self.path / COUNTS, hash_of(self._identity))
             if stored != self._identity:
                 self._replay(CountsLog(self.path / COUNTS, hash_of(stored)))
             write_manifest(self.path, self._identity)  # a version 1 folder becomes version 2
             write_whole(self.path / "scenario.toml", self._scenario_text())
-        except BaseException:
-            self._lock.release()
-            raise
+            self._lock = lock.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._lock.release()
+        self._lock.close()
 
     def tallies(self) -> list[Tally]:
         """All that the folder holds, from this command and from earlier ones."""

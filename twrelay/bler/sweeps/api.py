@@ -1,6 +1,7 @@
 """`sweep` as a function."""
 
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Unpack
@@ -65,24 +66,23 @@ def sweep(
     for experiment in experiments:
         experiment.identity()  # refuses what is float only, and a link log that is too narrow
     shared = _shared_settings(key, first, models)
-    if folder:
-        folder.start(shared, scenarios)
-    notes = _unused(key, scenarios, given, models)
-    shared_notes = list(dict.fromkeys(text for each in experiments for text in each.design.notes()))
-    logs = experiments[0].channel.summaries()
+    with folder.writing(shared, scenarios) if folder else nullcontext():
+        notes = _unused(key, scenarios, given, models)
+        shared_notes = list(dict.fromkeys(text for each in experiments for text in each.design.notes()))
+        logs = experiments[0].channel.summaries()
 
-    rows: list[Row] = []
-    for place, (value, each) in enumerate(scenarios.items()):
-        name = f"{key} = {value_text(value)}"
-        report = partial(_report, progress, name, place, len(scenarios))
-        out = folder.run_folder(value) if folder else None
-        runs = _ValueRuns(name, value, replace(each, out=out), models, report, notes)
-        found = runs.blers() if at_one_snr else [row for one in each.protocol for row in runs.snrs(one)]
-        if folder:
-            folder.add(found)
-        rows += found
-    result = SettingSweep(key, rows, notes + shared_notes, [], shared, logs)
-    return folder.write_results(result) if folder else result
+        rows: list[Row] = []
+        for place, (value, each) in enumerate(scenarios.items()):
+            name = f"{key} = {value_text(value)}"
+            report = partial(_report, progress, name, place, len(scenarios))
+            out = folder.run_folder(value) if folder else None
+            runs = _ValueRuns(name, value, replace(each, out=out), models, report, notes)
+            found = runs.blers() if at_one_snr else [row for one in each.protocol for row in runs.snrs(one)]
+            if folder:
+                folder.add(found)
+            rows += found
+        result = SettingSweep(key, rows, notes + shared_notes, [], shared, logs)
+        return folder.write_results(result) if folder else result
 
 
 def _report(progress: Progress, name: str, place: int, values: int, label: str, share: float) -> None:

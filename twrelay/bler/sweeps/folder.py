@@ -2,7 +2,8 @@
 
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ from typing import Any
 from reference.errors import InputError
 from twrelay.bler.sweeps.results import Row, SettingSweep
 from twrelay.bler.sweeps.varied import Value, replaced_by, value_text
-from twrelay.files.writing import failure_noted, make_folder, refuse_overwriting, write_rows, write_whole
+from twrelay.files.writing import failure_noted, refuse_overwriting, sole_writer, write_rows, write_whole
 from twrelay.runs import plots
 from twrelay.runs.curves import without_derived_defaults
 from twrelay.runs.manifest import read_manifest
@@ -28,17 +29,28 @@ class SweepFolder:
         self.path, self._key = Path(path), key
         self.settings: dict[str, Any] = {}
         self._rows: list[Row] = []
+        self._read()
+
+    @contextmanager
+    def writing(self, settings: Mapping[str, Any], scenarios: Mapping[Value, Scenario]) -> Iterator[None]:
+        """Refuses a second writer, whose manifest would lack this one's rows."""
+        with sole_writer(self.path):
+            self._read()  # again, now that no other writer can slip in
+            self._start(settings, scenarios)
+            yield
+
+    def _read(self) -> None:
         if not (self.path / MANIFEST).exists():
             refuse_overwriting(self.path, ("sweep.csv", "sweep.png", "sweep.svg"), "a sweep")
             return
         fix = "remove it and sweep.*, and the same command resumes"
         with read_manifest(self.path / MANIFEST, FORMAT, FORMAT_VERSION, fix) as stored:
-            if stored["key"] != key:
-                raise self._another(f"{stored['key']}, not of {key}")
+            if stored["key"] != self._key:
+                raise self._another(f"{stored['key']}, not of {self._key}")
             self.settings, self._rows = stored["settings"], [_checked(Row(**row)) for row in stored["rows"]]
             without_derived_defaults(self.settings)  # raises if they are damaged
 
-    def start(self, settings: Mapping[str, Any], scenarios: Mapping[Value, Scenario]) -> None:
+    def _start(self, settings: Mapping[str, Any], scenarios: Mapping[Value, Scenario]) -> None:
         """Refuses `settings` if they mean something else than the stored ones, for any of the values."""
         self.settings = self.settings or dict(settings)
         for value in scenarios:
@@ -47,7 +59,6 @@ class SweepFolder:
                 before, now = (json.dumps(each.get(name, default_of(name))) for each in (old, new))
                 if before != now:
                     raise self._another(f"another scenario: its {name} is {before}, not {now}")
-        make_folder(self.path)
         self.add([])
         if not (self.path / "scenario.toml").exists():
             given = explicit_settings(scenarios[value]) | dict.fromkeys((*NOT_SAVED, *replaced_by(self._key)))

@@ -148,3 +148,17 @@ def test_a_table_that_cannot_be_written_hides_no_row(tmp_path):
 def test_varying_a_setting_that_does_nothing_is_said():
     result = twrelay.sweep(vary="retries=0,1", protocol="sdf", ebn0=3, frames=20)
     assert result.notes[0].startswith("Not used: --retries")
+
+
+def test_a_second_sweep_in_the_same_folder_is_refused_and_loses_no_row(tmp_path):
+    run = {"protocol": "sdf", "ebn0": 5, "frames": 100, "jobs": 1, "out": tmp_path}
+    refusals = []
+
+    def start_another(*_):
+        with pytest.raises(twrelay.InputError, match="another run is writing") as refusal:
+            twrelay.sweep(vary={"h": [2]}, **run)
+        refusals.append(refusal)
+
+    twrelay.sweep(vary={"h": [1]}, progress=start_another, **run)
+    twrelay.sweep(vary={"h": [2]}, **run)
+    assert refusals and len((tmp_path / "sweep.csv").read_text().splitlines()) == 3
