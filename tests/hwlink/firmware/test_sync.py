@@ -1,15 +1,19 @@
-"""twr_sync.c against its layout, and its Python twin against it."""
+"""twr_sync.c against its layout, its Python twin, and the model of a link that misses packets."""
 
 import ctypes
+import math
 import shutil
 
 import numpy as np
 import pytest
 
+import twrelay
 from fixedpoint import sync
 from hwlink.radios import RADIOS, SYNC_WORDS, body_bytes
 from hwlink.toolchain.core_export import packaged_files
+from hwlink.toolchain.sync_export import SyncSettings, preset_of
 from tests.support.core_build import STRICT, run_tool, write_files
+from tests.support.sync_air import bler_on_the_air, built_core, cortex_m0_bytes, model_settings
 
 PN9 = bytes.fromhex("ff e1 1d 9a ed 85 33 24")  # a CC1101's whitening
 SETTINGS = sorted(
@@ -79,3 +83,27 @@ def test_the_twin_equals_the_c_on_clean_damaged_and_random_bodies(library, setti
     heard = shifted ^ np.packbits(random.random((len(bodies), 8 * bodies.shape[1])) < error_rates, axis=1)
     found = [(word.tobytes(), late) for word, late in zip(*sync.find(*settings, heard), strict=True)]
     assert found == [c_find(library, settings, body.tobytes(), 70) for body in heard]
+
+
+def test_both_functions_take_at_most_500_bytes_on_a_cortex_m0(tmp_path):
+    assert 0 < cortex_m0_bytes(tmp_path) <= 500
+
+
+@pytest.fixture(scope="module")
+def core(tmp_path_factory, needs):
+    needs("gcc")
+    return built_core(tmp_path_factory.mktemp("air"))
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [SyncSettings(None, 16, 0, 1, 8), SyncSettings(None, 16, 0, 6, 8), preset_of(RADIOS["sx1276"])],
+    ids=["one copy", "six copies", "sx1276"],
+)
+def test_the_c_behind_a_correlator_loses_what_the_model_does(core, settings):
+    """False locks are rare here. One costs the C more, since it gets noise where the model gets nothing."""
+    exchanges, esn0_db = 100_000, 7.5
+    on_the_air = bler_on_the_air(core, settings, esn0_db, exchanges)
+    (point,) = twrelay.simulate(esn0=esn0_db, precision=0.05, jobs=1, **model_settings(settings)).points
+    standard_error = math.hypot(math.sqrt(on_the_air / exchanges), (point.ci_high - point.ci_low) / 4)
+    assert abs(on_the_air - point.bler) < 4 * standard_error < point.bler / 5
