@@ -10,6 +10,7 @@ import serial
 from hwlink.toolchain.arduino import arduino_files
 from hwlink.toolchain.core_export import core_files
 from hwlink.toolchain.prefix import with_prefix
+from hwlink.toolchain.sync_export import SYNC_HEADER, sync_header
 from tests.support.board_bench import profile_for, write_sources
 
 HOST_ARDUINO = Path(__file__).with_name("host_arduino")
@@ -25,11 +26,12 @@ class BuildError(Exception):
     """With all that the builder printed."""
 
 
-def write_library(library, prefix="twr", **settings):
+def write_library(library, prefix="twr", sync=None, **settings):
     """As the export writes it, less the vectors, which take long for a long code."""
     profile = profile_for(**settings)
     files = {f"src/{name}": text for name, text in core_files(profile).items()}
-    write_sources(library, with_prefix(files | arduino_files(profile, 115200, prefix), prefix))
+    files[f"src/{SYNC_HEADER}"] = sync_header(sync)
+    write_sources(library, with_prefix(files | arduino_files(profile, 115200, prefix, sync), prefix))
     return library
 
 
@@ -79,9 +81,13 @@ def on_simavr(simulator, elf, board="uno"):
         running.stack_bytes = int(announced("stack"))
 
 
-def first_report(device):
-    """The counts in the first whole line that the packet node prints."""
+def first_report(device, until="packets"):
+    """The counts in the packet node's first whole line in which `until` is not 0, or else in its fifth."""
     with serial.Serial(device, timeout=120) as port:
-        port.read_until(b"packets ")
-        counts = f"packets {port.readline().decode()}".split(",")
-    return {label: int(count) for label, count in map(str.split, counts)}
+        for _ in range(5):
+            port.read_until(b"packets ")
+            line = f"packets {port.readline().decode()}"
+            counts = {label: int(count) for label, count in map(str.split, line.split(","))}
+            if counts[until]:
+                break
+    return counts

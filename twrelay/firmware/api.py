@@ -4,7 +4,10 @@ import os
 from typing import Unpack
 
 from hwlink.boards import BOARDS, arduino_baud_warning, baud_warning, board_named
+from hwlink.radios import RADIOS
+from hwlink.toolchain.arduino import sketch_warning
 from hwlink.toolchain.prefix import checked_prefix
+from hwlink.toolchain.sync_export import SyncSettings
 from reference.errors import InputError
 from reference.progress import Progress, no_progress
 from twrelay.firmware.images import build_files
@@ -12,6 +15,7 @@ from twrelay.firmware.results import BuiltFirmware, ExportedFirmware
 from twrelay.firmware.sources import arduino_library, core_folder, write_sources
 from twrelay.notices import note
 from twrelay.settings.keywords import Settings
+from twrelay.settings.radio_settings import SYNC_KEYS
 from twrelay.settings.resolve import ScenarioSource, resolve
 from twrelay.settings.scenario import Scenario, noise_odds, profile_of
 from twrelay.settings.unused import note_unused
@@ -70,7 +74,7 @@ def export_firmware(
         arduino: Whether to write an Arduino library with its sketches.
         progress: Called now and then with a label and the share of the work that is done.
         **settings: `out`, and any other setting of a `Scenario`. `board` adds the server and that board's
-            port.
+            port. `radio` and the sync settings go into twr_sync_config.h.
 
     Returns:
         An `ExportedFirmware`, with the `files`, the settings' `hash`, and the `noise_odds` of the node.
@@ -90,16 +94,26 @@ def export_firmware(
         raise InputError(f"--arduino serves any Arduino board; leave out --board {scenario.board}")
     board = None if scenario.board is None else board_named(scenario.board)
     profile, out, baud = profile_of(scenario), _out(scenario, "export"), scenario.baud
+    sync = _sync_settings(scenario)
     unused = {} if board or arduino else {"baud": "it needs --board or --arduino"}
     note_unused("firmware export", scenario, unused=unused)
     if arduino:
-        files = arduino_library(profile, baud, prefix, progress)
+        files = arduino_library(profile, sync, baud, prefix, progress)
     else:
-        files = core_folder(profile, board, baud, progress)
+        files = core_folder(profile, sync, board, baud, progress)
     paths = write_sources(files, out, prefix)
     if warning := arduino_baud_warning(baud) if arduino else board and baud_warning(board, baud):
         note(warning)
+    if arduino and (warning := sketch_warning(sync)):
+        note(warning)
     return ExportedFirmware(out, f"0x{profile.hash:08x}", paths, noise_odds(scenario))
+
+
+def _sync_settings(scenario: Scenario) -> SyncSettings | None:
+    if scenario.radio is None and not scenario.sync_bits:
+        return None
+    radio = RADIOS[scenario.radio] if scenario.radio else None
+    return SyncSettings(radio, **{key: getattr(scenario, key) for key in SYNC_KEYS})
 
 
 def _out(scenario: Scenario, action: str) -> str:

@@ -13,6 +13,7 @@ from hwlink.toolchain.core_export import GENERATED, core_files, schedule_files
 from hwlink.toolchain.manifests import manifests
 from hwlink.toolchain.prefix import with_prefix, without_prefix
 from hwlink.toolchain.sources import board_files
+from hwlink.toolchain.sync_export import SYNC_HEADER, SyncSettings, sync_header
 from reference.errors import InputError
 from reference.node.protocols import FIRMWARE_PROTOCOLS
 from reference.progress import Progress
@@ -24,20 +25,26 @@ BOARD_FOLDER = "board"
 _MANIFESTS = ("CMakeLists.txt", "library.json")  # a user may have written their own
 
 
-def core_folder(profile: Profile, board: Board | None, baud: int, progress: Progress) -> dict[str, str]:
+def core_folder(
+    profile: Profile, sync: SyncSettings | None, board: Board | None, baud: int, progress: Progress
+) -> dict[str, str]:
     """The text of each file, by its path."""
     around = _inside(BOARD_FOLDER, board_files(board, baud)) if board else {}
-    core = core_files(profile) | _inside("schedule", schedule_files(profile))
+    core = (
+        core_files(profile) | {SYNC_HEADER: sync_header(sync)} | _inside("schedule", schedule_files(profile))
+    )
     runner = _inside("test", _runner_files(profile, progress))
     return core | runner | around | manifests(core, runner)
 
 
-def arduino_library(profile: Profile, baud: int, prefix: str, progress: Progress) -> dict[str, str]:
+def arduino_library(
+    profile: Profile, sync: SyncSettings | None, baud: int, prefix: str, progress: Progress
+) -> dict[str, str]:
     """Arduino compiles all of `src`, and nothing in `extras`."""
-    core = _inside("src", core_files(profile) | schedule_files(profile))
+    core = _inside("src", core_files(profile) | {SYNC_HEADER: sync_header(sync)} | schedule_files(profile))
     runner = _inside("extras/test", _runner_files(profile, progress))
     top = {"PORTING.md": core.pop("src/PORTING.md")} | manifests(core, runner)
-    return core | runner | top | arduino_files(profile, baud, prefix)
+    return core | runner | top | arduino_files(profile, baud, prefix, sync)
 
 
 def write_sources(files: Mapping[str, str], out: str, prefix: str) -> list[str]:

@@ -4,8 +4,9 @@
  * level shifter on every line to it.
  *
  * Upload it to one board with SENDER true, and to another with SENDER false. The first sends a known packet
- * every second. Save what the second prints: a `sent,received` row for each packet, in hex, with nothing
- * after the comma for one that it missed. Those rows come when the next packet is heard.
+ * every 8 to 11 s, which keeps it on the air for under 1% of the time: see DUTY_CYCLE_PERCENT in that tab.
+ * Save what the second prints: a `sent,received` row for each packet, in hex, with nothing after the comma
+ * for one that it missed. Those rows come when the next packet is heard.
  */
 #include <twr_arduino.h>
 #include <twr_link_test.h>
@@ -13,15 +14,15 @@
 #include "twr_radio.h"
 
 const bool SENDER = false;
-const uint32_t PERIOD_MS = 1000;
 
 /* The log serves every code whose words are no longer than this. 32 bytes hold 256 bits. */
-const int PACKET_BYTES = TWR_WORD_BYTES > 32 && TWR_WORD_BYTES <= LONGEST_PACKET_BYTES ? TWR_WORD_BYTES : 32;
+const int WANTED_BYTES = TWR_WORD_BYTES > 32 ? TWR_WORD_BYTES : 32;
+const int PACKET_BYTES = WANTED_BYTES < LONGEST_WORD_BYTES ? WANTED_BYTES : LONGEST_WORD_BYTES;
+const uint32_t PERIOD_MS = twr_radio_period_us(PACKET_BYTES) / 1000;
 
-static_assert(PACKET_BYTES >= 16 && PACKET_BYTES <= LONGEST_PACKET_BYTES,
-              "PACKET_BYTES is from 16 to the radio's LONGEST_PACKET_BYTES.");
-static_assert(PERIOD_MS * 1000 >= 3 * twr_radio_air_time_us(PACKET_BYTES),
-              "PERIOD_MS is too short for this packet and bit rate.");
+static_assert(PACKET_BYTES >= 16, "This radio cannot hold 16 bytes. Export again with fewer --sync-repeats.");
+static_assert(PERIOD_MS * 1000 >= 3 * twr_radio_packet_us(PACKET_BYTES),
+              "PERIOD_MS is too short for this packet. Lower DUTY_CYCLE_PERCENT.");
 
 twr_link_test_t test;
 
@@ -36,14 +37,15 @@ void send_next()
         yield();
     }
     sent_at += PERIOD_MS;
-    twr_radio_send(packet, PACKET_BYTES);
+    twr_radio_send<PACKET_BYTES>(packet);
 }
 
 void log_next()
 {
     uint8_t sent[PACKET_BYTES], received[PACKET_BYTES], number;
 
-    if (!twr_radio_receive(received, PACKET_BYTES, UINT32_MAX / 2)) {
+    if (!twr_radio_receive<PACKET_BYTES>(received, UINT32_MAX / 2)) {
+        delay(100); /* a radio that keeps failing would flood the log */
         return;
     }
     const uint32_t arrival = millis();

@@ -67,10 +67,10 @@ const twr_sample_t *hear(const uint8_t *codeword, twr_sample_t *heard)
 
 void make_packet(uint8_t source, Packet *packet)
 {
-    for (int i = 0; i < TWR_PAYLOAD_BYTES; i++) {
+    memset(packet->payload, 0, TWR_PAYLOAD_BYTES);
+    for (int i = 0; i < TWR_WHOLE_PAYLOAD_BYTES; i++) { /* a byte after these would arrive only in part */
         packet->payload[i] = (uint8_t)random_bits();
     }
-    packet->payload[TWR_PAYLOAD_BYTES - 1] &= 0xFF << (8 * TWR_PAYLOAD_BYTES - TWR_PAYLOAD_BITS);
     packet->tag = 2 * exchanges + source;
 #if TWR_PACKETS
     twr_packet_encode(packet->payload, packet->tag, packet->codeword);

@@ -4,7 +4,8 @@
  * level shifter on every line to it.
  *
  * Upload it to each board with that board's ROLE. The two sources swap a payload in every round, and each
- * node prints a line a round. After S1 starts, the first round comes in about 20 s: twr_schedule.h says why.
+ * node prints a line a round. A round takes 7 to 12 s, so that no node is on the air for over 1% of the time:
+ * see DUTY_CYCLE_PERCENT in that tab. Start S1 first, since the others search less often after 32 rounds.
  */
 #include <twr_arduino.h>
 #include <twr_schedule.h>
@@ -16,24 +17,35 @@
 #endif
 
 const twr_role_t ROLE = TWR_ROLE_S1; /* or TWR_ROLE_S2, TWR_ROLE_RELAY1, TWR_ROLE_RELAY2 and so on */
+const uint32_t NETWORK = 1;          /* the same on your nodes, and another in any network nearby */
 
-const uint32_t PACKET_US = twr_radio_air_time_us(TWR_WORD_BYTES);
-const uint32_t GUARD_US = 35000;
-const uint32_t ROUND_US = 10 * (PACKET_US + 2 * GUARD_US);
+const uint32_t PACKET_US = twr_radio_packet_us(TWR_WORD_BYTES);
+
+/* A node listens for a guard before each packet, so --listen-bits sets it: 35 ms by default. A relay must
+ * also decode within it. `twrelay firmware build` finds how long that takes for your code. */
+const uint32_t SHORTEST_GUARD_US = 10000;
+const uint32_t LISTEN_US = twr_radio_bits_us(TWR_LISTEN_BITS);
+const uint32_t GUARD_US = LISTEN_US > SHORTEST_GUARD_US ? LISTEN_US : SHORTEST_GUARD_US;
+
+/* The busiest node sends three packets in two rounds. */
+const uint32_t ROUND_US = twr_radio_period_us(TWR_WORD_BYTES) / 2 * 3;
 
 static_assert(ROLE < TWR_ROLE_RELAY1 + TWR_RELAYS, "This ROLE needs an export with more --relays.");
-static_assert(TWR_WORD_BYTES <= LONGEST_PACKET_BYTES,
-              "This radio cannot hold a word of this code. Export again with a shorter --code.");
-TWR_REQUIRE_RAM(DRIVER_RAM_BYTES + (2 + TWR_RELAYS) * TWR_WORD_BYTES);
+static_assert(TWR_WORD_BYTES <= LONGEST_WORD_BYTES,
+              "This radio cannot hold such a packet. Export with a shorter --code or fewer --sync-repeats.");
+static_assert(ROUND_US / (TWR_RELAYS + 4) > PACKET_US + 2 * GUARD_US,
+              "The slots do not fit in a round. Lower DUTY_CYCLE_PERCENT, or lengthen ROUND_US.");
+static_assert(ROUND_US <= TWR_LONGEST_ROUND, "A round of over an hour needs a slower clock than micros().");
+TWR_REQUIRE_RAM(DRIVER_RAM_BYTES + sizeof(twr_schedule_t));
 
 void send_word(const uint8_t *word)
 {
-    twr_radio_send(word, TWR_WORD_BYTES);
+    twr_radio_send<TWR_WORD_BYTES>(word);
 }
 
 bool receive_word(uint8_t *word, uint32_t timeout_us)
 {
-    return twr_radio_receive(word, TWR_WORD_BYTES, timeout_us);
+    return twr_radio_receive<TWR_WORD_BYTES>(word, timeout_us);
 }
 
 uint32_t now_us()
@@ -41,7 +53,7 @@ uint32_t now_us()
     return micros();
 }
 
-/* A node on a battery would sleep here, on a timer that keeps now_us() going. */
+/* The radio is asleep. On a battery the processor would sleep too, on a timer that keeps now_us() going. */
 void sleep_us(uint32_t duration_us)
 {
     delay(duration_us / 1000);
@@ -51,8 +63,9 @@ const twr_schedule_config_t CONFIG = {ROLE,      PACKET_US,    GUARD_US, ROUND_U
                                       send_word, receive_word, now_us,   sleep_us};
 twr_schedule_t schedule;
 
-/* Put your sensor's reading here. This one is the source's number and a count. */
-void fill_payload(uint8_t payload[TWR_PAYLOAD_BYTES])
+/* Put your sensor's reading here. This one is the source's number and a count. Use no more than
+ * TWR_WHOLE_PAYLOAD_BYTES: a byte after those would arrive only in part. */
+void fill_payload(uint8_t payload[TWR_WHOLE_PAYLOAD_BYTES])
 {
     static uint16_t count;
 
@@ -66,10 +79,11 @@ void setup()
 {
     Serial.begin(TWR_BAUD);
     twr_radio_begin(TWR_WORD_BYTES);
-    while (!twr_schedule_start(&schedule, &CONFIG)) {
-        Serial.println(F("ROUND_US is out of range: see twr_schedule.h."));
-        delay(5000);
-    }
+
+    /* S1 must never start with the same epoch twice. A count of resets in EEPROM would make that certain. */
+    const uint32_t epoch = ROLE == TWR_ROLE_S1 ? twr_radio_random() : TWR_NO_EPOCH;
+
+    twr_schedule_init(&schedule, &CONFIG, NETWORK, epoch); /* the assertions above rule out its failures */
 }
 
 void loop()
@@ -87,7 +101,7 @@ void loop()
     Serial.print(schedule.round);
     if (result == TWR_ROUND_DELIVERED) {
         Serial.print(F(": received "));
-        twr_print_hex(Serial, payload, TWR_PAYLOAD_BYTES);
+        twr_print_hex(Serial, payload, TWR_WHOLE_PAYLOAD_BYTES);
     } else {
         Serial.print(result == TWR_ROUND_FORWARDED ? F(": forwarded") : F(": lost"));
     }

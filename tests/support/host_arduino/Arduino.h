@@ -44,6 +44,19 @@ inline void yield()
     spend(500);
 }
 
+enum {
+    LOW,
+    HIGH,
+    INPUT
+};
+
+inline bool is_input[64];
+
+inline void pinMode(int pin, int mode)
+{
+    is_input[pin] = mode == INPUT;
+}
+
 inline struct Port {
     long baud;
 

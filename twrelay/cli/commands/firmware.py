@@ -16,7 +16,7 @@ from twrelay.cli.flags import add_scenario_flags, scenario_from
 from twrelay.notices import note
 from twrelay.settings.scenario import Scenario
 
-_MAIN_KEYS = ("out", "board", "code", "framing", "adc_bits", "erasures")
+_MAIN_KEYS = ("out", "board", "radio", "code", "framing", "adc_bits", "erasures")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,7 +45,7 @@ def _export(scenario: Scenario, arguments: argparse.Namespace) -> None:
 
     examples:
       twrelay firmware export --out core --framing packet --adc-bits 1 --erasures 16
-      twrelay firmware export --out twrelay --arduino --framing packet --adc-bits 1
+      twrelay firmware export --out twrelay --arduino --radio cc1101 --erasures 16
     """
     from twrelay.firmware.api import export_firmware
 
