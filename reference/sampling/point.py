@@ -34,6 +34,15 @@ class Point:
     undetected_bler: float | None = None  # a wrong payload is delivered; None where it was not counted
     ber: float | None = None  # of the payload bits, in the last word tried if none passed
     undetected_ci_high: float | None = None  # the upper 95% limit of `undetected_bler`
+    log_ci_low: float | None = None  # on a link log: limits that allow for its length as well
+    log_ci_high: float | None = None
+
+
+def limits_of(point: Any) -> tuple[float, float]:
+    """The interval to show, of a point or of a sweep's row."""
+    if point.log_ci_high is None:
+        return point.ci_low, point.ci_high
+    return point.log_ci_low, point.log_ci_high
 
 
 @dataclass(frozen=True)

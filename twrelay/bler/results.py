@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from reference.sampling.crossings import Crossing, Gain
-from reference.sampling.point import Loss
+from reference.sampling.point import Loss, Point
 from twrelay.experiments.results import Result
 from twrelay.runs.tables import (
     ResultTable,
@@ -24,10 +24,12 @@ class Simulation(Result, Shown):
 
     crossings: list[Crossing]
     gains: list[Gain]
+    links_apart: list[Point] = field(default_factory=list)  # `points`, had a log's links been independent
     _shown: View = field(repr=False, compare=False)
 
     def _repr_html_(self) -> str:
-        tables = [*log_tables(self.link_logs), *curve_tables(self.points, self._shown.by_esn0, wide=True)]
+        curves = curve_tables(self.points, self._shown.by_esn0, wide=True, apart=self.links_apart)
+        tables = [*log_tables(self.link_logs), *curves]
         return page(filter(None, [*tables, target_table(self)]), [*target_lines(self), *self.notes])
 
 

@@ -21,7 +21,9 @@ def print_simulation(result: Simulation, scenario: Scenario, arguments: argparse
     if arguments.json:
         print_json(result.as_dict())
         return
-    print_curves(result, verbose=arguments.verbose, by_esn0=scenario.esn0 is not None)
+    print_curves(
+        result, verbose=arguments.verbose, by_esn0=scenario.esn0 is not None, apart=result.links_apart
+    )
     if table := target_table(result):
         print_table(*table, end="")
     target_given = "target_bler" in chosen_keys(scenario)
@@ -29,7 +31,7 @@ def print_simulation(result: Simulation, scenario: Scenario, arguments: argparse
     print_folder(scenario.out)
 
 
-def print_curves(result: Result, *, verbose: bool, by_esn0: bool) -> None:
+def print_curves(result: Result, *, verbose: bool, by_esn0: bool, apart: Sequence[Point] = ()) -> None:
     """One row for each SNR. `verbose` puts every interval, count and saturation before it."""
     of_logs = log_tables(result.link_logs)
     for table in of_logs:
@@ -38,7 +40,7 @@ def print_curves(result: Result, *, verbose: bool, by_esn0: bool) -> None:
         print_points(result.points, result.sampler)
         if result.saturations:
             _print_saturations(result.saturations)
-    for table in curve_tables(result.points, by_esn0, wide=verbose):
+    for table in curve_tables(result.points, by_esn0, wide=verbose, apart=apart):
         print_table(*table)
     _print_omitted(result.points, 0.0 if verbose else _NEGLIGIBLE_SHARE)
 

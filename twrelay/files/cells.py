@@ -1,4 +1,4 @@
-"""A line of a table as cells, and a cell as a number."""
+"""A line of a table as cells, and a cell as a number or as bytes."""
 
 import csv
 import re
@@ -14,6 +14,7 @@ _NUMBER_LIKE = re.compile(
     rf"{_DECIMAL.pattern}|[-+]?(0x)?[0-9a-f][0-9a-f_]*|[xz][0-9a-fxz]*|[0-9a-f]+[xz]+|[-+]?(nan|inf|infinity)",
     re.IGNORECASE,
 )
+_HEX = re.compile(r"[\da-f]+(?:([ :-])[\da-f]+(?:\1[\da-f]+)*)?", re.ASCII)
 
 
 def split_cells(line: str, delimiter: str) -> list[str]:
@@ -41,3 +42,16 @@ def decimal_number(cell: str) -> float | None:
     """With a decimal point or a decimal comma. None if the cell is anything else."""
     cell = cell.replace("−", "-")
     return float(cell.replace(",", ".")) if len(cell) <= 1100 and _DECIMAL.fullmatch(cell) else None
+
+
+def is_hex(cell: str) -> bool:
+    """Whether a cell in lower case is hexadecimal digits, unbroken or in groups with one separator."""
+    return bool(_HEX.fullmatch(cell.replace("0x", "")))
+
+
+def hex_bytes(cell: str) -> bytes:
+    """Empty unless such a cell is whole bytes. Between separators, a byte may lack its leading zero."""
+    if not (match := _HEX.fullmatch(cell := cell.replace("0x", ""))):
+        return b""
+    digits = "".join([group.zfill(2) for group in cell.split(match[1])]) if match[1] else cell
+    return b"" if len(digits) % 2 else bytes.fromhex(digits)

@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 from reference.errors import InputError
@@ -29,6 +30,11 @@ _NOT_TEXT = {
     b"MATLAB 5.0": "a MAT-file; write it again with writematrix",
     b"MATLAB 7.3": "a MAT-file; write it again with writematrix",
 }
+# In either byte order: pcap with microseconds or nanoseconds, and pcapng, which starts like empty lines.
+_PCAP = re.compile(
+    rb"\xa1\xb2(\xc3\xd4|\x3c\x4d)|(\xd4\xc3|\x4d\x3c)\xb2\xa1|\n\r\r\n.{4}(\x1a\x2b\x3c\x4d|\x4d\x3c\x2b\x1a)",
+    re.DOTALL,
+)
 _CONTROL = re.compile(r"[\x00-\x06\x0e-\x19\x1c-\x1f]")
 
 # A byte that is not UTF-8 arrives as a lone surrogate. These tables give it a character.
@@ -68,34 +74,36 @@ def open_file(path: str | os.PathLike[str]) -> Iterator[io.BufferedReader]:
         yield file
 
 
-def read_lines(path: str | os.PathLike[str], *, guess_code_page: bool = True) -> Iterator[tuple[int, str]]:
-    """Each line with its number, from 1, and without its line ending. Memory does not grow with the file.
+def read_lines(
+    path: str | os.PathLike[str], *, guess_code_page: bool = True, keep_ends: bool = False
+) -> Iterator[tuple[int, str]]:
+    """Each line with its number, from 1. A line ending, if kept, is LF. Memory does not grow with the file.
 
     Bytes that are not Unicode are read as Windows-1252. Every code page agrees on digits and ASCII
     letters; where other characters matter, turn the guess off and look for UNKNOWN_CHARACTER.
     """
     with open_file(path) as file:
         head = file.peek(_SNIFFED_BYTES)
-        for signature, what in _NOT_TEXT.items():
-            if head.startswith(signature):
-                raise InputError(f"{path} is {what}")
+        if what := _known_kind(head):
+            raise InputError(f"{path} is {what}")
         if is_binary(head):
             raise InputError(f"{path} holds binary data; give a text file")
         encoding = _encoding_of(head)
         legacy = _AS_WINDOWS_1252 if guess_code_page else _AS_UNKNOWN
         text = io.TextIOWrapper(file, encoding, "surrogateescape" if encoding == "utf-8" else "replace")
-        for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_CHARACTERS + 1), ""), 1):
-            line = line.removesuffix("\n")
+        for number, whole in enumerate(iter(partial(text.readline, MAX_LINE_CHARACTERS + 1), ""), 1):
+            line = whole.removesuffix("\n")
             if len(line) > MAX_LINE_CHARACTERS:
                 raise line_error(path, number, f"over {MAX_LINE_CHARACTERS:,} characters; split the line")
             if not line.isascii():
                 line = line.translate(legacy).lstrip("\ufeff")  # joined files have a mark each
-            yield number, line.rstrip("\x1a")  # DOS's end-of-file mark
+            line = line.rstrip("\x1a")  # DOS's end-of-file mark
+            yield number, f"{line}\n" if keep_ends and whole[-1] == "\n" else line
 
 
 def is_binary(head: bytes) -> bool:
     """Whether a file that starts so is not text. A burst of line noise as a board boots does not count."""
-    if any(head.startswith(signature) for signature in _NOT_TEXT):
+    if _known_kind(head):
         return False  # `read_lines` has a better message for these
     text = head.decode(_encoding_of(head), "replace")
     controls = len(_CONTROL.findall(text))
@@ -120,6 +128,16 @@ def without_terminal_marks(line: str) -> str:
 
 def line_error(path: str | os.PathLike[str], number: int, cause: str) -> InputError:
     return InputError(f"{path}, line {number}: {cause}")
+
+
+def _known_kind(head: bytes) -> str | None:
+    """What a file that is not text is, and how to get text from it."""
+    if _PCAP.match(head):
+        return (
+            "a sniffer's pcap file; export its packets' bytes as text, one packet a line, with "
+            "Wireshark's `editcap -T user0 FILE - | tshark -r - -T fields -e data`"
+        )
+    return next((what for signature, what in _NOT_TEXT.items() if head.startswith(signature)), None)
 
 
 def _encoding_of(head: bytes) -> str:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from reference.channel.logged import LinkLog
 from reference.node.protocols import PROTOCOLS
-from reference.sampling.point import Point
+from reference.sampling.point import Point, limits_of
 from twrelay.runs import plots
 from twrelay.runs.curves import TWO_SLOTS, Run, curves_of
 
@@ -64,30 +64,47 @@ def page(tables: Iterable[ResultTable], lines: Iterable[str]) -> str:
 
 def log_tables(logs: Sequence[LinkLog]) -> list[ResultTable]:
     """What the link logs hold, if there are any."""
-    headings = ["log", "packets", "missed", *(f"wrong bits\n{name}" for name in _WRONG_BITS)]
+    if not logs:
+        return []
+    is_network = logs[0].sender is not None and len({log.file for log in logs}) == 1
+    names = ["from", "to"] if is_network else ["log"]
+    headings = [*names, "packets", "missed", *(f"wrong bits\n{name}" for name in _WRONG_BITS)]
     rows = []
     for log in logs:
         heard = (sum(log.wrong_bits[b] for b in log.wrong_bits if b in span) for span in _WRONG_BITS.values())
-        rows.append(
-            [log.file, log.packets, *(f"{count / log.packets:.1%}" for count in (log.missed, *heard))]
-        )
-    return [ResultTable(headings, rows, "The link, as shares of the packets sent")] if logs else []
+        shares = [f"{count / log.packets:.1%}" for count in (log.missed, *heard)]
+        rows.append([*([log.sender, log.receiver] if is_network else [log.file]), log.packets, *shares])
+    title = f"The links of {logs[0].file}" if is_network else "The link"
+    return [ResultTable(headings, rows, f"{title}, as shares of the packets sent")]
+
+
+def _replay_table(points: Sequence[Point], apart: Sequence[Point]) -> ResultTable:
+    headings = ["protocol", "model", "BLER", "95% interval", "undetected"]
+    rows = [[p.protocol, p.model, bler_cell(p), interval_cell(p), undetected_cell(p)] for p in points]
+    if not apart:
+        return ResultTable(headings, rows, "Share of the payloads that each node loses on this link")
+    rows = [[*row, bler_cell(point)] for row, point in zip(rows, apart, strict=True)]
+    return ResultTable(
+        [*headings, "BLER with links\ndrawn apart"], rows, "Share of S1's payloads that S2 loses"
+    )
 
 
 def bler_table(points: Sequence[Point], *, by_esn0: bool = False, wide: bool = False) -> ResultTable:
     """One row for each SNR, with the curves side by side. Only a `wide` one has room for many BERs."""
     if points and points[0].ebn0_db is None:
-        rows = [(p.protocol, p.model, bler_cell(p), interval_cell(p), undetected_cell(p)) for p in points]
-        headings = ("protocol", "model", "BLER", "95% interval", "undetected")
-        return ResultTable(headings, rows, "Share of the payloads that each node loses on this link")
+        return _replay_table(points, ())
     title = f"Error rates against SNR in dB{accuracy_of(points)}{slots_of(p.protocol for p in points)}"
     if not wide and len({(point.protocol, point.model) for point in points}) > _MOST_CURVES_WITH_BER:
         return _side_by_side(points, by_esn0, f"{title}; --verbose adds the BER", "BLER", bler_cell)
     return _side_by_side(points, by_esn0, title, BLER_AND_BER, bler_and_ber_cell)
 
 
-def curve_tables(points: Sequence[Point], by_esn0: bool, *, wide: bool = False) -> list[ResultTable]:
+def curve_tables(
+    points: Sequence[Point], by_esn0: bool, *, wide: bool = False, apart: Sequence[Point] = ()
+) -> list[ResultTable]:
     """The BLER, and then the undetected errors, if a wrong word was seen to pass its check."""
+    if apart:
+        return [_replay_table(points, apart)]
     tables = [bler_table(points, by_esn0=by_esn0, wide=wide)]
     if any(point.resolved and point.undetected_bler and point.ebn0_db is not None for point in points):
         title = "Of that BLER, wrong words that passed the check and were delivered"
@@ -96,11 +113,12 @@ def curve_tables(points: Sequence[Point], by_esn0: bool, *, wide: bool = False) 
 
 
 def bler_cell(point: Any) -> str:
-    return f"{point.bler:.2e}" if point.resolved else limit_text(point.ci_high)
+    return f"{point.bler:.2e}" if point.resolved else limit_text(limits_of(point)[1])
 
 
 def interval_cell(point: Point) -> str:
-    return f"{point.ci_low:.2e}..{point.ci_high:.2e}"
+    low, high = limits_of(point)
+    return f"{low:.2e}..{high:.2e}"
 
 
 def ber_cell(point: Any) -> str:

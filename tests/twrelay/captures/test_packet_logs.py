@@ -88,6 +88,39 @@ def test_words_of_other_lengths(decode, name):
     assert bits_of(decode(text, code=name, format="packets")) == words.tolist()
 
 
+@pytest.mark.parametrize(("between", "group"), [("-", 4), (":", 2), ("-", 3), (" ", 8)])
+def test_bytes_in_groups_are_read_but_a_uuid_is_not(decode, between, group):
+    code = Code.parse("bch:127,113")
+    words = code.encode(np.random.default_rng(1).integers(0, 2, (5, code.k)))
+    cells = [packet.tobytes().hex(between, -group).upper() for packet in np.packbits(words, axis=1)]
+    lines = [f'"AA555A0000000000","CRC_BAD",16,"{cell}"' for cell in cells]
+    text = "\n".join(["id 123e4567-e89b-12d3-a456-426614174000", *lines])
+    assert bits_of(decode(text, code=code.name, format="packets")) == words.tolist()
+
+
+@pytest.mark.parametrize(
+    "dump",
+    [
+        "<inf> radio: rx\n   {0} |................\n   {1}   |..\n",
+        "rx\n0000  {0}\n0010  {1}\n",
+        "rx\n{0}\n{1}\n",
+    ],
+)
+def test_a_dump_that_wraps_is_named(decode, dump):
+    text = dump.format(bytes(range(160, 176)).hex(" "), "b0 b1") * 3
+    with pytest.raises(InputError, match="line 3: a packet seems to wrap"):
+        decode(text, code="bch:140,124", format="packets")
+    notes = decode(text, code="bch:127,113", format="packets").summary["notes"]
+    assert "line 3: a packet seems to wrap" in notes[1]
+
+
+@pytest.mark.parametrize("start", ["d4c3b2a1", "a1b2c3d4", "4d3cb2a1", "0a0d0d0a1c0000004d3c2b1a"])
+def test_a_sniffers_file_is_named(decode, start):
+    for options in {}, {"format": "packets"}:
+        with pytest.raises(InputError, match=r"pcap file; export .* tshark"):
+            decode(bytes.fromhex(start) + bytes(40), "sniffed", **options)
+
+
 def test_a_packet_of_decimal_digits_is_no_time_stamp(decode):
     lines = ["12:34:56:78", "09:41:10.250 -> 12:34:56:78 ok", "83:12:34:56 ok", "09:41:10:25 timeout"]
     decoded = decode("\n".join(lines), format="packets")

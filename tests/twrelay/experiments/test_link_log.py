@@ -9,7 +9,7 @@ import pytest
 
 import twrelay
 from twrelay import InputError
-from twrelay.logs import reader
+from twrelay.logs import reader, table
 
 BITS = {"framing": "packet", "adc_bits": 1, "jobs": 1}
 FLAGS = ("--framing", "packet", "--adc-bits", 1, "--jobs", 1)
@@ -86,9 +86,9 @@ def test_a_log_is_read_as_people_save_it(name):
     ("rows", "complaint"),
     [
         ("{0},{0}\n0a0b,0a0b", "line 3: a packet of 2 bytes is shorter than a word of 127 bits"),
-        ("{0},0a0b", "line 2: a packet of 2 bytes"),
-        ("{0},10{0}", "16 bytes were sent and 17 received"),
-        ("{0},lost", "for a missed packet, leave it empty"),
+        ("{0},{0}\n{0},0a0\n{0},{0}", "line 3: `received` is '0a0', not whole bytes"),
+        ("{0},{0}\n{0},same", "for a missed packet, leave it empty"),
+        ("{0},{0}\nsending {0}", "line 3: `sent` is .* start a comment with #"),
         (",{0}", "`sent` is ''"),
         ("{0},\n{0},", "no packet in link.csv was heard"),
         ("", "has no rows"),
@@ -96,7 +96,7 @@ def test_a_log_is_read_as_people_save_it(name):
     ],
 )
 def test_a_log_that_cannot_be_replayed_is_refused_before_any_folder_is_made(monkeypatch, rows, complaint):
-    monkeypatch.setattr(reader, "MOST_ROWS", 3)
+    monkeypatch.setattr(table, "MOST_ROUNDS", 3)
     Path("link.csv").write_text("sent,received\n" + rows.format(SENT.hex()))
     with pytest.raises(InputError, match=complaint):
         twrelay.simulate(**BITS, link_log="link.csv", out="run")
@@ -152,7 +152,8 @@ def test_a_sweeps_folder_knows_the_log_too():
 
 
 def test_a_board_runs_on_it_and_soaks():
-    result = twrelay.hil(**BITS, port="emu://microbit", link_log=saved(ROWS), frames=40, soak=300)
+    logs = saved([None] * 3, "no direct link.csv"), saved(ROWS), "link.csv"
+    result = twrelay.hil(**BITS, port="emu://microbit", link_log=logs, frames=40, soak=300)
     board, fixed = result.points[-2:]
     assert (result.mismatches, result.soak.frames) == (0, 300) and board.errors == fixed.errors > 0
 
