@@ -38,8 +38,8 @@ class Declarations:
     decoder: str = _one_of(effects.CODE, "bounded", DECODERS,
         "correct at most t errors, or also the heavier patterns that the decoder happens to locate")
 
-    protocol: tuple[str, ...] = _setting(effects.NODE, ("sdf", "1bsf"), values.protocols, "LIST",
-        f"a comma list of {', '.join(PROTOCOLS)}; with --adc-bits 1, hybrid takes the place of 1bsf")
+    protocol: tuple[str, ...] = _setting(effects.NODE.but_not("budget"), ("sdf", "1bsf"), values.protocols,
+        "LIST", f"a comma list of {', '.join(PROTOCOLS)}; with --adc-bits 1, hybrid takes the place of 1bsf")
     framing: str = _one_of(effects.COMPILED_NODE.also("code"), "ideal", FRAMINGS,
         "ideal: CRCs and SNRs arrive beside the words, as in the paper; packet: only words are sent")
     chase: int = _setting(effects.COMPILED_NODE, 0, integer(0, MAX_CHASE), "P",
@@ -53,7 +53,7 @@ class Declarations:
     reliability: str = _one_of(effects.COMPILED_NODE, "all-links", ("uplink", "all-links", "mean-llr"),
         "which links set L, the most that a relayed bit is trusted; mean-llr is float only")
     reliability_scale: float = _setting(effects.COMPILED_NODE, 1.0, real(0, 100), "X", "multiplies L")
-    retries: int = _setting(effects.NODE, 0, integer(0, 4), "N",
+    retries: int = _setting(effects.NODE.also("firmware build"), 0, integer(0, 4), "N",
         "combine again with L times 1/2, 3/2, 1/4 and 3/4")
     one_way: bool = _setting(effects.NODE.but_not("decode"), False, values.switch, "",
         "relay S1's message alone; float only")
@@ -99,8 +99,9 @@ class Declarations:
     relay_power: float = _setting(effects.CHANNEL, 1.0, real(0, 1000), "X", "the relay's symbol energy, Er/E")
     fading: str = _setting(effects.CHANNEL, "none", values.fading, "|".join(channel_forms()),
         "block fading, one draw a link and exchange; K is a power ratio")
-    link_log: str | None = _setting(effects.CHANNEL.only("simulate", "sweep", "hil"), None, values.files,
-        "FILE", "replay a radio's recorded errors in place of an SNR; for --adc-bits 1. "
+    link_log: str | None = _setting(effects.CHANNEL.only("simulate", "sweep", "hil", "budget"), None,
+        values.files, "FILE",
+        "replay a radio's recorded errors in place of an SNR; for --adc-bits 1. "
         "Three files in a comma list are the direct link, and S1's and S2's to a relay")
     snr_error_db: float = _setting(effects.SNR_ESTIMATE, 0.0, real(0, 30), "DB",
         "standard deviation of the fixed-point node's SNR estimates")
@@ -119,8 +120,8 @@ class Declarations:
         "stop a point after this long")
     frames: int | None = _setting(effects.RUN_LENGTH, None, integer(1, _MOST_FRAMES), "N",
         "run exactly this many exchanges a point")
-    seed: int = _setting(effects.DRAWING.also("bounds", "code", "paper", "vectors export"), 0, integer(0,
-        2**63 - 1), "N", "one seed gives one result")
+    seed: int = _setting(effects.DRAWING.also("bounds", "code", "paper", "vectors export", "record"), 0,
+        integer(0, 2**63 - 1), "N", "one seed gives one result")
     jobs: int | None = _setting(effects.EFFORT.also("paper"), None, integer(1, 1024), "N",
         "cores to use (default: all)")
     scheduler: str | None = _setting(effects.EFFORT.also("paper"), None, values.text, "ADDRESS",
@@ -131,9 +132,9 @@ class Declarations:
         "the node to simulate; with --adc-bits 1 it is fixed")
     bounds: bool = _setting(effects.OPTION.only("simulate", "compare"), False, values.switch, "",
         "add the paper's upper bounds to the plot")
-    target_bler: float = _setting(effects.OPTION.only("simulate", "compare", "sweep"), 1e-4,
+    target_bler: float = _setting(effects.OPTION.only("simulate", "compare", "sweep", "budget"), 1e-4,
         real(1e-30, 0.99), "BLER",
-        "the BLER at which crossings and losses are read")
+        "the BLER at which crossings and losses are read, or that a budget must meet")
     max_loss: float | None = _setting(effects.OPTION.only("compare", "tune"), None, real(-100, 100), "DB",
         "the largest acceptable loss")
     port: str | None = _setting(effects.SERIAL, None, values.text, "URL",
@@ -148,4 +149,33 @@ class Declarations:
         "exchanges that the board makes itself, to show rare faults (default: 60000, or 0 with --frames)")
     plain_share: float = _setting(effects.OPTION.only("hil"), 0.1, real(0, 0.9), "SHARE",
         "share of the board's frames that are drawn with no condition")
+
+    # `budget` fills these in, so that no other command's saved scenario holds them.
+    period: float | None = _setting(effects.BUDGET, None, real(1e-6, 1e7), "SECONDS",
+        "each source sends one payload in this time (default: 60)")
+    battery_mah: float | None = _setting(effects.BUDGET, None, real(1e-3, 1e9), "MAH",
+        "each node's usable capacity (default: 1000)")
+    power: float | None = _setting(effects.BUDGET.also("record"), None, real(-60, 40), "DBM",
+        "the transmit power (default: 0 on an nRF chip, and 10 on the others)")
+    tries: int | None = _setting(effects.BUDGET, None, integer(1, 16), "N",
+        "the most tries of a scheme that retries (default: 3)")
+    guard_ms: float | None = _setting(effects.BUDGET, None, real(0, 1e5), "MS",
+        "how early a node listens for a packet (default: the radio's, or 10)")
+    bit_rate: float | None = _setting(effects.BUDGET, None, real(1, 1e9), "BPS",
+        "bits a second on the air (default: the radio's)")
+    preamble_bytes: int | None = _setting(effects.BUDGET, None, integer(0, 10**4), "N",
+        "before the sync word (default: the radio's, or 2)")
+    volts: float | None = _setting(effects.BUDGET, None, real(0.1, 100), "V", "the supply (default: 3)")
+    tx_ma: float | None = _setting(effects.BUDGET, None, real(0, 1e4), "MA",
+        "the current while sending (default: the radio's at --power)")
+    rx_ma: float | None = _setting(effects.BUDGET, None, real(1e-6, 1e4), "MA",
+        "the current while listening (default: the radio's)")
+    sleep_ua: float | None = _setting(effects.BUDGET, None, real(0, 1e7), "UA",
+        "the whole node's current in sleep, in microamperes (default: the radio's)")
+    ramp_us: float | None = _setting(effects.BUDGET, None, real(0, 1e7), "US",
+        "the time from sleep until the radio sends or listens (default: the radio's)")
+    cpu_ma: float | None = _setting(effects.BUDGET, None, real(0, 1e4), "MA",
+        "the current while decoding (default: the nRF chip's, or else an nRF51's)")
+    cpu_mhz: float | None = _setting(effects.BUDGET, None, real(1e-3, 1e5), "MHZ",
+        "the processor's clock (default: the nRF chip's, or else an nRF51's)")
 # fmt: on

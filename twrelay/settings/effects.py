@@ -33,24 +33,25 @@ class Effect(NamedTuple):
         return Affects.FIXED_NODE in self.affects and Affects.FLOAT_NODE not in self.affects
 
 
-_SAMPLING = frozenset({"simulate", "compare", "sweep", "hil", "tune"})
+_SAMPLING = frozenset({"simulate", "compare", "sweep", "hil", "tune", "budget"})
 _RUNNING = _SAMPLING | {"energy", "decode"}
 BUILDING = "firmware export", "firmware build"
 _EXPORTING = (*BUILDING, "vectors export")
 
 NODE = Effect("node", Affects.FLOAT_NODE | Affects.FIXED_NODE, _RUNNING | {"bounds"})
 COMPILED_NODE = NODE._replace(affects=NODE.affects | Affects.FIRMWARE).also(*_EXPORTING)
-CODE = COMPILED_NODE._replace(group="code").also("code")
+CODE = COMPILED_NODE._replace(group="code").also("code", "record")
 FORMAT = Effect("fixed", Affects.FIXED_NODE | Affects.FIRMWARE, _RUNNING).also(*_EXPORTING)
-CHANNEL = Effect("channel", Affects.CHANNEL, NODE.commands)
+CHANNEL = Effect("channel", Affects.CHANNEL, NODE.commands).also("record")
 SNR = CHANNEL._replace(affects=Affects.NOTHING)
 FRONT_END = Effect("channel", Affects.FIXED_NODE, _RUNNING)
 SNR_ESTIMATE = FRONT_END._replace(affects=Affects.FIXED_NODE | Affects.CHANNEL).but_not("decode")
-RECEIVER = Effect("radio", Affects.FIXED_NODE | Affects.CHANNEL, _RUNNING).but_not("decode").also(*BUILDING)
-RADIO = Effect("radio", Affects.NOTHING, COMPILED_NODE.commands).also("code")  # it only sets defaults
+RECEIVER = SNR_ESTIMATE._replace(group="radio").also("firmware export", "record")
+RADIO = Effect("radio", Affects.NOTHING, CODE.commands)  # it only sets defaults
 EFFORT = Effect("sampling", Affects.NOTHING, _SAMPLING)
 RUN_LENGTH = EFFORT.but_not("tune").also("energy")
 DRAWING = EFFORT._replace(affects=Affects.CHANNEL).also("energy")
 OPTION = EFFORT._replace(group="command")
-SERIAL = OPTION.only("hil", "vectors check")
-OUTPUT = OPTION.also("paper", *_EXPORTING)
+SERIAL = OPTION.only("hil", "vectors check", "record")
+BUDGET = OPTION.only("budget")
+OUTPUT = OPTION.also("paper", "record", *_EXPORTING)

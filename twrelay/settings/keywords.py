@@ -68,3 +68,17 @@ class Settings(TypedDict, total=False):
     board: Text | None
     soak: Number | None
     plain_share: Number
+    period: Number | None
+    battery_mah: Number | None
+    power: Number | None
+    tries: Number | None
+    guard_ms: Number | None
+    bit_rate: Number | None
+    preamble_bytes: Number | None
+    volts: Number | None
+    tx_ma: Number | None
+    rx_ma: Number | None
+    sleep_ua: Number | None
+    ramp_us: Number | None
+    cpu_ma: Number | None
+    cpu_mhz: Number | None
