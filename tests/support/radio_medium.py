@@ -5,6 +5,7 @@ s1, s2, relay = steady_counts(program, network(relays=1), rounds=1000, times=Tim
 s1.listening_us / 1000  # in a round
 """
 
+import math
 import subprocess
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -12,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+import twrelay
 from hwlink.toolchain.core_export import schedule_files
 from tests.support.board_bench import edited, profile_for
 from tests.support.core_build import STRICT, run_tool, write_core, write_files
@@ -194,3 +196,20 @@ def trouble(nodes: int, cycles: int, cycle_rounds: int, times: Times = TIMES) ->
                 kind=str(random.choice(["reset", "reset", "cut", "stall"])),
                 amount=shortest * (longest / shortest) ** random.random(),
             )
+
+
+def model_loss(relays: int, links: Links, precision: float = 0.05) -> float:
+    """What `twrelay simulate` loses at these bit errors and sync settings, with no schedule."""
+    esn0_db = 10 * math.log10(-2 * math.log(2 * links.bit_errors))
+    names = ("sync_bits", "sync_errors", "sync_repeats", "listen_bits") if links.sync_bits else ()
+    settings = BITS | {name: getattr(links, name) for name in names}
+    result = twrelay.simulate(
+        **settings,
+        protocol="hybrid",
+        relays=relays,
+        modulation="fsk",
+        esn0=esn0_db,
+        precision=precision,
+        jobs=1,
+    )
+    return result.points[0].bler

@@ -68,7 +68,7 @@ typedef enum {
  * and network, and clocks within 1% of each other.
  *
  * A guard must cover the decoding time that `twrelay firmware build` reports, three times the jitter of
- * arrival times, and a few rounds' change in drift: 1 ppm of an hour is 3.6 ms. */
+ * arrival times, and 30 times the change in drift from round to round: 0.3 ppm of an hour is 1 ms. */
 typedef struct {
     twr_role_t role;
     uint32_t packet_ticks; /* from the start of sending until that packet is reported at another node */
@@ -112,7 +112,8 @@ typedef struct {
     uint32_t rounds;      /* no fewer than have gone by since it began */
     uint8_t rest_steps;   /* left before it listens again */
     uint8_t listen_steps; /* left after those */
-    bool has_joined;      /* since the node's reset */
+    uint8_t next_rest_steps;
+    bool has_joined; /* since the node's reset */
 } twr_search_t;
 
 /* Only `round` is for the caller to read. */

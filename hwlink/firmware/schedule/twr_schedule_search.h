@@ -6,14 +6,15 @@
 #ifndef TWR_SCHEDULE_SEARCH_H
 #define TWR_SCHEDULE_SEARCH_H
 
-#include "twr_schedule_words.h"
+#include "twr_schedule_timing.h"
 
 /* S1's silence without an epoch. The others stop within 18 rounds, and their clocks may be slow. */
 #define SILENT_ROUNDS 20U
 
-#define FIRST_LISTEN_STEPS 43U /* 32 rounds, which outlast that silence */
-#define LISTEN_STEPS 3U        /* they hold one of S1's beacons whole */
-#define LEAST_REST_STEPS 120U  /* so a node listens at most 2.5% of the time */
+#define FIRST_LISTEN_STEPS 43U  /* 32 rounds, which outlast that silence */
+#define LISTEN_STEPS 3U         /* they hold one of S1's beacons whole */
+#define FIRST_REST_STEPS 15U    /* rests double, so that a short outage costs a short wait */
+#define LONGEST_REST_STEPS 120U /* so a node listens at most 2.5% of the time */
 
 /* A new epoch starts among these with odds of 1e-6, and is then joined late. */
 #define REMEMBERED_ROUNDS 4096U
@@ -25,7 +26,8 @@ static uint32_t step_ticks(const twr_machine_config_t *config)
 
 static void reset_search(twr_search_t *search, bool has_joined)
 {
-    *search = (twr_search_t){.listen_steps = FIRST_LISTEN_STEPS, .has_joined = has_joined};
+    *search = (twr_search_t){
+        .listen_steps = FIRST_LISTEN_STEPS, .next_rest_steps = FIRST_REST_STEPS, .has_joined = has_joined};
 }
 
 /* Rests vary in length, or a node could wake in the turn of an absent relay every time. */
@@ -34,7 +36,8 @@ static void count_step(twr_search_t *search, uint32_t now)
     if (search->rest_steps > 0) {
         search->rest_steps--;
     } else if (--search->listen_steps == 0) {
-        search->rest_steps = (uint8_t)(LEAST_REST_STEPS + mix(now) % 8U);
+        search->rest_steps = (uint8_t)(search->next_rest_steps + mix(now) % 8U);
+        search->next_rest_steps = (uint8_t)lesser(2U * search->next_rest_steps, LONGEST_REST_STEPS);
         search->listen_steps = LISTEN_STEPS;
     }
 }

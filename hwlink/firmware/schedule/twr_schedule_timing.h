@@ -5,7 +5,7 @@
 #include "twr_schedule_words.h"
 
 #define MOST_MEASURED_ROUNDS 2U /* more would smooth jitter better, and follow a warming crystal worse */
-#define QUIET_ROUNDS 2U         /* after these, a node doubts its timing */
+#define QUIET_ROUNDS 4U         /* after these, a node doubts its timing */
 
 static uint32_t lesser(uint32_t a, uint32_t b)
 {

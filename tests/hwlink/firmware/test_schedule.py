@@ -27,6 +27,7 @@ from tests.support.radio_medium import (
     Node,
     Times,
     build_medium,
+    model_loss,
     network,
     run_medium,
     steady_counts,
@@ -67,6 +68,15 @@ def test_payloads_of_zeros_are_lost_about_as_rarely_as_in_the_model(build, relay
     counts = steady_counts(build(relays=relays), nodes, 5000, links, random_bytes=0)
     assert 0 < worst_loss(counts, 5000) <= most
     assert wrong(counts) == 0
+
+
+@pytest.mark.parametrize(
+    ("relays", "links"), [(1, Links(0.008, sync_bits=16)), (3, Links(0.04, sync_bits=16, sync_repeats=4))]
+)
+def test_with_missed_sync_words_the_loss_stays_near_the_models(build, relays, links):
+    counts = steady_counts(build(relays=relays), network(relays, RESONATORS), 5000, links)
+    model = model_loss(relays, links, precision=0.1)
+    assert model / 1.3 < worst_loss(counts, 5000) <= 1.3 * model + 0.003
 
 
 def test_votes_alone_keep_s2_in_step(build):
@@ -133,11 +143,14 @@ def test_without_s1_the_others_fall_silent_and_rarely_listen(build, times, s1_di
     assert all(0 < node.listening_us / at(1000) <= 0.03 for node in later[1][S2:])
 
 
-def test_nodes_that_have_backed_off_join_within_101_rounds_of_s1s_return(build):
-    for returns in np.linspace(200, 300, 23) * ROUND:
+@pytest.mark.parametrize(
+    ("outages", "wait"), [(np.linspace(30, 45, 7), 22), (np.linspace(200, 300, 23), 101)]
+)
+def test_nodes_that_have_backed_off_join_when_s1_returns(build, outages, wait):
+    for returns in outages * ROUND:
         s1, *others = network(1, RESONATORS, epoch=1)
         nodes = [s1._replace(starts_us=round(returns)), *others]
-        counts = counts_until(build(relays=1), nodes, returns / ROUND + 101, Links())
+        counts = counts_until(build(relays=1), nodes, returns / ROUND + wait, Links())
         assert all(node.sent for node in counts) and counts[S1].delivered and counts[S2].delivered
 
 
@@ -203,6 +216,13 @@ def test_echoes_of_the_own_word_are_never_tried(build):
     scene = [node for node in network(4) if node.role != S2], 2000, Links(0.01)
     assert wrong(counts_until(build(**SHORT), *scene)) == 0
     assert wrong(counts_until(build(tried, **SHORT), *scene)) > 0
+
+
+def test_a_vote_that_passes_by_chance_while_s2_is_absent_delivers_nothing(build):
+    vote = "decodes(machine, 1U - machine->config.role, 0, BEACON_SLOT - 1U, &output)"
+    lucky = "twr_schedule_slots.h", vote, f"({vote} || machine->round % 10U == 9U)"
+    s1, _ = counts_until(build(lucky, relays=1), [Node(S1), Node(RELAY)], 100, Links())
+    assert (s1.rounds, s1.wrong) == (80, 0)
 
 
 def test_s2_never_joins_another_network(build):
