@@ -1,5 +1,6 @@
 """What the simulator asks of every kind of channel."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
@@ -57,6 +58,14 @@ class Channel(ABC):
     @abstractmethod
     def draw_rates(self, rng: np.random.Generator) -> list[LinkRates]:
         """Each `Link` in one exchange."""
+
+    def drawn_apart(self) -> "Channel | None":
+        """If the links of an exchange depend on each other: the same links, each drawn on its own."""
+        return None
+
+    def enough_frames(self, precision: float) -> float:
+        """After so many exchanges more would tell nothing, even if a BLER is short of `precision`."""
+        return math.inf
 
     def summaries(self) -> list[Any]:
         """What a result shows of the logs that the channel replays."""

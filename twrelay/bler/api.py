@@ -1,13 +1,14 @@
 """`simulate` and `compare`."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, Unpack
 
 from reference.channel.receiver import IDEAL_RECEIVER
 from reference.progress import Progress, no_progress
 from reference.sampling.crossings import Crossing, Gain, crossings_of, gains_of
 from reference.sampling.loss import paired_loss
-from reference.sampling.point import Loss
+from reference.sampling.point import Loss, Point
 from twrelay.bler.results import Comparison, Simulation
 from twrelay.experiments.experiment import Experiment
 from twrelay.nodes.custom import CustomNode, NodeSource, custom_node
@@ -53,7 +54,9 @@ def simulate(
     """
     custom, scenario = _resolved(node, scenario, settings)
     models = ("custom",) if custom else (scenario.model,)
-    return _simulation(*_run("simulate", Experiment(scenario, models, custom=custom), progress))
+    experiment = Experiment(scenario, models, custom=custom)
+    simulation = _simulation(*_run("simulate", experiment, progress))
+    return replace(simulation, links_apart=_with_links_apart(experiment, progress))
 
 
 def compare(
@@ -121,6 +124,14 @@ def _run(command: str, experiment: Experiment, progress: Progress) -> tuple[SnrR
         notes = note_unused(command, scenario, unused=unused, used=used)
     run.run()
     return run, notes
+
+
+def _with_links_apart(experiment: Experiment, progress: Progress) -> list[Point]:
+    """A second run, which no folder stores. There is none if the links are independent already."""
+    if (channel := experiment.channel.drawn_apart()) is None:
+        return []
+    apart = replace(experiment, scenario=replace(experiment.scenario, out=None), given_channel=channel)
+    return SnrRun(apart, lambda label, share: progress(f"{label}, links apart", share)).run().points
 
 
 def _simulation(run: SnrRun, notes: list[str]) -> Simulation:

@@ -62,6 +62,7 @@ class Experiment:
     first_chunk_frames: int | None = None
     most_chunk_frames: int | None = None
     custom: CustomNode | None = field(default=None, kw_only=True)  # a user's own node
+    given_channel: Channel | None = field(default=None, kw_only=True)  # in place of the scenario's
 
     def __post_init__(self) -> None:
         if self.scenario.link_log and ("float" in self.models or not self.profiles()):
@@ -111,7 +112,7 @@ class Experiment:
     @cached_property
     def channel(self) -> Channel:
         """It is made once, and pickled with the rest: a worker needs no log file, and sees no later edit."""
-        return channel_of(self.scenario)
+        return self.given_channel or channel_of(self.scenario)
 
     @property
     def sampler(self) -> str:

@@ -18,7 +18,7 @@ def channel_of(scenario: Scenario) -> Channel:
     """The scenario's channel at a symbol energy of 1."""
     code = code_of(scenario)
     if scenario.link_log:
-        return logged_channel(scenario.link_log, code)
+        return logged_channel(scenario.link_log, code, scenario.relays, exchange_of(scenario).relay_links)
     return modelled_channel(scenario.fading, code.n, code.t, link_gains(scenario), receiver_of(scenario))
 
 

@@ -1,11 +1,15 @@
 """From tallies to the rows of a result."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from fixedpoint.model import front_end_of
+from reference.channel.log_interval import PACKETS, LogLength, lengths_in, trials_in, widened
+from reference.channel.logged import IDENTITY_KEY
 from reference.intervals import Estimate
+from reference.node.protocols import PROTOCOLS
 from reference.sampling.point import Point
 from reference.sampling.tally import Tally
 from reference.sampling.two_phase import MISMATCHES, board_estimate
@@ -14,13 +18,28 @@ from twrelay.experiments.results import Saturation
 from twrelay.settings.scenario import Scenario, payload_bits_of, rate_of
 
 
-def points_of(tallies: Sequence[Tally], scenario: Scenario, models: Sequence[str]) -> list[Point]:
-    return [
+def points_of(
+    tallies: Sequence[Tally], scenario: Scenario, models: Sequence[str], identity: Mapping[str, Any]
+) -> list[Point]:
+    """`identity` is the run's, or its channel's."""
+    points = [
         _point(tallies, tally, scenario, protocol, model)
         for tally in tallies
         for protocol in scenario.protocol
         for model in models
     ]
+    if logs := lengths_in(identity.get(IDENTITY_KEY, "")):
+        return [_on_logs(point, logs, scenario.relays) for point in points]
+    return points
+
+
+def _on_logs(point: Point, logs: list[LogLength], relays: int) -> Point:
+    """A log has no SNR, and its length limits what the replay can tell."""
+    trials = trials_in(logs, relays if PROTOCOLS[point.protocol].relays else 0)
+    _, low, high = widened(Estimate(point.bler, point.ci_low, point.ci_high), trials)
+    point = replace(point, ebn0_db=None, esn0_db=None, log_ci_low=low, log_ci_high=high)
+    # For `sent,received` logs, programs and stored results have `ci_low` and `ci_high` as the replay's alone.
+    return point if all(log.unit == PACKETS for log in logs) else replace(point, ci_low=low, ci_high=high)
 
 
 def _point(tallies: Sequence[Tally], tally: Tally, scenario: Scenario, protocol: str, model: str) -> Point:
@@ -42,10 +61,9 @@ def _point(tallies: Sequence[Tally], tally: Tally, scenario: Scenario, protocol:
         # A search of soft samples accepts too many wrong words to leave them out.
         undetected = min(undetected + tally.omitted[protocol], most_undetected)
     esn0_db = round(tally.ebn0_db + 10 * math.log10(rate_of(scenario)), 12)  # gives back a given Es/N0
-    shown_ebn0_db, shown_esn0_db = (None, None) if scenario.link_log else (tally.ebn0_db, esn0_db)
     return Point(
-        shown_ebn0_db,
-        shown_esn0_db,
+        tally.ebn0_db,
+        esn0_db,
         protocol,
         model,
         estimate.bler if differs else _reported(estimate),

@@ -114,7 +114,8 @@ def read_run(path: str | os.PathLike[str]) -> tuple[dict[str, Any], list[Point]]
     widest = "fixed" if "adc_bits" in identity else "float"  # a margin adds to what CRC-32 may let through
     if not (tallies := _tallies(log, Experiment(scenario, (widest,)))):
         raise InputError(f"{path} holds no counts yet; run its command again")
-    return identity, points_of(tallies, scenario, [name for name in _MODELS if name in identity["models"]])
+    models = [name for name in _MODELS if name in identity["models"]]
+    return identity, points_of(tallies, scenario, models, identity)
 
 
 def _tallies(log: CountsLog, experiment: Experiment) -> list[Tally]:

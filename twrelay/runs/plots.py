@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from reference.errors import InputError
 from reference.node.protocols import PROTOCOLS
-from reference.sampling.point import Point
+from reference.sampling.point import Point, limits_of
 from twrelay.files.writing import write_whole
 from twrelay.runs.curves import Curve, differing_keys, label_of, setting_text
 from twrelay.settings.scenario import SETTINGS, default_of
@@ -116,11 +116,11 @@ def _link_log_figure(curves: Sequence[Curve], title: str) -> ShownFigure:
     figure, axes = new_axes(title, "", BLER_LABEL, log=True)
     for place, (curve, colour) in enumerate(zip(curves, _colours(curves), strict=True)):
         (point,), style = curve.points, MODEL_STYLES[curve.model] | {"color": colour, "linestyle": "none"}
-        mark = place, point.bler if point.resolved else None, point.ci_low, point.ci_high
+        mark = place, point.bler if point.resolved else None, *limits_of(point)
         draw_with_bars(axes, [mark], label=curve.label, **style)
     axes.set_xticks(range(len(curves)), [PROTOCOLS[curve.protocol].label for curve in curves])
     axes.set_xlim(-0.5, len(curves) - 0.5)
-    legend_beside(figure, axes, "Bars: 95% intervals of the replay\n▼ upper limit only")
+    legend_beside(figure, axes, "Bars: 95% intervals\n▼ upper limit only")
     return figure
 
 

@@ -76,20 +76,23 @@ class SnrRun:
                 self._run_point(workers, position, ebn0_db)
 
     def result(self) -> Result:
-        points = points_of(self.tallies, self.scenario, self.experiment.models)
+        points = self._points_of(self.tallies, self.experiment.models)
         fixed = "fixed" in self.experiment.models
         saturations = saturations_of(self.tallies, self.experiment) if fixed else []
         logs = self.experiment.channel.summaries()
         return Result(self.experiment.sampler, points, saturations, self._notes(), link_logs=logs)
 
     def stored_points(self) -> list[Point]:
-        return points_of(self.stored, self.scenario, self.experiment.models)
+        return self._points_of(self.stored, self.experiment.models)
 
     def write_table(self, name: str, kind: type[Any], records: Sequence[Any]) -> None:
         """A CSV file in the run folder, if there is one. A failure becomes a note in `result()`."""
         if self.folder:
             with failure_noted(self._unwritten):
                 write_records(self.folder.path / name, kind, records)
+
+    def _points_of(self, tallies: Sequence[Tally], models: Sequence[str]) -> list[Point]:
+        return points_of(tallies, self.scenario, models, self.experiment.channel.identity())
 
     def _write_results(self, folder: RunFolder) -> None:
         self.stored = folder.tallies()
@@ -138,7 +141,10 @@ class SnrRun:
                 pending.cancel()
 
     def _is_enough(self, tally: Tally) -> bool:
-        return bool(self.enough and self.enough(points_of([tally], self.scenario, self.experiment.simulated)))
+        enough_frames = self.experiment.channel.enough_frames(self.scenario.precision)
+        if not self.scenario.frames and tally.total("frames") >= enough_frames:
+            return True
+        return bool(self.enough and self.enough(self._points_of([tally], self.experiment.simulated)))
 
     def _share_done(self, tally: Tally, seconds: float) -> float:
         """1 or more when the point is finished; below that, a forecast."""

@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from reference.channel.logged import LinkLog
+from reference.sampling.point import limits_of
 from twrelay.bler.sweeps.varied import Value, value_text
 from twrelay.runs import plots, tables
 from twrelay.runs.curves import label_of
@@ -17,7 +18,17 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-BLER_KEYS = ("bler", "ci_low", "ci_high", "resolved", "undetected_bler", "ber", "ebn0_db", "esn0_db")
+BLER_KEYS: tuple[str, ...] = (
+    "bler",
+    "ci_low",
+    "ci_high",
+    "resolved",
+    "undetected_bler",
+    "ber",
+    "ebn0_db",
+    "esn0_db",
+)
+BLER_KEYS += ("log_ci_low", "log_ci_high")
 _SNR_KEYS = ("required_ebn0_db", "ci_low", "ci_high", "resolved", "target_bler", "required_esn0_db")
 _LOSS_KEYS = ("loss_db", "loss_ci_low", "loss_ci_high", "note")
 
@@ -47,6 +58,8 @@ class Row:
     loss_ci_low: float | None = None
     loss_ci_high: float | None = None
     note: str | None = None
+    log_ci_low: float | None = None  # as a `Point`'s
+    log_ci_high: float | None = None
 
     def as_dict(self) -> dict[str, Any]:
         keys = _SNR_KEYS + _LOSS_KEYS if self.bler is None else BLER_KEYS
@@ -86,7 +99,12 @@ def table_of(sweep: SettingSweep) -> tables.ResultTable:
         cells = lines.setdefault(row.value, {})
         name = row.model if sweep.key == "protocol" else f"{row.protocol} {row.model}"
         if at_one_snr:
-            cells[f"{name}\n{tables.BLER_AND_BER}"] = tables.bler_and_ber_cell(row)
+            if row.log_ci_high is None:
+                cells[f"{name}\n{tables.BLER_AND_BER}"] = tables.bler_and_ber_cell(row)
+            else:
+                cells[f"{name}\nBLER    limit"] = (
+                    f"{tables.bler_cell(row)} {tables.limit_text(row.log_ci_high)}"
+                )
             if undetected:
                 cells[f"{name}\nundetected"] = tables.undetected_cell(row)
         else:
@@ -96,6 +114,8 @@ def table_of(sweep: SettingSweep) -> tables.ResultTable:
     headings = list(dict.fromkeys(heading for cells in lines.values() for heading in cells))
     rows = [[value_text(value), *(cells.get(h, "") for h in headings)] for value, cells in lines.items()]
     accuracy = tables.accuracy_of(sweep.rows) if at_one_snr else ", ± its 95% interval"
+    if sweep.rows[0].log_ci_high is not None:
+        accuracy = ", and its upper 95% limit for a log of this length"
     title = f"{_title(sweep)}{accuracy}{tables.slots_of(row.protocol for row in sweep.rows)}"
     return tables.ResultTable([sweep.key, *headings], rows, title)
 
@@ -129,7 +149,7 @@ def _figure_of(sweep: SettingSweep) -> Figure:
         rows = [row for row in sweep.rows if (row.protocol, row.model) == (protocol, model)]
         style = plots.MODEL_STYLES[model] | {"color": plots.protocol_colour(protocol), "linewidth": 1.2}
         style |= {} if joined else {"linestyle": "none"}
-        marks = [(places[row.value], _height(row), row.ci_low, row.ci_high) for row in rows]
+        marks = [(places[row.value], _height(row), *limits_of(row)) for row in rows]
         plots.draw_with_bars(axes, marks, label=label_of(protocol, model), **style)
         for place in [place for place, *_, high in marks if high is None]:
             axes.plot([place], [0.97], "^", color=style["color"], transform=axes.get_xaxis_transform())
