@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from twrelay.hil_runs.api import hil as hil
     from twrelay.nodes.models import FixedNode as FixedNode
     from twrelay.nodes.models import FloatNode as FloatNode
+    from twrelay.recording.api import record as record
     from twrelay.settings.scenario import Scenario as Scenario
     from twrelay.theory.api import bounds as bounds
     from twrelay.theory.api import describe_code as describe_code
@@ -57,6 +58,7 @@ else:
         "paper": "twrelay.theory.reproduction.api",
         "plot": "twrelay.bler.overlay",
         "ports": "twrelay.board.api",
+        "record": "twrelay.recording.api",
         "simulate": "twrelay.bler.api",
         "sweep": "twrelay.bler.sweeps.api",
         "tune": "twrelay.tuning.api",

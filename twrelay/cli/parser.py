@@ -21,6 +21,7 @@ COMMANDS = {
     "vectors": "export firmware test vectors, or check results against them",
     "firmware": "export the C core, or build an image for a board",
     "hil": "a board's BLER over serial, beside the models",
+    "record": "log every link of a network on the boards' own radios",
     "ports": "list serial ports",
     "decode": "run recorded samples or packets through the bit-accurate node",
     "simulate": "the BLER of one model, at an SNR or on a radio's own log",
