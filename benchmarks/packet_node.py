@@ -1,20 +1,17 @@
-"""The tables of docs/measurements/nodes.md, and the plots of the README and of that page.
+"""The tables of docs/measurements/nodes.md for a receiver that never misses a packet, and for link logs.
 
-    python -m benchmarks.packet_node [nodes] [crcs] [seconds] [plot] [LINK_LOG...]
+    python -m benchmarks.packet_node [nodes] [crcs] [seconds] [LINK_LOG...]
 
-With no argument it runs the four named parts. Any other argument is a link log to replay.
+With no argument it runs the three named parts. Any other argument is a link log to replay.
 """
 
 import sys
 import time
-from pathlib import Path
 
 import twrelay
 from twrelay.cli.console import print_table
-from twrelay.runs import plots
 from twrelay.settings.scenario import noise_odds
 
-FIGURES = Path(__file__).parents[1] / "docs" / "figures"
 SOFT = {"framing": "packet", "model": "fixed"}
 BITS = SOFT | {"adc_bits": 1}
 SDF, HYBRID = {"protocol": "sdf"}, {"protocol": "hybrid"}
@@ -31,13 +28,6 @@ NODES = {
     "(127,99), CRC-16, hybrid, 16 erasures": ERASURES | CRC16,
     "(127,92), CRC-8, sdf": SDF | CRC8,
     "(127,92), CRC-8, hybrid, 16 erasures": ERASURES | CRC8,
-}
-PLOTTED = {
-    "No relay": (BITS | {"protocol": "direct"}, "4:0.5:8"),
-    "TW-SDF, bits": (BITS | SDF, "3:0.5:6.5"),
-    "TW-1bSF, soft samples": (SOFT | {"protocol": "1bsf"}, "2.5:0.5:5.5"),
-    "Hybrid with 16 erasures, bits": (BITS | ERASURES, "2:0.5:4"),
-    "Hybrid with 16 erasures, soft samples": (SOFT | ERASURES, "0.75:0.25:2.25"),
 }
 
 
@@ -87,22 +77,7 @@ def replay(log: str) -> None:
     print_table(("node", "1 relay", "2 relays", "4 relays"), rows, log)
 
 
-def plot() -> None:
-    title = "10-byte payloads in BCH (127,113) with CRC-32, on equal links"
-    figure, axes = plots.new_axes(
-        title, "Signal-to-noise ratio of each link, $E_s/N_0$ (dB)", "Share of payloads lost (BLER)"
-    )
-    for (label, (settings, esn0)), colour in zip(PLOTTED.items(), plots.COLOURS[::-1][5:], strict=False):
-        points = twrelay.simulate(esn0=esn0, **settings).points
-        curve = [(point.esn0_db, point.bler) for point in points if point.resolved]
-        line = "o-" if "adc_bits" in settings else "o--"
-        axes.semilogy(*zip(*curve, strict=True), line, color=colour, markersize=4, label=label)
-    axes.set_ylim(1e-5, 1)
-    plots.legend_beside(figure, axes, "")
-    figure.savefig(FIGURES / "nodes.png", dpi=110)
-
-
 if __name__ == "__main__":
-    parts = {"nodes": nodes, "crcs": crcs, "seconds": seconds, "plot": plot}
+    parts = {"nodes": nodes, "crcs": crcs, "seconds": seconds}
     for name in sys.argv[1:] or parts:
         parts[name]() if name in parts else replay(name)

@@ -6,7 +6,6 @@ from typing import Any
 from hwlink.radios import RADIOS, Radio, body_bytes
 from reference.codes.code import Code
 from reference.errors import InputError
-from twrelay.notices import note_once
 
 SYNC_KEYS = ("sync_bits", "sync_errors", "sync_repeats", "listen_bits")
 RECEIVER_KEYS = ("modulation", *SYNC_KEYS)
@@ -22,7 +21,7 @@ def preset(radio: str | None) -> dict[str, Any]:
 
 
 def check(settings: Mapping[str, Any], code: Code) -> None:
-    """Refuses what no radio can do, and notes what the named one cannot."""
+    """Refuses what no radio can do, and a packet that the named one cannot hold."""
     bits, errors = settings["sync_bits"], settings["sync_errors"]
     if bits or settings["modulation"] != "bpsk":
         _check_front_end(settings)
@@ -32,7 +31,7 @@ def check(settings: Mapping[str, Any], code: Code) -> None:
             f"word; use --sync-errors {(bits - 1) // 2} or fewer"
         )
     if settings["radio"]:
-        _check_chip(RADIOS[settings["radio"]], bits, errors, settings["sync_repeats"], code)
+        _check_buffer(RADIOS[settings["radio"]], bits, settings["sync_repeats"], code)
 
 
 def _check_front_end(settings: Mapping[str, Any]) -> None:
@@ -48,7 +47,7 @@ def _check_front_end(settings: Mapping[str, Any]) -> None:
         raise InputError("a packet radio makes its own bit decisions; leave out --dc-offset")
 
 
-def _check_chip(radio: Radio, bits: int, errors: int, repeats: int, code: Code) -> None:
+def _check_buffer(radio: Radio, bits: int, repeats: int, code: Code) -> None:
     word_bytes = (code.n + 7) // 8
     if (length := body_bytes(bits, repeats, word_bytes)) > radio.buffer_bytes:
         fitting = [
@@ -59,6 +58,12 @@ def _check_chip(radio: Radio, bits: int, errors: int, repeats: int, code: Code) 
             f"a packet of {code.name} with --sync-repeats {repeats} has {length} bytes, and the "
             f"{radio.name}'s buffer holds {radio.buffer_bytes}; use {fewer_repeats}a shorter --code"
         )
-    if bits and (bits, errors) not in radio.sync_modes:
-        modes = ", ".join(f"{length - wrong} of {length}" for length, wrong in radio.sync_modes)
-        note_once(f"The {radio.name} cannot match {bits - errors} of {bits} sync bits. It can match {modes}.")
+
+
+def unmatched_note(radio: str, bits: int, errors: int) -> str | None:
+    """A note if the chip cannot match a sync word in this way. It can still be simulated."""
+    chip = RADIOS[radio]
+    if not bits or (bits, errors) in chip.sync_modes:
+        return None
+    modes = ", ".join(f"{length - wrong} of {length}" for length, wrong in chip.sync_modes)
+    return f"The {radio} cannot match {bits - errors} of {bits} sync bits. It can match {modes}."

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping
 from reference.node.protocols import PROTOCOLS
 from twrelay.notices import note
 from twrelay.settings.effects import Affects
-from twrelay.settings.radio_settings import RECEIVER_KEYS, SYNC_KEYS
+from twrelay.settings.radio_settings import RECEIVER_KEYS, SYNC_KEYS, unmatched_note
 from twrelay.settings.scenario import (
     EFFECTS,
     SETTINGS,
@@ -48,8 +48,10 @@ def note_unused(
         if key in reasons and key not in used:
             flags.setdefault(reasons[key], []).append(flag_of(key))
     lines = [f"{NOT_USED}{', '.join(names)} ({why})." for why, names in flags.items()]
-    if scenario.radio and reasons.get("sync_bits") == _IN_THE_LOG and "sync_bits" not in used:
+    if scenario.radio and reasons.get("modulation") == _IN_THE_LOG:
         lines.append(f"{NOT_USED}the modulation and sync word of --radio {scenario.radio} ({_IN_THE_LOG}).")
+    elif scenario.radio and "sync_bits" not in reasons:
+        lines += filter(None, [unmatched_note(scenario.radio, scenario.sync_bits, scenario.sync_errors)])
     for line in lines:
         note(line)
     return lines
