@@ -87,6 +87,7 @@ class StageModel:
 
     def _solve_erasures(self, bits: Numbers, positions: Numbers, erased: Numbers, tag: Numbers) -> _Outputs:
         word = leading_bits(bits, self.node.code.n)
+        erased = np.minimum(erased, self.profile.weakest_count)
         return word, solver_of(self.node.code, self.node.detector).solve(word, positions, erased, tag)
 
     def _encode(self, message: Numbers) -> _Outputs:

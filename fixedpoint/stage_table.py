@@ -74,7 +74,7 @@ DECLARATIONS = (
     Declaration("weakest", 0x2C, {"magnitudes": f.MAGNITUDES}, {"positions": f.POSITIONS},
         "twr_weakest(magnitudes, positions)", needs=("TWR_WEAKEST", *_SOFT), decodes=1),
     Declaration("solve_erasures", 0x2F,
-        {"bits": f.WORD, "positions": f.POSITIONS, "erased": f.ERASED, "tag": f.CRC_OR_TAG},
+        {"bits": f.WORD, "positions": f.POSITIONS, "erased": f.BYTE, "tag": f.CRC_OR_TAG},
         {"codeword": f.WORD, "further_errors": f.FURTHER_ERRORS},
         "further_errors = twr_solve_erasures(codeword, positions, erased, tag)",
         needs=("TWR_ERASURES",), in_place="bits", decodes=1),

@@ -5,13 +5,15 @@ import subprocess
 import sys
 from pathlib import Path
 
+import jsonschema
+import numpy as np
 import pytest
 
 from fixedpoint.formats import constants_of
 from fixedpoint.stage_table import DECLARATIONS, TRACE_NUMBER_OFFSET
 from fixedpoint.trace_steps import TRACE_CODES, trace_code
 from tests.support.core_build import SPREAD, STRICT, profile_named, run_tool, write_core
-from twrelay import export_vectors
+from twrelay import FixedNode, InputError, export_vectors
 from twrelay.vectors.folder import read_set
 
 PROJECT = Path(__file__).parents[2]
@@ -43,6 +45,24 @@ def test_no_two_requests_or_steps_share_a_number():
     assert (TRACE_CODES["first.direct_gain"], TRACE_CODES["mrc.snr_index"]) == (0x00, 0xAF)  # as flashed
     with pytest.raises(ValueError, match="room for"):
         trace_code(0, 256)
+
+
+def test_a_fixed_node_has_a_method_for_a_stage_that_is_only_declared():
+    node, word = FixedNode(framing="packet", adc_bits=1), np.arange(127) % 2
+    body = node.sync_wrap(0x2DD4, 2, [3, 1], word, buffer=np.zeros(8 * 53))
+    assert np.packbits(body[0])[:6].tobytes().hex() == "2dd42dd4d2aa"  # 0x55 whitened by 0xFF
+    found = node.sync_find(0x2DD4, 2, 3, np.roll(body[0], -16))
+    assert (found.word.tolist(), found.late_bytes) == (word.tolist(), 2)
+    with pytest.raises(InputError, match="from 1 to 4"):
+        node.sync_find(0x2DD4, 16, 3, body)
+    with pytest.raises(InputError, match="BITS_ONLY"):
+        FixedNode().sync_find(0x2DD4, 2, 3, body)
+
+
+@pytest.mark.parametrize("value", [0.5, 3, "text", True])
+def test_the_schema_takes_a_new_setting_of_any_type(value):
+    schema = json.loads((PROJECT / "twrelay/vectors/schema.json").read_text())["properties"]["settings"]
+    jsonschema.validate(profile_named(next(iter(SPREAD))).settings() | {"trial": value}, schema)
 
 
 def test_a_new_protocol_adds_cases_changes_none_and_passes_in_c(tmp_path, needs):
