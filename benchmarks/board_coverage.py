@@ -9,70 +9,15 @@ python -m benchmarks.board_coverage firmware|stand-ins [SEEDS]
 import statistics
 import sys
 import tempfile
-from collections.abc import Callable
 from contextlib import chdir
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 import twrelay
-from fixedpoint.model import FixedModel
-from reference.node.interface import ReceiveOutput, ReceiveRequest, Status
-from reference.node.trace import Trace
+from reference.node.interface import Status
 from reference.sampling.point import Point
-from twrelay.hil_runs.board_snr_run import BoardSnrRun
-from twrelay.settings.scenario import Scenario, profile_of
-
-Fault = Callable[[FixedModel, ReceiveRequest, ReceiveOutput], ReceiveOutput]
-_TRUTH = {"model": "fixed", "seed": 10**6, "jobs": 1}
-
-
-class FaultyBoard(FixedModel):
-    """Counts as mismatches the outputs alone, so it is harder to catch than a board with its digests."""
-
-    def __init__(self, scenario: Scenario, fault: Fault) -> None:
-        super().__init__(profile_of(scenario), scenario.dc_offset, scenario.gain_db)
-        self.fault = fault
-
-    def receive(self, request: ReceiveRequest, trace: Trace | None = None) -> ReceiveOutput:
-        model = super().receive(request, trace)
-        own = self.fault(self, request, model)
-        differs = (own.status != model.status) | (own.message != model.message).any(axis=1)
-        self.counters["mismatches"] += int(differs.sum())
-        return own
-
-
-def no_fault(node: FixedModel, request: ReceiveRequest, model: ReceiveOutput) -> ReceiveOutput:
-    return model
-
-
-def wrong_reliability(scale: float) -> Fault:
-    """It loses some frames that the model passes, and passes some that the model loses."""
-    return lambda node, request, _: FixedModel(replace(node.profile, reliability_scale=scale)).receive(
-        request
-    )
-
-
-def drops(one_in: int, *statuses: Status) -> Fault:
-    """It loses only frames that the model passes: some messages, of those that end with these statuses."""
-
-    def fault(node: FixedModel, request: ReceiveRequest, model: ReceiveOutput) -> ReceiveOutput:
-        start = model.message[:, 0].astype(int) + 256 * model.message[:, 1].astype(int)
-        hit = (start % one_in == 0) & np.isin(model.status, statuses)
-        return replace(model, status=np.where(hit, Status.FAILED.value, model.status))
-
-    return fault
-
-
-def board_point(fault: Fault, **settings: Any) -> Point:
-    scenario = Scenario(**settings | {"jobs": 1})
-    return BoardSnrRun(scenario, FaultyBoard(scenario, fault), "planted").run().points[0]
-
-
-def fixed_bler(precision: float, **settings: Any) -> float:
-    return twrelay.simulate(**settings | _TRUTH, precision=precision, max_frames=10**8).points[0].bler
+from tests.support.board_bench import wrapped
+from tests.support.faulty_boards import board_point, drops, fixed_bler, no_fault, wrong_reliability
 
 
 def with_combined_words_dropped(one_in: int, model: float, **settings: Any) -> float:
@@ -114,9 +59,11 @@ def plant_wrong_tables(source: Path) -> None:
 
 
 def plant_dropped_words(source: Path) -> None:
-    node, line = source / "twr_node.c", "twr_copy_message(words.latest.bits, output->message);"
+    node = source / "twr_node.c"
     bug = "if (output->status == TWR_STATUS_COMBINED && output->message[0] % 16 == 0) output->message[1]++;"
-    node.write_text(node.read_text().replace(line, line + bug))
+    node.write_text(
+        wrapped({node.name: node.read_text()}, "twr_receive", f"sound(input, output); {bug}")[node.name]
+    )
 
 
 def firmware(seeds: int) -> None:
@@ -132,7 +79,8 @@ def firmware(seeds: int) -> None:
             plant(Path("source"))
             image = twrelay.build_firmware(board="microbit", source="source", out="image").hex
             run = settings | {"port": f"emu://microbit?image={image}", "precision": 0.2, "jobs": 1, "soak": 0}
-            report(name, [twrelay.hil(**run, seed=seed).points[0] for seed in range(seeds)], truth, model)
+            points = [twrelay.hil(**run, seed=seed, vectors=False).points[0] for seed in range(seeds)]
+            report(name, points, truth, model)
 
 
 if __name__ == "__main__":

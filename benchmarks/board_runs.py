@@ -32,7 +32,7 @@ PROFILES: list[dict[str, Any]] = [
 
 def measured(label: str, **settings: Any) -> BoardResult:
     started = time.process_time()
-    result = twrelay.hil(**{"port": "emu://microbit", "jobs": 1, "soak": 0} | settings)
+    result = twrelay.hil(**{"port": "emu://microbit", "jobs": 1, "soak": 0, "vectors": False} | settings)
     cpu_seconds, link = time.process_time() - started, result.link
     wire_bytes = link.bytes_sent + link.bytes_received
     print(
@@ -80,6 +80,8 @@ def qemu() -> None:
 
 if __name__ == "__main__":
     parts = {"minutes": minutes, "long": long, "profiles": profiles, "qemu": qemu}
-    twrelay.hil(port="emu://microbit", ebn0=6, frames=8)  # so that no figure includes compiling
+    twrelay.hil(
+        port="emu://microbit", ebn0=6, frames=8, vectors=False
+    )  # so that no figure includes compiling
     for name in sys.argv[1:] or parts:
         parts[name]()

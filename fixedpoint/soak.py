@@ -1,6 +1,7 @@
 """The exchanges that a board makes for itself in a soak. `twr_soak.c` makes the same, bit for bit."""
 
 import math
+from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,10 +13,15 @@ from fixedpoint.tables import snr_index
 from reference.arrays import Integers, Numbers, Packed, leading_bits, pack, packed_size, unpack
 from reference.channel.links import Link
 from reference.codes.check import scrambled
+from reference.codes.crc import CRCS
 from reference.node.interface import RELAYED_WORDS, receive_request, relay_request, values_in
 
 _FULL_SCALE, _MEAN_BYTE_SUM = 2**20, 510
 _GOLDEN = 0x9E3779B9
+_PATTERN_NONE, _PATTERN_ZEROS, _PATTERN_ONES, _PATTERN_OTHERS = range(4)
+# An unusual link has these times as many wrong bits as make a decoder fail, and misses this share of packets.
+_UNUSUAL_ERRORS = (1 / 32, 1 / 4, 1 / 2, 1, 2)
+_UNUSUAL_MISSES = (0, 0, 0.4)
 
 
 class SoakLink(NamedTuple):
@@ -31,6 +37,7 @@ class SoakBatch(NamedTuple):
     protocol: str
     retries: int
     links: tuple[SoakLink, ...]
+    unusual: bool = False  # see twr_soak.h
 
 
 def soak_link(profile: Profile, amplitude: float, missed_share: float = 0.0) -> SoakLink:
@@ -46,6 +53,13 @@ def soak_link(profile: Profile, amplitude: float, missed_share: float = 0.0) -> 
     return SoakLink(level, noise, min(round(256 * missed_share), 255), int(index))
 
 
+def unusual_link(profile: Profile, rng: np.random.Generator) -> SoakLink:
+    """Anything from clean to hopeless, so that every path of a node is taken, and by each relay."""
+    error_rate = min(rng.choice(_UNUSUAL_ERRORS) * (profile.code.t + 1) / profile.code.n, 0.4)
+    amplitude = -NormalDist().inv_cdf(error_rate) / math.sqrt(2)
+    return soak_link(profile, amplitude, rng.choice(_UNUSUAL_MISSES))
+
+
 class SoakExchanges:
     """A batch, run on the model. `calls` has each stage that the board called, with its inputs."""
 
@@ -53,7 +67,7 @@ class SoakExchanges:
         self._profile, self._batch, self._node = profile, batch, FixedModel(profile)
         self.calls: list[tuple[str, dict[str, Numbers]]] = []
         self._outputs: list[Numbers] = []
-        sources = 2 * (packed_size(profile.payload_bits) + profile.packets)
+        sources = 2 * (packed_size(profile.payload_bits) + profile.packets + batch.unusual)
         draws = sources + (1 + 3 * profile.relays) * (1 + profile.code.n)
         self._counters = (batch.seed + np.arange(batch.frames) * draws * _GOLDEN).astype(np.uint32)
         self._exchange()
@@ -66,7 +80,8 @@ class SoakExchanges:
 
     def _exchange(self) -> None:
         profile, batch, node = self._profile, self._batch, self._node
-        (_, first, first_check), (own, second, second_check) = self._source(0), self._source(1)
+        theirs, first, first_check = self._source(0, np.zeros(1, np.uint8))
+        own, second, second_check = self._source(1, theirs)
         given: dict[str, Any] = {"protocol": batch.protocol, "retries": batch.retries}
         check = "tag" if profile.packets else "crc"
         given |= dict.fromkeys((f"first_{check}", f"source_{check}"), first_check)
@@ -92,24 +107,43 @@ class SoakExchanges:
         self.calls.append(stage_inputs(profile, words))
         self._outputs += [received.message, received.status, received.case, received.decodes]
 
-    def _source(self, number: int) -> tuple[Packed, Packed, Integers]:
-        """Its payload or message, its codeword, and its tag or CRC."""
-        bits, node = self._profile.payload_bits, self._node
-        message = data = leading_bits(self._random(packed_size(bits)).astype(np.uint8), bits)
-        if self._profile.packets:
+    def _source(self, number: int, others: Packed) -> tuple[Packed, Packed, Integers]:
+        """A source's payload or message, its codeword, and its tag or CRC."""
+        profile, node = self._profile, self._node
+        choice = self._random(1) if self._batch.unusual else np.zeros((self._batch.frames, 1), np.uint32)
+        message = data = self._data(choice, others)
+        is_spoiled = (choice >> 3 & 3) == 3
+        spoiled_bit = choice >> 16 & (CRCS[profile.check].width - 1)
+        if profile.packets:
             check: Integers = self._random(1)[:, 0] << 1 | number
-            message = node.packets.append_crc(data, check)
+            is_flipped = is_spoiled & (np.arange(profile.code.k) == profile.payload_bits + spoiled_bit)
+            message = node.packets.append_crc(data, check) ^ pack(is_flipped)
             self.calls.append(("packet_encode", {"payload": data, "tag": check}))
+            self.calls.append(("encode", {"message": message}))
         else:
-            check = node.check.crc(data)
+            check = node.check.crc(data) ^ (is_spoiled.astype(np.uint32) << spoiled_bit)[:, 0]
             self.calls += [("crc", {"message": data}), ("encode", {"message": data})]
         self._outputs += [codeword := node.codec.encode(message), check]
         return data, codeword, check
 
+    def _data(self, choice: Integers, others: Packed) -> Packed:
+        """Random bytes, the first of which may follow the pattern that the bits of `choice` select."""
+        size = packed_size(self._profile.payload_bits)
+        pattern = choice & 3
+        is_all_patterned = choice >> 2 & 1
+        some_bytes = (choice >> 8 & 0xFF) * size >> 8
+        patterned_bytes = np.where(is_all_patterned, size, some_bytes)
+        patterned = np.select([pattern == _PATTERN_ONES, pattern == _PATTERN_OTHERS], [np.uint8(255), others])
+        is_random = (pattern == _PATTERN_NONE) | (np.arange(size) >= patterned_bytes)
+        data = np.where(is_random, self._random(size), patterned).astype(np.uint8)
+        return leading_bits(data, self._profile.payload_bits)
+
     def _hear(self, name: Link, codewords: Packed, sent: Any = True) -> tuple[Numbers, Integers]:
         """The samples, and 1 where the radio reports a packet."""
         profile, link = self._profile, self._batch.links[name]
-        is_heard = ((self._random(1) & 0xFF >= link.missed) & sent) | (not profile.bits_only)
+        is_missed = (self._random(1) & 0xFF) < link.missed
+        # A silent relay gives no packet of bits, but it does give samples of noise.
+        is_heard = ~is_missed & sent if profile.bits_only else ~(is_missed & self._batch.unusual)
         sums = (
             self._random(profile.code.n).view(np.uint8).reshape(len(codewords), -1, 4).sum(2, dtype=np.int32)
         )

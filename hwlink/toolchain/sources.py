@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from importlib.resources import files
 
+from fixedpoint.stage_table import DECLARATIONS
 from hwlink.boards import BAUD_REGISTERS, RAM_START, Board
 from hwlink.toolchain.core_export import GENERATED, packaged_files
 from reference.errors import InputError
@@ -34,15 +35,26 @@ def with_own_files(around: Mapping[str, str], own: Mapping[str, str]) -> dict[st
 
 
 def config_header(baud: int, for_the_board: str) -> str:
+    skips = (f"defined(TWR_SKIP_{stage.name.upper()})" for stage in DECLARATIONS if not stage.is_added)
+    skips_a_stage = " || \\\n    ".join(skips)
     return f"""/* {GENERATED} */
 #ifndef TWR_BOARD_CONFIG_H
 #define TWR_BOARD_CONFIG_H
 
 #define TWR_BAUD {baud}
 {for_the_board}
-/* Define it as 0 for a core of your own that has only what twr.h declares. */
+/* Intermediate values come from a second copy of our core. A core of your own has none: it skips a stage,
+ * or has no twr_node.c on the include path. If neither shows, define this as 0. */
 #ifndef TWR_BOARD_TRACES
+#if {skips_a_stage}
+#define TWR_BOARD_TRACES 0
+#elif !defined(__has_include)
 #define TWR_BOARD_TRACES 1
+#elif __has_include("twr_node.c")
+#define TWR_BOARD_TRACES 1
+#else
+#define TWR_BOARD_TRACES 0
+#endif
 #endif
 
 #endif

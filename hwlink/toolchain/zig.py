@@ -62,7 +62,7 @@ def _run_zig(zig: Path, files: Mapping[str, str], arguments: Sequence[str]) -> b
             )
             if finished.returncode == 0:
                 return (folder / "image.elf").read_bytes()
-            if "undefined symbol" not in finished.stderr:
+            if "undefined symbol" not in finished.stderr or "undefined symbol: twr_" in finished.stderr:
                 break
     raise InputError(f"the firmware does not compile:\n{finished.stderr.strip()}")
 

@@ -33,8 +33,8 @@ TIMED = ("relay", *(f"receive.{status.name.lower()}" for status in (*list(Status
 class BoardNode(FixedModel):
     """The host keeps the ADC and, in ideal framing, the SNR estimate.
 
-    The outputs are the board's own, right or wrong. `counters` also gets `mismatches`, and
-    `NAME.calls` and `NAME.ticks` for each name in TIMED.
+    The outputs are the board's own, right or wrong. The model stands in for a relay or a destination that the
+    board lacks. `counters` also gets `mismatches`, and `NAME.calls` and `NAME.ticks` for each name in TIMED.
     """
 
     def __init__(
@@ -42,8 +42,11 @@ class BoardNode(FixedModel):
     ) -> None:
         super().__init__(client.profile, dc_offset, gain_db)
         self.client, self.on_mismatch = client, on_mismatch
+        self.exchanges = 0
 
     def relay(self, request: RelayRequest, trace: Trace | None = None) -> RelayOutput:
+        if not self.client.has_stage(request.stage):
+            return super().relay(request, trace)
         trace = trace or Trace(len(request.first))
         replies = self._compared(request, super().relay(request, trace), trace)
         self._count_ticks("relay", replies["ticks"])
@@ -57,7 +60,11 @@ class BoardNode(FixedModel):
     def receive(self, request: ReceiveRequest, trace: Trace | None = None) -> ReceiveOutput:
         trace = trace or Trace(len(request.direct))
         model = super().receive(request, trace)
+        if not self.client.has_stage(request.stage):
+            self.exchanges += request.frames
+            return model
         replies = self._compared(request, model, trace)
+        self.exchanges += request.frames
         for status in Status:
             self._count_ticks(f"receive.{status.name.lower()}", replies["ticks"][model.status == status])
         message = leading_bits(

@@ -1,7 +1,6 @@
 """The node's operations on a board, a batch at a time."""
 
 import zlib
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from itertools import chain
 
@@ -11,6 +10,7 @@ from numpy.typing import ArrayLike
 from fixedpoint.profile import Profile
 from fixedpoint.soak import SoakBatch
 from fixedpoint.stage_table import exchange_stages
+from fixedpoint.vectors.stimuli import PAPER_PROTOCOLS
 from hwlink.boards import BOARDS
 from hwlink.wire import messages as wire
 from hwlink.wire.frames import wire_bytes
@@ -21,7 +21,7 @@ from hwlink.wire.session import FramesShortened, Notify, Session
 from hwlink.wire.traces import steps_in
 from reference.arrays import Integers
 from reference.errors import LinkError
-from reference.node.protocols import FIRMWARE_PROTOCOLS, PROTOCOLS, SoftCombiner
+from reference.node.protocols import FIRMWARE_PROTOCOLS
 
 _MOST_LOADS = 5
 _MOST_SOAK_SECONDS = 4.0
@@ -30,11 +30,16 @@ _INSTRUCTIONS_PER_SECOND = 8e6  # the slowest of our boards: a Cortex-M0 at 16 M
 _OTHERS_INSTRUCTIONS_PER_SECOND = 2e6  # the same work on an 8-bit AVR at 16 MHz
 
 
+class RefusedValueError(LinkError):
+    """The board answered BAD_VALUE."""
+
+
 class OldFirmwareError(LinkError):
-    """The board holds the right settings, in firmware from before a stage or a protocol was added."""
+    """The board holds the right settings, in firmware that lacks a stage or a protocol."""
 
     def __init__(self, port: str, hello: Hello, lacking: Iterable[str]) -> None:
-        super().__init__(f"the firmware of the {hello.name} on {port} is too old for {' and '.join(lacking)}")
+        what = f"is too old for {' and '.join(lacking)}, or was built with less"
+        super().__init__(f"the firmware of the {hello.name} on {port} {what}")
         self.hello = hello
 
 
@@ -45,10 +50,9 @@ class BoardClient:
         self.link, self.profile = link, profile
         self.operations = operations_of(profile)
         self.exchange_stages = exchange_stages(profile)
-        self.records_run: Counter[str] = Counter()  # by stage
         self._session = Session(link, profile, notify)
         self.hello = self._session.hello
-        self._has = dict.fromkeys(self.exchange_stages, True)
+        self._has = dict[str, bool]()
 
     def has_stage(self, stage: str) -> bool:
         """A request with no records asks the board whether it knows the kind."""
@@ -57,13 +61,21 @@ class BoardClient:
             self._has[stage] = reply.outcome != Outcome.UNKNOWN_KIND
         return self._has.get(stage, False)
 
+    def has_protocol(self, name: str) -> bool:
+        """A board refuses a record whose protocol is newer than its server."""
+        stage = None if name in PAPER_PROTOCOLS else next(filter(self.has_stage, self.exchange_stages), None)
+        if stage is None:
+            return True
+        zeros = {field.name: np.zeros(field.shape, np.int16) for field in self.operations[stage].stage.inputs}
+        try:
+            self.run(stage, {**zeros, "protocol": FIRMWARE_PROTOCOLS.index(name)})
+        except RefusedValueError:
+            return False
+        return True
+
     def require(self, stages: Iterable[str] = (), protocols: Iterable[str] = ()) -> None:
         lacking = [f"the stage {stage}" for stage in stages if not self.has_stage(stage)]
-        for name in protocols:
-            # A board without the limiter lacks the protocols that need it.
-            is_limited = PROTOCOLS[name].combiner == SoftCombiner.LIMITED_LLR and "limit" in self.operations
-            if is_limited and not self.has_stage("limit"):
-                lacking.append(f"--protocol {name}")
+        lacking += [f"--protocol {name}" for name in protocols if not self.has_protocol(name)]
         if lacking:
             raise OldFirmwareError(self.link.port.name, self.hello, lacking)
 
@@ -86,6 +98,13 @@ class BoardClient:
     def can_soak(self) -> bool:
         return self._session.ask(wire.SOAK, b"").outcome != Outcome.UNKNOWN_KIND
 
+    def can_soak_unusual(self) -> bool:
+        """An older server takes a request for none of them to have the wrong length."""
+        return (
+            self._session.ask(wire.SOAK, bytes(wire.SOAK_BODY.size) + wire.UNUSUAL_SOAK).outcome
+            == Outcome.DONE
+        )
+
     @property
     def most_soaked(self) -> int:
         """Exchanges in one request: a hang then shows within seconds."""
@@ -95,6 +114,7 @@ class BoardClient:
         """The digest of each exchange."""
         numbers = batch.seed, batch.frames, FIRMWARE_PROTOCOLS.index(batch.protocol), batch.retries
         body, size = wire.SOAK_BODY.pack(*numbers, *chain(*batch.links)), 2 * batch.frames
+        body += wire.UNUSUAL_SOAK if batch.unusual else b""
         reply = self._session.ask(wire.SOAK, body, size, batch.frames * self._soak_seconds)
         if len(digests := self._body_of(reply, "soak")) != size:
             raise self._breach(f"answered the soak with {len(digests)} bytes, not {size}")
@@ -137,7 +157,6 @@ class BoardClient:
             answer = self._run_loaded(stage, operation.kind, some.tobytes(), reply_bytes)
         if len(answer) != reply_bytes:
             raise self._breach(f"answered {stage} with {len(answer)} bytes, not {reply_bytes}")
-        self.records_run[stage] += len(some)
         self.link.statistics.payload_bytes += len(some) * operation.payload_bytes
         return answer
 
@@ -171,11 +190,12 @@ class BoardClient:
     def _body_of(self, reply: Reply, what: str) -> bytes:
         if reply.outcome != Outcome.DONE:
             reason = next((known.name for known in Outcome if known == reply.outcome), reply.outcome)
-            raise self._breach(f"refused a {what} request with outcome {reason}")
+            kind = RefusedValueError if reply.outcome == Outcome.BAD_VALUE else LinkError
+            raise self._breach(f"refused a {what} request with outcome {reason}", kind)
         return reply.body
 
-    def _breach(self, what: str) -> LinkError:
-        return LinkError(
+    def _breach(self, what: str, kind: type[LinkError] = LinkError) -> LinkError:
+        return kind(
             f"the board on {self.link.port.name} {what}; flash an image from `twrelay firmware build`"
         )
 

@@ -15,6 +15,7 @@ REPLY_HEADER = struct.Struct("<BHBI")  # kind, sequence number, outcome, profile
 LOAD_HEADER = struct.Struct("<H")  # offset
 RUN_LOADED_BODY = struct.Struct("<BII")  # the operation's kind, the record's CRC, reply bytes to skip
 SOAK_BODY = struct.Struct("<IHBB" + 4 * "HHBh")  # seed, exchanges, protocol, retries, and each link
+UNUSUAL_SOAK = b"\x01"  # follows that body
 TURN_HEADER = struct.Struct("<I")  # the turn's number
 TURN_SETTINGS = struct.Struct("<BbIBBB")  # channel, power, sync word, its bits, its repeats, word bytes
 

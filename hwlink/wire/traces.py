@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from fixedpoint.stage_model import Values
 from fixedpoint.trace_steps import TRACE_CODES, is_wide
 from reference.errors import LinkError
 from reference.node.trace import Trace
@@ -22,6 +23,15 @@ def digests_of(trace: Trace) -> NDArray[np.uint32]:
         terms = (terms ^ terms >> 15) * np.uint32(0x85EBCA6B)
         digests += (terms ^ terms >> 13).sum(axis=1, dtype=np.uint32) * trace.ran[name]
     return digests
+
+
+def digest_of(values: Values) -> int:
+    """The digest of the steps among one case's values."""
+    trace = Trace(1)
+    for name in values.keys() & TRACE_CODES:
+        trace.values[name] = np.array([values[name]])
+        trace.ran[name] = np.ones(1, np.bool_)
+    return int(digests_of(trace)[0])
 
 
 def steps_in(events: bytes) -> dict[str, tuple[int, ...]]:

@@ -1,13 +1,13 @@
 """What the board tests share: images with edits, the server on the host, and a pty that can misbehave."""
 
 import os
+import re
 import select
 import shutil
 import subprocess
 import threading
 from contextlib import closing, contextmanager
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,7 +15,7 @@ import pytest
 from hwlink.boards import BOARDS
 from hwlink.emulator.port import EmulatedPort
 from hwlink.toolchain.build import build_image
-from hwlink.toolchain.core_export import core_files
+from hwlink.toolchain.core_export import core_files, packaged_files
 from hwlink.toolchain.sources import board_files
 from reference.arrays import pack, unpack
 from reference.node import interface
@@ -28,6 +28,10 @@ OTHER = {"code": "bch:31,16", "adc_bits": 5, "llr_bits": 6, "check": "crc8", "ro
 NEWEST = {"framing": "packet", "chase": 4}
 # Its records are longer than a frame.
 LARGE = {"code": "bch:1023,983", "adc_bits": 12, "llr_bits": 16}
+RARE_REJECTION = (
+    "if (output->status == TWR_STATUS_DIRECT && (input->source_crc & 0x1FFFU) == 1234) "
+    "{ output->status = TWR_STATUS_FAILED; }"
+)
 
 
 def profile_for(**settings):
@@ -45,6 +49,24 @@ def sources_for(board=MICROBIT, baud=115200, **settings):
 def edited(files, name, old, new):
     assert files[name].count(old) == 1, f"{old!r} is not in {name} exactly once"
     return files | {name: files[name].replace(old, new)}
+
+
+def wrapped(files, function, statements):
+    """The files with a bug that quotes none of their text. The statements call the function as `sound`."""
+    definition = re.compile(rf"^(\w+) {function}(\([^)]*\))\n{{\n.*?^}}\n", re.M | re.S)
+    name = next(name for name, text in files.items() if name != "twr_plain.c" and definition.search(text))
+
+    def with_wrapper(match):
+        sound = "static " + match[0].replace(function, "sound", 1)
+        return f"{sound}{match[1]} {function}{match[2]}\n{{\n{statements}\n}}\n"
+
+    return files | {name: definition.sub(with_wrapper, files[name], 1)}
+
+
+def image_with(statement):
+    """The default node, which runs this statement at the end of `twr_receive`."""
+    statements = f"sound(input, output);\n#ifndef TWR_TRACE\n{statement}\n#endif"
+    return build_image(MICROBIT, wrapped(sources_for(), "twr_receive", statements)).flash
 
 
 @cache
@@ -112,11 +134,22 @@ def write_sources(folder, files):
         (folder / name).write_text(text)
 
 
+# The port of wire_v1.txt. Each operation takes 7 ticks, and the first one sees the count wrap.
+_AS_RECORDED = {
+    "ticks_per_second = 0": "ticks_per_second = 1000",
+    "image = NULL": 'image = (const uint8_t *)"123456789"',
+    "image_bytes = 0": "image_bytes = 9",
+    "return 0;": "static uint32_t ticks = UINT32_MAX - 9; return ticks += 7;",
+}
+
+
 def server_on_host(folder, **settings):
     """The server under the sanitizers, as a function from the bytes that it hears to those that it sends."""
     needs("gcc")
     files = {name: text for name, text in sources_for(**settings).items() if not name.startswith("nrf_")}
-    files["pipe_port.c"] = Path(__file__).with_name("pipe_port.c").read_text()
+    files |= packaged_files("example")
+    for old, new in _AS_RECORDED.items():
+        files = edited(files, "pipe_port.c", old, new)
     write_sources(folder, files)
     strict = ["-std=c99", "-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Werror", "-O1"]
     sanitizers = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]

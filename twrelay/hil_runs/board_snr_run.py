@@ -71,7 +71,7 @@ class _BoardExperiment(Experiment):
 
 
 class BoardSnrRun(SnrRun):
-    """`board` counts its own `mismatches`. `image` names its firmware. `soak` runs last, in the folder."""
+    """`board` counts its own `mismatches`. `image` names its firmware. `last` runs in the open folder."""
 
     def __init__(
         self,
@@ -80,7 +80,7 @@ class BoardSnrRun(SnrRun):
         image: str,
         progress: Progress = no_progress,
         forecast: Forecast = lambda *_: None,
-        soak: Callable[[], None] = lambda: None,
+        last: Callable[[], None] = lambda: None,
     ) -> None:
         # Float keeps its soft samples, so beside a bits-only node it would lose too few frames to measure.
         models = ("board", "fixed", *(["float"] if scenario.adc_bits > 1 else []))
@@ -93,7 +93,7 @@ class BoardSnrRun(SnrRun):
             most_chunk_frames=_MOST_CHUNK_FRAMES,
         )
         super().__init__(self._with_board if scenario.frames else self._without_board, progress)
-        self._forecast, self._soak = forecast, soak
+        self._forecast, self._last = forecast, last
         self.plain_share = scenario.plain_share if self.experiment.sampler == "rare" else 0.0
         self._fewest_outside_frames = (
             _FEWEST_OUTSIDE_FRAMES if self.plain_share and not scenario.frames else 0
@@ -111,7 +111,7 @@ class BoardSnrRun(SnrRun):
             self._run_two_phases()
         if self.experiment.sampler == "rare":
             self._run_outside_frames()
-        self._soak()
+        self._last()
 
     def _run_one_phase(self, frames: int) -> None:
         stored, left = self._stored(), Counter[str]()

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from hwlink.wire.board_node import BoardNode
+from hwlink.wire.messages import Hello
 from reference.errors import InputError
 from reference.sampling.two_phase import MISMATCHES
 from twrelay.runs.folder import COUNTS
@@ -11,6 +12,13 @@ from twrelay.runs.manifest import MANIFEST, hash_of, read_identity
 
 IMAGE_KEY = "firmware image"
 _REBUILT, _OWN_IMAGE = "rebuilt", "own_image"  # counters that mark the folder
+# The CRCs of no bytes, and of "123456789", which users' ports have copied from an example.
+_SAME_FOR_ANY_IMAGE = (0, 0xCBF43926)
+
+
+def is_identified(hello: Hello) -> bool:
+    """Whether the board would say so if it were reflashed."""
+    return hello.image_crc not in _SAME_FOR_ANY_IMAGE
 
 
 def image_of(board: BoardNode, out: str | None) -> str:
@@ -26,6 +34,11 @@ def image_of(board: BoardNode, out: str | None) -> str:
     identity = read_identity(Path(out))
     stored = str(identity.get(IMAGE_KEY, ""))
     tallies = CountsLog(Path(out) / COUNTS, hash_of(identity)).tallies()
+    if tallies and not is_identified(hello):
+        raise InputError(
+            f"the {hello.name} does not identify its {IMAGE_KEY}, so the counts in {out} may be another "
+            "build's; use another --out, or have twr_port_identify give the image"
+        )
     keys = MISMATCHES, f"board/{_OWN_IMAGE}", f"board/{_REBUILT}"
     mismatches, own_image, rebuilt = (any(tally.total(key) for tally in tallies) for key in keys)
     if rebuilt and not is_built_anew:

@@ -7,27 +7,22 @@ from itertools import count
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from fixedpoint.formats import Field
-from fixedpoint.stage_model import StageModel, Values, values_of
-from fixedpoint.vectors.cases import Answers
-from fixedpoint.vectors.generate import recorded_set, stimuli_of
-from fixedpoint.vectors.stimuli.builder import CaseBuilder
-from fixedpoint.vectors.verdict import check_answers
+from fixedpoint.stage_model import StageModel, values_of
+from fixedpoint.vectors.cases import VectorSet
+from fixedpoint.vectors.generate import recorded_set
+from fixedpoint.vectors.verdict import CheckedVectors
 from hwlink.wire.board_node import differing_rows
 from hwlink.wire.client import BoardClient
 from hwlink.wire.records import Records
+from hwlink.wire.vector_check import DIGEST_DIFFERS, board_answer, columns_of, failure_of
 from reference.arrays import Integers, Numbers
 from twrelay.hil_runs.results import Mismatch
 from twrelay.vectors.folder import write_set
-from twrelay.vectors.on_board import board_answer
 
 FOLDER_NAME = "mismatches"
 _MOST_SAVED = 16
-_DIGEST = "the digest of its intermediate values differs"
 _NOT_REPEATED = "it was right when sent alone, so the fault depends on earlier calls, timing or chance"
-_ARITHMETIC_STAGES = ("lut", "llr", "retry", "combine", "limit", "snr", "weakest", "solve_erasures")
 
 
 class MismatchRecorder:
@@ -38,63 +33,63 @@ class MismatchRecorder:
         self.first: Mismatch | None = None
 
     def record(
-        self, stage: str, inputs: Mapping[str, Numbers], rows: Integers, replies: Records, why: str = _DIGEST
+        self,
+        stage: str,
+        inputs: Mapping[str, Numbers],
+        rows: Integers,
+        replies: Records,
+        why: str = DIGEST_DIFFERS,
     ) -> None:
         """Save these rows, and ask the board for its trace of the first."""
         if self.first is not None:
             return
-        note = f"Mismatches of the image {self.client.hello.image_crc:08x}, recorded by twrelay hil"
-        saved = recorded_set(self.client.profile, stage, inputs, rows[:_MOST_SAVED], note)
-        folder, case = str(write_set(self._new_folder(), saved)), saved.cases[0]
+        saved = recorded_set(self.client.profile, stage, inputs, rows[:_MOST_SAVED])
+        folder, case = self._save(saved), saved.cases[0]
         unknown = f"stage {stage}, case {case.id}: {why}"
         self.first = Mismatch(stage, None, unknown, folder)  # stands if the link fails now
         answer = board_answer(self.client, stage, case.inputs, replies[rows[0]])
-        for failure in check_answers(replace(saved, cases=(case,)), Answers({case.id: answer})).failures:
-            self.first = Mismatch(stage, failure.value, failure.message, folder)
+        failure = failure_of(self.client, case, answer, why)
+        self.first = Mismatch(stage, failure.value, failure.message, folder)
 
-    def check_stages(self) -> int:
-        """Every table entry, rounding tie and limit, of which a run meets few. Returns how many differ."""
-        return sum(
-            self._check(stage, [inputs for _, inputs in stimuli_of(CaseBuilder(self._model, 0, stage, 0))])
-            for stage in filter(self.client.has_stage, _ARITHMETIC_STAGES)
-        )
+    def record_vectors(self, checked: CheckedVectors) -> None:
+        """Save the first cases that failed, with their ids and flags."""
+        if self.first is not None or not checked.failures:
+            return
+        ids = {failure.case for failure in checked.failures[:_MOST_SAVED]}
+        cases = tuple(case for case in checked.vector_set.cases if case.id in ids)
+        failure = checked.failures[0]
+        folder = self._save(VectorSet(self.client.profile, cases))
+        self.first = Mismatch(failure.stage, failure.value, failure.message, folder)
 
     def narrow(self, calls: Sequence[tuple[str, Mapping[str, Numbers]]], row: int, what: str) -> None:
         """Send one exchange of a soak the usual way, call by call, until a reply differs."""
         if self.first is not None:
             return
-        for stage, inputs in calls:
-            if self._check(stage, [case := {name: values[row] for name, values in inputs.items()}]):
+        for name, inputs in calls:
+            stage = self._model.stages[name]
+            case = values_of({field: values[row] for field, values in inputs.items()})
+            columns = columns_of(stage.inputs, [case])
+            replies = self.client.run(name, columns)
+            expected = columns_of(stage.outputs, [self._model.answer(name, case)])
+            if differs := len(differing_rows(replies, expected)):
                 break
-        else:
-            columns = _columns(self._model.stages[stage].inputs, [values_of(case)])
-            self.record(stage, columns, np.zeros(1, int), self.client.run(stage, columns), _NOT_REPEATED)
+        self.record(name, columns, np.zeros(1, int), replies, DIGEST_DIFFERS if differs else _NOT_REPEATED)
         assert self.first
         self.first = replace(self.first, message=f"{what}, {self.first.message}")
 
-    def _check(self, stage: str, stimuli: Sequence[Mapping[str, ArrayLike]]) -> int:
-        cases, declared = list(map(values_of, stimuli)), self._model.stages[stage]
-        inputs = _columns(declared.inputs, cases)
-        replies = self.client.run(stage, inputs, len(cases))
-        answers = [self._model.answer(stage, case) for case in cases]
-        rows = differing_rows(replies, _columns(declared.outputs, answers))
-        if len(rows):
-            self.record(stage, inputs, rows, replies)
-        return len(rows)
+    def _save(self, vector_set: VectorSet) -> str:
+        note = f"Mismatches of the image {self.client.hello.image_crc:08x}, recorded by twrelay hil"
+        return str(write_set(self._new_folder(), replace(vector_set, note=note)))
 
     def _new_folder(self) -> Path:
         """In the run's folder or the current one; among the temporary files if that is not writable."""
         for number in count(1):
             folder = Path(self.out or ".") / (FOLDER_NAME if number == 1 else f"{FOLDER_NAME}-{number}")
             try:
-                folder.mkdir()
+                folder.mkdir(parents=True)
                 return folder
             except FileExistsError:
                 continue
             except OSError:
                 break
         return Path(tempfile.mkdtemp(prefix=f"twrelay-{FOLDER_NAME}-"))
-
-
-def _columns(fields: Sequence[Field], rows: Sequence[Values]) -> dict[str, Integers]:
-    return {field.name: np.reshape([row[field.name] for row in rows], (-1, *field.shape)) for field in fields}

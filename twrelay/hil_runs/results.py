@@ -17,6 +17,7 @@ class BoardInfo:
     image_crc: str
     ticks_per_second: int
     traces: bool  # whether intermediate values were compared too
+    identified: bool = True  # whether `image_crc` tells one build from another
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,13 @@ class Soak:
     hidden_fault_limit: float | None = None
 
 
+@dataclass(frozen=True)
+class VectorCounts:
+    cases: int
+    failed: int
+    not_run: int  # the cases of the stages that the board lacks
+
+
 @dataclass(frozen=True, kw_only=True)
 class BoardResult(Result, Shown):
     mismatches: int  # replies that differ from the model's, those of a resumed run included
@@ -80,10 +88,15 @@ class BoardResult(Result, Shown):
     timings: list[Timing]
     complete: bool
     soak: Soak = Soak()
+    unusual_soak_frames: int = 0  # besides `soak.frames`; their differences count in `soak.differences`
+    vectors: VectorCounts | None = None  # None if they were not run
+    stages_left_out: list[str] = field(default_factory=list)  # the board lacks them
     _shown: View = field(default=View({}), repr=False, compare=False)
 
     def _repr_html_(self) -> str:
         verdict = f"{self.mismatches} mismatches between the board and the fixed-point model."
+        if self.stages_left_out:
+            verdict += f" It lacks the stages {', '.join(self.stages_left_out)}."
         return page(
             [*log_tables(self.link_logs), bler_table(self.points, by_esn0=self._shown.by_esn0)],
             [*self.notes, verdict],

@@ -2,20 +2,25 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import asdict
 
+from fixedpoint.vectors.verdict import CheckedVectors
 from hwlink.wire.board_node import TIMED, BoardNode
 from hwlink.wire.client import BoardClient
+from reference.errors import InputError
 from reference.node.protocols import PROTOCOLS
 from reference.progress import Progress
 from reference.sampling.two_phase import MISMATCHES, OUTSIDE_FRAMES, OUTSIDE_MISMATCHES, strata_hold
 from twrelay.hil_runs.board_snr_run import BoardSnrRun
-from twrelay.hil_runs.image import image_of
+from twrelay.hil_runs.image import image_of, is_identified
 from twrelay.hil_runs.mismatches import MismatchRecorder
 from twrelay.hil_runs.results import BoardInfo, BoardResult, LinkReport, Timing
 from twrelay.hil_runs.soak import SoakRun
+from twrelay.hil_runs.vectors import VECTOR_FAILURES, VectorRun
 from twrelay.notices import note
 from twrelay.runs.tables import View
+from twrelay.settings.resolve import resolve
 from twrelay.settings.scenario import Scenario, ebn0_points
 
 _BITS_A_BYTE = 10  # with the start and stop bits
@@ -26,20 +31,35 @@ _SOAKED_A_SECOND = 500  # about, on a micro:bit
 class BoardRun:
     """`result()` holds the counts so far, also after `run()` has raised. `notes` come first in it."""
 
-    def __init__(self, scenario: Scenario, client: BoardClient, progress: Progress, notes: list[str]) -> None:
-        self.scenario, self.client, self.progress, self.notes = scenario, client, progress, notes
+    def __init__(
+        self, scenario: Scenario, client: BoardClient, progress: Progress, notes: list[str], *, vectors: bool
+    ) -> None:
+        self.left_out = [stage for stage in client.operations if not client.has_stage(stage)]
+        self._protocols = _protocols_played(client, scenario)
+        if self._protocols and self._protocols != scenario.protocol:
+            scenario = resolve(scenario, {"protocol": self._protocols})
+        self.scenario, self.client, self.progress = scenario, client, progress
+        self.notes = [*notes, *self._notes_on_the_board()]
         self.recorder = MismatchRecorder(client, scenario.out)
-        board = BoardNode(client, scenario.dc_offset, self.recorder.record, scenario.gain_db)
-        image = image_of(board, scenario.out)
-        self.sweep = BoardSnrRun(
-            scenario, board, image, self._show, self._forecast, lambda: self.soak.run(self._show)
-        )
-        self.soak: SoakRun = SoakRun(self.sweep, self.recorder)
-        self._stage_mismatches, self._complete, self._expected_seconds = 0, False, 0.0
+        self.board = BoardNode(client, scenario.dc_offset, self.recorder.record, scenario.gain_db)
+        image = image_of(self.board, scenario.out)
+        self.sweep = BoardSnrRun(scenario, self.board, image, self._show, self._forecast, self._finish)
+        self.soak = SoakRun(self.sweep, self.recorder)
+        self.vectors: VectorRun | None = None
+        if vectors:
+            self.vectors = VectorRun(self.sweep, self.recorder, lambda *_: progress("making vectors", 0.0))
+        if not self._protocols and not (self.vectors and self.vectors.cases):
+            raise InputError(
+                f"the {client.hello.name} has no stage that this run uses, so nothing was checked"
+            )
+        self._complete, self._expected_seconds = False, 0.0
 
     def run(self) -> BoardResult:
-        self.sweep.run()
-        self._stage_mismatches = self.recorder.check_stages()
+        if self._protocols:
+            self.sweep.run()
+        else:
+            self._forecast(Counter(), unsure=False)
+            self._finish()
         self._complete = True
         return self.result()
 
@@ -59,12 +79,47 @@ class BoardRun:
             timings=self._timings(),
             complete=self._complete,
             soak=self.soak.result(),
+            unusual_soak_frames=self.soak.unusual_frames,
+            vectors=self.vectors.result() if self.vectors else None,
+            stages_left_out=self.left_out,
             _shown=View(self.sweep.experiment.identity(), self.scenario.esn0 is not None),
         )
 
+    @property
+    def checked_vectors(self) -> CheckedVectors | None:
+        return self.vectors.checked if self.vectors else None
+
+    def _finish(self) -> None:
+        """What follows the exchanges, while the run folder is still open."""
+        self.soak.run(self._show)
+        if self.vectors:
+            self.vectors.run(lambda label, _: self._show(label, 1.0))
+
+    def _notes_on_the_board(self) -> Iterator[str]:
+        if self.scenario.out and not is_identified(self.client.hello):
+            yield "This board does not identify its image, so no later run can add to this folder."
+        if not self._protocols:
+            yield "The board has no part in an exchange, so its BLER was not measured."
+            return
+        for role, stage in zip(("relay", "destination"), self.client.exchange_stages, strict=True):
+            if stage in self.left_out:
+                yield f"The board has no {role}. The fixed-point model played that part in the board's BLER."
+
     def _forecast(self, exchanges: Counter[str], unsure: bool) -> None:
-        scenario, baud = self.scenario, self.client.link.port.baud
-        at_relay, at_destination = map(self.client.wire_bytes, self.client.exchange_stages)
+        baud = self.client.link.port.baud
+        sentences = list(self._forecast_of_exchanges(exchanges, unsure))
+        if self.vectors:
+            seconds = self.vectors.wire_bytes * _BITS_A_BYTE / baud
+            self._expected_seconds += seconds
+            sentences.append(f"Its {self.vectors.cases:,} vectors take about {duration(seconds)}.")
+        if sentences:
+            note(" ".join(sentences))
+
+    def _forecast_of_exchanges(self, exchanges: Counter[str], unsure: bool) -> Iterator[str]:
+        scenario, client, baud = self.scenario, self.client, self.client.link.port.baud
+        at_relay, at_destination = (
+            0 if stage in self.left_out else client.wire_bytes(stage) for stage in client.exchange_stages
+        )
         wire_bytes = sum(
             count * (at_destination + at_relay * PROTOCOLS[name].relays) for name, count in exchanges.items()
         )
@@ -78,8 +133,9 @@ class BoardRun:
             text += f"; --max-time stops it after {duration(most)}"
         elif (unsure or seconds > _LONG_SECONDS) and not scenario.frames:
             text += "; to shorten it, raise --precision or set --max-time"
-        soaked = self.soak.goal
-        note(f"{text}." + (f" Then the board soaks: {soaked:,} of its own making." if soaked else ""))
+        yield f"{text}."
+        if self.soak.goal:
+            yield f"Then the board soaks: {self.soak.goal + self.soak.unusual_goal:,} of its own making."
 
     def _show(self, label: str, share: float) -> None:
         """`share` is that of the exchanges over the wire."""
@@ -94,7 +150,10 @@ class BoardRun:
             for tallies in (self.sweep.tallies, self.sweep.stored)
         )
         counted += self.soak.result().differences
-        return max(counted + self._stage_mismatches, int(self.recorder.first is not None))
+        failed_vectors = [tally.total(VECTOR_FAILURES) for tally in self.sweep.stored]
+        if self.checked_vectors:
+            failed_vectors.append(self.checked_vectors.failed)
+        return max(counted + max(failed_vectors, default=0), int(self.recorder.first is not None))
 
     def _plain_exchanges(self) -> list[list[int]]:
         """For each SNR and protocol."""
@@ -136,10 +195,11 @@ class BoardRun:
             image_crc=f"0x{hello.image_crc:08x}",
             ticks_per_second=hello.ticks_per_second,
             traces=hello.traces,
+            identified=is_identified(hello),
         )
 
     def _link_report(self) -> LinkReport:
-        link, exchanges = self.client.link, self.client.records_run[self.client.exchange_stages[1]]
+        link, exchanges = self.client.link, self.board.exchanges
         counts, seconds = link.statistics, self.sweep.board_seconds
         wire_bytes = counts.bytes_sent + counts.bytes_received
         return LinkReport(
@@ -160,6 +220,14 @@ class BoardRun:
                 ticks = self.sweep.total(f"board/{name}.ticks") / calls
                 timings.append(Timing(name, calls, ticks, 1e6 * ticks / rate if rate else None))
         return timings
+
+
+def _protocols_played(client: BoardClient, scenario: Scenario) -> tuple[str, ...]:
+    """The scenario's protocols in which the board has a part."""
+    has_relay, has_destination = map(client.has_stage, client.exchange_stages)
+    return tuple(
+        name for name in scenario.protocol if has_destination or (has_relay and PROTOCOLS[name].relays)
+    )
 
 
 def duration(seconds: float) -> str:

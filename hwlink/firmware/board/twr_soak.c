@@ -15,6 +15,14 @@
 #endif
 #define DATA_BYTES ((DATA_BITS + 7) / 8)
 
+/* Of the first bytes of an unusual payload. */
+typedef enum {
+    PATTERN_NONE,
+    PATTERN_ZEROS,
+    PATTERN_ONES,
+    PATTERN_OTHERS /* the other source's bytes; zeros for the source that is made first */
+} pattern_t;
+
 typedef struct {
     int32_t level;  /* of a symbol, where the ADC clips at FULL_SCALE */
     int32_t noise;  /* likewise, of one step of the sum of four random bytes */
@@ -27,6 +35,7 @@ typedef struct {
     uint32_t digest;
     twr_protocol_t protocol;
     uint8_t retries;
+    bool unusual;
     link_t links[TWR_LINKS];
     twr_sample_t *words[1 + TWR_BOARD_RELAYS];
     uint8_t data[DATA_BYTES]; /* of the source that was made last: S2, the destination */
@@ -57,12 +66,41 @@ static void absorb_bytes(soak_t *soak, const uint8_t *bytes, int count)
     }
 }
 
-static void make_source(soak_t *soak, int source)
+static void make_data(soak_t *soak, int source, pattern_t pattern, uint32_t patterned_bytes)
 {
-    for (int i = 0; i < DATA_BYTES; i++) {
-        soak->data[i] = (uint8_t)next_random(&soak->counter);
+    for (uint32_t i = 0; i < DATA_BYTES; i++) {
+        const uint8_t random = (uint8_t)next_random(&soak->counter);
+
+        if (pattern == PATTERN_NONE || i >= patterned_bytes) {
+            soak->data[i] = random;
+        } else if (pattern != PATTERN_OTHERS || source == 0) {
+            soak->data[i] = pattern == PATTERN_ONES ? 0xFFU : 0U;
+        }
     }
     soak->data[DATA_BYTES - 1] &= (uint8_t)(0xFFU << (8 * DATA_BYTES - DATA_BITS));
+}
+
+/* The word stays a codeword, so every path of a node comes to it, and must refuse it. */
+static void spoil_check_bit(soak_t *soak, int source, uint32_t bit)
+{
+#if TWR_PACKETS
+    const uint32_t position = DATA_BITS + bit;
+
+    soak->codewords[source][position >> 3] ^= (uint8_t)(0x80U >> (position & 7U));
+    twr_encode(soak->codewords[source], soak->codewords[source]);
+#else
+    soak->checks[source] ^= UINT32_C(1) << bit;
+#endif
+}
+
+static void make_source(soak_t *soak, int source)
+{
+    const uint32_t choice = soak->unusual ? next_random(&soak->counter) : 0;
+    const bool is_all_patterned = (choice >> 2 & 1U) != 0;
+    const bool is_spoiled = (choice >> 3 & 3U) == 3U;
+    const uint32_t some_bytes = (choice >> 8 & 0xFFU) * DATA_BYTES >> 8;
+
+    make_data(soak, source, (pattern_t)(choice & 3U), is_all_patterned ? DATA_BYTES : some_bytes);
 #if TWR_PACKETS
     soak->checks[source] = next_random(&soak->counter) << 1 | (uint32_t)source;
     twr_packet_encode(soak->data, soak->checks[source], soak->codewords[source]);
@@ -70,6 +108,9 @@ static void make_source(soak_t *soak, int source)
     soak->checks[source] = twr_crc(soak->data);
     twr_encode(soak->data, soak->codewords[source]);
 #endif
+    if (is_spoiled) {
+        spoil_check_bit(soak, source, choice >> 16 & (TWR_CRC_BITS - 1U));
+    }
     absorb_bytes(soak, soak->codewords[source], TWR_WORD_BYTES);
     absorb(soak, soak->checks[source]);
 }
@@ -96,7 +137,7 @@ static uint32_t add_noise(uint32_t counter, int32_t lowest, int32_t noise, twr_s
     return counter;
 }
 
-/* What a link makes of a codeword, in words[slot]. A radio that gives bits may report no packet: NULL. */
+/* What a link makes of a codeword, in words[slot]. NULL if the radio reports no packet. */
 static const twr_sample_t *hear(soak_t *soak, twr_link_t name, const uint8_t *codeword, bool sent, int slot)
 {
     const link_t *link = &soak->links[name];
@@ -121,7 +162,14 @@ static const twr_sample_t *hear(soak_t *soak, twr_link_t name, const uint8_t *co
         }
     }
 #endif
-    return TWR_ADC_BITS == 1 && (missed || !sent) ? NULL : word;
+#if TWR_ADC_BITS == 1
+    return missed || !sent ? NULL : word;
+#elif TWR_PACKETS
+    return missed && soak->unusual ? NULL : word;
+#else
+    (void)missed;
+    return word;
+#endif
 }
 
 #if TWR_PACKETS
@@ -216,7 +264,7 @@ twr_outcome_t twr_soak(const uint8_t *body, uint32_t length, uint8_t *scratch, t
 {
     soak_t soak;
 
-    if (length != REQUEST_BYTES) {
+    if (length != REQUEST_BYTES && length != REQUEST_BYTES + 1) {
         return TWR_OUTCOME_BAD_LENGTH;
     }
     soak.counter = twr_take(&body, 4);
@@ -233,6 +281,11 @@ twr_outcome_t twr_soak(const uint8_t *body, uint32_t length, uint8_t *scratch, t
         soak.links[i].missed = (uint8_t)twr_take(&body, 1);
         soak.links[i].snr_index = twr_take_int16(&body);
     }
+    const uint32_t kind_of_exchange = length > REQUEST_BYTES ? twr_take(&body, 1) : 0;
+    if (kind_of_exchange > 1) {
+        return TWR_OUTCOME_BAD_VALUE;
+    }
+    soak.unusual = kind_of_exchange == 1;
     for (int slot = 0; slot <= TWR_BOARD_RELAYS; slot++) {
 #if TWR_SAMPLES_IN_PLACE
         soak.words[slot] = (twr_sample_t *)&scratch[slot * TWR_SAMPLES_BYTES];

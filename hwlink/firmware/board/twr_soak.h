@@ -1,5 +1,8 @@
 /* The soak: the board makes its own exchanges, and returns a digest of each one's outputs.
  * fixedpoint/soak.py makes the same ones.
+ *
+ * A request with one more byte, a 1, asks for unusual exchanges: payloads with a pattern, words that must be
+ * refused, and packets of samples that are never heard.
  */
 #ifndef TWR_SOAK_H
 #define TWR_SOAK_H
@@ -15,7 +18,8 @@ extern "C" {
 #ifdef __AVR__
 #define TWR_BOARD_SOAK 0
 #elif TWR_PACKETS
-#define TWR_BOARD_SOAK (TWR_SERVES_PACKET_ENCODE && TWR_SERVES_PACKET_RELAY && TWR_SERVES_PACKET_RECEIVE)
+#define TWR_BOARD_SOAK                                                                                       \
+    (TWR_SERVES_ENCODE && TWR_SERVES_PACKET_ENCODE && TWR_SERVES_PACKET_RELAY && TWR_SERVES_PACKET_RECEIVE)
 #else
 #define TWR_BOARD_SOAK (TWR_SERVES_ENCODE && TWR_SERVES_CRC && TWR_SERVES_RELAY && TWR_SERVES_RECEIVE)
 #endif

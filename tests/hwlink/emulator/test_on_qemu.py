@@ -6,7 +6,7 @@ import twrelay
 from hwlink.wire import link, session
 from tests.support.board_bench import qemu_microbit
 
-RUN = {"ebn0": 5, "frames": 64, "retries": 2}
+RUN = {"ebn0": 5, "frames": 64, "retries": 2, "vectors": False}
 
 
 def test_the_hex_file_gives_the_same_counts_and_instruction_counts_under_qemu(tmp_path, monkeypatch):

@@ -75,7 +75,7 @@ def test_a_board_that_rts_holds_in_reset_answers_with_the_flag_that_the_message_
     monkeypatch.setattr(serial.Serial, "_update_rts_state", lambda port: levels.update(rts=port.rts))
     monkeypatch.setattr(serial.Serial, "_update_dtr_state", lambda port: levels.update(dtr=port.dtr))
     with cable_to(image_for(), lambda *frame: levels["rts"] or cleanly(*frame)) as cable:
-        run = "hil", "--port", cable.device, "--ebn0", 4, "--frames", 2
+        run = "hil", "--port", cable.device, "--ebn0", 4, "--frames", 2, "--no-vectors"
         with monkeypatch.context() as patch:
             patch.setattr(session, "HELLO_SECONDS", 0.02)
             in_reset = cli(*run)

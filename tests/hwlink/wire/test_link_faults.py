@@ -17,8 +17,8 @@ from hwlink.wire.frames import FrameParser, frame_of
 from tests.support.board_bench import LARGE, OTHER, ImagePort, cable_to, cleanly, image_for, profile_for
 from twrelay.board.connection import connected
 
-RUN = {"ebn0": 4, "frames": 64, "protocol": "1bsf"}
-FLAGS = ("--ebn0", 4, "--frames", 64, "--protocol", "1bsf", "--json")
+RUN = {"ebn0": 4, "frames": 64, "protocol": "1bsf", "vectors": False}
+FLAGS = ("--ebn0", 4, "--frames", 64, "--protocol", "1bsf", "--json", "--no-vectors")
 MID_RUN = 80  # past the 65 requests of the hello and the first chunk
 BOOT_TEXT = b"\r\nBootloader v2.1\r\n\xff\xfe\0ready> "
 

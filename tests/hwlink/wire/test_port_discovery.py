@@ -8,7 +8,7 @@ import pytest
 from tests.support.board_bench import OTHER, cable_to, cleanly, image_for
 
 DAPLINK, JLINK, MODEM = (0x0D28, 0x0204), (0x1366, 0x1015), (0x12D1, 0x1001)
-AUTO = ("hil", "--port", "auto", "--ebn0", 5, "--frames", 8, "--json")
+AUTO = ("hil", "--port", "auto", "--ebn0", 5, "--frames", 8, "--json", "--no-vectors")
 
 
 @pytest.fixture

@@ -11,8 +11,8 @@ from reference.errors import LinkError
 from tests.support.board_bench import cable_to, cleanly, first_release_image, image_for, profile_for
 from twrelay.board.connection import connected
 
-RUN = {"ebn0": 4, "frames": 32, "protocol": "1bsf"}
-FLAGS = ("--ebn0", 4, "--frames", 32, "--protocol", "1bsf", "--json")
+RUN = {"ebn0": 4, "frames": 32, "protocol": "1bsf", "vectors": False}
+FLAGS = ("--ebn0", 4, "--frames", 32, "--protocol", "1bsf", "--json", "--no-vectors")
 RELAY = {"protocol": 1, "first_crc": 0, "second_crc": 0, "first": range(127), "second": range(-127, 0)}
 
 

@@ -14,9 +14,9 @@ from hwlink.wire.frames import frame_of
 from hwlink.wire.link import SerialLink
 from hwlink.wire.messages import Hello
 from hwlink.wire.traces import digests_of
+from hwlink.wire.vector_check import board_answer
 from reference.node.trace import Trace
 from tests.support.board_bench import profile_for, server_on_host
-from twrelay.vectors.on_board import board_answer
 
 # In full, so that no change of a default can move the hash.
 SETTINGS = {"code": "bch:15,7", "field_polynomial": 19, "decoder": "bounded", "check": "crc8"}

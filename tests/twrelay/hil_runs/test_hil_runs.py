@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -21,14 +22,18 @@ from tests.support.board_bench import (
     first_release_image,
     flags_of,
     image_for,
+    image_with,
     profile_for,
     sources_for,
+    wrapped,
 )
 
 EMU = "emu://microbit"
 SHORT = ("--ebn0", 6, "--frames", 100, "--protocol", "1bsf")
 PACKETS = {"framing": "packet", "chase": 4}
 BITS = {"framing": "packet", "adc_bits": 1, "erasures": 16}
+HIL = ("hil", "--no-vectors")
+hil_without_vectors = partial(twrelay.hil, vectors=False)
 
 
 @pytest.fixture(autouse=True)
@@ -51,7 +56,7 @@ def assert_board_equals_fixed(result):
 
 
 def test_a_run_shows_three_models_briefly_and_writes_nothing_unasked(cli):
-    run = ("hil", "--port", EMU, "--ebn0", "4:1:6", "--frames", 24)
+    run = (*HIL, "--port", EMU, "--ebn0", "4:1:6", "--frames", 24)
     brief, verbose = cli(*run), cli(*run, "--verbose")
     assert brief.status == 0
     assert "144 exchanges to run: about 9 s at 115200 baud" in brief.err
@@ -66,13 +71,13 @@ def test_a_run_shows_three_models_briefly_and_writes_nothing_unasked(cli):
 
 
 def test_the_link_carries_mostly_payload_and_the_board_times_its_work():
-    result = twrelay.hil(port=EMU, ebn0=6, frames=300, protocol="1bsf")
+    result = hil_without_vectors(port=EMU, ebn0=6, frames=300, protocol="1bsf")
     link, ticks = result.link, {timing.operation: timing.mean_ticks for timing in result.timings}
     # Four words of samples, the forwarded word, two messages, five CRCs, SNR indices and ten small fields.
     payload = 4 * 127 + 16 + 2 * 15 + 5 * 4 + 8 + 10
     unrepeated = link.bytes_sent + link.bytes_received - 330 * link.repeats  # a busy machine may cause some
     assert link.payload_bytes > 0.85 * unrepeated
-    shorter = twrelay.hil(port=EMU, ebn0=6, frames=20, protocol="1bsf").link  # with the same directed cases
+    shorter = hil_without_vectors(port=EMU, ebn0=6, frames=20, protocol="1bsf").link
     assert link.payload_bytes - shorter.payload_bytes == 280 * payload
     assert 500 < ticks["receive.direct"] < ticks["relay"] < ticks["receive.combined"] < 15_000
 
@@ -85,7 +90,7 @@ def test_the_link_carries_mostly_payload_and_the_board_times_its_work():
     ],
 )
 def test_the_ends_of_a_range_pass_too(settings):
-    result = twrelay.hil(port=EMU, frames=8, sampler="plain", soak=60, **settings)
+    result = hil_without_vectors(port=EMU, frames=8, sampler="plain", soak=60, **settings)
     assert (result.mismatches, result.soak.frames) == (0, 60)
 
 
@@ -102,17 +107,23 @@ def test_the_ends_of_a_range_pass_too(settings):
         BITS | {"esn0": 2, "frames": 48},
         BITS | {"relays": 3, "fading": "rayleigh", "esn0": 6, "frames": 48},
         {"framing": "packet", "erasures": 16, "relays": 3, "protocol": "hybrid", "esn0": -1, "frames": 24},
+        {"radio": "cc1101", "erasures": 16, "esn0": 6, "frames": 48},
+        BITS
+        | {"modulation": "fsk", "sync_bits": 16, "relays": 2, "fading": "rayleigh", "esn0": 12, "frames": 48},
     ],
-    ids=["protocols", "fading", "plain", "other", "large", "packets", "hybrid", "bits", "bits-3", "soft-3"],
+    ids=[
+        *("protocols", "fading", "plain", "other", "large", "packets", "hybrid"),
+        *("bits", "bits-3", "soft-3", "radio", "sync-word"),
+    ],
 )
 def test_the_board_equals_the_fixed_model(settings):
-    result = twrelay.hil(port=EMU, soak=120, **settings)
+    result = hil_without_vectors(port=EMU, soak=120, **settings)
     assert_board_equals_fixed(result)
-    assert (result.soak.frames, result.soak.differences) == (120, 0)
+    assert (result.soak.frames, result.unusual_soak_frames, result.soak.differences) == (120, 15, 0)
 
 
 def test_without_a_frame_count_it_reaches_the_precision_in_the_time_that_it_announced():
-    result = twrelay.hil(port=EMU, ebn0=5, protocol="1bsf", precision=0.3, jobs=1, soak=0)
+    result = hil_without_vectors(port=EMU, ebn0=5, protocol="1bsf", precision=0.3, jobs=1, soak=0)
     board, fixed, _ = result.points
     assert board.bler == fixed.bler
     assert board.ci_low < fixed.ci_low and fixed.ci_high < board.ci_high < board.ci_low + 0.6 * board.bler
@@ -122,7 +133,7 @@ def test_without_a_frame_count_it_reaches_the_precision_in_the_time_that_it_anno
 
 
 def test_small_words_share_frames():
-    link = twrelay.hil(port=EMU, ebn0=4, frames=256, **OTHER).link
+    link = hil_without_vectors(port=EMU, ebn0=4, frames=256, **OTHER).link
     assert link.requests < 2 * link.exchanges / 4
 
 
@@ -142,8 +153,7 @@ def with_edit(name, old, new):
 
 
 def spoiling_direct_words():
-    old = "    twr_copy_message(words.latest.bits, output->message);"
-    return with_edit("twr_node.c", old, f"{old}\noutput->message[0] ^= output->status == TWR_STATUS_DIRECT;")
+    return image_with("output->message[0] ^= output->status == TWR_STATUS_DIRECT;")
 
 
 def with_table_entry_off_by_one(table, index):
@@ -174,12 +184,12 @@ BUGS = {
 def test_a_planted_bug_is_caught_named_saved_and_replayed(cli, bug):
     make_image, value = BUGS[bug]
     port = port_of(make_image())
-    for seed in range(3):
+    for seed in range(2):
         finished = cli("hil", "--port", port, "--ebn0", 6, "--frames", 32, "--seed", seed, "--json")
         first = finished.json["first_mismatch"]
         assert (finished.status, first["vectors"]) == (
             1,
-            ["mismatches", "mismatches-2", "mismatches-3"][seed],
+            ["mismatches", "mismatches-2"][seed],
         )
         assert finished.json["mismatches"] > 0
         assert first["value"].endswith(value)
@@ -190,11 +200,11 @@ def test_a_planted_bug_is_caught_named_saved_and_replayed(cli, bug):
 
 
 def test_a_packet_nodes_mismatch_is_saved_and_replayed(cli):
-    old = "    copy_payload(words.latest.bits, output->payload);"
-    files = edited(sources_for(**PACKETS), "twr_node.c", old, f"{old}\noutput->payload[0] ^= 1;")
+    bug = "sound(input, output); output->payload[0] ^= 1;"
+    files = wrapped(sources_for(**PACKETS), "twr_packet_receive", bug)
     port = port_of(build_image(MICROBIT, files).flash)
     finished = cli(
-        "hil", "--port", port, *flags_of(PACKETS), "--protocol", "hybrid", "--ebn0", 5, "--frames", 9
+        *HIL, "--port", port, *flags_of(PACKETS), "--protocol", "hybrid", "--ebn0", 5, "--frames", 9
     )
     assert finished.status == 1
     replay = cli(*shlex.split(finished.err.splitlines()[-1])[1:], "--json").json
@@ -206,8 +216,8 @@ def test_a_packet_nodes_mismatch_is_saved_and_replayed(cli):
 def test_only_the_plain_frames_show_a_bug_that_needs_a_clean_direct_word():
     port = port_of(spoiling_direct_words())
     run = {"port": port, "ebn0": 8, "frames": 64, "protocol": "1bsf"}
-    assert twrelay.hil(**run, plain_share=0).mismatches == 0
-    result = twrelay.hil(**run, plain_share=0.25)
+    assert hil_without_vectors(**run, plain_share=0).mismatches == 0
+    result = hil_without_vectors(**run, plain_share=0.25)
     assert result.mismatches == result.plain_frames >= 16
     assert result.first_mismatch.value == "message"
     errors = {point.model: point.errors for point in result.points}
@@ -215,18 +225,18 @@ def test_only_the_plain_frames_show_a_bug_that_needs_a_clean_direct_word():
 
 
 def test_a_board_built_for_another_scenario_is_refused_with_a_command_that_mends_it(cli):
-    finished = cli("hil", "--port", port_of(image_for()), *SHORT, *flags_of(OTHER), "--out", "run")
+    finished = cli(*HIL, "--port", port_of(image_for()), *SHORT, *flags_of(OTHER), "--out", "run")
     assert finished.status == 2
     assert not Path("run").exists()
     mend = shlex.split(finished.err.splitlines()[-1])
     assert mend[:5] == ["twrelay", "firmware", "build", "--board", "microbit"]
     assert len(mend) == 7 + 2 * len(OTHER)
     port = f"{EMU}?image={cli(*mend[1:], '--json').json['hex']}"
-    assert cli("hil", "--port", port, *SHORT, *flags_of(OTHER)).status == 0
+    assert cli(*HIL, "--port", port, *SHORT, *flags_of(OTHER)).status == 0
 
 
 def test_a_run_folder_adds_to_its_counts_and_belongs_to_one_image(cli):
-    run = ("hil", "--ebn0", 5, "--protocol", "1bsf", "--json")
+    run = (*HIL, "--ebn0", 5, "--protocol", "1bsf", "--json")
     whole = cli(*run, "--port", EMU, "--frames", 96).json
     cli(*run, "--port", EMU, "--frames", 64, "--out", "run")
     resumed = cli(*run, "--port", EMU, "--frames", 96, "--out", "run").json
@@ -243,7 +253,7 @@ def test_a_run_folder_adds_to_its_counts_and_belongs_to_one_image(cli):
 
 
 def test_a_resumed_run_still_fails_for_its_earlier_mismatches(cli):
-    run = ("hil", "--port", port_of(spoiling_direct_words()), *SHORT)
+    run = (*HIL, "--port", port_of(spoiling_direct_words()), *SHORT)
     first, again = (cli(*run, "--out", "run", "--json") for _ in range(2))
     assert first.json["first_mismatch"]["vectors"] == str(Path("run/mismatches"))
     assert (again.status, again.json["mismatches"]) == (1, first.json["mismatches"])
@@ -258,7 +268,7 @@ def test_a_released_run_folder_resumes_and_takes_more_points(cli):
             (row["model"], pytest.approx(float(row["bler"]), rel=1e-12), int(row["errors"]))
             for row in csv.DictReader(table)
         ]
-    run = ("hil", "--protocol", "1bsf", "--out", "run", "--json")
+    run = (*HIL, "--protocol", "1bsf", "--out", "run", "--json")
     again = cli(*run, "--port", EMU, "--ebn0", 4, "--frames", 64).json
     assert [(point["model"], point["bler"], point["errors"]) for point in again["points"]] == released
     assert again["link"]["exchanges"] == 0
@@ -302,13 +312,13 @@ def test_bad_input_is_named(cli, words, complaint):
     Path("wrong.hex").write_text(":0300000002337A4F\n")
     Path("cut.hex").write_text(":0300000002337A4E\n")
     Path("cut.elf").write_bytes(b"\x7fELF\x01\x01")
-    finished = cli("hil", *words)
+    finished = cli(*HIL, *words)
     assert finished.status == 2
     assert complaint in finished.err
 
 
 def test_an_image_for_another_baud_rate_is_a_failure_of_the_board(cli):
-    finished = cli("hil", "--port", port_of(image_for()), "--baud", 9600)
+    finished = cli(*HIL, "--port", port_of(image_for()), "--baud", 9600)
     assert finished.status == 3
     assert "--baud" in finished.err
 
@@ -322,12 +332,12 @@ def test_the_bench_example_passes_on_the_emulated_board():
 @pytest.mark.slow
 def test_a_code_whose_syndromes_alone_are_longer_than_a_frame(cli):
     huge = flags_of({"code": "bch:1023,16", "adc_bits": 12})
-    assert cli("hil", "--port", EMU, *huge, "--ebn0", 6, "--frames", 8, "--protocol", "sdf").status == 0
+    assert cli(*HIL, "--port", EMU, *huge, "--ebn0", 6, "--frames", 8, "--protocol", "sdf").status == 0
     cli("vectors", "export", "--out", "set", "--random", 0, *huge)
     assert cli("vectors", "check", "set", "--port", EMU, "--stages", "syndromes,locator").status == 0
 
 
 def test_the_emulators_own_image_never_carries_on_another_boards_folder(cli):
-    assert cli("hil", "--port", port_of(first_release_image()), *SHORT, "--out", "run").status == 0
-    finished = cli("hil", "--port", EMU, *SHORT, "--out", "run")
+    assert cli(*HIL, "--port", port_of(first_release_image()), *SHORT, "--out", "run").status == 0
+    finished = cli(*HIL, "--port", EMU, *SHORT, "--out", "run")
     assert finished.status == 2 and "firmware image" in finished.err

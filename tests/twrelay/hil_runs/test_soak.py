@@ -9,14 +9,21 @@ import numpy as np
 import pytest
 
 import twrelay
-from benchmarks.board_soak import RARE_REJECTION, image_with
 from fixedpoint.soak import SoakBatch, SoakExchanges, soak_link
 from hwlink.toolchain.build import build_image
 from reference.arrays import unpack
-from tests.support.board_bench import MICROBIT, edited, profile_for, sources_for
+from tests.support.board_bench import (
+    MICROBIT,
+    RARE_REJECTION,
+    edited,
+    image_with,
+    profile_for,
+    sources_for,
+    wrapped,
+)
 
-RUN = {"protocol": "1bsf", "ebn0": 6.35, "precision": 3, "jobs": 1}
-FLAGS = ("--protocol", "1bsf", "--ebn0", 6.35, "--precision", 3, "--jobs", 1)
+RUN = {"protocol": "1bsf", "ebn0": 6.35, "precision": 3, "jobs": 1, "vectors": False}
+FLAGS = ("--protocol", "1bsf", "--ebn0", 6.35, "--precision", 3, "--jobs", 1, "--no-vectors")
 EMU = "emu://microbit"
 
 
@@ -54,10 +61,8 @@ def test_a_fault_that_counts_calls_fails_although_its_frame_passes_alone():
 
 
 def test_a_rare_fault_of_the_encoder_is_narrowed_to_it():
-    old = "void twr_packet_encode(const uint8_t payload[TWR_PAYLOAD_BYTES], uint32_t tag,"
-    files = sources_for(framing="packet")
-    head, tail = files["twr_node.c"].split(old)
-    files["twr_node.c"] = head + old + tail.replace("{", "{ tag += (tag & 0x7FFU) == 0;", 1)
+    bug = "sound(payload, tag + ((tag & 0x7FFU) == 0), codeword);"
+    files = wrapped(sources_for(framing="packet"), "twr_packet_encode", bug)
     Path("faulty.bin").write_bytes(build_image(MICROBIT, files).flash)
     result = twrelay.hil(port=f"{EMU}?image=faulty.bin", framing="packet", **RUN)
     assert result.soak.differences and result.first_mismatch.stage == "packet_encode"
@@ -72,7 +77,9 @@ def test_a_hang_or_a_reset_is_reported_with_its_exchanges(cli, monkeypatch, fail
     port = port_with(f"if ((input->source_crc & 0x7FFU) == 9) {{ {failure} }}")
     finished = cli("hil", "--port", port, *FLAGS, "--json")
     assert (finished.status, finished.json["complete"]) == (3, False)
-    assert f"in exchanges {finished.json['soak']['frames']:,} to " in finished.err
+    is_unusual = "of the unusual soak" in finished.err
+    first = finished.json["unusual_soak_frames"] if is_unusual else finished.json["soak"]["frames"]
+    assert f"in exchanges {first:,} to " in finished.err
 
 
 def test_a_soak_states_its_limit_resumes_and_keeps_to_its_time(cli):
@@ -94,6 +101,28 @@ def test_a_board_without_the_soak_still_runs_and_claims_no_limit(cli):
     Path("old.bin").write_bytes(build_image(MICROBIT, files).flash)
     finished = cli("hil", "--port", f"{EMU}?image=old.bin", *FLAGS)
     assert finished.status == 0 and "cannot soak" in finished.out and "not measured" in finished.out
+
+
+def test_a_board_with_the_first_soak_gets_no_unusual_exchanges(cli):
+    files = edited(sources_for(), "twr_soak.c", " && length != REQUEST_BYTES + 1", "")
+    Path("old.bin").write_bytes(build_image(MICROBIT, files).flash)
+    finished = cli("hil", "--port", f"{EMU}?image=old.bin", *FLAGS, "--soak", 200)
+    assert finished.status == 0 and "soak of 200 ordinary" in finished.out and "no unusual" in finished.out
+
+
+def test_unusual_exchanges_have_every_wrong_check_bit_and_pattern_and_miss_words():
+    profile = profile_for(framing="packet", relays=2)
+    batch = SoakBatch(7, 2000, "hybrid", 0, (soak_link(profile, 2.0, 0.4),) * 4, unusual=True)
+    (_, first), (_, sent), (_, second), *_, (_, received) = SoakExchanges(profile, batch).calls
+    theirs, own = unpack(first["payload"], 81), unpack(second["payload"], 81)
+    right = twrelay.FixedNode(framing="packet").packet_encode(theirs, first["tag"])[:, :113]
+    wrong = unpack(sent["message"], 113) != right
+    assert set(wrong.sum(axis=1)) == {0, 1} and set(np.flatnonzero(wrong.any(axis=0))) == set(range(81, 113))
+    assert {0, 81} <= set(theirs.sum(axis=1))
+    is_varied = own[:, :16].min(axis=1) != own[:, :16].max(axis=1)
+    shared_bytes = np.cumprod(theirs == own, axis=1).sum(axis=1) // 8
+    assert set(shared_bytes[is_varied]) == set(range(11))
+    assert set(received["heard"]) == set(range(8))
 
 
 @pytest.mark.parametrize("esn0_db", [-2, 2, 6])

@@ -3,8 +3,15 @@
 import pytest
 
 import twrelay
-from benchmarks.board_coverage import FaultyBoard, board_point, drops, fixed_bler, no_fault, wrong_reliability
 from reference.node.interface import Status
+from tests.support.faulty_boards import (
+    FaultyBoard,
+    board_point,
+    drops,
+    fixed_bler,
+    no_fault,
+    wrong_reliability,
+)
 from twrelay.hil_runs.board_snr_run import BoardSnrRun
 from twrelay.settings.scenario import Scenario
 

@@ -1,13 +1,14 @@
 """Hardware in the loop: run exchanges on a board, compare every reply with the fixed-point
 model, and report the board's block error rate (BLER). Then the board soaks: it makes
-and runs many more exchanges, so that a rare fault shows too.
+and runs many more exchanges, so that a rare fault shows too. Last, it runs every vector
+of the stages that it has.
 
 With --frames the board runs every exchange. Otherwise the models run many, and the board
 as few as --precision allows; --max-frames then limits the board's.
 
 examples:
   twrelay hil --port emu://microbit --ebn0 5 --precision 0.3
-  twrelay hil --port auto --soak 1000000 --out run
+  twrelay hil --port auto --soak 1000000 --out run --junit hil.xml
 """
 
 from __future__ import annotations
@@ -23,11 +24,13 @@ from twrelay.notices import note
 from twrelay.settings.scenario import Scenario, default_of
 
 if TYPE_CHECKING:
-    from twrelay.hil_runs.results import BoardResult, Soak
+    from twrelay.hil_runs.results import BoardResult
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_scenario_flags(parser, "port", "baud", "ebn0", "precision", "soak", "max_time", "out")
+    parser.add_argument("--no-vectors", action="store_true", help="skip the vectors")
+    parser.add_argument("--junit", metavar="FILE", help="write a JUnit XML report")
     add_verbose_flag(parser)
 
 
@@ -38,12 +41,12 @@ def run(arguments: argparse.Namespace) -> int:
 
     try:
         with progress_display() as progress:
-            result = hil(scenario, progress=progress)
+            result = hil(scenario, vectors=not arguments.no_vectors, junit=arguments.junit, progress=progress)
     except RunCutShortError as error:
         _report(error.result, scenario, arguments)
         if error.result.points and scenario.out is None:
             note("These are the counts so far. With --out DIR a run keeps them, and can resume.")
-        elif error.result.points:
+        elif error.result.points and error.result.board.identified:
             note(f"The counts so far are in {scenario.out}, and the same command resumes.")
         raise
     _report(result, scenario, arguments)
@@ -64,25 +67,34 @@ def _report(result: BoardResult, scenario: Scenario, arguments: argparse.Namespa
             print(f"{result.link.repeats} of {result.link.requests:,} requests were repeated; see --verbose.")
         print_notes(result.notes)
         print_folder(scenario.out)
+    elif result.complete:
+        print_notes(result.notes)
+    if result.stages_left_out and not arguments.json:
+        print(f"Left out, since the board lacks them: the stages {', '.join(result.stages_left_out)}.")
     sys.stdout.flush()  # so that the verdict is last in a log that holds both streams
     if result.mismatches:
         note(_failure(result, scenario))
     elif result.complete and not arguments.json:
         what = "output and intermediate value" if result.board.traces else "output"
         passed = f"Passed: 0 mismatches. Every {what} of the board equals the fixed-point model's."
-        print(passed, _hidden_faults(result.soak), sep="\n" if result.soak.frames else " ")
+        vectors = f"It passed {result.vectors.cases:,} vectors." if result.vectors else "No vectors were run."
+        print(passed, f"{vectors} {_hidden_faults(result)}", sep="\n" if result.soak.frames else " ")
         on_board = [point for point in result.points if point.model == "board"]
         if limits := sum(not point.resolved for point in on_board):
             print(f"Its BLER is not measured at {limits} of {len(on_board)} points: < marks an upper limit.")
 
 
-def _hidden_faults(soak: Soak) -> str:
+def _hidden_faults(result: BoardResult) -> str:
+    soak = result.soak
     if soak.hidden_fault_limit is None:
         return "Without a soak, rare faults were not measured."
-    return (
+    text = (
         f"Its outputs also matched in a soak of {soak.frames:,} ordinary exchanges. A fault that strikes "
         f"fewer than 1 in {int(1 / soak.hidden_fault_limit):,} of them could still hide (95%)."
     )
+    if result.unusual_soak_frames:
+        return f"{text} They matched in {result.unusual_soak_frames:,} unusual exchanges too."
+    return f"{text} Its firmware soaked no unusual ones."
 
 
 def _print_timings(result: BoardResult) -> None:
