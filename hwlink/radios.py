@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from reference.errors import InputError
 
-# The lengths that twr_sync.c takes. Each word is far from its own shifts in a preamble and further copies.
+# The lengths that twr_sync.c takes. From 16 bits on, each word is far from its own shifts in a packet.
 SYNC_WORDS = {8: 0x2D, 16: 0x2DD4, 24: 0x2DD4C6, 32: 0x2DD4A0CF}
 
 
@@ -26,17 +26,6 @@ def body_bytes(sync_bits: int, sync_repeats: int, word_bytes: int) -> int:
 
 
 @dataclass(frozen=True)
-class Sensitivity:
-    """The weakest signal of a datasheet, and what it was measured under."""
-
-    dbm: float
-    bit_rate: int
-    bit_error_rate: float
-    conditions: str
-    source: str
-
-
-@dataclass(frozen=True)
 class Radio:
     """A chip, under our firmware's settings."""
 
@@ -50,7 +39,6 @@ class Radio:
     preamble_bytes: int
     buffer_bytes: int  # the longest body
     sync_modes: tuple[tuple[int, int], ...]  # each pair of sync bits and sync errors that the chip has
-    sensitivity: Sensitivity
 
     def sync_word_of(self, sync_bits: int) -> int:
         """Our firmware's word on this chip, for a length in `SYNC_WORDS`."""
@@ -77,13 +65,6 @@ _CC1101 = Radio(
     preamble_bytes=2,
     buffer_bytes=62,  # two status bytes share the FIFO of 64
     sync_modes=((16, 0), (16, 1), (32, 2)),
-    sensitivity=Sensitivity(
-        dbm=-112,
-        bit_rate=1200,
-        bit_error_rate=6e-5,
-        conditions="1% of 20-byte packets lost; 433 MHz, 5.2 kHz deviation, a 58 kHz filter",
-        source="unconfirmed",
-    ),
 )
 
 # Sync lengths: Semtech's datasheet, revision 4, page 99, whose register has no tolerance. FIFO: RadioLib
@@ -99,28 +80,11 @@ _SX1276 = Radio(
     preamble_bytes=2,
     buffer_bytes=64,
     sync_modes=_exact(8, 16, 24, 32, 40, 48, 56, 64),
-    sensitivity=Sensitivity(
-        dbm=-117,
-        bit_rate=4800,
-        bit_error_rate=1e-3,
-        conditions="below 525 MHz, 5 kHz deviation, a filter of 10 kHz on each side",
-        source="unconfirmed",
-    ),
 )
 
-# Sync lengths and buffer: RadioLib 7.7.1, SX126x_config.cpp. Unconfirmed: as for the SX1276.
-_SX1262 = replace(
-    _SX1276,
-    name="sx1262",
-    buffer_bytes=255,
-    sensitivity=Sensitivity(
-        dbm=-118,
-        bit_rate=4800,
-        bit_error_rate=1e-3,
-        conditions="boosted gain, 5 kHz deviation, a 20 kHz filter",
-        source="unconfirmed",
-    ),
-)
+# Sync lengths and buffer: RadioLib 7.7.1, SX126x_config.cpp. Unconfirmed: that the match is exact,
+# and that it locks on a later copy with its preamble detector off.
+_SX1262 = replace(_SX1276, name="sx1262", buffer_bytes=255)
 
 # The address is the sync word. Lengths, preamble and buffer: the RADIO's registers in nrfx 4.2.1.
 # Unconfirmed: that the match is exact, and needs no preamble just before it.
@@ -130,22 +94,15 @@ _NRF52 = Radio(
     sync_bits=32,
     sync_errors=0,
     sync_repeats=10,
-    listen_bits=10_000,
+    listen_bits=10_000,  # a guard of 10 ms
     bit_rate=1_000_000,
     preamble_bytes=1,
     buffer_bytes=255,
     sync_modes=_exact(24, 32, 40),
-    sensitivity=Sensitivity(
-        dbm=-93,
-        bit_rate=1_000_000,
-        bit_error_rate=1e-3,
-        conditions="the mode Nrf_1Mbit",
-        source="the nRF52832's specification 1.8; unconfirmed for its siblings, as is the error rate",
-    ),
 )
 
 # The same on the air, so that the two families hear each other.
-_NRF51 = replace(_NRF52, name="nrf51", sensitivity=replace(_NRF52.sensitivity, dbm=-90, source="unconfirmed"))
+_NRF51 = replace(_NRF52, name="nrf51")
 
 RADIOS = {radio.name: radio for radio in (_CC1101, _SX1276, _SX1262, _NRF51, _NRF52)}
 
