@@ -1,7 +1,7 @@
 """The radio chips that `--radio` names: what each can do, and the settings that our firmware gives it.
 
-Each preset has the fewest bytes that bring `hybrid --erasures 16` within 0.3 dB of a receiver that never
-misses a packet, for as long as our firmware listens before one. None has been on the air.
+Each preset has the fewest bytes that bring `hybrid --erasures 16` to a BLER of 1e-3 at 8.2 dB, for as long as
+our firmware listens before a packet. None has been on the air.
 """
 
 from dataclasses import dataclass, replace

@@ -36,32 +36,10 @@ static_assert(TWR_WORD_BYTES <= LONGEST_WORD_BYTES,
 static_assert(ROUND_US / (TWR_RELAYS + 4) > PACKET_US + 2 * GUARD_US,
               "The slots do not fit in a round. Lower DUTY_CYCLE_PERCENT, or lengthen ROUND_US.");
 static_assert(ROUND_US <= TWR_LONGEST_ROUND, "A round of over an hour needs a slower clock than micros().");
-TWR_REQUIRE_RAM(DRIVER_RAM_BYTES + sizeof(twr_schedule_t));
+TWR_REQUIRE_RAM(DRIVER_RAM_BYTES + sizeof(twr_machine_t));
 
-void send_word(const uint8_t *word)
-{
-    twr_radio_send<TWR_WORD_BYTES>(word);
-}
-
-bool receive_word(uint8_t *word, uint32_t timeout_us)
-{
-    return twr_radio_receive<TWR_WORD_BYTES>(word, timeout_us);
-}
-
-uint32_t now_us()
-{
-    return micros();
-}
-
-/* The radio is asleep. On a battery the processor would sleep too, on a timer that keeps now_us() going. */
-void sleep_us(uint32_t duration_us)
-{
-    delay(duration_us / 1000);
-}
-
-const twr_schedule_config_t CONFIG = {ROLE,      PACKET_US,    GUARD_US, ROUND_US,
-                                      send_word, receive_word, now_us,   sleep_us};
-twr_schedule_t schedule;
+twr_machine_t machine;
+uint8_t own_payload[TWR_PAYLOAD_BYTES];
 
 /* Put your sensor's reading here. This one is the source's number and a count. Use no more than
  * TWR_WHOLE_PAYLOAD_BYTES: a byte after those would arrive only in part. */
@@ -75,35 +53,58 @@ void fill_payload(uint8_t payload[TWR_WHOLE_PAYLOAD_BYTES])
     payload[2] = (uint8_t)count;
 }
 
-void setup()
+void report(const twr_action_t &action)
 {
-    Serial.begin(TWR_BAUD);
-    twr_radio_begin(TWR_WORD_BYTES);
-
-    /* S1 must never start with the same epoch twice. A count of resets in EEPROM would make that certain. */
-    const uint32_t epoch = ROLE == TWR_ROLE_S1 ? twr_radio_random() : TWR_NO_EPOCH;
-
-    twr_schedule_init(&schedule, &CONFIG, NETWORK, epoch); /* the assertions above rule out its failures */
-}
-
-void loop()
-{
-    uint8_t payload[TWR_PAYLOAD_BYTES] = {0};
-
-    fill_payload(payload);
-    const twr_round_result_t result = twr_schedule_round(&schedule, payload, payload);
-
-    if (result == TWR_ROUND_WAITING) {
+    if (action.result == TWR_ROUND_WAITING) {
         Serial.println(F("waiting"));
         return;
     }
     Serial.print(F("round "));
-    Serial.print(schedule.round);
-    if (result == TWR_ROUND_DELIVERED) {
+    Serial.print(machine.round);
+    if (action.result == TWR_ROUND_DELIVERED) {
         Serial.print(F(": received "));
-        twr_print_hex(Serial, payload, TWR_WHOLE_PAYLOAD_BYTES);
+        twr_print_hex(Serial, action.bytes, TWR_WHOLE_PAYLOAD_BYTES);
     } else {
-        Serial.print(result == TWR_ROUND_FORWARDED ? F(": forwarded") : F(": lost"));
+        Serial.print(action.result == TWR_ROUND_FORWARDED ? F(": forwarded") : F(": lost"));
     }
     Serial.println();
+}
+
+void setup()
+{
+    Serial.begin(TWR_BAUD);
+    twr_radio_begin(TWR_WORD_BYTES);
+    fill_payload(own_payload);
+
+    /* S1 must never start with the same epoch twice. A count of resets in EEPROM would make that certain. */
+    const uint32_t epoch = ROLE == TWR_ROLE_S1 ? twr_radio_random() : TWR_NO_EPOCH;
+    const twr_machine_config_t config = {ROLE, PACKET_US, GUARD_US, ROUND_US, NETWORK, epoch};
+
+    twr_machine_init(&machine, &config, micros()); /* the assertions above rule out its failures */
+}
+
+void loop()
+{
+    const twr_action_t action = twr_machine_next(&machine, micros(), own_payload);
+    const int32_t left_us = (int32_t)(action.until - micros());
+    uint8_t word[TWR_WORD_BYTES];
+
+    switch (action.kind) {
+    case TWR_ACTION_SLEEP:
+        /* The radio is asleep. On a battery the processor would sleep too, on a timer that goes on. */
+        delay(left_us > 0 ? (uint32_t)left_us / 1000 : 0);
+        break;
+    case TWR_ACTION_LISTEN:
+        if (left_us > 0 && twr_radio_receive<TWR_WORD_BYTES>(word, left_us)) {
+            twr_machine_packet(&machine, word, micros());
+        }
+        break;
+    case TWR_ACTION_SEND:
+        twr_radio_send<TWR_WORD_BYTES>(action.bytes);
+        break;
+    case TWR_ACTION_REPORT:
+        report(action);
+        fill_payload(own_payload);
+        break;
+    }
 }
