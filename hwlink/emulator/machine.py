@@ -18,8 +18,8 @@ from hwlink.emulator.uart import Uart
 from reference.errors import InputError
 
 RAM_FILL = 0xA5  # real RAM does not start as zeros either
+CPUS = {"cortex_m0": arm_const.UC_CPU_ARM_CORTEX_M0, "cortex_m4": arm_const.UC_CPU_ARM_CORTEX_M4}
 
-_CPUS = {"cortex_m0": arm_const.UC_CPU_ARM_CORTEX_M0, "cortex_m4": arm_const.UC_CPU_ARM_CORTEX_M4}
 _PAGE_BYTES = 0x1000
 _NO_ADDRESS = 0xFFFF_FFFE
 _EXCEPTIONS = {3: "fetches from a bad address", 4: "makes an unaligned access", 7: "hits a breakpoint"}
@@ -34,7 +34,7 @@ class Machine:
         self._asleep, self._fault = False, ""
         # UC_MODE_MCLASS would give a Cortex-M33, which forgives unaligned accesses and has a divider.
         engine = self._engine = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB)
-        engine.ctl_set_cpu_model(_CPUS[board.cpu])
+        engine.ctl_set_cpu_model(CPUS[board.cpu])
         engine.ctl_set_tcg_buffer_size(16 << 20)  # the default reserves a gigabyte
         engine.mem_map(0, board.flash_bytes, unicorn.UC_PROT_READ | unicorn.UC_PROT_EXEC)
         engine.mem_write(0, image.ljust(board.flash_bytes, b"\xff"))

@@ -52,11 +52,11 @@ def build_image(board: Board, files: Mapping[str, str]) -> Image:
     return Image(elf, image_in_elf(elf), sizes)
 
 
-def core_sizes(board: Board, core: Mapping[str, str]) -> Sizes:
-    """Every function and table of the core as it ships: with no tracing, server or port, and without the
-    plain names and sync functions that a node need not link."""
+def linked_core(board: Board, core: Mapping[str, str]) -> tuple[bytes, Sizes]:
+    """An ELF file of every function and table of the core as it ships. It has no tracing, server or port,
+    nor the plain names and sync functions that a node need not link."""
     files = {name: text for name, text in core.items() if name not in BESIDE_THE_CORE}
-    return _link(board, files | {LINKER_SCRIPT: _CORE_SCRIPT}, ["-Wl,--no-gc-sections", "-Wl,--entry=0"])[1]
+    return _link(board, files | {LINKER_SCRIPT: _CORE_SCRIPT}, ["-Wl,--no-gc-sections", "-Wl,--entry=0"])
 
 
 def _link(board: Board, files: Mapping[str, str], flags: list[str]) -> tuple[bytes, Sizes]:

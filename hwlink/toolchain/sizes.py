@@ -35,6 +35,10 @@ class Program:
         self._depths: dict[int, int] = {}
 
     @property
+    def function_addresses(self) -> dict[str, int]:
+        return {symbol.name: address for address, symbol in self._functions.items()}
+
+    @property
     def flash_bytes(self) -> int:
         return sum(each["sh_size"] for each in self._sections if each["sh_type"] != "SHT_NOBITS")
 

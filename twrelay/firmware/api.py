@@ -36,7 +36,8 @@ def build_firmware(
         **settings: `board` and `out`, and any other setting of a `Scenario`. These win over `scenario`.
 
     Returns:
-        A `BuiltFirmware`, with the paths of the `elf`, `hex` and `bin` files, and the sizes in bytes.
+        A `BuiltFirmware`, with the paths of the `elf`, `hex` and `bin` files, the sizes in bytes,
+        the instructions of the slowest relay and receive that a search found, and the `guard_ms` for them.
 
     Raises:
         InputError: A setting cannot be used, the C does not compile, or it does not fit the board.
@@ -51,7 +52,7 @@ def build_firmware(
         raise InputError(f"firmware build needs --board; use one of {', '.join(BOARDS)}")
     board, profile, out = board_named(scenario.board), profile_of(scenario), _out(scenario, "build")
     note_unused("firmware build", scenario)
-    built = build_files(profile, board, scenario.baud, out, source)
+    built = build_files(profile, board, scenario.baud, scenario.retries, out, source)
     if warning := baud_warning(board, scenario.baud):
         note(warning)
     return built

@@ -5,7 +5,11 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class BuiltFirmware:
-    """RAM includes the deepest stack. The core is counted as it ships, without the caller's buffers."""
+    """RAM includes the deepest stack. The core is counted as it ships, without the caller's buffers.
+
+    The instructions are those of the slowest calls that a search found, and no bounds. They and the guard
+    are None where the core could not be timed.
+    """
 
     board: str
     hash: str
@@ -18,6 +22,10 @@ class BuiltFirmware:
     core_stack_bytes: int
     image_flash_bytes: int
     image_ram_bytes: int
+    image_stack_bytes: int = 0
+    relay_instructions: int | None = None
+    receive_instructions: int | None = None
+    guard_ms: float | None = None  # the slower of the two, at the board's clock
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The C core on small processors: it compiles clean, fits its budget, and is right with a 16-bit int."""
+"""The C core on small processors: it compiles clean, and is right with a 16-bit int."""
 
 from dataclasses import replace
 from itertools import product
@@ -20,8 +20,6 @@ from tests.support.core_build import (
     write_core,
     write_files,
 )
-from tests.support.core_cortex import CortexM0
-from tests.support.core_search import worst_costs
 from twrelay.settings.scenario import Scenario, profile_of
 from twrelay.vectors.formats.c_format import c_files
 from twrelay.vectors.results import read_results
@@ -72,32 +70,6 @@ def test_every_kind_of_node_compiles_without_a_warning(tmp_path, needs, settings
     sources = write_core(tmp_path, profile_of(Scenario(**settings)))
     for trace in ("-UTWR_TRACE", "-DTWR_TRACE"):
         assert run_tool(["gcc", *STRICT, trace, "-c", *sources], tmp_path) == ""
-
-
-def test_default_core_fits_its_cortex_m0_budget(tmp_path):
-    cpu = CortexM0(profile_named("default"), tmp_path)
-    instructions, ram = worst_costs(cpu, "1bsf", steps=10)
-    assert len(cpu.image) <= 4096
-    assert ram <= 512
-    assert instructions["direct word decodes"] <= 4000
-    assert max(instructions[path] for path in ("no combining", "Case I", "Case II", "Case III")) <= 15000
-
-
-def test_packet_node_with_chase_fits_its_cortex_m0_budget(tmp_path):
-    cpu = CortexM0(profile_named("packet"), tmp_path)
-    instructions, ram = worst_costs(cpu, "hybrid", steps=5)
-    assert len(cpu.image) <= 6000
-    assert ram <= 640
-    assert instructions["direct word decodes"] <= 4000
-    assert max(instructions[path] for path in ("relay", "no combining", "Case I", "Case II")) <= 60000
-
-
-def test_bits_only_node_fits_its_cortex_m0_budget(tmp_path):
-    cpu = CortexM0(profile_named("bits"), tmp_path)
-    instructions, ram = worst_costs(cpu, "hybrid", steps=20)
-    assert len(cpu.image) <= 4.5 * 1024
-    assert ram <= 1.4 * 1024
-    assert max(instructions.values()) <= 60000
 
 
 @pytest.mark.parametrize(

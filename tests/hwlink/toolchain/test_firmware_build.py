@@ -49,6 +49,33 @@ def test_the_three_files_hold_one_image_that_daplink_takes_and_that_answers(cli,
     assert (result.mismatches, result.board.name) == (0, name)
 
 
+def test_the_guard_follows_the_settings_and_the_boards_clock(cli, tmp_path):
+    bits = (tmp_path, "--framing", "packet", "--adc-bits", 1, "--erasures", 16)
+    short = cli(*BUILD, *bits, "--json").json
+    long = cli(*BUILD, *bits, "--code", "bch:224,192", "--relays", 4, "--json").json
+    # The longer code needs a Chien search. Without a direct word, each of its relays gets an erasure search.
+    assert long["relay_instructions"] > 10 * short["relay_instructions"]
+    assert long["receive_instructions"] > 4 * 2 * short["receive_instructions"]
+    for built in (short, long):
+        assert 0 <= built["guard_ms"] - 2 * built["receive_instructions"] / 16_000 < 0.1
+    text = cli(*BUILD, *bits).out
+    assert f"guard of {short['guard_ms']} ms" in text and "a search and not a bound" in text
+
+
+def test_retries_lengthen_the_slowest_receive(cli, tmp_path):
+    plain, retried = (cli(*BUILD, tmp_path, "--retries", retries, "--json") for retries in (0, 4))
+    assert retried.json["receive_instructions"] > 2 * plain.json["receive_instructions"]
+    assert "Not used" not in retried.err
+
+
+def test_without_the_emulator_the_image_is_built_and_no_guard_is_claimed(cli, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "unicorn", None)
+    finished = cli(*BUILD, tmp_path)
+    assert (finished.status, (tmp_path / "microbit.hex").exists()) == (0, True)
+    assert "guard was not measured" in finished.err and "guard of" not in finished.out
+    assert cli(*BUILD, tmp_path, "--json").json["guard_ms"] is None
+
+
 def test_hex_records_are_intels(tmp_path):
     assert hex_text(bytes.fromhex("02337A")) == ":020000040000FA\n:0300000002337A4E\n:00000001FF\n"
     image = np.random.default_rng(0).bytes(70_000)
@@ -158,6 +185,7 @@ def test_a_core_of_the_users_own_is_built_without_tracing(cli, tmp_path):
     built = cli(*BUILD, tmp_path, "--source", source, "--json").json
     result = twrelay.hil(port=f"emu://microbit?image={built['elf']}", ebn0=5, frames=40)
     assert (result.mismatches, result.board.traces) == (0, False)
+    assert built["guard_ms"] > 0
 
 
 @pytest.mark.parametrize(("name", "settings"), [("microbit", {}), ("microbit-v2", OTHER | NEWEST)])

@@ -13,6 +13,7 @@ from pathlib import Path
 from hwlink.boards import BOARDS
 from twrelay.cli.console import describe, odds_sentence, print_json, print_table, progress_display
 from twrelay.cli.flags import add_scenario_flags, scenario_from
+from twrelay.firmware.results import BuiltFirmware
 from twrelay.notices import note
 from twrelay.settings.scenario import Scenario
 
@@ -65,7 +66,9 @@ def _export(scenario: Scenario, arguments: argparse.Namespace) -> None:
 
 
 def _build(scenario: Scenario, arguments: argparse.Namespace) -> None:
-    """Build the node and the server that `hil` talks to, as ELF, HEX and BIN, and report the sizes.
+    """Build the node and the server that `hil` talks to, as ELF, HEX and BIN.
+
+    It reports the sizes, the slowest relay and receive that a search finds, and the guard that they need.
 
     examples:
       twrelay firmware build --board microbit --out image
@@ -80,11 +83,36 @@ def _build(scenario: Scenario, arguments: argparse.Namespace) -> None:
         return print_json(asdict(built))
     board = BOARDS[built.board]
     rows = [
-        ("the core, as it ships", built.core_flash_bytes, built.core_ram_bytes),
-        ("the image: core, traced copy, server", built.image_flash_bytes, built.image_ram_bytes),
-        (f"the {board.chip} has", board.flash_bytes, board.ram_bytes),
+        ("the core, as it ships", built.core_flash_bytes, built.core_ram_bytes, built.core_stack_bytes),
+        (
+            "the image: core, traced copy, server",
+            built.image_flash_bytes,
+            built.image_ram_bytes,
+            built.image_stack_bytes,
+        ),
+        (f"the {board.chip} has", board.flash_bytes, board.ram_bytes, ""),
     ]
     title = f"{scenario.code} for the {built.board}, hash {built.hash}, {built.baud} baud"
-    print_table(("bytes", "flash", "RAM with stack"), rows, title)
+    print_table(("bytes", "flash", "RAM with stack", "stack"), rows, title)
+    _print_timing(built, scenario.retries)
     print(built.elf, built.hex, built.bin, sep="\n")
     print("To flash it, copy the HEX file to the board's USB drive.")
+
+
+def _print_timing(built: BuiltFirmware, retries: int) -> None:
+    from hwlink.instructions import CYCLES_PER_INSTRUCTION
+    from hwlink.timing.guard import milliseconds
+
+    if built.relay_instructions is None or built.receive_instructions is None:
+        return
+    board = BOARDS[built.board]
+    receive = f"receive, with --retries {retries}" if retries else "receive, without retries"
+    calls = {"relay": built.relay_instructions, receive: built.receive_instructions}
+    rows = [(call, count, milliseconds(board, count)) for call, count in calls.items()]
+    print_table(("slowest call found", "instructions", f"ms at {board.cpu_hz // 10**6} MHz"), rows)
+    print(
+        f"Give the schedule a guard of {built.guard_ms} ms, plus your radio's latency and your clocks' drift."
+    )
+    print(
+        f"This is a search and not a bound, and it allows {CYCLES_PER_INSTRUCTION} cycles an instruction.\n"
+    )

@@ -1,0 +1,1 @@
+"""How long the C core takes, counted on an emulated processor."""
