@@ -9,6 +9,7 @@ from hwlink.timing.guard import SlowestCalls, slowest_calls
 from hwlink.toolchain.build import build_image, linked_core
 from hwlink.toolchain.core_export import core_files
 from hwlink.toolchain.image_file import hex_text
+from hwlink.toolchain.own_core import build_with_its_stages
 from hwlink.toolchain.sources import board_files, with_own_files
 from reference.errors import InputError, LinkError
 from twrelay.files.writing import make_folder, write_whole
@@ -25,7 +26,12 @@ def build_files(
         core = _own_core(Path(source), profile)
         around = with_own_files(around, _c_files(Path(source) / BOARD_FOLDER))
     core.pop("twr_plain.c", None)  # nothing here calls it, and a core of the user's own may lack a stage
-    image = build_image(board, core | around)
+    if source is None:
+        image = build_image(board, core | around)
+    else:
+        image, left_out = build_with_its_stages(board, profile, core | around)
+        if left_out:
+            note(f"The core lacks these stages, so the image leaves them out: {', '.join(left_out)}.")
     core_elf, sizes = linked_core(board, core)
     folder = make_folder(out)
     contents: dict[str, str | bytes] = {"elf": image.elf, "hex": hex_text(image.flash), "bin": image.flash}

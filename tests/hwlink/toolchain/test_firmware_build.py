@@ -45,7 +45,7 @@ def test_the_three_files_hold_one_image_that_daplink_takes_and_that_answers(cli,
     assert 1000 < built["core_flash_bytes"] <= 4096 < built["image_flash_bytes"] == len(image)
     assert 0 < built["core_stack_bytes"] <= built["core_ram_bytes"] <= 512
 
-    result = twrelay.hil(port=f"emu://{name}?image={built['hex']}", ebn0=5, frames=40)
+    result = twrelay.hil(port=f"emu://{name}?image={built['hex']}", ebn0=5, frames=40, vectors=False)
     assert (result.mismatches, result.board.name) == (0, name)
 
 
@@ -183,7 +183,7 @@ def test_a_core_of_the_users_own_is_built_without_tracing(cli, tmp_path):
     cli("firmware", "export", "--board", "microbit", "--out", source)
     (source / "twr_node.c").rename(source / "my_node.c")
     built = cli(*BUILD, tmp_path, "--source", source, "--json").json
-    result = twrelay.hil(port=f"emu://microbit?image={built['elf']}", ebn0=5, frames=40)
+    result = twrelay.hil(port=f"emu://microbit?image={built['elf']}", ebn0=5, frames=40, vectors=False)
     assert (result.mismatches, result.board.traces) == (0, False)
     assert built["guard_ms"] > 0
 
