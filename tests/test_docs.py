@@ -96,3 +96,11 @@ def test_the_manual_lists_every_command_and_stays_short():
     text = (PROJECT / "docs/reference/commands.md").read_text(encoding="utf-8")
     assert [name for name in COMMANDS if f"`{name}" not in text] == []
     assert sum(len(page.read_text(encoding="utf-8").split()) for page in MANUAL) < 19_000
+
+
+def test_the_architecture_page_maps_every_folder():
+    rows = (PROJECT / "docs/architecture.md").read_text(encoding="utf-8").splitlines()
+    for package in ("reference", "fixedpoint", "hwlink", "twrelay"):
+        mapped = " ".join(row for row in rows if row.startswith(f"| `{package}/`"))
+        folders = [path.parent.name for path in (PROJECT / package).glob("*/__init__.py")]
+        assert [name for name in folders if f"`{name}`" not in mapped] == []
