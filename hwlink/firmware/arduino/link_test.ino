@@ -4,7 +4,7 @@
  * level shifter on every line to it.
  *
  * Upload it to one board with SENDER true, and to another with SENDER false. The first sends a known packet
- * every 8 to 11 s, which keeps it on the air for under 1% of the time: see DUTY_CYCLE_PERCENT in that tab.
+ * every 7 to 11 s, which keeps it on the air for under 1% of the time: see DUTY_CYCLE_PERCENT in that tab.
  * Save what the second prints: a `sent,received` row for each packet, in hex, with nothing after the comma
  * for one that it missed. Those rows come when the next packet is heard.
  */
