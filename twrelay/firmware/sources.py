@@ -9,7 +9,7 @@ from fixedpoint.profile import Profile
 from fixedpoint.vectors.generate import generate
 from hwlink.boards import Board
 from hwlink.toolchain.arduino import arduino_files
-from hwlink.toolchain.core_export import GENERATED, core_files, schedule_files
+from hwlink.toolchain.core_export import GENERATED, core_files, packaged_files, schedule_files
 from hwlink.toolchain.manifests import manifests
 from hwlink.toolchain.prefix import with_prefix, without_prefix
 from hwlink.toolchain.sources import board_files
@@ -33,6 +33,7 @@ def core_folder(
     core = (
         core_files(profile) | {SYNC_HEADER: sync_header(sync)} | _inside("schedule", schedule_files(profile))
     )
+    around |= _inside(f"{BOARD_FOLDER}/example", packaged_files("example")) if board else {}
     runner = _inside("test", _runner_files(profile, progress))
     return core | runner | around | manifests(core, runner)
 

@@ -69,7 +69,7 @@ def test_the_server_passes_hil_and_the_vectors(cli, folder, simulator, name):
     built, vectors = built_sketch(library, "hil_server", folder / "build"), folder / name / "vectors"
     assert cli("vectors", "export", *flags, "--random", 0, "--out", vectors).status == 0
     stages = "decode" if name == "bits" else "adc,decode"
-    run = ("--protocol", PROTOCOLS[name], "--ebn0", 3.5, "--frames", 16, "--json")
+    run = ("--protocol", PROTOCOLS[name], "--ebn0", 3.5, "--frames", 16, "--json", "--no-vectors")
     with on_simavr(simulator, built.elf) as uno:
         port = ("--port", uno.device, "--baud", BAUD)
         hil = cli("hil", *port, *flags, *run)
