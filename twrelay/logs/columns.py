@@ -12,18 +12,12 @@ from twrelay.files.text import without_terminal_marks
 from twrelay.settings.values import shown
 
 ONE_LINK: Pair = ("", "")
-HOW_TO_WRITE_A_MISS = "write a missed packet as the sent one, a comma, and nothing after it"
-
-_DELIMITERS = ("\t", ";", ",", "|", SPACES)
-_QUOTES = "\"'= "  # a spreadsheet keeps digits as text behind ' or ="
-_NAMES = {"round", "from", "to", "sent", "received", "crc"}
-_MAY_BE_HEADER = re.compile("received|round|seq", re.IGNORECASE)
-_RUN = re.compile(r"(?<![^\W_])[\da-f]+(?:[ :-][\da-f]+)*(?![^\W_])")
-_MISS = re.compile(
+HOW_TO_WRITE_A_MISS = re.compile(
     r"(?<![a-z])(timed?.?out|lost|miss(ed|ing)?|dropped|fail(ed)?|nothing"
     r"|not?.(packet|reply|response|data|signal|rx|received|heard))(?![a-z])"
-    r"|^(none|null|nan|#?n/?a|-+1?)$"
 )
+_WORD = re.compile("[A-Za-z]{2}")  # far quicker to look for than a miss
+_NO_VALUE = re.compile(r"none|null|nan|#?n/?a|-+1?")
 _CRC_WORDS = dict.fromkeys(("true", "yes", "ok", "good", "pass", "crc_ok"), True)
 _CRC_WORDS |= dict.fromkeys(("false", "no", "bad", "fail", "error", "crc_bad"), False)
 _ROUND_LIMIT = 2**53  # a float holds every whole number below it
@@ -67,13 +61,14 @@ class Columns:
             cells = self._cells(line)
         round, pair = self._place_of(cells)
         sent, received = hex_bytes(cells["sent"]), hex_bytes(cells["received"])
-        in_words = bool(_MISS.search(cells["received"])) and not packets_in(cells["received"], packet_size)
+        says_missed = _MISS.search(cells["received"]) or _NO_VALUE.fullmatch(cells["received"])
+        in_words = bool(says_missed) and not packets_in(cells["received"], packet_size)
         is_missed = in_words or not cells["received"]
         if is_missed and not sent:
             packets = packets_in(cells["sent"], packet_size)
             if len(packets) == 1 and (in_words or _MISS.search(cells["sent"])):
                 sent, in_words = packets[0], True
-            elif round != NO_ROUND and not cells["sent"] and self._has_every_cell(line):
+            elif round != NO_ROUND and not cells["sent"] and self.has_every_cell(line):
                 sent = bytes(packet_size)
         has_hex = is_hex(cells["sent"]) or is_hex(cells["received"])
         if not (sent or has_hex or packets_in(line, packet_size)):
@@ -107,6 +102,12 @@ class Columns:
 
         return read
 
+    def has_every_cell(self, line: str) -> bool:
+        return len(self._split(line)) > max(self.places.values())
+
+    def starts_with_packet(self, line: str) -> bool:
+        return len(hex_bytes(self._cells(without_terminal_marks(line))["sent"])) >= self.size
+
     def _quick_packets(self) -> Callable[[list[str]], tuple[bytes, bytes]]:
         sent_at, received_at = self.places["sent"], self.places["received"]
         return lambda cells: (bytes.fromhex(cells[sent_at]), bytes.fromhex(cells[received_at]))
@@ -114,9 +115,6 @@ class Columns:
     def _split(self, line: str) -> list[str]:
         delimiter = self.delimiter or next((one for one in ",;\t" if one in line), ",")
         return split_cells(line.lower(), delimiter)
-
-    def _has_every_cell(self, line: str) -> bool:
-        return len(self._split(line)) > max(self.places.values())
 
     def _cells(self, line: str) -> dict[str, str]:
         cells = dict(enumerate(self._split(line)))
@@ -143,7 +141,7 @@ class Columns:
 
 
 class ColumnsWithoutBytes(Columns):
-    """A row is a packet that was heard intact, unless its `crc` is 0."""
+    """A row is a packet that was heard intact, unless its `crc` is 0 or it says that it was missed."""
 
     has_bytes = False
 
@@ -158,6 +156,8 @@ class ColumnsWithoutBytes(Columns):
             raise RowError(f"the round is {shown(cells['round'])}, not a whole number")
         if self.names_links and not all(pair):
             raise CutRowError("`from` or `to` is empty")
+        if "crc" not in cells and _MISS.search(line.lower()):
+            return Row(round, pair, self._zeros, b"", missed_in_words=True)
         crc = cells.get("crc", "1")
         is_intact = _CRC_WORDS.get(crc, decimal_number(crc))
         if is_intact not in (0, 1):
@@ -167,8 +167,15 @@ class ColumnsWithoutBytes(Columns):
 
     def _quick_packets(self) -> Callable[[list[str]], tuple[bytes, bytes]]:
         by_crc = {"1": (self._zeros, self._zeros), "0": (self._zeros, b"")}
-        crc_at = self.places.get("crc")
-        return lambda cells: by_crc["1" if crc_at is None else cells[crc_at].strip()]
+        if (crc_at := self.places.get("crc")) is not None:
+            return lambda cells: by_crc[cells[crc_at].strip()]
+
+        def unless_in_words(cells: list[str]) -> tuple[bytes, bytes]:
+            if _WORD.search("".join(cells)) and _MISS.search(",".join(cells).lower()):
+                raise ValueError
+            return by_crc["1"]
+
+        return unless_in_words
 
 
 def header_of(line: str, n: int) -> Columns | None:

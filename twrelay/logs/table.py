@@ -47,14 +47,12 @@ class LogTable:
         return len(self._text) + len(self._cut)
 
     def notes(self) -> list[str]:
-        # Where rows are numbered, a miss shows as a gap however it was written.
-        is_numbered = "round" in self.columns.places
-        advice = "" if is_numbered else f" If any stands for a packet, {HOW_TO_WRITE_A_MISS}."
+        advice = f" If any stands for a packet, {HOW_TO_WRITE_A_MISS}." if self.columns.has_bytes else ""
         kinds = [
             ("lines skipped as no rows", self._text, advice),
             ("rows skipped as cut short", self._cut, ""),
             ("packets skipped behind a #", self._commented, ""),
-            ("empty rows skipped", [] if is_numbered else self._empty, advice),
+            ("empty rows skipped", self._empty, advice),
             ("packets that are logged in words as missed", self._missed_in_words, ""),
         ]
         return [
@@ -67,11 +65,15 @@ class LogTable:
         quick_row = self.columns.quick_reader()
         for number, line in read_lines(self.path, keep_ends=True):
             row = quick_row(line)
+            if row is None and self._follows_a_title(line):
+                self.columns = Columns(self.columns.n)
+                quick_row = self.columns.quick_reader()
+                self._text.clear()
             if row is None and (header := self._header_of(number, line)):
                 self.columns, quick_row = header, header.quick_reader()
                 self._is_first, self._cut_error = True, None
             elif row := row or self._row_of(number, line):
-                if line[-1] != "\n" and self._lacks_its_end(row):
+                if line[-1] != "\n" and self._lacks_its_end(row, line):
                     self._cut.append(number)
                     self.ends_in_mid_row = True
                 else:
@@ -86,9 +88,19 @@ class LogTable:
                 "each heard packet's number as `round` or `seq`. A log of a network adds `from` and `to`"
             )
 
+    def _follows_a_title(self, line: str) -> bool:
+        """A title such as "Round, trip" passes for a header, until a packet comes in place of a round."""
+        if self._has_rows or self.columns.has_bytes or self.columns.places["round"]:
+            return False
+        return Columns(self.columns.n).starts_with_packet(line)
+
+    @property
+    def _has_rows(self) -> bool:
+        return bool(self.links or self._held)
+
     def _header_of(self, number: int, line: str) -> Columns | None:
         header, current = header_of(line, self.columns.n), self.columns
-        has_rows = bool(self.links or self._held)
+        has_rows = self._has_rows
         if header is None or (current.has_bytes and not header.has_bytes and (has_rows or current.delimiter)):
             return None
         if has_rows and not current.has_bytes and header.places.keys() != current.places.keys():
@@ -100,7 +112,7 @@ class LogTable:
         return header
 
     def _row_of(self, number: int, line: str) -> Row | None:
-        is_title = not (self.columns.delimiter or self.links or self._held)
+        is_title = not (self.columns.delimiter or self._has_rows)
         plain = without_terminal_marks(line)
         if line.startswith("#"):
             if packets_in(line, self._packet_size):
@@ -130,13 +142,15 @@ class LogTable:
             if self._cut_error or not isinstance(error, CutRowError):
                 raise self._cut_error or refusal from None
             self._first_error = self._first_error or refusal
-            self._cut_error, self._is_first = None if self._is_first else refusal, False
+            self._cut_error = None if self._is_first else refusal
+            self._is_first = False
         self._cut.append(number)
 
-    def _lacks_its_end(self, row: Row) -> bool:
+    def _lacks_its_end(self, row: Row, line: str) -> bool:
         is_new_name = row.pair not in self.links and not set(row.pair) <= set(NODES)
-        is_short = len(row.received) < len(row.sent) if row.received else len(row.sent) < self._packet_size
-        return is_short or (is_new_name and bool(self.links))
+        ends_in_sent = len(row.sent) < self._packet_size and not self.columns.has_every_cell(line)
+        ends_in_received = 0 < len(row.received) < len(row.sent)
+        return ends_in_sent or ends_in_received or (is_new_name and bool(self.links))
 
     def _take(self, number: int, row: Row) -> None:
         if self._cut_error:

@@ -68,6 +68,7 @@ SAVINGS = {
     "title": lambda text: "Sent and received packets, 20260301\n2026,03\n\n" + text,
     "empty rows": lambda text: text.replace("\n", "\n,\n\n"),
     "no header": lambda text: text.partition("\n")[2],
+    "a title like a header": lambda text: "Round, trip\n" + text.partition("\n")[2],
     "header again": lambda text: text + "sent,received\n# the receiver was reset\n",
 }
 

@@ -120,6 +120,7 @@ def test_a_log_with_misses_and_no_damage_names_the_radios_crc(read):
         ("seq,rssi,crc 10,-80,1 11,-81,0 14,-82,1", 5, [1, 2, 3]),
         ("rssi;Round -80,5;3 -80,5;1 -81;4", 4, [1]),
         ("seq,crc 0.0,True 1.0,False 2.0,True", 3, [1]),
+        ("seq,rssi 0,-80 1,TIMEOUT 2,-81 3,lost", 4, [1, 3]),
         ("seq 0x0e 0x10", 3, [1]),
         ("seq 254 255 1 2", 5, [2]),
         ("seq 65534 0", 3, [1]),
