@@ -1,10 +1,10 @@
 """Changes one operator, constant, type or statement of the C at a time, and runs the exported vectors on it.
 
-    python -m benchmarks.mutation bits bits-three --files twr_bits.c twr_erasures.c
+    python -m benchmarks.mutation bits packet --relays 1 3
 
 Only outputs are compared at first, as for an implementation that shows no intermediate value. A mutant that
 passes is compiled again with -O2: the same object code shows that it is equivalent. The rest meet the
-runner's trials, the sanitizers and the intermediate values in turn. They are printed, each with what caught it.
+runner's trials, the sanitizers and the intermediate values in turn, and are printed with the verdict.
 """
 
 import argparse
@@ -13,6 +13,7 @@ import tempfile
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,7 +21,7 @@ from fixedpoint.vectors.cases import VectorSet
 from tests.support.core_build import SANITIZERS, SPREAD, profile_named, run_tool, write_core
 from tests.support.vector_sets import build_runner, first_failure, set_for
 
-_FILES = ("twr_node.c", "twr_bits.c", "twr_erasures.c", "twr_relays.c", "twr_sync.c")
+_FILES = ("twr_node.c", "twr_bits.c", "twr_erasures.c", "twr_relays.c", "twr_chase.c", "twr_sync.c")
 _ONE_CALL_A_CASE = ("-DTWR_SKIP_TRIALS", "-DTWR_HANG_MILLISECONDS=50")
 _TRIED_CASES = slice(None, None, 8)  # the trials are slow, and what they find shows in most cases
 
@@ -31,7 +32,8 @@ _REPLACEMENTS = {
     "^": ("|", "&"), "&&": ("||",), "||": ("&&",), "^=": ("|=", "="), "|=": ("=",), "&=": ("|=",),
     "+=": ("-=", "="), "!": ("",), "true": ("false",), "false": ("true",), "int32_t": ("int16_t", "int8_t"),
     "int16_t": ("int8_t", "uint16_t"), "uint32_t": ("uint16_t",), "int": ("int8_t",),
-    "-=": ("+=", "="), "~": ("",), "/": ("*",), ">>=": ("<<=",), "continue": ("break",), "break": ("continue",),
+    "-=": ("+=", "="), "~": ("",), "/": ("*",), ">>=": ("<<=",),
+    "continue": ("break",), "break": ("continue",),
 }
 # fmt: on
 _TOKEN = re.compile(r"/\*.*?\*/|\w+|->|\+\+|--|<<=|>>=|<<|>>|&&|\|\||[-+*/~^|&<>=!]=?", re.DOTALL)
@@ -134,8 +136,10 @@ def verdicts(quick: Build, closer_looks: Mapping[str, Build], file: str) -> Iter
             yield mutant, known[code]
 
 
-def report(folder: Path, node: str, files: list[str]) -> None:
-    whole = set_for(profile_named(node))
+def report(folder: Path, node: str, relays: int, files: list[str]) -> None:
+    whole = set_for(replace(profile_named(node), relays=relays))
+    if "sync_find" not in whole.coverage():  # only a bits-only node has use for those functions
+        files = [file for file in files if file != "twr_sync.c"]
     thinned = replace(whole, cases=whole.cases[_TRIED_CASES])
     quick = Build(folder / "quick", whole, _ONE_CALL_A_CASE)
     closer_looks = {
@@ -149,17 +153,18 @@ def report(folder: Path, node: str, files: list[str]) -> None:
             counts[verdict] += 1
             if verdict not in ("caught by outputs", "same object code"):
                 print(f"{verdict}: {mutant.name}", flush=True)
-        print(f"{node}, {file}: {counts.total()} mutants; {dict(counts)}", flush=True)
+        print(f"{node}, relays {relays}, {file}: {counts.total()} mutants; {dict(counts)}", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("nodes", nargs="+", choices=SPREAD, help="the settings to build and export with")
+    parser.add_argument("--relays", nargs="+", type=int, default=[1])
     parser.add_argument("--files", nargs="+", default=_FILES)
     arguments = parser.parse_args()
-    for node in arguments.nodes:
+    for node, relays in product(arguments.nodes, arguments.relays):
         with tempfile.TemporaryDirectory() as folder:
-            report(Path(folder), node, arguments.files)
+            report(Path(folder), node, relays, arguments.files)
 
 
 if __name__ == "__main__":

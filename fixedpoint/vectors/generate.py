@@ -49,7 +49,10 @@ class _Role(NamedTuple):
 # The relay, and then the destination.
 _ROLES: dict[type[Hearing], tuple[_Role, _Role]] = {
     HearingSamples: (
-        _Role((relaying.of_samples, refusals.at_soft_relay, structured.at_relay), relaying.of_protocol),
+        _Role(
+            (relaying.of_samples, refusals.at_soft_relay, structured.at_relay, erasures.one_erased),
+            relaying.of_protocol,
+        ),
         _Role(
             (receiving.of_samples, refusals.at_soft_destination, structured.at_destination, roles.in_sums),
             receiving.of_protocol,

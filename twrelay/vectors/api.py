@@ -68,7 +68,7 @@ def export_vectors(
     """Make test vectors for every stage of a scenario's node.
 
     A set covers every retry and the paper's protocols. With that protocol, packets or Chase it covers
-    `hybrid`.
+    `hybrid`, and with a radio or a sync word the two sync functions.
 
     Args:
         scenario: A `Scenario`, or the path of a scenario file. By default every setting has its default.
@@ -98,7 +98,9 @@ def export_vectors(
         raise InputError(f"--random {error}") from None
     prefix, adds_cases = checked_prefix(prefix), set(resolved.protocol) - set(PAPER_PROTOCOLS)
     unused = {"protocol": "a set covers the paper's protocols", "retries": "a set covers every retry"}
-    note_unused("vectors export", resolved, unused=unused, used=["protocol"] if adds_cases else [])
+    unused["sync_repeats"] = "each case has its own repeats"
+    used = ["sync_bits", "protocol"] if adds_cases else ["sync_bits"]
+    note_unused("vectors export", resolved, unused=unused, used=used)
     # Firmware that repeats no sync word need not have those functions.
     left_out = () if resolved.sync_bits else ("sync_wrap", "sync_find")
     generated = generate(

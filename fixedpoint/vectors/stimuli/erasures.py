@@ -8,6 +8,7 @@ import numpy as np
 from fixedpoint.vectors.stimuli import Inputs, Stimuli
 from fixedpoint.vectors.stimuli.builder import CaseBuilder, with_padding_set
 from fixedpoint.vectors.stimuli.chase import ChaseWord
+from fixedpoint.vectors.stimuli.frames import relay_inputs
 from fixedpoint.vectors.stimuli.words import special_sources, undetected_errors
 from reference.arrays import Bits, Integers, pack
 from reference.codes.crc import CRCS
@@ -139,3 +140,12 @@ def words(builder: CaseBuilder, mask: Bits) -> Iterator[ChaseWord]:
             "strongest-kept", n - 1 - np.arange(weak), low, np.arange(max(builder.code.t, 2) + 1), most
         )
     yield word("strongest-kept", np.arange(0), low, builder.shuffled(n)[:2])
+
+
+def one_erased(builder: CaseBuilder) -> Stimuli:
+    """For a relay with samples. One bit is weaker than the rest, and it is the third that is wrong."""
+    if builder.profile.erasures:
+        (word, tag), wrong = builder.source(), builder.shuffled(builder.code.k)[:3]
+        strong_errors, weak_error = builder.ones_at(wrong[1:]), builder.ones_at(wrong[:1])
+        samples = builder.hearing.evenly(word ^ strong_errors, weak_error, builder.profile.adc_max)
+        yield "one-erased", relay_inputs(builder, "sdf", (tag, tag), samples, samples)

@@ -18,7 +18,8 @@ static struct {
     void (*put)(char character);
     long cases;
     long failed;
-    const char *id;
+    const char *stage; /* null before the first case */
+    uint16_t number;
     bool id_is_due;
     bool case_failed;
     twr_fault_t fault;
@@ -66,6 +67,18 @@ static void put_decimal(uint32_t value)
     }
 }
 
+/* Such as decode-0012. */
+static void put_id(void)
+{
+    if (!report.stage) {
+        put_text("(start)");
+        return;
+    }
+    put_text(report.stage);
+    put_text(report.number < 10 ? "-000" : report.number < 100 ? "-00" : report.number < 1000 ? "-0" : "-");
+    put_decimal(report.number);
+}
+
 static void fail_case(const char *name)
 {
     if (!report.case_failed) {
@@ -85,7 +98,7 @@ static void end_line(void)
     report.put('\n');
     if (report.case_failed) {
         put_text("FAIL: ");
-        put_text(report.id);
+        put_id();
         put_text(report.fault == TWR_FAULT_NONE ? " differs in " : " ");
         put_text(report.fault == TWR_FAULT_NONE ? report.differing : fault_texts[report.fault]);
         report.put('\n');
@@ -99,7 +112,7 @@ void twr_report_start(void (*put)(char character), uint32_t set_id)
     report.put = put;
     report.cases = 0;
     report.failed = 0;
-    report.id = "(start)";
+    report.stage = 0;
     report.case_failed = false;
     report.fault = TWR_FAULT_NONE;
     put_text("\ntwrelay-set 0x");
@@ -131,16 +144,17 @@ bool twr_report_has_failed(void)
     return report.failed > 0;
 }
 
-void twr_report_again(const char *id)
+void twr_report_again(const char *stage, uint16_t number)
 {
     end_line();
-    report.id = id;
+    report.stage = stage;
+    report.number = number;
     report.id_is_due = true;
 }
 
-void twr_report_case(const char *id)
+void twr_report_case(const char *stage, uint16_t number)
 {
-    twr_report_again(id);
+    twr_report_again(stage, number);
     report.cases++;
 }
 
@@ -150,7 +164,7 @@ void twr_report_value(const char *name, twr_notation_t notation)
     report.notation = notation;
     report.element = 0;
     if (report.id_is_due) {
-        put_text(report.id);
+        put_id();
         report.id_is_due = false;
     }
     report.put(' ');

@@ -39,10 +39,10 @@ void twr_report_remark(const char *text);
 long twr_report_finish(void);
 
 /* The id is printed with the first value, so that a case which never returns is missing from the log. */
-void twr_report_case(const char *id);
+void twr_report_case(const char *stage, uint16_t number);
 
 /* A second line for a case that has passed so far. */
-void twr_report_again(const char *id);
+void twr_report_again(const char *stage, uint16_t number);
 
 bool twr_report_has_failed(void);
 

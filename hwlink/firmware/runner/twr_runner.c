@@ -20,10 +20,14 @@
     }                                                                                                        \
     static void call_##stage(const twr_##stage##_case_t *c, const twr_##stage##_case_t *other)
 #define ENTRY(stage, steps_at)                                                                               \
-    {run_##stage, twr_##stage##_cases, sizeof(twr_##stage##_case_t),                                         \
-     sizeof twr_##stage##_cases / sizeof(twr_##stage##_case_t), steps_at},
+    {#stage,                                                                                                 \
+     run_##stage,                                                                                            \
+     twr_##stage##_cases,                                                                                    \
+     sizeof(twr_##stage##_case_t),                                                                           \
+     sizeof twr_##stage##_cases / sizeof(twr_##stage##_case_t),                                              \
+     steps_at},
 #define TRACED_ENTRY(stage) ENTRY(stage, offsetof(twr_##stage##_case_t, steps))
-#define LAST_ENTRY {0, 0, 0, 0, 0}
+#define LAST_ENTRY {0, 0, 0, 0, 0, 0}
 
 #define SCALAR(type, member) ((type)twr_scalar((uint32_t)c->member, (uint32_t)other->member))
 #define ARRAY(type, member)                                                                                  \

@@ -41,7 +41,7 @@ static struct {
     const twr_platform_t *platform;
     const twr_stage_t *stages;
     const twr_stage_t *stage;
-    const char *revisited; /* the id of a case that is tried again, after its line */
+    const void *revisited; /* a case that is tried again, after its line */
     void (*interrupt_soon)(void);
     uint16_t random;
     int changed_input;
@@ -55,6 +55,11 @@ static volatile bool interrupted;
 static const void *case_at(const twr_stage_t *stage, unsigned index)
 {
     return (const char *)stage->cases + (uintptr_t)index * stage->case_size;
+}
+
+static uint16_t number_of(const void *own)
+{
+    return *(const uint16_t *)own;
 }
 
 /* Marsaglia's xorshift on 16 bits: the same on every target. */
@@ -176,7 +181,7 @@ static void run_case(unsigned index, bool fails_first)
     const twr_stage_t *stage = run.stage;
     const void *own = case_at(run.stage, index);
 
-    twr_report_case(*(const char *const *)own);
+    twr_report_case(stage->name, number_of(own));
     run.fault = TWR_FAULT_NONE;
     if (WITH_TRIALS) {
         try_every_way(index);
@@ -216,13 +221,13 @@ static void try_taking_turns(void)
                 const void *own = any_case(run.stage);
                 const void *other = any_case(before);
 
-                run.revisited = *(const char *const *)own;
+                run.revisited = own;
                 for (int left = before == run.stage ? RUN_OF_CALLS : 1; left > 0; left--) {
                     (void)twr_call(before->function, other, other, &unchecked, TWR_FAULT_NONE);
                 }
                 try_case(own, own, &plain, TWR_FAULT_STATE);
                 if (run.fault != TWR_FAULT_NONE) {
-                    twr_report_again(run.revisited);
+                    twr_report_again(run.stage->name, number_of(run.revisited));
                     twr_report_fault(run.fault);
                     return;
                 }
@@ -275,7 +280,7 @@ void twr_run_stages(const twr_stage_t *stages, const twr_platform_t *platform)
 void twr_runner_give_up(void)
 {
     if (run.revisited) {
-        twr_report_again(run.revisited);
+        twr_report_again(run.stage->name, number_of(run.revisited));
     }
     twr_report_fault(run.fault != TWR_FAULT_NONE ? run.fault : run.if_crash);
     (void)twr_report_finish();

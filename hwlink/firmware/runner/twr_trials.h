@@ -11,8 +11,9 @@ extern "C" {
 
 #define TWR_MOST_STAGES 32
 
-/* Each case starts with its id. */
+/* Each case starts with its number, a uint16_t. */
 typedef struct {
+    const char *name;
     twr_stage_function_t function;
     const void *cases;
     unsigned case_size;

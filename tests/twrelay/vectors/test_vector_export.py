@@ -103,3 +103,11 @@ def test_recorded_frames_replace_a_whole_set(tmp_path):
     assert (relay.inputs["first"], relay.expected["codeword"]) == ((-5,) * 7, (0xFE,))
     assert not (tmp_path / "mem" / "adc.mem").exists()
     assert check_vectors(tmp_path).cases == 1
+
+
+def test_the_sync_stages_join_a_set_only_with_a_sync_word(capsys):
+    small = {"code": "bch:31,21", "check": "crc8", "framing": "packet", "adc_bits": 1, "random": 0}
+    plain, repeating = (export_vectors(**small, **sync).summary() for sync in ({}, {"sync_bits": 16}))
+    assert repeating["stages"].keys() - plain["stages"].keys() == {"sync_wrap", "sync_find"}
+    assert {"tie", "equal-halves", "late-lock"} <= repeating["coverage"]["sync_find"].keys()
+    assert "Not used" not in capsys.readouterr().err

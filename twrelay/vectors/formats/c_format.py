@@ -72,16 +72,16 @@ def _stage_text(stage: Stage, cases: list[VectorCase]) -> str:
         return f"{_c_type(field)} {name}[{field.count}];" if field.shape else f"{_c_type(field)} {name};"
 
     def row(case: VectorCase) -> str:
-        values = [f'"{case.id}"']
+        values = [case.id.rpartition("-")[2].lstrip("0")]
         for field in stage.inputs:
             value = case.inputs[field.name]
             values.append(word_names[value] if field in heard else _literal(field, value))
         values += [_literal(field, case.expected[field.name]) for field in stage.outputs]
         if stage.steps:
             values.append(f"TWR_STEPS_OF({_steps_name(case)})")
-        return f"    {{{', '.join(values)}}}, /* {' '.join(case.flags)} */"
+        return f"    {{{', '.join(values)}}}, /* {case.id}: {' '.join(case.flags)} */"
 
-    members = ["const char *id;", *map(member, stage.inputs + stage.outputs)]
+    members = ["uint16_t number;", *map(member, stage.inputs + stage.outputs)]
     if stage.steps:
         members.append("const int16_t *steps;")
     lines = ["typedef struct {", *(f"    {member}" for member in members), f"}} {type_name};", ""]
