@@ -12,7 +12,14 @@ from twrelay.files.text import without_terminal_marks
 from twrelay.settings.values import shown
 
 ONE_LINK: Pair = ("", "")
-HOW_TO_WRITE_A_MISS = re.compile(
+HOW_TO_WRITE_A_MISS = "write a missed packet as the sent one, a comma, and nothing after it"
+
+_DELIMITERS = ("\t", ";", ",", "|", SPACES)
+_QUOTES = "\"'= "  # a spreadsheet keeps digits as text behind ' or ="
+_NAMES = {"round", "from", "to", "sent", "received", "crc"}
+_MAY_BE_HEADER = re.compile("received|round|seq", re.IGNORECASE)
+_RUN = re.compile(r"(?<![^\W_])[\da-f]+(?:[ :-][\da-f]+)*(?![^\W_])")
+_MISS = re.compile(
     r"(?<![a-z])(timed?.?out|lost|miss(ed|ing)?|dropped|fail(ed)?|nothing"
     r"|not?.(packet|reply|response|data|signal|rx|received|heard))(?![a-z])"
 )
