@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from twrelay.bler.overlay import plot as plot
     from twrelay.bler.sweeps.api import sweep as sweep
     from twrelay.board.api import ports as ports
+    from twrelay.budgets.api import budget as budget
     from twrelay.captures.api import decode_capture as decode_capture
     from twrelay.firmware.api import build_firmware as build_firmware
     from twrelay.firmware.api import export_firmware as export_firmware
@@ -46,6 +47,7 @@ else:
         "LinkError": "reference.errors",
         "Scenario": "twrelay.settings.scenario",
         "bounds": "twrelay.theory.api",
+        "budget": "twrelay.budgets.api",
         "build_firmware": "twrelay.firmware.api",
         "check_vectors": "twrelay.vectors.api",
         "compare": "twrelay.bler.api",

@@ -26,6 +26,7 @@ COMMANDS = {
     "decode": "run recorded samples or packets through the bit-accurate node",
     "simulate": "the BLER of one model, at an SNR or on a radio's own log",
     "sweep": "the BLER, or the SNR needed, against any setting",
+    "budget": "loss and battery life, against plain retries and routing",
     "plot": "overlay saved runs",
     "code": "describe a code, or find one for a payload",
     "bounds": "the paper's bounds and asymptotes",
