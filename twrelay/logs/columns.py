@@ -31,7 +31,7 @@ _ROUND_LIMIT = 2**53  # a float holds every whole number below it
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]000")  # or a decimal: it has two readings
 
 
-class Row(NamedTuple):
+class LogRow(NamedTuple):
     round: int
     pair: Pair
     sent: bytes  # zeros in a log without bytes
@@ -60,7 +60,7 @@ class Columns:
         self.names_links = {"round", "from", "to"} <= self.places.keys()
         self._zeros = bytes(self.size)
 
-    def row_of(self, line: str, packet_size: int) -> Row | None:
+    def row_of(self, line: str, packet_size: int) -> LogRow | None:
         """None for other text, which holds no run of `packet_size` bytes."""
         cells = self._cells(line)
         if len(hex_bytes(cells["sent"])) < self.size or "\x1b" in line:
@@ -81,16 +81,16 @@ class Columns:
         if not (sent or has_hex or packets_in(line, packet_size)):
             return None
         self._check(cells, sent, received, is_missed)
-        return Row(round, pair, sent, received, in_words)
+        return LogRow(round, pair, sent, received, in_words)
 
-    def quick_reader(self) -> Callable[[str], Row | None]:
+    def quick_reader(self) -> Callable[[str], LogRow | None]:
         """Reads a plain row several times faster than `row_of`, and gives None for any other line."""
         delimiter, width, size = self.delimiter or ",", len(self.names), self.size
         round_at, packets_of = self.places.get("round"), self._quick_packets()
         from_at, to_at = (self.places["from"], self.places["to"]) if self.names_links else (None, None)
         pairs: dict[Pair, Pair] = {}
 
-        def read(line: str) -> Row | None:
+        def read(line: str) -> LogRow | None:
             cells = line.replace('"', "").split(delimiter)
             if len(cells) != width or line[0] == "#":
                 return None
@@ -102,10 +102,10 @@ class Columns:
             if len(sent) < size or (round_at is not None and not 0 <= round < _ROUND_LIMIT):
                 return None
             if from_at is None or to_at is None:
-                return Row(round, ONE_LINK, sent, received)
+                return LogRow(round, ONE_LINK, sent, received)
             if (names := (cells[from_at], cells[to_at])) not in pairs:
                 pairs[names] = _node_of(names[0]), _node_of(names[1])
-            return Row(round, pairs[names], sent, received)
+            return LogRow(round, pairs[names], sent, received)
 
         return read
 
@@ -152,7 +152,7 @@ class ColumnsWithoutBytes(Columns):
 
     has_bytes = False
 
-    def row_of(self, line: str, packet_size: int) -> Row | None:
+    def row_of(self, line: str, packet_size: int) -> LogRow | None:
         if len(self._split(line)) > len(self.names) or self._place_of(self._cells(line))[0] == NO_ROUND:
             line = without_terminal_marks(line)
         cells = self._cells(line)
@@ -164,13 +164,13 @@ class ColumnsWithoutBytes(Columns):
         if self.names_links and not all(pair):
             raise CutRowError("`from` or `to` is empty")
         if "crc" not in cells and _MISS.search(line.lower()):
-            return Row(round, pair, self._zeros, b"", missed_in_words=True)
+            return LogRow(round, pair, self._zeros, b"", missed_in_words=True)
         crc = cells.get("crc", "1")
         is_intact = _CRC_WORDS.get(crc, decimal_number(crc))
         if is_intact not in (0, 1):
             kind = RowError if crc else CutRowError
             raise kind(f"`crc` is {shown(crc)}; write 1 for an intact packet and 0 for any other")
-        return Row(round, pair, self._zeros, self._zeros if is_intact else b"")
+        return LogRow(round, pair, self._zeros, self._zeros if is_intact else b"")
 
     def _quick_packets(self) -> Callable[[list[str]], tuple[bytes, bytes]]:
         by_crc = {"1": (self._zeros, self._zeros), "0": (self._zeros, b"")}

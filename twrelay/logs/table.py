@@ -10,7 +10,7 @@ from twrelay.logs.columns import (
     HOW_TO_WRITE_A_MISS,
     Columns,
     CutRowError,
-    Row,
+    LogRow,
     RowError,
     header_of,
     packets_in,
@@ -39,7 +39,9 @@ class LogTable:
         self._is_first = True  # no row has come yet under this header
         self._cut_error: InputError | None = None  # raised if another row follows under this header
         self._first_error: InputError | None = None
-        self._held: tuple[int, Row] | None = None  # the file's first row, until the second shows its length
+        self._held: tuple[int, LogRow] | None = (
+            None  # the file's first row, until the second shows its length
+        )
         self._read()
 
     @property
@@ -111,7 +113,7 @@ class LogTable:
             self._text.clear()
         return header
 
-    def _row_of(self, number: int, line: str) -> Row | None:
+    def _row_of(self, number: int, line: str) -> LogRow | None:
         is_title = not (self.columns.delimiter or self._has_rows)
         plain = without_terminal_marks(line)
         if line.startswith("#"):
@@ -146,13 +148,13 @@ class LogTable:
             self._is_first = False
         self._cut.append(number)
 
-    def _lacks_its_end(self, row: Row, line: str) -> bool:
+    def _lacks_its_end(self, row: LogRow, line: str) -> bool:
         is_new_name = row.pair not in self.links and not set(row.pair) <= set(NODES)
         ends_in_sent = len(row.sent) < self._packet_size and not self.columns.has_every_cell(line)
         ends_in_received = 0 < len(row.received) < len(row.sent)
         return ends_in_sent or ends_in_received or (is_new_name and bool(self.links))
 
-    def _take(self, number: int, row: Row) -> None:
+    def _take(self, number: int, row: LogRow) -> None:
         if self._cut_error:
             raise self._cut_error
         self._is_first = False
@@ -169,7 +171,7 @@ class LogTable:
             return
         self._add(number, row)
 
-    def _add(self, number: int, row: Row) -> None:
+    def _add(self, number: int, row: LogRow) -> None:
         rows = self.links[row.pair]
         rows.add(number, row.round, row.sent, row.received)
         if len(rows.lines) > MOST_ROUNDS:
