@@ -13,6 +13,7 @@ from reference.node.float_model import FloatModel
 from reference.node.framings import Framing, framing_named
 from reference.node.logic import Node
 from twrelay.nodes.arguments import BIT, NOT_NEGATIVE, REAL, Kind, each_value
+from twrelay.nodes.declared import with_declared_stages
 from twrelay.nodes.operations import Operations
 from twrelay.nodes.outputs import QFormat
 from twrelay.nodes.stages import Kinds
@@ -61,6 +62,7 @@ class FloatNode(Operations):
         return float_model_of(self.scenario)
 
 
+@with_declared_stages
 class FixedNode(Operations):
     """The bit-accurate node. Samples are ADC codes, or bits, and a link is an index into its tables.
 
