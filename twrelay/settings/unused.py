@@ -48,7 +48,7 @@ def note_unused(
         if key in reasons and key not in used:
             flags.setdefault(reasons[key], []).append(flag_of(key))
     lines = [f"{NOT_USED}{', '.join(names)} ({why})." for why, names in flags.items()]
-    if scenario.radio and reasons.get("modulation") == _IN_THE_LOG:
+    if scenario.radio and reasons.get("modulation") == _IN_THE_LOG and "sync_bits" not in used:
         lines.append(f"{NOT_USED}the modulation and sync word of --radio {scenario.radio} ({_IN_THE_LOG}).")
     elif scenario.radio and "sync_bits" not in reasons:
         lines += filter(None, [unmatched_note(scenario.radio, scenario.sync_bits, scenario.sync_errors)])
