@@ -60,15 +60,23 @@ def relay_steps(profile: Profile) -> tuple[Field, ...]:
 
 
 def receive_steps(profile: Profile) -> tuple[Field, ...]:
-    steps, relays = _decoding(profile, "direct"), range(profile.relays)
-    for relay in relays:
+    return _voting_steps(profile) if profile.bits_only else _weighing_steps(profile)
+
+
+def _voting_steps(profile: Profile) -> tuple[Field, ...]:
+    steps = _decoding(profile, "direct")
+    for relay in range(profile.relays):
         steps += _decoding(profile, numbered("relayed", relay))
-        steps += _decoding(profile, numbered("alone", relay)) if profile.bits_only else []
-    if profile.bits_only:
-        for word in VOTES[: profile.relays]:
-            steps += [*_fields(profile, [word], ["llr"]), *_decoding(profile, word)]
-        return tuple(steps)
+        steps += _decoding(profile, numbered("alone", relay))
+    for word in VOTES[: profile.relays]:
+        steps += [*_fields(profile, [word], ["llr"]), *_decoding(profile, word)]
+    return tuple(steps)
+
+
+def _weighing_steps(profile: Profile) -> tuple[Field, ...]:
+    relays = range(profile.relays)
     heard = ["direct", *(numbered("relayed", relay) for relay in relays)]
+    steps = [step for word in heard for step in _decoding(profile, word)]
     steps += _fields(profile, heard, SNR_VALUES) if profile.packets else []
     steps += _fields(profile, [numbered("lut", relay) for relay in relays], LUT_VALUES)
     steps += [*_fields(profile, [*heard, "mrc"], ["llr"]), *_decoding(profile, "mrc")]

@@ -4,15 +4,14 @@ import math
 from dataclasses import dataclass, replace
 
 from reference.channel.channel import Channel
-from reference.channel.chase import Chase
 from reference.channel.gaussian import GaussianChannel
 from reference.channel.links import Link
-from reference.channel.receiver import IDEAL_RECEIVER
 from reference.codes.code import Code
 from reference.codes.crc import noise_odds
 from reference.errors import InputError
 from reference.node.framings import Framing
 from reference.node.protocols import PROTOCOLS, Protocol
+from reference.sampling.reading import FLOAT_READING, Reading
 
 _BATCH_SAMPLES = 2**21  # in memory at once, over all links
 
@@ -57,16 +56,6 @@ class ExchangeSetup:
 
 
 @dataclass(frozen=True)
-class Reading:
-    """How far the worst of a run's nodes may misread a sample. The defaults are a float node's."""
-
-    margin: float = 0.0  # a sample of the right sign that is nearer to zero than this may become a wrong bit
-    magnitude_error: float = 0.0
-    ceiling: float = math.inf  # the largest magnitude that it can tell from others
-    bits_only: bool = False  # it reads no magnitudes at all
-
-
-@dataclass(frozen=True)
 class SamplingDesign:
     """All that the sampler's plans depend on."""
 
@@ -74,7 +63,7 @@ class SamplingDesign:
     channel: Channel  # at a symbol energy of 1
     sampler: str
     models: tuple[str, ...]  # `float`, a user's `custom` node, and fixed-point ones under any other name
-    reading: Reading = Reading()
+    reading: Reading = FLOAT_READING
     plain_share: float = 0.0  # unconditioned frames that go along with the rare sampler's, at weight 0
 
     def channel_at(self, ebn0_db: float) -> Channel:
@@ -90,25 +79,15 @@ class SamplingDesign:
 
     def notes(self) -> list[str]:
         """What its results assume."""
-        of_receiver = self.channel.receiver_notes() if self.reading.bits_only else []
-        return [*self.channel.notes(self.exchange.relays), *of_receiver]
+        return [*self.channel.notes(self.exchange.relays), *self.reading.notes(self.channel)]
 
     def float_alone(self) -> "SamplingDesign":
-        return replace(self, models=("float",), reading=Reading())
+        return replace(self, models=("float",), reading=FLOAT_READING)
 
     def _as_read(self, channel: GaussianChannel) -> GaussianChannel:
-        """The channel on which a link is good only if every node is sure to decode it."""
-        exchange, reading, code = self.exchange, self.reading, self.exchange.code
-        channel = replace(channel, margin=reading.margin)
-        if channel.receiver != IDEAL_RECEIVER and not reading.bits_only:
-            channel = replace(channel, conditions_of_float=True)
-        positions = exchange.chase or exchange.erasures
+        exchange, code = self.exchange, self.exchange.code
         # A user's own node may rank its samples in another way.
-        if "custom" in self.models or reading.bits_only or not 0 < positions < code.n - code.t:
-            return channel
-        # Where any error may read as large as a clipped sample, a search is sure of nothing.
-        if reading.margin + reading.magnitude_error >= reading.ceiling:
-            return channel
+        positions = 0 if "custom" in self.models else exchange.chase or exchange.erasures
         # An erasure search allows two errors past the weakest positions, whatever the code corrects.
         t = min(code.t, 2) if exchange.erasures else code.t
-        return channel.searched(Chase(positions, reading.magnitude_error, reading.ceiling), t)
+        return self.reading.channel_for(channel, positions, t)

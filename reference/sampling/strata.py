@@ -11,7 +11,6 @@ from scipy.special import ndtri
 from reference.arrays import Flags, Reals
 from reference.channel.awgn import AwgnChannel
 from reference.channel.channel import Channel
-from reference.channel.chase import Chase
 from reference.channel.draws import Condition, Conditions, Draw
 from reference.channel.gaussian import GaussianChannel
 from reference.channel.links import Link
@@ -70,9 +69,11 @@ def plan_of(design: SamplingDesign, ebn0_db: float) -> Plan:
         return Plan((whole,), dict.fromkeys(exchange.protocol_names, 0.0))
     channel = design.gaussian_channel_at(ebn0_db)
     strata = _rare_strata(exchange, channel)
-    omitted = _omitted(exchange, channel, soft=not design.reading.bits_only)
+    omitted = _omitted(exchange, channel, soft=design.reading.searches_single_words)
     if "float" in design.models:
-        of_float = _float_channel(design, channel, ebn0_db)
+        of_float = design.reading.channel_for_float(
+            channel, design.float_alone().gaussian_channel_at(ebn0_db)
+        )
         omitted_by_float = _omitted(exchange, of_float, soft=True)
         omitted = {name: max(omitted[name], omitted_by_float[name]) for name in omitted}
         if of_float != channel:
@@ -147,15 +148,6 @@ def outside_strata(
     for draw in draws if PROTOCOLS[protocol].saved_by_good_relay_links else ():
         inside &= np.any([channel.is_bad(draw, link) for link in exchange.relay_links], axis=0)
     return ~inside
-
-
-def _float_channel(design: SamplingDesign, channel: GaussianChannel, ebn0_db: float) -> GaussianChannel:
-    """The channel whose strata hold the frames that float can lose."""
-    if design.reading.bits_only:
-        return design.float_alone().gaussian_channel_at(ebn0_db)
-    if not channel.margin:
-        return channel
-    return replace(channel, margin=0.0, chase=channel.chase and Chase(channel.chase.positions))
 
 
 def _omitted(exchange: ExchangeSetup, channel: GaussianChannel, *, soft: bool) -> dict[str, float]:

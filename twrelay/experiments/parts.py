@@ -7,7 +7,8 @@ from fixedpoint.profile import Profile
 from reference.channel.channel import Channel
 from reference.channel.kinds import modelled_channel
 from reference.channel.receiver import Receiver
-from reference.sampling.design import ExchangeSetup, Reading
+from reference.sampling.design import ExchangeSetup
+from reference.sampling.reading import BitsReading, Reading, SoftReading
 from twrelay.logs.reader import logged_channel
 from twrelay.nodes.models import framing_of
 from twrelay.settings.radio_settings import SYNC_KEYS
@@ -44,15 +45,13 @@ def exchange_of(scenario: Scenario) -> ExchangeSetup:
 
 def reading_of(scenario: Scenario, profiles: Sequence[Profile]) -> Reading:
     """How far the worst of these fixed-point nodes may misread a sample."""
+    margin = max((error_margin(profile, scenario) for profile in profiles), default=0.0)
+    if any(profile.bits_only for profile in profiles):
+        return BitsReading(margin)
     gain = 10 ** (scenario.gain_db / 20)
     errors = [(profile.adc_step / 2 + abs(scenario.dc_offset)) / gain for profile in profiles]
     tops = [(profile.adc_max + profile.sample_centre) * profile.adc_step / gain for profile in profiles]
-    return Reading(
-        margin=max((error_margin(profile, scenario) for profile in profiles), default=0.0),
-        magnitude_error=max(errors, default=0.0),
-        ceiling=min(tops, default=math.inf),
-        bits_only=any(profile.bits_only for profile in profiles),
-    )
+    return SoftReading(margin, magnitude_error=max(errors, default=0.0), ceiling=min(tops, default=math.inf))
 
 
 def error_margin(profile: Profile, scenario: Scenario) -> float:

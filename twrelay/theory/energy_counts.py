@@ -95,7 +95,7 @@ def energy_of(scenario: Scenario, progress: Progress) -> Energy:
             if time.monotonic() > deadline:
                 break
         points += [_point(scenario, node, ebn0_db, protocol, histograms) for protocol in scenario.protocol]
-    notes = experiment.channel.receiver_notes() if experiment.design.reading.bits_only else []
+    notes = experiment.design.reading.notes(experiment.channel)
     if any(point.total_decodes.paper is None for point in points):
         notes.append(
             "The formulas cover two-way sdf and 1bsf with ideal framing, no Chase and no fading; "

@@ -86,10 +86,14 @@ class SettingSweep:
         return _figure_of(self)
 
     def _repr_html_(self) -> str:
-        return tables.page([*tables.log_tables(self.link_logs), table_of(self)], self.notes)
+        return tables.page(tables_of_sweep(self), self.notes)
 
 
-def table_of(sweep: SettingSweep) -> tables.ResultTable:
+def tables_of_sweep(sweep: SettingSweep) -> list[tables.ResultTable]:
+    return [*tables.log_tables(sweep.link_logs), _table_of_rows(sweep)]
+
+
+def _table_of_rows(sweep: SettingSweep) -> tables.ResultTable:
     """One row for each value, with the curves side by side."""
     at_one_snr = sweep.rows[0].bler is not None
     undetected = any(row.resolved and row.undetected_bler for row in sweep.rows)

@@ -28,9 +28,8 @@ def run(arguments: argparse.Namespace) -> int:
     if len(arguments.vary) > 1:
         raise InputError("a sweep varies one setting; give --vary once")
     from twrelay.bler.sweeps.api import sweep
-    from twrelay.bler.sweeps.results import table_of
+    from twrelay.bler.sweeps.results import tables_of_sweep
     from twrelay.cli.report import print_notes
-    from twrelay.runs.tables import log_tables
 
     with progress_display() as progress:
         result = sweep(
@@ -39,7 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print_json(result.as_dict())
         return 0
-    for table in (*log_tables(result.link_logs), table_of(result)):
+    for table in tables_of_sweep(result):
         print_table(*table)
     print_notes(result.notes)
     if result.files:
