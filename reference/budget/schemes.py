@@ -71,7 +71,7 @@ class Schemes:
             "coded": "our packet and sync words, sent once; no beacons",
             "coded-arq": f"coded, acknowledged at once; {tries['coded-arq']}",
             "routed": f"arq on each hop, never direct; {tries['routed']}",
-            "sdf": "our schedule; a relay sends only if both words pass",
+            "sdf": "a relay sends only if both words pass; our C schedule lacks it",
             "hybrid": "our schedule; a relay sends whatever it heard",
         }
 

@@ -53,4 +53,4 @@ def _clause(choice: SchemeChoice, rows: Sequence[SchemeBudget]) -> str:
 
 
 def days_text(days: float) -> str:
-    return f"{days:,.0f}" if days >= 100 else f"{days:.3g}"
+    return f"{days:,.0f}" if days >= 100 else f"{days:.1f}" if days >= 1 else f"{days:.2g}"

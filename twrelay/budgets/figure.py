@@ -22,7 +22,8 @@ def budget_figure(rows: Sequence[SchemeBudget], target: float) -> Figure:
         is_limit = not row.resolved or row.bler < floor
         marker = "v" if is_limit else "o" if row.relay_uj is None else "s"
         face = "none" if row.fade == "new" else colour
-        axes.plot(uj, max(row.bler, floor), marker, ms=8, color=colour, markerfacecolor=face, label=row.label)
+        size = 12 if row.scheme == "sdf" else 8  # hybrid often lies on top of it
+        axes.plot(uj, max(row.bler, floor), marker, ms=size, color=colour, mfc=face, label=row.label)
         if not is_limit:
             axes.vlines(uj, row.ci_low, row.ci_high, color=colour, linewidth=1)
     axes.axhline(target, color="black", linestyle="--", linewidth=1, label="target")

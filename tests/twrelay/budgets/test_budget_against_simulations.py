@@ -122,6 +122,11 @@ def test_our_times_are_the_schedules(medium, relays, bit_errors, sync_repeats, p
     assert_times_agree(row, counts, rounds)
 
 
+def test_our_times_without_a_direct_link_are_the_schedules(medium):
+    counts = steady_counts(medium[1], network(1), 1000, Links(direct_missed=1))
+    assert_times_agree(hybrid_on_the_medium(20, esn0=20, h=0, period=1), counts, 1000)
+
+
 @pytest.mark.parametrize("outage", [5, 30])
 def test_the_listening_after_an_outage_is_the_schedules(medium, tmp_path, outage):
     """The relay is cut off for some of every 100 rounds, and then looks for S1's time."""
