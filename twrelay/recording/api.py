@@ -119,12 +119,11 @@ def record(
     summaries = read_log(str(path), code_of(scenario).n).summaries
     if all(link.missed == link.packets for link in summaries):
         notes.append(_NOTHING_HEARD)
+    nodes = [RecordedNode(node, board.name, ports[node]) for node, board in zip(ports, boards, strict=True)]
     return Recording(
         file=str(path),
         rounds=round_count,
-        nodes=[
-            RecordedNode(node, board.name, ports[node]) for node, board in zip(ports, boards, strict=True)
-        ],
+        nodes=nodes,
         emulated=bool(machines),
         channel=radio_settings.channel,
         power_dbm=radio_settings.power_dbm,
@@ -151,7 +150,8 @@ def _radio_settings(scenario: Scenario, channel: Number) -> RadioSettings:
         raise InputError(
             "the sync word is the radio's address: use --sync-bits 24 or 32, and no --sync-errors"
         )
-    radio, word_bytes = radio_named(scenario.radio), max(packed_size(code_of(scenario).n), _LEAST_WORD_BYTES)
+    radio = radio_named(scenario.radio)
+    word_bytes = max(packed_size(code_of(scenario).n), _LEAST_WORD_BYTES)
     if (needed := body_bytes(scenario.sync_bits, scenario.sync_repeats, word_bytes)) > radio.buffer_bytes:
         raise InputError(
             f"a recorded packet would have {needed} bytes, and the radio takes {radio.buffer_bytes}; "
@@ -198,9 +198,9 @@ def _new_log(path: Path) -> Iterator[LogFile]:
     log = LogFile(path)
 
     def outcome() -> str:
-        return (
-            f"{path} keeps the whole rounds so far: {log.rounds:,}" if log.rounds else "no round was recorded"
-        )
+        if not log.rounds:
+            return "no round was recorded"
+        return f"{path} keeps the whole rounds so far: {log.rounds:,}"
 
     try:
         with closing(log):
