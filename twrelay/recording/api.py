@@ -77,7 +77,7 @@ def record(
             settings of a `Scenario` win over `scenario`.
 
     Returns:
-        A `Recording`. Its `file` is for the `link_log` of `simulate`, and `link_logs` sums up each link.
+        A `Recording`. Its `file` is the log that `simulate` replays, and `links` sums up each link.
 
     Raises:
         InputError: A setting cannot be used, an image has no radio driver, or the log exists or cannot grow.
@@ -85,7 +85,7 @@ def record(
 
     Example:
         >>> result = record(port="emu://microbit,emu://microbit", esn0=15, rounds=3, out="site")
-        >>> [link.missed for link in result.link_logs]
+        >>> [link.missed for link in result.links]
         [0, 0]
     """
     given = merged_settings(scenario, settings)
@@ -127,7 +127,7 @@ def record(
         emulated=bool(machines),
         channel=radio_settings.channel,
         power_dbm=radio_settings.power_dbm,
-        link_logs=summaries,
+        links=summaries,
         command=_replay_command(scenario, path, relays=len(ports) - 2),
         notes=notes,
     )

@@ -21,6 +21,6 @@ class Recording(JsonResult):
     emulated: bool
     channel: int
     power_dbm: int
-    link_logs: list[LinkLog]  # one for each link
+    links: list[LinkLog]
     command: str  # that replays the log
     notes: list[str]

@@ -39,7 +39,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print_json(result.as_dict())
         return 0
-    for table in log_tables(result.link_logs):
+    for table in log_tables(result.links):
         print_table(*table)
     print_notes(result.notes)
     print(f"{result.file} holds {result.rounds:,} rounds. Replay them with:\n  {result.command}")
