@@ -1,6 +1,6 @@
 """Long runs of `hil` on the emulated boards: mismatches, speed, payload and time on the wire.
 
-python -m benchmarks.board_runs [minutes] [long] [profiles] [qemu]
+python -m benchmarks.board_runs [minutes] [long] [profiles] [vectors] [qemu]
 """
 
 import subprocess
@@ -10,7 +10,11 @@ import time
 from typing import Any
 
 import twrelay
+from hwlink.wire.vector_check import check_on_board, vectors_for
+from reference.progress import no_progress
+from twrelay.board.connection import connected
 from twrelay.hil_runs.results import BoardResult
+from twrelay.settings.scenario import Scenario, profile_of
 
 PROFILES: list[dict[str, Any]] = [
     {"protocol": "hybrid", "framing": "packet", "chase": 4, "ebn0": 5.55, "frames": 2000},
@@ -62,6 +66,19 @@ def minutes() -> None:
     measured("the default sweep")
 
 
+def vectors() -> None:
+    bits = {"framing": "packet", "adc_bits": 1, "erasures": 16}
+    for settings in ({}, bits, bits | {"relays": 3}):
+        with connected("emu://microbit", 115200, profile_of(Scenario(**settings))) as client:
+            checked = check_on_board(client, vectors_for(client, 0, (), no_progress), no_progress)
+            counts, instructions = client.link.statistics, client.link.port._port.machine.executed()
+        print(
+            f"{settings}: {checked.cases:,} vectors, {checked.failed} failed; "
+            f"{(counts.bytes_sent + counts.bytes_received) * 10 / 115200:.0f} s at 115200 baud, "
+            f"and {instructions / 16e6:.0f} s of instructions at 16 MHz"
+        )
+
+
 def qemu() -> None:
     with tempfile.TemporaryDirectory() as folder:
         image = twrelay.build_firmware(board="microbit", out=folder).hex
@@ -79,7 +96,7 @@ def qemu() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"minutes": minutes, "long": long, "profiles": profiles, "qemu": qemu}
+    parts = {"minutes": minutes, "long": long, "profiles": profiles, "vectors": vectors, "qemu": qemu}
     twrelay.hil(
         port="emu://microbit", ebn0=6, frames=8, vectors=False
     )  # so that no figure includes compiling

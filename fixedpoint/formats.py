@@ -21,11 +21,10 @@ _SYNC_BODY_BYTES = f"(TWR_WORD_BYTES + {_MOST_LATE_BYTES + 1})"
 @lru_cache(maxsize=16)
 def constants_of(profile: Profile) -> dict[str, int]:
     code = profile.code
+    switches = {"TWR_PACKETS": profile.packets, "TWR_BITS_ONLY": profile.bits_only}
     return {
-        "TWR_PACKETS": profile.packets,
-        "!TWR_PACKETS": not profile.packets,
-        "TWR_BITS_ONLY": profile.bits_only,
-        "!TWR_BITS_ONLY": not profile.bits_only,
+        **switches,
+        **{f"!{name}": not is_on for name, is_on in switches.items()},
         "TWR_ERASURES": profile.erasures,
         "TWR_RELAYS": profile.relays,
         **{f"TWR_RELAYS > {relay}": profile.relays > relay for relay in range(MAX_RELAYS)},

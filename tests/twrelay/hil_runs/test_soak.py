@@ -107,7 +107,7 @@ def test_a_board_with_the_first_soak_gets_no_unusual_exchanges(cli):
     files = edited(sources_for(), "twr_soak.c", " && length != REQUEST_BYTES + 1", "")
     Path("old.bin").write_bytes(build_image(MICROBIT, files).flash)
     finished = cli("hil", "--port", f"{EMU}?image=old.bin", *FLAGS, "--soak", 200)
-    assert finished.status == 0 and "soak of 200 ordinary" in finished.out and "no unusual" in finished.out
+    assert finished.status == 0 and "soak of 200 ordinary" in finished.out and "soaked: 0." in finished.out
 
 
 def test_unusual_exchanges_have_every_wrong_check_bit_and_pattern_and_miss_words():

@@ -24,7 +24,7 @@ from twrelay.notices import note
 from twrelay.settings.scenario import Scenario, default_of
 
 if TYPE_CHECKING:
-    from twrelay.hil_runs.results import BoardResult
+    from twrelay.hil_runs.results import BoardResult, Soak
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -77,24 +77,21 @@ def _report(result: BoardResult, scenario: Scenario, arguments: argparse.Namespa
     elif result.complete and not arguments.json:
         what = "output and intermediate value" if result.board.traces else "output"
         passed = f"Passed: 0 mismatches. Every {what} of the board equals the fixed-point model's."
-        vectors = f"It passed {result.vectors.cases:,} vectors." if result.vectors else "No vectors were run."
-        print(passed, f"{vectors} {_hidden_faults(result)}", sep="\n" if result.soak.frames else " ")
+        vectors = result.vectors.cases if result.vectors else 0
+        print(f"Vectors run: {vectors:,}. Unusual exchanges soaked: {result.unusual_soak_frames:,}.")
+        print(passed, _hidden_faults(result.soak), sep="\n" if result.soak.frames else " ")
         on_board = [point for point in result.points if point.model == "board"]
         if limits := sum(not point.resolved for point in on_board):
             print(f"Its BLER is not measured at {limits} of {len(on_board)} points: < marks an upper limit.")
 
 
-def _hidden_faults(result: BoardResult) -> str:
-    soak = result.soak
+def _hidden_faults(soak: Soak) -> str:
     if soak.hidden_fault_limit is None:
         return "Without a soak, rare faults were not measured."
-    text = (
+    return (
         f"Its outputs also matched in a soak of {soak.frames:,} ordinary exchanges. A fault that strikes "
         f"fewer than 1 in {int(1 / soak.hidden_fault_limit):,} of them could still hide (95%)."
     )
-    if result.unusual_soak_frames:
-        return f"{text} They matched in {result.unusual_soak_frames:,} unusual exchanges too."
-    return f"{text} Its firmware soaked no unusual ones."
 
 
 def _print_timings(result: BoardResult) -> None:
