@@ -37,5 +37,6 @@ def element_text(field: Field, number: int) -> str:
 def value_text(field: Field, value: tuple[int, ...]) -> str:
     if field.kind == "word":
         return f"0x{bytes(value).hex()}"
-    text = " ".join(element_text(field, number) for number in value)
-    return f"[{text}]" if field.kind == "array" else text
+    if field.kind == "array":
+        return f"[{' '.join(map(str, value))}]"
+    return " ".join(element_text(field, number) for number in value)

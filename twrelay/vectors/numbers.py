@@ -8,6 +8,7 @@ from fixedpoint.formats import Field
 from twrelay.settings.values import shown
 
 _HEX = re.compile(r"[0-9a-f]+")
+_SHORT_DECIMAL = re.compile(r"-?[1-9][0-9]{0,3}|0")  # nearly every number in a file, and never in doubt
 _NUMBER = re.compile(r"([+-]?)(0x)?([0-9a-f]{1,20})")
 # As MATLAB and numpy print whole numbers. 1.000 is left out: it may be a thousand.
 _AS_REAL = re.compile(r"[+-]?[0-9]{1,20}(\.(?!000$)0{1,20}|(\.[0-9]{1,20})?e[+-][0-9]{1,2})")
@@ -98,6 +99,8 @@ def _hex_bytes(token: str) -> bytes:
 
 
 def _number(field: Field, token: str) -> int:
+    if _SHORT_DECIMAL.fullmatch(token):
+        return int(token)
     if token in _BOOLEANS and field.high == 1:
         return _BOOLEANS[token]
     # Five binary digits or more, as many as the value has bits, cannot be meant as decimal.

@@ -38,7 +38,8 @@ def _memory_text(stage: Stage, cases: list[VectorCase]) -> str:
             value = values.get(field.name, ())
             if value and not follows:
                 words.append(f"@{number * stride + offset:x}")
-            words += [f"{element % 2**field.bits:x}" for element in value]
+            mask = 2**field.bits - 1
+            words += [f"{element & mask:x}" for element in value]
             follows = bool(value)
         lines.append(f"{' '.join(words)} // {case.id}")
     return "\n".join(lines) + "\n"
