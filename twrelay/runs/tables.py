@@ -132,6 +132,9 @@ def bler_and_ber_cell(point: Any) -> str:
 def undetected_cell(point: Any) -> str:
     if not point.resolved:
         return "-"
+    limit = getattr(point, "undetected_ci_high", None)  # a sweep's row has none
+    if limit and 0 < point.undetected_bler < limit / 1000:  # seen only in a stratum of hardly any weight
+        return limit_text(limit)
     return f"{point.undetected_bler:.1e}" if point.undetected_bler else "none seen"
 
 
