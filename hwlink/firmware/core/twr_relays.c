@@ -49,6 +49,7 @@ void twr_sum_links(twr_word_t name, const twr_request_t *input, const twr_lut_t 
         }
     }
     twr_start_soft_word(sum);
+    /*@ loop unroll 0; */
     for (int i = 0; i < TWR_N; i++) {
         const unsigned earlier = (i & 7) != 0 ? sum->bits[i >> 3] : 0U;
         twr_llr_t llr = 0;

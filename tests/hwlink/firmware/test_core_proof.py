@@ -16,7 +16,7 @@ CORE_CALLER = Path(__file__).with_name("core_proof.c")
 SYNC_CALLER = Path(__file__).with_name("sync_proof.c")
 MACHINES = {32: "x86_32", 16: "x86_16"}  # by the bits of an int
 
-# These options and the core's `split` comments only keep cases apart. None of them assumes anything.
+# These options and the core's `/*@` comments only say which cases to keep apart. They assume nothing.
 RETURNS_KEPT_APART = (
     *("twr_find_errors:full", "locate_errors:full", "solve_locator:full", "find_roots:full"),
     *("solve_two:0", "search_roots:0", "twr_vote:0", "relayed_passes:0"),
@@ -41,7 +41,6 @@ SYNC_OPTIONS = (
     "-eva-auto-loop-unroll=2000",
     "-eva-slevel-function=byte_score:300",
     "-eva-subdivide-non-linear-function=byte_score:256",
-    "-eva-ilevel=256",
     "-eva-alloc-builtin=fresh",
     "-eva-no-alloc-returns-null",
 )
@@ -136,7 +135,7 @@ def test_the_sync_functions_are_proved_for_the_default_code(tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("repeats", "word_bytes", "int_bits"),
-    [((1, 8), (1, 32), 32), ((1, 16), (16, 16), 16), ((255, 255), (255, 255), 16)],
+    [((9, 64), (16, 16), 32), ((1, 2), (1, 32), 32), ((1, 8), (16, 16), 16)],
     ids=str,
 )
 def test_the_sync_functions_are_proved_for_other_sizes(tmp_path, repeats, word_bytes, int_bits):
