@@ -132,4 +132,5 @@ PROTOCOL = BYTE._replace(high=len(FIRMWARE_PROTOCOLS) - 1)
 RETRY = BYTE._replace(high=MAX_RETRIES)
 TWO_BITS = BYTE._replace(high=3)
 HEARD = BYTE._replace(high="(2 << TWR_RELAYS) - 1")
-DECODES = BYTE._replace(high=MAX_RETRIES + MAX_RELAYS + 3)
+# Samples have a try for each word and each sum. Bits have two readings and a vote for each relay.
+DECODES = BYTE._replace(high=max(MAX_RETRIES + MAX_RELAYS + 3, 3 * MAX_RELAYS))

@@ -110,7 +110,7 @@ DECLARATIONS = (
         {**_AT_DESTINATION, **_FURTHER_RELAYS, "source_tag": f.CRC_OR_TAG, "own_payload": f.PAYLOAD,
             "own_tag": f.CRC_OR_TAG, "heard": f.HEARD},
         {"payload": f.PAYLOAD, **_OUTCOME},
-        needs=_PACKETS, decodes=11, steps=receive_steps,
+        needs=_PACKETS, decodes=12, steps=receive_steps,
         wire_order="protocol retries heard source_tag own_tag direct relayed relayed2 relayed3 relayed4 "
             "own_payload"),
     Declaration("sync_wrap", 0x30, {**_SYNC, "word": f.WORD, "buffer": f.SYNC_BODY}, {"body": f.SYNC_BODY},
