@@ -38,7 +38,7 @@ class OldFirmwareError(LinkError):
     """The board holds the right settings, in firmware that lacks a stage or a protocol."""
 
     def __init__(self, port: str, hello: Hello, lacking: Iterable[str], hint: str = "") -> None:
-        what = f"is too old for {' and '.join(lacking)}, or was built without that{hint}"
+        what = f"is too old for {' and '.join(lacking)}{hint}"
         super().__init__(f"the firmware of the {hello.name} on {port} {what}")
         self.hello = hello
 
@@ -75,7 +75,7 @@ class BoardClient:
 
     def require(self, stages: Iterable[str] = (), protocols: Iterable[str] = ()) -> None:
         lacking = [f"the stage {stage}" for stage in stages if not self.has_stage(stage)]
-        hint = " (--stages chooses those to check)" if lacking else ""
+        hint = ", or was built without that (--stages chooses those to check)" if lacking else ""
         lacking += [f"--protocol {name}" for name in protocols if not self.has_protocol(name)]
         if lacking:
             raise OldFirmwareError(self.link.port.name, self.hello, lacking, hint)

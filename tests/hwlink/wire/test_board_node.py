@@ -108,7 +108,7 @@ def test_an_old_board_answers_what_it_could_and_is_never_sent_the_rest():
             connected(cable.device, 115200, profile_for(), protocols=["hybrid"]),
         ):
             pytest.fail("the board was handed over")
-    assert set(kinds) == {0x00, 0x2B}  # hellos, and the question
+    assert set(kinds) == {0x00, 0x10}  # hellos, and the question: a record for the relay, which it refuses
 
 
 def test_an_old_board_is_told_how_to_get_packets():
