@@ -9,7 +9,8 @@ BUDGET_MICROSECONDS = 2000  # yours: the time that the destination may take, on 
 
 @pytest.fixture(scope="module")
 def run(scenario, board, tmp_path_factory):
-    return twrelay.hil(scenario, **board, ebn0=5, frames=100, out=str(tmp_path_factory.mktemp("hil")))
+    out = str(tmp_path_factory.mktemp("hil"))
+    return twrelay.hil(scenario, **board, ebn0=5, frames=100, out=out, vectors=False)  # see the next test
 
 
 def test_every_vector_passes(scenario, board, tmp_path):

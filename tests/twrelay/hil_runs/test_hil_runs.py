@@ -178,25 +178,23 @@ BUGS = {
         "codeword",
     ),
 }
+MET_BY_VECTORS_ALONE = ("rounds ties up", "gain not in use")
 
 
 @pytest.mark.parametrize("bug", BUGS)
 def test_a_planted_bug_is_caught_named_saved_and_replayed(cli, bug):
     make_image, value = BUGS[bug]
-    port = port_of(make_image())
-    for seed in range(2):
-        finished = cli("hil", "--port", port, "--ebn0", 6, "--frames", 32, "--seed", seed, "--json")
-        first = finished.json["first_mismatch"]
-        assert (finished.status, first["vectors"]) == (
-            1,
-            ["mismatches", "mismatches-2"][seed],
-        )
-        assert finished.json["mismatches"] > 0
-        assert first["value"].endswith(value)
-        assert first["value"] in finished.err
+    Path("mismatches").mkdir()
+    run = ("hil",) if bug in MET_BY_VECTORS_ALONE else HIL
+    finished = cli(*run, "--port", port_of(make_image()), "--ebn0", 6, "--frames", 32, "--json")
+    first = finished.json["first_mismatch"]
+    assert (finished.status, first["vectors"]) == (1, "mismatches-2")
+    assert finished.json["mismatches"] > 0
+    assert first["value"].endswith(value)
+    assert first["value"] in finished.err
     replay = cli(*shlex.split(finished.err.splitlines()[-1])[1:], "--json")
     assert (replay.status, replay.json["failures"][0]["value"]) == (1, first["value"])
-    assert cli("vectors", "check", "mismatches", "--port", EMU).status == 0
+    assert cli("vectors", "check", "mismatches-2", "--port", EMU).status == 0
 
 
 def test_a_packet_nodes_mismatch_is_saved_and_replayed(cli):
@@ -282,7 +280,7 @@ def test_a_released_run_folder_resumes_and_takes_more_points(cli):
 
 def test_a_table_that_cannot_be_written_does_not_hide_a_failure(cli):
     """A folder in its place is refused as Windows refuses a file that Excel holds."""
-    run = ("hil", "--port", port_of(with_table_entry_off_by_one("gain", 3)), "--out", "run")
+    run = (*HIL, "--port", port_of(BUGS["rounds down"][0]()), "--out", "run")
     cli(*run, "--ebn0", 4, "--frames", 16)
     Path("run/results.csv").unlink()
     Path("run/results.csv").mkdir()
