@@ -1,7 +1,7 @@
 /* The sum of the direct word's LLRs and those of several relays.
  *
  * twr_soft.c has the same sum for one relay. That copy stays for its speed: it knows that both words were
- * heard, and calls no function for a bit. Summed here, one relay's slowest receive with Chase 4 takes 29%
+ * heard, and calls no function for a bit. Summed here, one relay's slowest receive with Chase 4 takes 27%
  * more instructions on a Cortex-M0.
  */
 #include "twr_internal.h"
