@@ -47,18 +47,6 @@ def keywords() -> str:
     return KEYWORDS_HEAD + "".join(lines)
 
 
-def stage_rows() -> str:
-    def listed(values: dict[str, Format]) -> str:
-        return ", ".join(f"`{name}{'[]' if value.kind == 'array' else ''}`" for name, value in values.items())
-
-    rows = (
-        f"| `{stage.name}` | {listed(stage.inputs)} → {listed(stage.outputs)} | "
-        f"{' and '.join(f'`{need}`' for need in stage.needs)} |\n"
-        for stage in DECLARATIONS
-    )
-    return "| Stage | Inputs → outputs | Only with |\n|---|---|---|\n" + "".join(rows)
-
-
 def wire_rows() -> str:
     def listed(values: dict[str, Format]) -> str:
         types = {"u1": "u8", "<u2": "u16", "<i2": "i16", "<u4": "u32", "<i4": "i32", "samples": "samples"}
@@ -103,7 +91,6 @@ def generated() -> dict[Path, str]:
             with_parts("hwlink/firmware/core/twr_trace.h", enumerations=generate_c.trace_enumerations()),
             with_parts("hwlink/firmware/runner/twr_steps.c", names=generate_c.trace_names()),
             with_parts("hwlink/firmware/board/twr_tracing.c", widths=generate_c.wide_steps()),
-            with_parts("docs/reference/vector-format.md", stages=stage_rows()),
             with_parts("docs/reference/wire-protocol.md", stages=wire_rows(), traces=trace_lists()),
         ]
     )

@@ -90,7 +90,7 @@ class Declarations:
         "bits of noise before a packet, in which the radio may lock on a false sync word")
 
     ebn0: tuple[float, ...] = _setting(effects.SNR, "3:0.5:7", values.snr_list, "DB",
-        "Eb/N0 in dB, per payload bit: 5, 4,5,6.5 or start:step:stop")
+        "Eb/N0 in dB, per payload bit: 5, 4,5,6.5 or start:step:stop; FSK adds 6 dB to the default")
     esn0: tuple[float, ...] | None = _setting(effects.SNR, None, values.snr_list, "DB",
         "Es/N0 in dB, in place of --ebn0")
     h: float = _setting(effects.CHANNEL, 1.0, real(0, 1000), "X", "amplitude of the direct link")

@@ -35,6 +35,7 @@ FEWEST_RARE_FRAMES = 9  # the rare sampler needs a frame in each of its strata
 SNR_KEYS = ("ebn0", "esn0")
 MOST_SEARCH_ODDS = 1e-3
 BITS_ONLY_PROTOCOLS = ("sdf", "hybrid")
+_EBN0_WITH_FSK = values.snr_list("9:0.5:13")  # at the usual default, FSK loses every packet
 _NO_COPY = object()
 # The first release's settings that always have a value. Every saved run and every copy names them all.
 _IN_EVERY_RELEASE = frozenset(
@@ -117,7 +118,7 @@ class Scenario(Declarations):
     def _left_by_preset(self, radio: str | None) -> set[str]:
         """The settings that a copy has only because the original had this radio, or none."""
         before = defaults_beside({"radio": radio})
-        follow = {*radio_settings.PRESET_KEYS, "model", "protocol"} - vars(self)["_explicit"]
+        follow = {*radio_settings.PRESET_KEYS, "model", "protocol", "ebn0"} - vars(self)["_explicit"]
         return {key for key in follow if getattr(self, key) == before[key]}
 
     def _check_together(self) -> None:
@@ -236,6 +237,8 @@ def defaults_beside(settings: Mapping[str, Any]) -> dict[str, Any]:
     defaults = {key: default_of(key) for key in SETTINGS}
     defaults |= radio_settings.preset(settings.get("radio"))
     settings = defaults | dict(settings)
+    if settings["modulation"] == "fsk":
+        defaults["ebn0"] = _EBN0_WITH_FSK
     if settings["adc_bits"] == 1:
         # Only the fixed-point node can be bits-only, and without samples 1bsf is no more than df.
         without_relay = ("direct",) if settings["link_log"] else ()

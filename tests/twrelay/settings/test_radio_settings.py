@@ -93,3 +93,8 @@ def test_a_sweep_over_radios_can_gain_one(tmp_path):
     (row,) = twrelay.sweep(vary="radio=nrf52", **run).rows
     assert row.bler == twrelay.simulate(**run | {"out": None}, radio="nrf52").points[0].bler
     assert len((tmp_path / "sweep.csv").read_text().splitlines()) == 3
+
+
+def test_a_radios_default_snrs_span_its_curves():
+    result = twrelay.simulate(**QUICK, radio="cc1101")
+    assert [crossing.note for crossing in result.crossings] == [None, None]
