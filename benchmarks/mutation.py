@@ -23,7 +23,6 @@ from tests.support.vector_sets import build_runner, first_failure, set_for
 
 _FILES = ("twr_node.c", "twr_bits.c", "twr_erasures.c", "twr_relays.c", "twr_chase.c", "twr_sync.c")
 _ONE_CALL_A_CASE = ("-DTWR_SKIP_TRIALS", "-DTWR_HANG_MILLISECONDS=50")
-_TRIED_CASES = slice(None, None, 8)  # the trials are slow, and what they find shows in most cases
 
 # fmt: off
 _REPLACEMENTS = {
@@ -136,11 +135,18 @@ def verdicts(quick: Build, closer_looks: Mapping[str, Build], file: str) -> Iter
             yield mutant, known[code]
 
 
+def thinned_out(whole: VectorSet) -> VectorSet:
+    """Every eighth case, and the first with each flag. The trials and the steps are too slow for all."""
+    first = {(case.stage, flag): case.id for case in reversed(whole.cases) for flag in case.flags}
+    kept = {*first.values(), *(case.id for case in whole.cases[::8])}
+    return replace(whole, cases=tuple(case for case in whole.cases if case.id in kept))
+
+
 def report(folder: Path, node: str, relays: int, files: list[str]) -> None:
     whole = set_for(replace(profile_named(node), relays=relays))
     if "sync_find" not in whole.coverage():  # only a bits-only node has use for those functions
         files = [file for file in files if file != "twr_sync.c"]
-    thinned = replace(whole, cases=whole.cases[_TRIED_CASES])
+    thinned = thinned_out(whole)
     quick = Build(folder / "quick", whole, _ONE_CALL_A_CASE)
     closer_looks = {
         "caught by trials": Build(folder / "trials", thinned, ("-DTWR_SKIP_INTERRUPTS",)),

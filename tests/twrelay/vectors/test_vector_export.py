@@ -111,3 +111,11 @@ def test_the_sync_stages_join_a_set_only_with_a_sync_word(capsys):
     assert repeating["stages"].keys() - plain["stages"].keys() == {"sync_wrap", "sync_find"}
     assert {"tie", "equal-halves", "late-lock"} <= repeating["coverage"]["sync_find"].keys()
     assert "Not used" not in capsys.readouterr().err
+
+
+def test_a_set_with_the_most_decodes_opens_again(tmp_path):
+    """Without the direct word, each of four relays has two readings and a turn as the anchor."""
+    four = {"code": "bch:31,21", "check": "crc8", "framing": "packet", "adc_bits": 1, "relays": 4}
+    export_vectors(**four, random=0, out=tmp_path)
+    cases = read_set(tmp_path).vector_set.cases
+    assert max(case.expected.get("decodes", (0,)) for case in cases) == (12,)
