@@ -151,8 +151,8 @@ def _two_near_readings(builder: CaseBuilder) -> Stimuli:
         errors |= {place: builder.ones_at(zeros[:too_many]) for place in third}
         alone = [place for place in third if place < anchor] + [voter] * sent_alone
         inputs = _heard(builder, errors, alone, own)
-        if voter < anchor and not sent_alone:  # its own turn would deliver; a lost frame shows the last vote
-            inputs["source_tag"] ^= 1
+        if third and voter < anchor and not sent_alone:  # the voter's own turn would deliver the payload
+            inputs["source_tag"] ^= 1  # a lost frame shows the last vote
         yield flags, inputs
 
 
