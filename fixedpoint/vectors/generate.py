@@ -108,23 +108,25 @@ def generate(
     role_of = _roles_by_stage(profile)
     for done, stage in enumerate(stages):
         progress(stage, done / len(stages))
-        cases += _cases(model, stage, stimuli_of(CaseBuilder(model, seed, stage, random_cases, hybrid)))
+        builder = CaseBuilder(model, seed, stage, random_cases, hybrid)
+        cases += _cases(builder, stimuli_of(builder))
         for protocol in further if stage in role_of else ():
             builder = CaseBuilder(model, f"{seed} {protocol}", stage, random_cases)
             stimuli = role_of[stage].of_protocol(builder, protocol)
-            cases += _cases(model, stage, stimuli, _IDS_A_PROTOCOL * FIRMWARE_PROTOCOLS.index(protocol))
+            cases += _cases(builder, stimuli, _IDS_A_PROTOCOL * FIRMWARE_PROTOCOLS.index(protocol))
     return VectorSet(profile, tuple(cases), seed)
 
 
-def _cases(model: StageModel, stage: str, stimuli: Stimuli, last_id: int = 0) -> Iterator[VectorCase]:
+def _cases(builder: CaseBuilder, stimuli: Stimuli, last_id: int = 0) -> Iterator[VectorCase]:
     """Stimuli with the same inputs become one case with the flags of all."""
     merged: dict[tuple[tuple[str, tuple[int, ...]], ...], list[str]] = {}
     for flags, stimulus in stimuli:
         merged.setdefault(tuple(sorted(values_of(stimulus).items())), []).extend(flags.split())
+    profile, stage = builder.profile, builder.stage
     for number, (items, built_in) in enumerate(merged.items(), last_id + 1):
         inputs = dict(items)
-        expected = model.answer(stage, inputs)
-        all_flags = dict.fromkeys(built_in + observed_flags(model.profile, stage, {**inputs, **expected}))
+        expected = builder.answer(inputs)
+        all_flags = dict.fromkeys(built_in + observed_flags(profile, stage, {**inputs, **expected}))
         yield VectorCase(f"{stage}-{number:04}", stage, tuple(all_flags), inputs, expected)
 
 

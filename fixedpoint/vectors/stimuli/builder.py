@@ -1,7 +1,7 @@
 """What stimuli are made with: random numbers that never change, and the model's words."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -35,6 +35,7 @@ class CaseBuilder:
             ("tag", "own_payload") if self.profile.packets else ("crc", "own_message")
         )
         self._stream, self._draws = f"{seed} {stage}", 0
+        self._answers: dict[Hashable, Values] = {}
         self.hearing = hearing_of(self.profile)(self.profile, self.integers)
 
     def with_one_relay(self) -> "CaseBuilder":
@@ -42,7 +43,12 @@ class CaseBuilder:
         return CaseBuilder(model, f"{self._stream} one", self.stage, self.random_cases, self.hybrid)
 
     def answer(self, inputs: Inputs) -> Values:
-        return self.model.answer(self.stage, values_of(inputs))
+        """It is kept, since many stimuli are tried on the model before they become cases."""
+        values = values_of(inputs)
+        key = frozenset(values.items())
+        if key not in self._answers:
+            self._answers[key] = self.model.answer(self.stage, values)
+        return self._answers[key]
 
     def integers(self, low: int, high: int, count: int) -> Integers:
         """From `low` to `high`, both included."""

@@ -1,5 +1,6 @@
 """The runner catches each kind of broken promise, and calls it by its name."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -13,7 +14,6 @@ FAULTS = {
     "default": {
         "the encoder clears its output first": "overlap",
         "a byte past the message is read": "outside",
-        "the encoder works in a static buffer": "reentrant",
         "a zero is written past the codeword": "outside",
         "only twr_adc sets up what twr_llr needs": "first to be called",
         "one buffer for both words means one CRC": "differs in sent",
@@ -36,8 +36,18 @@ FAULTS = {
 @pytest.mark.parametrize("name", FAULTS)
 def test_a_broken_promise_fails_under_its_own_name(tmp_path, needs, name):
     needs("gcc")
-    short_watchdog = ("-DTWR_HANG_MILLISECONDS=200",)
-    core = WrappedCore(tmp_path, set_for(profile_named(name)), BUGS, runner_options=short_watchdog)
+    # An interrupt comes at a random moment, and may be the first to show a bug that keeps state.
+    options = ("-DTWR_HANG_MILLISECONDS=200", "-DTWR_SKIP_INTERRUPTS")
+    core = WrappedCore(tmp_path, set_for(profile_named(name)), BUGS, runner_options=options)
     assert core.first_failure("none") == ""
     verdicts = {bug: core.first_failure(bug) for bug in FAULTS[name]}
     assert {bug: verdict for bug, verdict in verdicts.items() if FAULTS[name][bug] not in verdict} == {}
+
+
+def test_a_static_buffer_fails_in_an_interrupt(tmp_path, needs):
+    needs("gcc")
+    whole = set_for(profile_named("default"))
+    encoding = replace(whole, cases=tuple(case for case in whole.cases if case.stage == "encode"))
+    core = WrappedCore(tmp_path, encoding, BUGS)
+    assert core.first_failure("none") == ""
+    assert "not reentrant" in core.first_failure("the encoder works in a static buffer")
