@@ -99,8 +99,7 @@ def lines_with_an_untaken_branch(folder, vectors):
 
 # Only a packet's destination comes here under another protocol than hybrid.
 PACKETS_ONLY = {
-    "const bool has_combiner = input->protocol == TWR_PROTOCOL_1BSF || "
-    "input->protocol == TWR_PROTOCOL_HYBRID;",
+    "const bool has_combiner = input->protocol == TWR_PROTOCOL_1BSF || twr_limits_llrs(input);",
     "return case_one_passes(TWR_WORD_MRC, input, luts, words, output) ||",
     # And only it can have a second relay.
     "if (relays_heard++ == 0) {",
