@@ -73,15 +73,17 @@ def test_every_kind_of_node_compiles_without_a_warning(tmp_path, needs, settings
 
 
 @pytest.mark.parametrize(
-    ("name", "parts"),
+    ("name", "parts", "tried"),
     [
-        ("default", 4),
-        ("bits-three", 3),
-        pytest.param("shortened", 10, marks=pytest.mark.slow),
-        ("no-shift", 2),
+        ("default", 4, 1),
+        ("bits-three", 9, 1),
+        *(
+            pytest.param(name, parts, parts, marks=pytest.mark.slow)
+            for name, parts in [("default", 4), ("bits-three", 3), ("shortened", 10), ("no-shift", 2)]
+        ),
     ],
 )
-def test_core_passes_its_set_where_int_has_16_bits(tmp_path, needs, name, parts):
+def test_core_passes_its_set_where_int_has_16_bits(tmp_path, needs, name, parts, tried):
     """The set goes through an MSP430 in parts, because the whole is larger than its address space."""
     needs("mspdebug")
     whole = generate(profile_named(name), random_cases=4)
@@ -92,7 +94,7 @@ def test_core_passes_its_set_where_int_has_16_bits(tmp_path, needs, name, parts)
         "/DISCARD/ : { *(.eh_frame) } }"
     )
     # The runner's trials are slow in a simulator, so only a few cases get them.
-    runs = [(whole.cases[part::parts], ["-DTWR_SKIP_TRIALS"]) for part in range(parts)]
+    runs = [(whole.cases[part::parts], ["-DTWR_SKIP_TRIALS"]) for part in range(tried)]
     for part, (cases, options) in enumerate([*runs, (tuple(cases[-1] for _, cases in whole.by_stage()), [])]):
         vector_set = replace(whole, cases=cases)
         files = {Path(path).name: text for path, text in c_files(vector_set).items() if "main" not in path}

@@ -74,7 +74,9 @@ def test_out_holds_the_table_and_plots_and_nothing_is_written_without_it(cli, tm
     assert cli(*words, "--out", "a run").json["points"] == points
     with (tmp_path / "a run/results.csv").open() as file:
         rows = list(csv.DictReader(file))
-    assert rows == [{key: str(value) for key, value in point.items()} for point in points]
+    assert rows == [
+        {key: "" if value is None else str(value) for key, value in point.items()} for point in points
+    ]
     assert points[0]["esn0_db"] == pytest.approx(-1 + 10 * math.log10(113 / 127))
     assert (tmp_path / "a run/bler.png").read_bytes().startswith(b"\x89PNG")
     assert "TW-1bSF, fixed" in (tmp_path / "a run/bler.svg").read_text()

@@ -69,4 +69,4 @@ def test_it_reaches_vectors_and_c_and_its_default_keeps_the_hash(copy):
     """
     at_default, changed = map(int, python(copy, "-c", script).split())
     assert changed != at_default == profile_of(twrelay.Scenario()).hash
-    assert "#define TWR_TRIM_DB 1.5" in (copy / "core/twr_config.h").read_text()
+    assert "#define TWR_TRIM_DB (1.5)" in (copy / "core/twr_config.h").read_text()

@@ -94,6 +94,7 @@ def test_the_full_run_agrees_with_a_separate_implementation(cli):
     assert list(map(float, gains)) == pytest.approx([0.685, 0.70, 0.29, 0.095], abs=0.02)
 
 
+@pytest.mark.slow
 def test_the_example_in_the_docstring():
     results = doctest.testmod(sys.modules[twrelay.paper.__module__])
     assert results.attempted and not results.failed
