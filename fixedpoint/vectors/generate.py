@@ -17,6 +17,7 @@ from fixedpoint.vectors.stimuli import (
     coding,
     copies,
     erasures,
+    parity_errors,
     receiving,
     refusals,
     relaying,
@@ -54,17 +55,35 @@ _ROLES: dict[type[Hearing], tuple[_Role, _Role]] = {
             relaying.of_protocol,
         ),
         _Role(
-            (receiving.of_samples, refusals.at_soft_destination, structured.at_destination, roles.in_sums),
+            (
+                receiving.of_samples,
+                refusals.at_soft_destination,
+                structured.at_destination,
+                roles.in_sums,
+                parity_errors.in_samples,
+            ),
             receiving.of_protocol,
         ),
     ),
     HearingBits: (
         _Role(
-            (relaying.of_bits, refusals.at_bits_relay, structured.at_relay, structured.alone_at_relay),
+            (
+                relaying.of_bits,
+                refusals.at_bits_relay,
+                structured.at_relay,
+                structured.alone_at_relay,
+                parity_errors.alone_at_relay,
+            ),
             relaying.of_protocol,
         ),
         _Role(
-            (voting.of_bits, refusals.at_bits_destination, structured.at_destination, roles.in_votes),
+            (
+                voting.of_bits,
+                refusals.at_bits_destination,
+                structured.at_destination,
+                roles.in_votes,
+                parity_errors.in_bits,
+            ),
             copies.of_protocol,
         ),
     ),

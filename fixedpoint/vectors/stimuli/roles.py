@@ -52,6 +52,7 @@ def in_votes(builder: CaseBuilder) -> Stimuli:
     yield from _quarter_edges(builder)
     yield from _two_near_readings(builder)
     yield from _equal_words(builder)
+    yield from _among_strangers(builder)
 
 
 def _relays(builder: CaseBuilder) -> range:
@@ -177,3 +178,11 @@ def _equal_words(builder: CaseBuilder) -> Stimuli:
             lost = {place: builder.errors(many) for place in places}
             lost[first] = lost[second] = builder.errors(many)
             yield "equal-words", _heard(builder, lost, alone)
+
+
+def _among_strangers(builder: CaseBuilder) -> Stimuli:
+    """Every relay is heard, but only one word joins the direct one. The others are noise."""
+    for voter in _relays(builder) if builder.profile.relays > 1 else ():
+        errors = {place: builder.bits(builder.code.n) for place in _relays(builder)}
+        errors |= {place: uncorrectable(builder) for place in (0, voter)}
+        yield "among-strangers", _heard(builder, errors)

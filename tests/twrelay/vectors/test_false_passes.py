@@ -1,4 +1,4 @@
-"""A set fails a core with any bug of three kinds, wherever it is put. Only outputs are compared."""
+"""A set fails a core with any bug of four kinds, wherever it is put. Only outputs are compared."""
 
 from dataclasses import replace
 from itertools import product
@@ -54,6 +54,15 @@ def ignored_check_bits(profile, bits):
             yield "the search ignores a bit", {"bit": bit, "further": further}
 
 
+def refused_parity_errors(profile):
+    """A word passes by its CRC alone. The vote of two words is its anchor, which was tried before."""
+    heard, combined = words_tried(profile)
+    if profile.bits_only:
+        combined = {1: [], 2: combined[:1]}.get(profile.relays, combined)
+    for name in [*heard, *combined]:
+        yield "the decode never passes", {"word": WORDS.index(name), "decoder_fails": 1}
+
+
 def shortcuts(profile):
     for start, relay in product(("the own payload", "zeros", "ones"), range(profile.relays)):
         yield f"a word that starts with {start} is skipped", {"relay": relay}
@@ -99,6 +108,7 @@ def survivors(folder, settings, every_bit):
     assert core.first_failure("none") == ""
     width = CRCS[profile.check].width
     bugs = list(ignored_check_bits(profile, range(width) if every_bit else (width - 3,)))
+    bugs += refused_parity_errors(profile)
     if profile.packets:
         bugs += [*shortcuts(profile), *missing_relays(profile)]
     return [(bug, where) for bug, where in bugs if "differs" not in core.first_failure(bug, **where)]
