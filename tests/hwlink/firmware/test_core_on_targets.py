@@ -79,7 +79,7 @@ def test_every_kind_of_node_compiles_without_a_warning(tmp_path, needs, settings
         ("bits-three", 9, 1),
         *(
             pytest.param(name, parts, parts, marks=pytest.mark.slow)
-            for name, parts in [("default", 4), ("bits-three", 3), ("shortened", 10), ("no-shift", 2)]
+            for name, parts in [("default", 4), ("bits-three", 4), ("shortened", 14), ("no-shift", 2)]
         ),
     ],
 )
