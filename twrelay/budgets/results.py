@@ -102,7 +102,8 @@ def _summary(rows: Sequence[SchemeBudget]) -> ResultTable:
 
 
 def _duty_cycle(share: float) -> str:
-    return f"{share:.3%}{'!' if share > MOST_DUTY_CYCLE else ' '}"
+    percent = f"{share:.3%}" if share >= 1e-5 else "<0.001%"
+    return percent + ("!" if share > MOST_DUTY_CYCLE else " ")
 
 
 def _node_lines(row: SchemeBudget) -> Iterator[list[str]]:

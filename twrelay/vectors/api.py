@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Unpack
 
+from fixedpoint.formats import MOST_SYNC_REPEATS
 from fixedpoint.stage_model import StageModel
 from fixedpoint.stage_table import STAGE_NAMES
 from fixedpoint.tables import named_tables
@@ -98,7 +99,7 @@ def export_vectors(
         raise InputError(f"--random {error}") from None
     prefix, adds_cases = checked_prefix(prefix), set(resolved.protocol) - set(PAPER_PROTOCOLS)
     unused = {"protocol": "a set covers the paper's protocols", "retries": "a set covers every retry"}
-    unused["sync_repeats"] = "each case has its own repeats"
+    unused["sync_repeats"] = f"each case has its own repeats, and none has over {MOST_SYNC_REPEATS}"
     used = ["sync_bits", "protocol"] if adds_cases else ["sync_bits"]
     note_unused("vectors export", resolved, unused=unused, used=used)
     # Firmware that repeats no sync word need not have those functions.
