@@ -112,6 +112,9 @@ class Columns:
     def has_every_cell(self, line: str) -> bool:
         return len(self._split(line)) > max(self.places.values())
 
+    def may_hold_packet(self, line: str, packet_size: int) -> bool:
+        return bool(packets_in(line, packet_size))
+
     def starts_with_packet(self, line: str) -> bool:
         return len(hex_bytes(self._cells(without_terminal_marks(line))["sent"])) >= self.size
 
@@ -171,6 +174,10 @@ class ColumnsWithoutBytes(Columns):
             kind = RowError if crc else CutRowError
             raise kind(f"`crc` is {shown(crc)}; write 1 for an intact packet and 0 for any other")
         return LogRow(round, pair, self._zeros, self._zeros if is_intact else b"")
+
+    def may_hold_packet(self, line: str, packet_size: int) -> bool:
+        """With no bytes to go by, a packet is a line of as many cells as the header."""
+        return len(self._split(line)) == len(self.names)
 
     def _quick_packets(self) -> Callable[[list[str]], tuple[bytes, bytes]]:
         by_crc = {"1": (self._zeros, self._zeros), "0": (self._zeros, b"")}

@@ -117,7 +117,7 @@ class LogTable:
         is_title = not (self.columns.delimiter or self._has_rows)
         plain = without_terminal_marks(line)
         if line.startswith("#"):
-            if packets_in(line, self._packet_size):
+            if self.columns.may_hold_packet(line, self._packet_size):
                 self._commented.append(number)
             return None
         if not plain.strip(_NO_CELLS + "-:"):  # an empty line, an empty row, or the rule under a header

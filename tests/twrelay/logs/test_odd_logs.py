@@ -213,3 +213,10 @@ def test_the_quick_reader_agrees_with_the_full_one():
             assert row == columns.row_of(line, 32), line
             agreed += 1
     assert agreed > 300
+
+
+@pytest.mark.parametrize("row", ["#REF!,1", "#N/A,1", "#2,1"])
+def test_a_row_without_bytes_behind_a_hash_is_counted_and_a_comment_is_not(read, row):
+    log = read("round,crc", "0,1", "# the door was shut", "1,1", row, "3,1")
+    assert "packets skipped behind a #: 1, the first at line 5." in notes_of(log)
+    assert missed_in(log) == [2]
