@@ -220,9 +220,10 @@ class BoardSnrRun(SnrRun):
     ) -> Counts:
         experiment = replace(self._with_board, board_protocols=(protocol,))
         players, rng = experiment.players(), rng_of(experiment, chunk)
+        exchange = self._with_board.design.exchange  # the copy's own design would read a link log again
         with self._timed():
             counts = [
-                count_stratum(experiment.design.exchange, players, stratum, frames, rng)
+                count_stratum(exchange, players, stratum, frames, rng)
                 for stratum, frames in zip(strata, sizes, strict=True)
             ]
         self._sent += chunk.frames

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Unpack
 
+from reference.channel.channel import Channel
 from reference.channel.receiver import IDEAL_RECEIVER
 from reference.progress import Progress, no_progress
 from reference.sampling.crossings import crossings_of
@@ -65,7 +66,7 @@ def sweep(
     experiments = [Experiment(each, models) for each in scenarios.values()]
     for experiment in experiments:
         experiment.identity()  # refuses what is float only, and a link log that is too narrow
-    shared = _shared_settings(key, first, models)
+    shared = _shared_settings(key, experiments[0])
     with folder.writing(shared, scenarios) if folder else nullcontext():
         notes = _unused(key, scenarios, given, models)
         shared_notes = list(dict.fromkeys(text for each in experiments for text in each.design.notes()))
@@ -76,7 +77,9 @@ def sweep(
             name = f"{key} = {value_text(value)}"
             report = partial(_report, progress, name, place, len(scenarios))
             out = folder.run_folder(value) if folder else None
-            runs = _ValueRuns(name, value, replace(each, out=out), models, report, notes)
+            runs = _ValueRuns(
+                name, value, replace(each, out=out), models, experiments[place].channel, report, notes
+            )
             found = runs.blers() if at_one_snr else [row for one in each.protocol for row in runs.snrs(one)]
             if folder:
                 folder.add(found)
@@ -97,11 +100,12 @@ class _ValueRuns:
     value: Value
     scenario: Scenario
     models: tuple[str, ...]
+    channel: Channel  # made once, since that may read a link log
     progress: Progress
     notes: list[str]  # the sweep's, which this adds to
 
     def blers(self) -> list[Row]:
-        experiment = Experiment(self.scenario, self.models)
+        experiment = Experiment(self.scenario, self.models, given_channel=self.channel)
         result = SnrRun(experiment, self.progress, draw=False).run()
         shared = experiment.design.notes()  # the sweep gives these once
         self.notes += [f"{self.name}: {text}" for text in result.notes if text not in shared]
@@ -155,8 +159,9 @@ def _models(key: str, scenario: Scenario, folder: SweepFolder | None) -> tuple[s
     return ("float", "fixed") if both and not (has_radio or scenario.link_log) else (scenario.model,)
 
 
-def _shared_settings(key: str, scenario: Scenario, models: tuple[str, ...]) -> dict[str, Any]:
+def _shared_settings(key: str, experiment: Experiment) -> dict[str, Any]:
     """All that the rows depend on, but for the varied setting and the effort."""
+    scenario, models = experiment.scenario, experiment.models
     keys = EXCHANGE_KEYS | {"seed"}
     if len(ebn0_points(scenario)) > 1:
         keys = keys - {*SNR_KEYS} | {"target_bler"}
@@ -165,7 +170,7 @@ def _shared_settings(key: str, scenario: Scenario, models: tuple[str, ...]) -> d
     if key == "radio":
         keys -= set(PRESET_KEYS).difference(explicit_settings(scenario))
     shared = {name: getattr(scenario, name) for name in sorted(keys - {*replaced_by(key)})}
-    if replayed := Experiment(scenario, models).channel.identity():
+    if replayed := experiment.channel.identity():
         shared |= replayed | dict.fromkeys(SNR_KEYS)
     return shared | {"model": ",".join(models)}
 
