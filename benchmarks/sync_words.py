@@ -1,4 +1,4 @@
-"""The exported C behind a bit-by-bit correlator, against the model: the table of docs/reference/radios.md.
+"""The exported C behind a bit-by-bit correlator, against the model: "Its C" in docs/measurements/nodes.md.
 
     python -m benchmarks.sync_words [EXCHANGES]
 

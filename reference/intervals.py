@@ -24,7 +24,7 @@ class Estimate(NamedTuple):
         return (self.ci_high - self.ci_low) / 2 / self.bler if self.bler else math.inf
 
 
-def clopper_pearson(errors: int, frames: int) -> Estimate:
+def clopper_pearson(errors: float, frames: float) -> Estimate:
     low = float(betaincinv(errors, frames - errors + 1, 0.025)) if errors else 0.0
     high = float(betaincinv(errors + 1, frames - errors, 0.975)) if errors < frames else 1.0
     return Estimate(errors / frames if frames else 0.0, low, high)

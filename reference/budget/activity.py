@@ -8,10 +8,6 @@ SOURCES = ("s1", "s2")
 DIRECTIONS = (("s1", "s2"), ("s2", "s1"))
 
 
-def relay_names(relays: int) -> list[str]:
-    return [f"r{number}" for number in range(1, relays + 1)]
-
-
 class PacketFormat(NamedTuple):
     """What a packet needs in order to arrive, and how long it is on the air."""
 

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from itertools import pairwise
 
-from reference.budget.activity import DIRECTIONS, SOURCES, Activity, PacketFormat, SlotTimes, relay_names
+from reference.budget.activity import DIRECTIONS, SOURCES, Activity, PacketFormat, SlotTimes
 from reference.budget.fates import Chance, Fates
+from reference.channel.logged import RELAYS
 
 _FURTHER_SLOTS = 4  # besides the relays': the two sources', the beacon's and an idle one
 _ROUNDS_BEFORE_BEACON = 4  # without S1's word; then a node listens for beacons
@@ -29,7 +30,7 @@ class Schedule:
     def activities(self, loss_at_s2: float) -> dict[str, Activity]:
         """`loss_at_s2` comes from the sampler, since no closed form has what a vote saves."""
         nodes = {own: self._source(own, other, loss_at_s2) for own, other in DIRECTIONS}
-        return nodes | {relay: self._relay(relay) for relay in relay_names(self.relays)}
+        return nodes | {relay: self._relay(relay) for relay in RELAYS[: self.relays]}
 
     def _source(self, own: str, other: str, loss_at_s2: float) -> Activity:
         """It listens to the other source, then to each relay in turn, until a word passes alone."""
@@ -39,7 +40,7 @@ class Schedule:
         words_to_vote = waiting - quiet
         self._listen(activity, "data", 1, 1 - mean(quiet))
         activity.decodes = 2 - mean(quiet)
-        for relay in relay_names(self.relays):
+        for relay in RELAYS[: self.relays]:
             heard, passes = self._from_relay(relay, own, other)
             self._listen(activity, "data", mean(waiting), mean(waiting * heard))
             activity.decodes += mean(waiting * (2 * heard - passes))  # a failed word has two readings

@@ -4,11 +4,12 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
-from reference.budget.activity import PacketFormat, relay_names
+from reference.budget.activity import PacketFormat
 from reference.budget.fates import Fates, PayloadLoss
 from reference.budget.rivals import Rival
 from reference.budget.rows import Costs, SchemeBudget, Traffic
 from reference.budget.schedule import Schedule, round_s
+from reference.channel.logged import RELAYS
 from reference.errors import InputError
 from reference.node.protocols import PROTOCOLS
 
@@ -49,7 +50,7 @@ class Schemes:
     def rival_rows(self, fates: Fates) -> Iterator[SchemeBudget]:
         for scheme, rival in self.rivals().items():
             for fade in fates.fades if rival.ack else [None]:
-                routes = relay_names(self.relays) if rival.relay else [None]
+                routes = RELAYS[: self.relays] if rival.relay else [None]
                 traffics = (
                     replace(rival, relay=relay).traffic(fates, self.costs.times, fade) for relay in routes
                 )
@@ -77,7 +78,7 @@ class Schemes:
 
     def weak_relays(self, fates: Fates) -> list[str]:
         """Those that miss S1 so often that they fall out of step even while they hear S2."""
-        missed = {relay: fates.of("s1", relay, self.coded).missed for relay in relay_names(self.relays)}
+        missed = {relay: fates.of("s1", relay, self.coded).missed for relay in RELAYS[: self.relays]}
         return [relay for relay in missed if fates.mean(missed[relay]) > _MOST_MISSED_IN_STEP]
 
     def _tries_text(self, rival: Rival) -> str:

@@ -7,9 +7,7 @@ import math
 import re
 from typing import NamedTuple
 
-from scipy.special import betaincinv
-
-from reference.intervals import Estimate
+from reference.intervals import Estimate, clopper_pearson
 
 # What a description counts. Run folders store these words.
 PACKETS, ROUNDS = "packets", "rounds"
@@ -49,9 +47,7 @@ def trials_in(lengths: list[LogLength], relays: int) -> float:
 def widened(replay: Estimate, trials: float) -> Estimate:
     """Clopper and Pearson's limits for that share of so many trials, joined with the replay's own."""
     share = replay.bler
-    lost, kept = share * trials, (1 - share) * trials
-    low = float(betaincinv(lost, kept + 1, 0.025)) if lost else 0.0
-    high = float(betaincinv(lost + 1, kept, 0.975)) if kept else 1.0
+    _, low, high = clopper_pearson(share * trials, trials)
     below = math.hypot(share - low, share - replay.ci_low)
     above = math.hypot(high - share, replay.ci_high - share)
     return Estimate(share, max(share - below, 0.0), min(share + above, 1.0))

@@ -1,6 +1,5 @@
 """`budget`."""
 
-import math
 from typing import Any, Unpack
 
 from reference.budget.fates import Fates, LoggedFates, PayloadLoss, modelled_fates
@@ -28,7 +27,7 @@ from twrelay.settings.scenario import (
     ebn0_points,
     explicit_settings,
     payload_bits_of,
-    rate_of,
+    rate_db,
 )
 from twrelay.settings.unused import note_unused
 
@@ -119,7 +118,7 @@ def _fates_of(scenario: Scenario, channel: Channel) -> Fates:
         return LoggedFates(channel)
     if explicit_settings(scenario).keys().isdisjoint(SNR_KEYS) or len(ebn0_points(scenario)) > 1:
         raise InputError("budget needs one SNR, such as --esn0 12, or a --link-log")
-    return modelled_fates(channel, ebn0_points(scenario)[0] + 10 * math.log10(rate_of(scenario)))
+    return modelled_fates(channel, ebn0_points(scenario)[0] + rate_db(scenario))
 
 
 def _losses(

@@ -1,6 +1,5 @@
 """From tallies to the rows of a result."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -15,7 +14,7 @@ from reference.sampling.tally import Tally
 from reference.sampling.two_phase import MISMATCHES, board_estimate
 from twrelay.experiments.experiment import Experiment, run_chunk
 from twrelay.experiments.results import Saturation
-from twrelay.settings.scenario import Scenario, payload_bits_of, rate_of
+from twrelay.settings.scenario import Scenario, payload_bits_of, rate_db
 
 
 def points_of(
@@ -60,7 +59,7 @@ def _point(tallies: Sequence[Tally], tally: Tally, scenario: Scenario, protocol:
     if undetected is not None and scenario.erasures and (model == "float" or scenario.adc_bits > 1):
         # A search of soft samples accepts too many wrong words to leave them out.
         undetected = min(undetected + tally.omitted[protocol], most_undetected)
-    esn0_db = round(tally.ebn0_db + 10 * math.log10(rate_of(scenario)), 12)  # gives back a given Es/N0
+    esn0_db = round(tally.ebn0_db + rate_db(scenario), 12)  # gives back a given Es/N0
     return Point(
         tally.ebn0_db,
         esn0_db,

@@ -1,6 +1,5 @@
 """`record` as a function."""
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import partial
@@ -33,7 +32,7 @@ from twrelay.settings.scenario import (
     flag_of,
     keys_in,
     most_erasures,
-    rate_of,
+    rate_db,
 )
 from twrelay.settings.unused import chosen_keys, note_unused
 
@@ -184,7 +183,7 @@ def _emulated_medium(
         ebn0_db, *others = ebn0_points(scenario)
         if others:
             raise InputError("a recording has one SNR; give --esn0 a single value")
-        esn0_db = ebn0_db + 10 * math.log10(rate_of(scenario))
+        esn0_db = ebn0_db + rate_db(scenario)
     notes.append(
         f"The boards are emulated, and their medium has an Es/N0 of {esn0_db:z.4g} dB at any --power."
     )

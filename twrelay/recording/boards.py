@@ -10,8 +10,8 @@ from hwlink.recording.radio_client import RadioClient, RadioSettings
 from hwlink.wire.link import SerialLink
 from hwlink.wire.serial_port import unopened_port
 from hwlink.wire.session import Session
+from reference.channel.logged import NODES
 from reference.errors import InputError
-from reference.node.protocols import MAX_RELAYS
 from reference.progress import Progress
 from twrelay.board import protocol_emu
 from twrelay.board.connection import opened
@@ -22,8 +22,6 @@ from twrelay.settings.scenario import Scenario, default_of
 if TYPE_CHECKING:
     from hwlink.emulator.machine import Machine
 
-_NODES = ("s1", "s2", *(f"r{number}" for number in range(1, MAX_RELAYS + 1)))
-
 
 class RadioBoard(NamedTuple):
     name: str
@@ -33,15 +31,15 @@ class RadioBoard(NamedTuple):
 
 def ports_by_node(port: str | None) -> dict[str, str]:
     urls = [url.strip() for url in (port or "").split(",")]
-    if not 2 <= len(urls) <= len(_NODES) or {"", "auto"} & {url.lower() for url in urls}:
+    if not 2 <= len(urls) <= len(NODES) or {"", "auto"} & {url.lower() for url in urls}:
         raise InputError(
-            f"record needs --port with 2 to {len(_NODES)} boards in a comma list: S1, S2, then the relays. "
+            f"record needs --port with 2 to {len(NODES)} boards in a comma list: S1, S2, then the relays. "
             "Name devices from `twrelay ports`, or try emu://microbit,emu://microbit,emu://microbit"
         )
     devices = [os.path.realpath(url) for url in urls if not url.lower().startswith("emu://")]
     if len(set(devices)) < len(devices):
         raise InputError(f"--port {port} names a board twice; each node needs one of its own")
-    return dict(zip(_NODES, urls, strict=False))
+    return dict(zip(NODES, urls, strict=False))
 
 
 @contextmanager

@@ -271,13 +271,18 @@ def rate_of(scenario: Scenario) -> float:
     return payload_bits_of(scenario) / code_of(scenario).n
 
 
+def rate_db(scenario: Scenario) -> float:
+    """Es/N0 less Eb/N0."""
+    return 10 * math.log10(rate_of(scenario))
+
+
 def ebn0_points(scenario: Scenario) -> tuple[float, ...]:
     """The SNRs as Eb/N0 in dB, whether `ebn0` or `esn0` gave it. A link log's one point is stored as 0."""
     if scenario.link_log:
         return (0.0,)
     if scenario.esn0 is None:
         return scenario.ebn0
-    return tuple(esn0_db - 10 * math.log10(rate_of(scenario)) for esn0_db in scenario.esn0)
+    return tuple(esn0_db - rate_db(scenario) for esn0_db in scenario.esn0)
 
 
 def snr_labels(scenario: Scenario) -> tuple[str, dict[float, str]]:

@@ -1,9 +1,8 @@
 """In words: what `tune` confirmed; or why it confirmed nothing, and what to change."""
 
-import math
 from collections.abc import Sequence
 
-from twrelay.settings.scenario import Scenario, rate_of
+from twrelay.settings.scenario import Scenario, rate_db
 from twrelay.tuning.operating_points import OperatingPoint, Unmeasurable
 from twrelay.tuning.outcome import LocalLoss
 from twrelay.tuning.search import Candidate, is_within
@@ -95,5 +94,5 @@ def _snr_flag(scenario: Scenario) -> str:
 
 def _snr(scenario: Scenario, ebn0_db: float) -> str:
     """In the unit that the user chose."""
-    offset = 0.0 if scenario.esn0 is None else 10 * math.log10(rate_of(scenario))
+    offset = 0.0 if scenario.esn0 is None else rate_db(scenario)
     return f"{round(ebn0_db + offset, 3):zg}"

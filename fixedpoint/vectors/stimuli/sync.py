@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from fixedpoint import sync
+from fixedpoint.formats import MOST_SYNC_BYTES, MOST_SYNC_REPEATS
 from fixedpoint.vectors.stimuli import Inputs, Stimuli
 from fixedpoint.vectors.stimuli.builder import CaseBuilder
 from reference.arrays import Packed, pack, packed_size
 
-_SIZES = (1, 2, 3, 4)  # in bytes
-_MOST_REPEATS = 10
-_REPEATS = (1, 2, 3, _MOST_REPEATS)
+_SIZES = range(1, MOST_SYNC_BYTES + 1)  # in bytes
+_REPEATS = (1, 2, 3, MOST_SYNC_REPEATS)
 
 
 class _Settings(NamedTuple):
@@ -49,9 +49,9 @@ def sync_find(builder: CaseBuilder) -> Stimuli:
     yield from _half_copies(builder)
     yield from _close_scores(builder)
     for level, size in product((0, 0xFF), (1, 4)):
-        yield "stuck", _heard(_drawn(builder, size, _MOST_REPEATS), np.full_like(_noise(builder), level))
+        yield "stuck", _heard(_drawn(builder, size, MOST_SYNC_REPEATS), np.full_like(_noise(builder), level))
     for _ in range(builder.random_cases):
-        settings = _drawn(builder, builder.integer(1, 4), builder.integer(2, _MOST_REPEATS))
+        settings = _drawn(builder, builder.integer(1, MOST_SYNC_BYTES), builder.integer(2, MOST_SYNC_REPEATS))
         body = _handed_over(builder, settings, settings.sync_bytes * builder.integer(0, settings.repeats - 1))
         errors = pack(builder.integers(0, 4, 8 * len(body)) == 0)  # at one in five, a copy scores nothing
         yield "random", _heard(settings, body ^ errors)
@@ -61,7 +61,7 @@ def _half_copies(builder: CaseBuilder) -> Stimuli:
     """Only a sync word of four bytes whose halves are equal can be locked on in mid-copy."""
     halves = _equal_halves(builder)
     for size, late in product(_SIZES, (2, 6)):
-        settings = _Settings(halves, size, _MOST_REPEATS)
+        settings = _Settings(halves, size, MOST_SYNC_REPEATS)
         yield "equal-halves", _heard(settings, _handed_over(builder, settings, late))
     for bit in range(16):
         settings = _Settings(halves ^ 1 << bit + 16 * (bit % 2), 4, 3)
@@ -70,13 +70,13 @@ def _half_copies(builder: CaseBuilder) -> Stimuli:
 
 def _close_scores(builder: CaseBuilder) -> Stimuli:
     """A false marker stands in place of a copy's first byte. Errors after it just let it win, or just not."""
-    for size, repeats, copies_before in product(_SIZES, (6, 7, _MOST_REPEATS), (0, 1)):
+    for size, repeats, copies_before in product(_SIZES, (6, 7, MOST_SYNC_REPEATS), (0, 1)):
         settings = _drawn(builder, size, repeats)
         start = copies_before * size
         bytes_after = settings.latest - start
         # Each further byte scores 8, and each wrong bit takes off 5. The false marker has eight of them.
         most_errors, margin = divmod(8 * bytes_after - 5 * 8, 5)
-        if most_errors < 0 or (margin and repeats != _MOST_REPEATS):
+        if most_errors < 0 or (margin and repeats != MOST_SYNC_REPEATS):
             continue
         for count in (most_errors, most_errors + 1):
             body = _handed_over(builder, settings, 0)

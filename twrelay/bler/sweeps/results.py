@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-BLER_KEYS: tuple[str, ...] = (
+BLER_KEYS = (
     "bler",
     "ci_low",
     "ci_high",
@@ -27,8 +27,9 @@ BLER_KEYS: tuple[str, ...] = (
     "ber",
     "ebn0_db",
     "esn0_db",
+    "log_ci_low",
+    "log_ci_high",
 )
-BLER_KEYS += ("log_ci_low", "log_ci_high")
 _SNR_KEYS = ("required_ebn0_db", "ci_low", "ci_high", "resolved", "target_bler", "required_esn0_db")
 _LOSS_KEYS = ("loss_db", "loss_ci_low", "loss_ci_high", "note")
 
